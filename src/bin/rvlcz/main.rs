@@ -1,0 +1,3 @@
+//! The `rvlcz` command.
+
+fn main() {}

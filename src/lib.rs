@@ -1,0 +1,1 @@
+//! A compressor whose files survive damage.
