@@ -47,6 +47,20 @@ impl Codeword {
             self.length(),
         )
     }
+
+    /// The bits in the order they are written.
+    pub fn iter(self) -> impl DoubleEndedIterator<Item = bool> {
+        (0..self.length).rev().map(move |i| self.bits >> i & 1 == 1)
+    }
+
+    pub(crate) fn starts_with(self, prefix: Self) -> bool {
+        prefix.length <= self.length && self.bits >> (self.length - prefix.length) == prefix.bits
+    }
+
+    /// Sorts codewords as a dictionary would: 0, 00, 01, 1.
+    pub(crate) fn dictionary_key(self) -> (u64, u8) {
+        (self.bits << (64 - self.length), self.length)
+    }
 }
 
 impl fmt::Display for Codeword {

@@ -1,5 +1,21 @@
 //! Designs variable-length codes and generates tables and source text for them.
 
+mod code;
 mod codeword;
+mod constraints;
+mod error;
+mod fast;
+mod huffman;
+mod palindrome;
+mod pointer_table;
+mod random;
+mod ranking;
 
+pub use code::Code;
 pub use codeword::Codeword;
+pub use constraints::Constraints;
+pub use error::Error;
+pub use fast::{Effort, fast};
+pub use huffman::huffman;
+pub use pointer_table::{Decoded, PointerTable, PointerTable2d};
+pub use ranking::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};

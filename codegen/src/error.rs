@@ -1,0 +1,61 @@
+//! Why a code cannot be made.
+
+use crate::Codeword;
+
+/// Why a code cannot be made.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// There is nothing to give a codeword to.
+    #[error("there are no symbols")]
+    NoSymbols,
+
+    /// The alphabet is larger than the method handles.
+    #[error("{symbols} symbols are too many for this method, which takes up to {limit}")]
+    TooManySymbols {
+        /// The size of the alphabet.
+        symbols: usize,
+        /// The most that the method takes.
+        limit: usize,
+    },
+
+    /// The weights add up to more than [`MAX_TOTAL_WEIGHT`](crate::MAX_TOTAL_WEIGHT).
+    #[error("the weights add up to more than 2^56; scale them down")]
+    WeightsTooLarge,
+
+    /// The constraints exclude every length.
+    #[error("no codeword length from 1 to 64 is allowed")]
+    NoLengths,
+
+    /// The allowed lengths hold fewer codewords than there are symbols.
+    #[error(
+        "{symbols} symbols do not fit: the allowed lengths, up to {max_length} bits, \
+         hold at most {room} codewords"
+    )]
+    NoRoom {
+        /// The size of the alphabet.
+        symbols: usize,
+        /// The most codewords that a code within the constraints can have.
+        room: usize,
+        /// The longest allowed length.
+        max_length: u32,
+    },
+
+    /// One codeword starts with another, so the two cannot be told apart.
+    #[error("codeword {prefix} is a prefix of codeword {codeword}")]
+    NotPrefixFree {
+        /// The shorter codeword.
+        prefix: Codeword,
+        /// The codeword that starts with it.
+        codeword: Codeword,
+    },
+
+    /// One codeword ends with another, so the code cannot be read backward.
+    #[error("codeword {suffix} is a suffix of codeword {codeword}, so the code is not reversible")]
+    NotSuffixFree {
+        /// The shorter codeword.
+        suffix: Codeword,
+        /// The codeword that ends with it.
+        codeword: Codeword,
+    },
+}

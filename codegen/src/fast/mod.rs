@@ -1,0 +1,109 @@
+//! The heuristic that fits a reversible code to a block of data in a fraction of a millisecond.
+//!
+//! A [`Plan`] says how many symbols to place at each length. Carrying it out takes, length by
+//! length, the candidates that block the fewest longer words. The first plans come from the ideal
+//! lengths; a seeded hill climb then varies the best one until the work allowed is spent.
+
+mod candidates;
+mod climb;
+mod palindromes;
+mod plan;
+mod words;
+
+use crate::ranking::Ranking;
+use crate::{Code, Codeword, Constraints, Error};
+use climb::Climb;
+use palindromes::Palindromes;
+use plan::Plan;
+use words::Words;
+
+/// How long [`fast`] looks for a better code. It counts steps, not time, so results repeat.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Effort(u32);
+
+impl Effort {
+    /// Level 0, for use on every block of a stream.
+    pub const LOWEST: Self = Self(0);
+    /// Level 7, for a code that is designed once.
+    pub const DEFAULT: Self = Self(7);
+    /// Level 16.
+    pub const HIGHEST: Self = Self(16);
+
+    /// Each level doubles the work on a small alphabet, and every second one on a large alphabet.
+    /// Levels above [`Effort::HIGHEST`] count as that.
+    pub const fn level(level: u32) -> Self {
+        if level < Self::HIGHEST.0 {
+            Self(level)
+        } else {
+            Self::HIGHEST
+        }
+    }
+
+    /// The number of words that may be visited.
+    fn steps(self, symbols: usize) -> u64 {
+        (16_000 << self.0) + ((32 * symbols as u64) << (self.0 / 2))
+    }
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+/// A good reversible code, quickly. The same arguments give the same code on every platform.
+///
+/// Symbols of weight zero get codewords too.
+///
+/// ```
+/// use rvlcz_codegen::{Constraints, Effort, fast};
+///
+/// let weights = [68, 13, 11, 8];
+/// let code = fast(&weights, &Constraints::asymmetric().max_length(12), Effort::DEFAULT)?;
+/// assert!(code.is_fix_free());
+/// assert_eq!(code.total_bits(&weights), 159);
+/// # Ok::<(), rvlcz_codegen::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// If the alphabet is empty or too large, or no code satisfies the constraints.
+pub fn fast(weights: &[u64], constraints: &Constraints, effort: Effort) -> Result<Code, Error> {
+    let ranking = Ranking::new(weights)?;
+    Ok(ranking.code(&codewords(&ranking, *constraints, effort)?))
+}
+
+/// The codewords of [`fast`], in order of rank.
+pub(crate) fn codewords(
+    ranking: &Ranking,
+    constraints: Constraints,
+    effort: Effort,
+) -> Result<Vec<Codeword>, Error> {
+    let symbols = ranking.len();
+    let steps = effort.steps(symbols);
+    if constraints.is_symmetric() {
+        let roomiest = palindromes::roomiest_code(symbols, constraints)?;
+        let mut climb = Climb::new(ranking, constraints, Palindromes::new(symbols), roomiest);
+        for plan in Plan::symmetric_starts(symbols, constraints) {
+            climb.attempt(plan);
+        }
+        Ok(climb.finish(steps))
+    } else {
+        constraints.check_room(symbols)?;
+        let fixed = fixed_length_code(symbols, constraints);
+        let mut climb = Climb::new(ranking, constraints, Words::new(symbols), fixed);
+        climb.descend(Plan::asymmetric_starts(ranking, constraints));
+        Ok(climb.finish(steps))
+    }
+}
+
+/// Words of one length are always fix-free.
+fn fixed_length_code(symbols: usize, constraints: Constraints) -> Vec<Codeword> {
+    let length = constraints
+        .allowed_lengths()
+        .find(|&length| symbols as u128 <= 1 << length)
+        .unwrap_or(Codeword::MAX_LENGTH);
+    (0..symbols as u64)
+        .map(|bits| Codeword::new(bits, length))
+        .collect()
+}
