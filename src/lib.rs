@@ -1,1 +1,12 @@
 //! A compressor whose files survive damage.
+
+#![cfg_attr(not(any(feature = "std", test)), no_std)]
+
+#[cfg(all(feature = "std", target_arch = "x86_64"))]
+mod cpu;
+#[allow(dead_code, unused_imports)]
+mod packet;
+#[cfg(test)]
+mod testing;
+
+pub use packet::Protection;

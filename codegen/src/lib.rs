@@ -10,6 +10,7 @@ mod palindrome;
 mod pointer_table;
 mod random;
 mod ranking;
+mod table_file;
 
 pub use code::Code;
 pub use codeword::Codeword;
@@ -19,3 +20,4 @@ pub use fast::{Effort, fast};
 pub use huffman::huffman;
 pub use pointer_table::{Decoded, PointerTable, PointerTable2d};
 pub use ranking::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};
+pub use table_file::{Meaning, Table, TableError};

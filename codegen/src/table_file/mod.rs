@@ -1,0 +1,200 @@
+//! A table as it is stored: a reversible code, and what each of its symbols stands for.
+//!
+//! The same bytes serve as a table file and as the content of a stream's table packets.
+
+mod bits;
+mod codewords;
+mod field_code;
+mod meanings;
+
+use crate::Codeword;
+use bits::{BitReader, BitWriter};
+use meanings::Meanings;
+
+const MAGIC: &[u8; 3] = b"RVT";
+const VERSION: u8 = 1;
+
+/// What a symbol stands for.
+///
+/// A table's symbols are numbered in the order of this type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Meaning<'a> {
+    /// These bytes: 1 to [`Table::MAX_PHRASE_LEN`] of them.
+    Phrase(&'a [u8]),
+    /// Earlier bytes of the same packet, once more.
+    Repeat {
+        /// How far back the bytes start. At least `length`.
+        distance: u16,
+        /// 1 to [`Table::MAX_PHRASE_LEN`].
+        length: u8,
+    },
+}
+
+/// Why a table cannot be made or read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TableError {
+    /// The bytes are something else.
+    #[error("not an rvlcz table")]
+    NotATable,
+    /// A later release wrote the table.
+    #[error("table format version {found} is newer than this program, which reads version 1")]
+    NewerVersion {
+        /// The table's version.
+        found: u8,
+    },
+    /// The table's checksum fails.
+    #[error("the table is damaged or cut short")]
+    Damaged,
+    /// The content breaks a rule of the format.
+    #[error("invalid table: {0}")]
+    Invalid(&'static str),
+    /// Something is larger than the format allows.
+    #[error("a table allows {what} of at most {limit}, and this one needs {found}")]
+    PastLimit {
+        /// What is too large.
+        what: &'static str,
+        /// The most that is allowed.
+        limit: usize,
+        /// What was asked for.
+        found: usize,
+    },
+}
+
+fn within(what: &'static str, found: usize, limit: usize) -> Result<usize, TableError> {
+    if found > limit {
+        return Err(TableError::PastLimit { what, limit, found });
+    }
+    Ok(found)
+}
+
+/// A reversible code with the meaning of each symbol, in the form that rvlcz stores.
+///
+/// ```
+/// use rvlcz_codegen::{Codeword, Meaning, Table};
+///
+/// let table = Table::for_bytes([(b'a', Codeword::new(0b0, 1)), (b'b', Codeword::new(0b11, 2))])?;
+/// let read_back = Table::from_bytes(table.to_bytes())?;
+/// assert_eq!(read_back.meaning(1), Meaning::Phrase(b"b"));
+/// assert_eq!(read_back.id(), table.id());
+/// # Ok::<(), rvlcz_codegen::TableError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    meanings: Meanings,
+    codewords: Vec<Codeword>,
+    stride: u8,
+    stored: Vec<u8>,
+}
+
+impl Table {
+    /// The most symbols in a table.
+    pub const MAX_SYMBOLS: usize = 1 << 16;
+    /// The most bits in a codeword.
+    pub const MAX_CODEWORD_LENGTH: u32 = 24;
+    /// The most bytes that one symbol stands for.
+    pub const MAX_PHRASE_LEN: usize = 64;
+    /// The most bytes in all phrases together.
+    pub const MAX_TEXT_LEN: usize = 1 << 20;
+    /// The most bytes in the stored form.
+    pub const MAX_STORED_LEN: usize = 2 << 20;
+
+    /// A table of the given symbols, whose codewords must be fix-free.
+    ///
+    /// A `stride` other than zero means that the symbols stand for differences between each byte
+    /// and the one `stride` bytes before it.
+    ///
+    /// Symbols are sorted by meaning, and **codewords of equal length are dealt out anew**, in
+    /// ascending order, because that is far cheaper to store. Take the codewords from
+    /// [`Table::codewords`] afterwards.
+    pub fn new<'a>(
+        symbols: impl IntoIterator<Item = (Meaning<'a>, Codeword)>,
+        stride: u8,
+    ) -> Result<Self, TableError> {
+        let mut symbols: Vec<_> = symbols.into_iter().collect();
+        symbols.sort_unstable_by_key(|&(meaning, _)| meaning);
+        within("a symbol count", symbols.len(), Self::MAX_SYMBOLS)?;
+        let (meanings, codewords): (Vec<_>, Vec<_>) = symbols.into_iter().unzip();
+
+        let mut writer = BitWriter::new([&MAGIC[..], &[VERSION, stride]].concat());
+        meanings::write(&mut writer, &meanings)?;
+        codewords::write(&mut writer, &codewords)?;
+        let mut stored = writer.into_bytes();
+        stored.extend(crc32c::crc32c(&stored).to_le_bytes());
+        Self::from_bytes(&stored)
+    }
+
+    /// A table with one symbol for each of the given bytes. See [`Table::new`].
+    pub fn for_bytes(
+        symbols: impl IntoIterator<Item = (u8, Codeword)>,
+    ) -> Result<Self, TableError> {
+        let symbols: Vec<_> = symbols.into_iter().collect();
+        let phrase = |byte| Meaning::Phrase(std::slice::from_ref(byte));
+        Self::new(symbols.iter().map(|(b, word)| (phrase(b), *word)), 0)
+    }
+
+    /// Reads the stored form.
+    pub fn from_bytes(stored: &[u8]) -> Result<Self, TableError> {
+        let Some([version, stride, rest @ ..]) = stored.strip_prefix(MAGIC) else {
+            return Err(TableError::NotATable);
+        };
+        let (body, checksum) = rest.split_last_chunk().ok_or(TableError::Damaged)?;
+        if crc32c::crc32c(&stored[..stored.len() - 4]) != u32::from_le_bytes(*checksum) {
+            return Err(TableError::Damaged);
+        }
+        if *version != VERSION {
+            return Err(TableError::NewerVersion { found: *version });
+        }
+        within("a stored size", stored.len(), Self::MAX_STORED_LEN)?;
+
+        let mut reader = BitReader::new(body);
+        let meanings = meanings::read(&mut reader)?;
+        let codewords = codewords::read(&mut reader, meanings.len())?;
+        if reader.bytes_read() != body.len() {
+            return Err(TableError::Invalid("its content does not fill it exactly"));
+        }
+        Ok(Self {
+            meanings,
+            codewords,
+            stride: *stride,
+            stored: stored.to_vec(),
+        })
+    }
+
+    /// The stored form.
+    pub fn to_bytes(&self) -> &[u8] {
+        &self.stored
+    }
+
+    /// The checksum of the stored form, by which packets name the table.
+    pub fn id(&self) -> u32 {
+        let checksum = self.stored.last_chunk();
+        u32::from_le_bytes(*checksum.expect("reading checked the length"))
+    }
+
+    /// The codeword of each symbol.
+    pub fn codewords(&self) -> &[Codeword] {
+        &self.codewords
+    }
+
+    /// What `symbol` stands for.
+    ///
+    /// # Panics
+    ///
+    /// If the table has no such symbol.
+    #[inline]
+    pub fn meaning(&self, symbol: usize) -> Meaning<'_> {
+        self.meanings.get(symbol)
+    }
+
+    /// What each symbol stands for, in order.
+    pub fn meanings(&self) -> impl ExactSizeIterator<Item = Meaning<'_>> + Clone {
+        (0..self.codewords.len()).map(|symbol| self.meaning(symbol))
+    }
+
+    /// The distance over which bytes are differenced before they are coded; zero for none.
+    pub fn stride(&self) -> u8 {
+        self.stride
+    }
+}

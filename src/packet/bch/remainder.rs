@@ -1,0 +1,77 @@
+//! Generator polynomials, and division by them one bit at a time.
+
+use super::{MAX_CORRECTABLE, byte_len, field};
+
+pub(super) const MAX_WORDS: usize = byte_len(MAX_CORRECTABLE).div_ceil(8);
+
+/// A polynomial of lower degree than the generator, its highest coefficient in the top bit of
+/// the first word.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Remainder(pub(super) [u64; MAX_WORDS]);
+
+impl Remainder {
+    pub fn is_zero(&self) -> bool {
+        self.0 == [0; MAX_WORDS]
+    }
+
+    #[inline]
+    pub(super) fn byte(&self, index: usize) -> u8 {
+        (self.0[index / 8] >> (56 - 8 * (index % 8))) as u8
+    }
+
+    #[inline]
+    pub(super) fn xor_byte(&mut self, index: usize, byte: u8) {
+        self.0[index / 8] ^= u64::from(byte) << (56 - 8 * (index % 8));
+    }
+}
+
+pub(super) struct Generator {
+    /// Every term but the highest.
+    pub low_terms: Remainder,
+    /// Words of a remainder that are in use.
+    pub words: usize,
+}
+
+impl Generator {
+    pub fn new(correctable: usize) -> Self {
+        let degree = 8 * byte_len(correctable);
+        let padding = degree - field::BITS * correctable;
+        let factors = field::MINIMAL_POLYNOMIALS[..correctable].iter().copied();
+        // Here x^i is bit i, counted from the first word.
+        let mut product = [0_u64; MAX_WORDS + 1];
+        product[0] = 1;
+        for factor in factors.chain([1 << padding | 1]) {
+            let mut carry = 0;
+            for word in &mut product {
+                let terms = (0..=field::BITS).filter(|shift| factor >> shift & 1 == 1);
+                let wide = terms.fold(carry, |sum, shift| sum ^ u128::from(*word) << shift);
+                (*word, carry) = (wide as u64, wide >> 64);
+            }
+        }
+        let mut low_terms = Remainder::default();
+        for index in 0..degree / 8 {
+            let from_end = degree / 8 - 1 - index;
+            low_terms.xor_byte(index, (product[from_end / 8] >> (8 * (from_end % 8))) as u8);
+        }
+        let words = degree.div_ceil(64);
+        Self { low_terms, words }
+    }
+
+    /// `message` times x^degree, modulo the generator.
+    pub fn divide(&self, message: &[u8]) -> Remainder {
+        let mut remainder = Remainder::default();
+        for &byte in message {
+            remainder.xor_byte(0, byte);
+            for _ in 0..8 {
+                let overflow = (remainder.0[0] >> 63).wrapping_neg();
+                let mut carry = 0;
+                for i in (0..self.words).rev() {
+                    let word = remainder.0[i];
+                    remainder.0[i] = (word << 1 | carry) ^ (self.low_terms.0[i] & overflow);
+                    carry = word >> 63;
+                }
+            }
+        }
+        remainder
+    }
+}

@@ -1,0 +1,151 @@
+//! The twelve bytes at the start of every packet.
+
+use core::ops::{BitOr, Range};
+
+use super::{GROUP_PREFIX_LEN, Kind, Shape, TABLE_ID_LEN, read_le};
+
+pub(crate) const HEADER_LEN: usize = 12;
+pub(crate) const MAX_OFFSET: u64 = (1 << 44) - 1;
+pub(crate) const MAX_COUNT: usize = u16::MAX as usize;
+
+/// At this length the polynomial has distance 6, so two flipped bits can be put right.
+static HEADER_CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_DNP);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Flags(u8);
+
+impl Flags {
+    pub const NONE: Self = Self(0);
+    /// The original ends where this packet's bytes end.
+    pub const LAST: Self = Self(1);
+    /// The packet belongs to a parity group, and has a group prefix.
+    pub const GROUPED: Self = Self(2);
+    /// The bytes were estimates when they were written, and stay so.
+    pub const ESTIMATED: Self = Self(4);
+    /// The packet's table is neither in the stream nor built in: the reader must be given it.
+    pub const EXTERNAL: Self = Self(8);
+
+    #[inline]
+    pub const fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
+    }
+
+    /// These flags if `condition` holds, and none otherwise.
+    #[inline]
+    pub const fn when(self, condition: bool) -> Self {
+        if condition { self } else { Self::NONE }
+    }
+
+    pub const fn bits(self) -> u8 {
+        self.0
+    }
+
+    pub const fn from_bits(bits: u8) -> Self {
+        Self(bits & 15)
+    }
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub shape: Shape,
+    pub flags: Flags,
+    /// Data: where the packet's first byte belongs in the original. Parity: the same for its
+    /// group. Table: see [`Header::table_piece`].
+    pub offset: u64,
+    /// Data: bytes of the original. Parity: data packets in the group. Table: bytes of the table.
+    pub count: u16,
+}
+
+const TABLE_POSITION_BITS: u32 = 22;
+
+impl Header {
+    /// The header of the packet that holds bytes `piece` of a table of `table_len` bytes.
+    pub fn table_piece(shape: Shape, piece: Range<usize>, table_len: usize) -> Self {
+        Self {
+            shape,
+            flags: Flags::NONE,
+            offset: (table_len as u64) << TABLE_POSITION_BITS | piece.start as u64,
+            count: piece.len() as u16,
+        }
+    }
+
+    /// The inverse of [`Header::table_piece`].
+    pub fn piece_and_table_len(&self) -> (Range<usize>, usize) {
+        let start = (self.offset & ((1 << TABLE_POSITION_BITS) - 1)) as usize;
+        let table_len = (self.offset >> TABLE_POSITION_BITS) as usize;
+        (start..start + usize::from(self.count), table_len)
+    }
+
+    /// Reads the fields and ignores the header check, which the packet's own check makes
+    /// needless for a proven packet.
+    #[inline]
+    pub fn from_bytes(bytes: &[u8; HEADER_LEN]) -> Self {
+        let place = read_le(&bytes[2..8]);
+        Self {
+            shape: Shape::from_word(read_le(&bytes[..2]) as u16),
+            flags: Flags::from_bits((place >> 44) as u8),
+            offset: place & MAX_OFFSET,
+            count: read_le(&bytes[8..10]) as u16,
+        }
+    }
+
+    pub fn to_bytes(self) -> [u8; HEADER_LEN] {
+        debug_assert!(self.offset <= MAX_OFFSET);
+        let place = u64::from(self.flags.bits()) << 44 | self.offset;
+        let mut bytes = [0; HEADER_LEN];
+        bytes[..8].copy_from_slice(&(place << 16 | u64::from(self.shape.word())).to_le_bytes());
+        bytes[8..10].copy_from_slice(&self.count.to_le_bytes());
+        let check = HEADER_CRC.checksum(&bytes[..10]);
+        bytes[10..].copy_from_slice(&check.to_le_bytes());
+        bytes
+    }
+
+    /// Zero when the header check passes; otherwise it depends on the flipped bits alone.
+    #[inline]
+    pub fn syndrome(bytes: &[u8; HEADER_LEN]) -> u16 {
+        HEADER_CRC.checksum(&bytes[..10]) ^ read_le(&bytes[10..]) as u16
+    }
+
+    /// Bytes of the body that come before the payload.
+    #[inline]
+    pub const fn prefix_len(kind: Kind, flags: Flags) -> usize {
+        let grouped = kind.is_data() && flags.has(Flags::GROUPED);
+        let names_table = matches!(kind, Kind::Coded | Kind::Table);
+        GROUP_PREFIX_LEN * grouped as usize + TABLE_ID_LEN * names_table as usize
+    }
+
+    /// Where the payload is in the packet. Needs [`Header::is_possible`].
+    #[inline]
+    pub const fn payload(&self) -> Range<usize> {
+        HEADER_LEN + Self::prefix_len(self.shape.kind(), self.flags)..self.shape.check_at()
+    }
+
+    /// Whether everything that the header promises fits in the packet.
+    #[inline]
+    pub const fn is_possible(&self) -> bool {
+        let kind = self.shape.kind();
+        let plain_bytes = match kind {
+            Kind::Stored | Kind::Table => self.count as usize,
+            Kind::Coded | Kind::Parity => 0,
+        };
+        self.shape.len()
+            >= HEADER_LEN
+                + Self::prefix_len(kind, self.flags)
+                + plain_bytes
+                + self.shape.trailer_len()
+    }
+
+    /// The offset just past a data packet's bytes.
+    #[inline]
+    pub const fn end(&self) -> u64 {
+        self.offset + self.count as u64
+    }
+}
