@@ -1,0 +1,287 @@
+//! Deliberate damage: the same for a given seed on every platform, however the input is divided.
+//!
+//! Every position is one in the undamaged input, so one kind of damage does not move another.
+//! Bit 0 is the most significant bit of the first byte, the order in which codewords are written.
+
+use std::ops::Range;
+
+use rand_xoshiro::Xoshiro256PlusPlus as Generator;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+/// The damage to do.
+#[derive(Clone, Debug, Default)]
+pub struct Damage {
+    pub seed: u64,
+    /// The chance, from 0 to 1, with which each bit is flipped.
+    pub bit_error_rate: f64,
+    /// Bits to flip.
+    pub flips: Vec<u64>,
+    /// Ranges of bits whose first and last are flipped, and each between with a chance of one half.
+    pub bursts: Vec<Range<u64>>,
+    /// Ranges of bytes to set to zero.
+    pub zeroed: Vec<Range<u64>>,
+    /// Ranges of bytes to leave out.
+    pub dropped: Vec<Range<u64>>,
+    /// For each, as many random bytes as the range is long go before the byte at its start.
+    pub inserted: Vec<Range<u64>>,
+}
+
+/// The damage done. A byte that is both zeroed and dropped, say, counts under each.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tally {
+    pub flipped_bits: u64,
+    pub zeroed_bytes: u64,
+    pub dropped_bytes: u64,
+    pub inserted_bytes: u64,
+}
+
+impl Damage {
+    /// Damages a whole input in memory.
+    #[allow(dead_code)]
+    pub fn apply(&self, bytes: &mut Vec<u8>) -> Tally {
+        let mut damaged = Vec::with_capacity(bytes.len());
+        let mut emit = |piece: &[u8]| {
+            damaged.extend_from_slice(piece);
+            Ok::<(), std::convert::Infallible>(())
+        };
+        let mut injector = Injector::new(self);
+        let Ok(()) = injector.push(bytes, &mut emit);
+        let Ok(tally) = injector.finish(&mut emit);
+        *bytes = damaged;
+        tally
+    }
+}
+
+/// Does [`Damage`] to an input that comes in pieces.
+pub struct Injector {
+    offset: u64,
+    errors: BitErrors,
+    bursts: Vec<(Range<u64>, Generator)>,
+    zeroed: Vec<Range<u64>>,
+    dropped: Vec<Range<u64>>,
+    /// The next to be made comes last.
+    inserted: Vec<Range<u64>>,
+    noise: Generator,
+    buffer: Vec<u8>,
+    tally: Tally,
+}
+
+/// The most bytes that are held at a time.
+const PIECE: usize = 256 << 10;
+
+impl Injector {
+    pub fn new(damage: &Damage) -> Self {
+        // A generator for each use keeps the draws independent of how the input is divided.
+        let mut seeds = Generator::seed_from_u64(damage.seed);
+        let mut generator = || Generator::seed_from_u64(seeds.next_u64());
+        let errors = BitErrors::new(damage.bit_error_rate, generator());
+        let noise = generator();
+        let flips = damage.flips.iter().map(|&bit| bit..bit.saturating_add(1));
+        let bursts = damage.bursts.iter().cloned().chain(flips);
+        let mut inserted = damage.inserted.clone();
+        inserted.sort_by_key(|range| std::cmp::Reverse(range.start));
+        Self {
+            offset: 0,
+            errors,
+            bursts: bursts.map(|bits| (bits, generator())).collect(),
+            zeroed: merged(&damage.zeroed),
+            dropped: merged(&damage.dropped),
+            inserted,
+            noise,
+            buffer: Vec::new(),
+            tally: Tally::default(),
+        }
+    }
+
+    /// Takes the next bytes of the input and gives `emit` what becomes of them.
+    pub fn push<E>(
+        &mut self,
+        mut bytes: &[u8],
+        emit: &mut impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
+        while !bytes.is_empty() {
+            self.insert(emit)?;
+            let next_insertion = self.inserted.last().map_or(u64::MAX, |range| range.start);
+            let length = (next_insertion - self.offset).min(bytes.len().min(PIECE) as u64);
+            let piece;
+            (piece, bytes) = bytes.split_at(length as usize);
+            let span = self.offset..self.offset + length;
+            self.buffer.clear();
+            self.buffer.extend_from_slice(piece);
+            self.flip(&span);
+            for range in parts_within(&self.zeroed, &span) {
+                self.tally.zeroed_bytes += range.len() as u64;
+                self.buffer[range].fill(0);
+            }
+            let mut kept_from = 0;
+            for range in parts_within(&self.dropped, &span) {
+                self.tally.dropped_bytes += range.len() as u64;
+                emit(&self.buffer[kept_from..range.start])?;
+                kept_from = range.end;
+            }
+            emit(&self.buffer[kept_from..])?;
+            self.offset = span.end;
+        }
+        Ok(())
+    }
+
+    /// Ends the input. Damage that lies beyond its end is not done.
+    pub fn finish<E>(mut self, emit: &mut impl FnMut(&[u8]) -> Result<(), E>) -> Result<Tally, E> {
+        self.insert(emit)?;
+        Ok(self.tally)
+    }
+
+    fn flip(&mut self, span: &Range<u64>) {
+        let bits = span.start * 8..span.end * 8;
+        let mut flip = |bit: u64| {
+            self.buffer[(bit / 8 - span.start) as usize] ^= 0x80 >> (bit % 8);
+            self.tally.flipped_bits += 1;
+        };
+        while let Some(bit) = self.errors.next_before(bits.end) {
+            flip(bit);
+        }
+        for (burst, generator) in &mut self.bursts {
+            for bit in burst.start.max(bits.start)..burst.end.min(bits.end) {
+                if bit == burst.start || bit == burst.end - 1 || generator.next_u64() >> 63 == 1 {
+                    flip(bit);
+                }
+            }
+        }
+    }
+
+    fn insert<E>(&mut self, emit: &mut impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        while let Some(range) = self.inserted.pop_if(|range| range.start == self.offset) {
+            for start in range.clone().step_by(PIECE) {
+                let length = (range.end - start).min(PIECE as u64);
+                self.buffer.resize(length as usize, 0);
+                self.noise.fill_bytes(&mut self.buffer);
+                self.tally.inserted_bytes += length;
+                emit(&self.buffer)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The positions of independent bit errors, found by drawing the gaps between them.
+///
+/// The usual formula for a gap takes a logarithm, whose last digit differs between platforms. This
+/// searches for the gap with multiplications, which IEEE 754 makes the same everywhere.
+struct BitErrors {
+    /// Entry `k` is the chance that 2^`k` bits in a row are all spared.
+    spared: Vec<f64>,
+    generator: Generator,
+    next: u64,
+}
+
+impl BitErrors {
+    fn new(rate: f64, generator: Generator) -> Self {
+        let squares = std::iter::successors(Some(1.0 - rate), |chance| Some(chance * chance));
+        let mut errors = Self {
+            spared: squares
+                .take(64)
+                .take_while(|&chance| chance > 1e-20)
+                .collect(),
+            generator,
+            next: 0,
+        };
+        errors.next = errors.gap();
+        errors
+    }
+
+    fn gap(&mut self) -> u64 {
+        let draw = (self.generator.next_u64() >> 11) as f64 / (1_u64 << 53) as f64;
+        let (mut gap, mut chance) = (0, 1.0);
+        for (power, spared) in self.spared.iter().enumerate().rev() {
+            if chance * spared > draw {
+                chance *= spared;
+                gap |= 1 << power;
+            }
+        }
+        gap
+    }
+
+    fn next_before(&mut self, end: u64) -> Option<u64> {
+        let bit = self.next;
+        (bit < end).then(|| {
+            self.next = (bit + 1).saturating_add(self.gap());
+            bit
+        })
+    }
+}
+
+/// The same bytes as ranges in order that do not overlap.
+fn merged(ranges: &[Range<u64>]) -> Vec<Range<u64>> {
+    let mut ranges = ranges.to_vec();
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|next, kept| {
+        let overlaps = next.start <= kept.end;
+        if overlaps {
+            kept.end = kept.end.max(next.end);
+        }
+        overlaps
+    });
+    ranges
+}
+
+/// The parts of `ranges` that lie in `span`, counted from its start.
+fn parts_within(ranges: &[Range<u64>], span: &Range<u64>) -> impl Iterator<Item = Range<usize>> {
+    let index = |offset: u64| (offset.clamp(span.start, span.end) - span.start) as usize;
+    ranges
+        .iter()
+        .map(move |range| index(range.start)..index(range.end))
+        .filter(|range| !range.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_come_at_the_rate_asked_for() {
+        for rate in [0.0, 1e-4, 1e-2, 0.5, 1.0] {
+            let mut bytes = vec![0; 500_000];
+            let damage = Damage {
+                bit_error_rate: rate,
+                ..Damage::default()
+            };
+            let tally = damage.apply(&mut bytes);
+            let ones: u64 = bytes.iter().map(|byte| u64::from(byte.count_ones())).sum();
+            assert_eq!(tally.flipped_bits, ones);
+            let expected = 4e6 * rate;
+            let deviation = (expected * (1.0 - rate)).sqrt();
+            assert!(
+                (ones as f64 - expected).abs() <= 4.0 * deviation,
+                "{rate}: {ones}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_division_of_the_input_does_not_matter() {
+        let damage = Damage {
+            seed: 7,
+            bit_error_rate: 0.01,
+            flips: vec![0, 7999],
+            bursts: vec![100..900, 850..2000],
+            zeroed: vec![300..400, 350..450],
+            dropped: vec![0..5, 600..700, 610..620],
+            inserted: vec![1000..1003, 650..661, 0..1],
+        };
+        let input = vec![0x55; 1000];
+        let mut whole = input.clone();
+        let tally = damage.apply(&mut whole);
+        assert_eq!((tally.zeroed_bytes, tally.dropped_bytes), (150, 105));
+        assert_eq!(whole.len(), 1000 - 105 + 15);
+        for size in [1, 7, 333] {
+            let mut pieces = Vec::new();
+            let mut emit = |piece: &[u8]| std::io::Write::write_all(&mut pieces, piece);
+            let mut injector = Injector::new(&damage);
+            for piece in input.chunks(size) {
+                injector.push(piece, &mut emit).unwrap();
+            }
+            assert_eq!(injector.finish(&mut emit).unwrap(), tally);
+            assert_eq!(pieces, whole);
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! How the command ends: exit statuses and one-line messages.
+
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+/// The exit statuses as `--help` lists them.
+pub const HELP: &str = "\
+Exit status:
+  0  success; decoded output is the whole original, proven
+  1  an error
+  2  wrong usage
+  3  damage remains, and the best output was still written";
+
+/// An exit status. Of several files' statuses, the greatest is the command's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success,
+    #[allow(dead_code)]
+    Damaged,
+    Error,
+    Usage,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(match status {
+            Status::Success => 0,
+            Status::Error => 1,
+            Status::Usage => 2,
+            Status::Damaged => 3,
+        })
+    }
+}
+
+/// Why work stopped.
+#[derive(Debug)]
+pub enum Failure {
+    /// Something went wrong; the text is `FILE: cause`.
+    Error(String),
+    /// The arguments ask for something that cannot be done.
+    #[allow(dead_code)]
+    Usage(String),
+    /// The reader of the output has left, as `head` does.
+    ClosedPipe,
+}
+
+impl Failure {
+    /// A failure of the file called `name`.
+    pub fn new(name: impl Display, cause: impl Display) -> Self {
+        Self::Error(format!("{name}: {cause}"))
+    }
+
+    /// A failure to read or write the file called `name`.
+    pub fn io(name: impl Display, error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            return Self::ClosedPipe;
+        }
+        let text = error.to_string();
+        let cause = text.split_once(" (os error ").map_or(&*text, |(c, _)| c);
+        Self::new(name, cause)
+    }
+
+    /// Tells the user, and gives the exit status.
+    pub fn report(self) -> Status {
+        match self {
+            Self::Error(text) => {
+                say(text);
+                Status::Error
+            }
+            Self::Usage(text) => {
+                say(text);
+                Status::Usage
+            }
+            Self::ClosedPipe => {
+                // Status 0 would claim that all was delivered, and tar takes status 1 from a filter
+                // for an error. Shells and tar both understand a death by SIGPIPE.
+                #[cfg(unix)]
+                crate::output::interrupt::die_of(libc::SIGPIPE);
+                Status::Error
+            }
+        }
+    }
+}
+
+impl Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Error(text) | Self::Usage(text) => text,
+            Self::ClosedPipe => "the output was closed",
+        })
+    }
+}
+
+impl std::error::Error for Failure {}
+
+/// Writes `rvlcz: message` to standard error as one line, whatever a file's name holds.
+pub fn say(message: impl Display) {
+    let mut line = String::from("rvlcz: ");
+    for character in message.to_string().chars() {
+        if character.is_control() {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line.push('\n');
+    // If standard error is gone, there is nobody left to tell.
+    let _ = io::stderr().write_all(line.as_bytes());
+}
+
+/// Writes to standard output. Unlike `print!`, it does not panic on a closed pipe or a full disk.
+pub fn print(text: impl Display) -> Result<(), Failure> {
+    let mut stdout = io::stdout().lock();
+    stdout
+        .write_all(text.to_string().as_bytes())
+        .and_then(|()| stdout.flush())
+        .map_err(|error| Failure::io("standard output", error))
+}

@@ -1,0 +1,257 @@
+//! The command's input: a file or standard input, handed out in pieces.
+
+#[cfg(target_os = "linux")]
+mod mapping;
+mod sectors;
+mod waiting;
+
+use std::fs::{File, Metadata};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use crate::exit::Failure;
+use sectors::SectorReader;
+
+/// The most of a file that is mapped, and so resident, at a time.
+const WINDOW: u64 = 4 << 20;
+
+/// The most that is read at a time. A file that one read covers is not worth mapping.
+const BUFFER: u64 = 256 << 10;
+
+/// What becomes of a stretch that the medium cannot deliver.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Unreadable {
+    /// Reading stops with an error.
+    #[default]
+    Fail,
+    /// Zeros stand in for it, so that what follows keeps its offset.
+    Zeros,
+}
+
+/// How to read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub unreadable: Unreadable,
+    /// How long after bytes have arrived from a pipe an [`Event::Tick`] is due.
+    pub tick: Option<Duration>,
+}
+
+/// What reading hands to its caller.
+pub enum Event<'a> {
+    /// The next bytes; never none.
+    Bytes(&'a [u8]),
+    /// The first bytes since the last tick are now [`Options::tick`] old, whether the pipe is idle
+    /// or busy. A pipe that stays idle gives no further ticks, and a file none at all.
+    Tick,
+}
+
+/// What was read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Totals {
+    /// Bytes handed over.
+    pub bytes: u64,
+    /// Those of them that are zeros in place of unreadable ones.
+    pub unreadable: u64,
+}
+
+/// An open input.
+pub struct Input {
+    name: String,
+    file: File,
+    metadata: Metadata,
+    is_stdin: bool,
+    size: Option<u64>,
+}
+
+impl Input {
+    /// Opens a file, or standard input for `None` and `-`.
+    pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
+        let path = path.filter(|path| path.as_os_str() != "-");
+        let (name, file) = match path {
+            Some(path) => (path.display().to_string(), File::open(path)),
+            None => ("standard input".to_owned(), unbuffered(io::stdin())),
+        };
+        let fail = |error| Failure::io(&name, error);
+        let file = file.map_err(fail)?;
+        let metadata = file.metadata().map_err(fail)?;
+        if metadata.is_dir() {
+            return Err(Failure::new(name, "is a directory"));
+        }
+        let size = stored_size(&file, &metadata).map_err(fail)?;
+        Ok(Self {
+            name,
+            file,
+            metadata,
+            is_stdin: path.is_none(),
+            size,
+        })
+    }
+
+    /// The name for messages.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The size at opening, if this is a file or a disk whose every offset can be read.
+    pub fn size(&self) -> Option<u64> {
+        self.size
+    }
+
+    /// The file itself, for a caller that seeks.
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// The metadata at opening.
+    pub fn metadata(&self) -> &Metadata {
+        &self.metadata
+    }
+
+    pub fn is_stdin(&self) -> bool {
+        self.is_stdin
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file.is_terminal()
+    }
+
+    /// Whether the file was written to since it was opened. If so, it is not safe to remove.
+    pub fn has_changed(&self) -> bool {
+        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        let now = self.file.metadata();
+        now.map_or(true, |now| stamp(&now) != stamp(&self.metadata))
+    }
+
+    /// Makes the input one of known size that can seek, by copying a pipe to its end into a
+    /// nameless temporary file. Returns the number of bytes left to read.
+    pub fn spool(&mut self) -> Result<u64, Failure> {
+        if let Some(size) = self.size {
+            let position = self.file.stream_position();
+            return Ok(size.saturating_sub(position.map_err(|e| Failure::io(&self.name, e))?));
+        }
+        let fail = |error| Failure::io(std::env::temp_dir().display(), error);
+        let mut copy = tempfile::tempfile().map_err(fail)?;
+        let totals = self.read(Options::default(), |event| match event {
+            Event::Bytes(bytes) => copy.write_all(bytes).map_err(fail),
+            Event::Tick => Ok(()),
+        })?;
+        copy.rewind().map_err(fail)?;
+        (self.file, self.size) = (copy, Some(totals.bytes));
+        Ok(totals.bytes)
+    }
+
+    /// Hands the rest of the input to `consume`, in order.
+    ///
+    /// A file that grows meanwhile is read up to its size at opening. One that shrinks is an error,
+    /// and then the last bytes handed over may have been zeros.
+    pub fn read(
+        &self,
+        options: Options,
+        mut consume: impl FnMut(Event<'_>) -> Result<(), Failure>,
+    ) -> Result<Totals, Failure> {
+        match self.size {
+            Some(size) => self.read_stored(size, options.unreadable, &mut consume),
+            None => self.read_arriving(options.tick, &mut consume),
+        }
+    }
+
+    fn read_stored(
+        &self,
+        size: u64,
+        unreadable: Unreadable,
+        consume: &mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
+    ) -> Result<Totals, Failure> {
+        let fail = |error| Failure::io(&self.name, error);
+        // Standard input may be a file of which an earlier command has read a part.
+        let start = (&self.file).stream_position().map_err(fail)?;
+        let mut reader = SectorReader::new(&self.file, unreadable);
+        let mut offset = start;
+        while offset < size {
+            let end = size.min((offset / WINDOW + 1) * WINDOW);
+            #[cfg(target_os = "linux")]
+            if end - offset > BUFFER
+                && let Some(window) = mapping::Window::map(&self.file, offset..end)
+            {
+                let consumed = consume(Event::Bytes(window.bytes()));
+                // Checked first: a vanished page may be why `consume` failed.
+                window.verify().map_err(fail)?;
+                consumed?;
+                offset = end;
+            }
+            while offset < end {
+                let length = BUFFER.min(end - offset);
+                consume(Event::Bytes(
+                    reader.read(offset, length as usize).map_err(fail)?,
+                ))?;
+                offset += length;
+            }
+        }
+        (&self.file).seek(SeekFrom::Start(offset)).map_err(fail)?;
+        Ok(Totals {
+            bytes: offset - start,
+            unreadable: reader.zeroed(),
+        })
+    }
+
+    fn read_arriving(
+        &self,
+        tick: Option<Duration>,
+        consume: &mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
+    ) -> Result<Totals, Failure> {
+        let fail = |error| Failure::io(&self.name, error);
+        let mut buffer = vec![0; BUFFER as usize];
+        let mut totals = Totals::default();
+        let mut due = None;
+        loop {
+            if due.is_some() && !waiting::readable_before(&self.file, due).map_err(fail)? {
+                due = None;
+                consume(Event::Tick)?;
+            }
+            match (&self.file).read(&mut buffer) {
+                Ok(0) => return Ok(totals),
+                Ok(length) => {
+                    due = due.or_else(|| Instant::now().checked_add(tick?));
+                    totals.bytes += length as u64;
+                    consume(Event::Bytes(&buffer[..length]))?;
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                // Whoever made the pipe left it non-blocking.
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                    waiting::readable_before(&self.file, due).map_err(fail)?;
+                }
+                Err(error) => return Err(fail(error)),
+            }
+        }
+    }
+}
+
+fn stored_size(mut file: &File, metadata: &Metadata) -> io::Result<Option<u64>> {
+    #[cfg(unix)]
+    if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
+        let position = file.stream_position()?;
+        let size = file.seek(SeekFrom::End(0))?;
+        file.seek(SeekFrom::Start(position))?;
+        return Ok(Some(size));
+    }
+    // Files in /proc and /sys state a size, 0 or one page, that says nothing of their content.
+    #[cfg(unix)]
+    if std::os::unix::fs::MetadataExt::blocks(metadata) == 0 && metadata.len() <= BUFFER {
+        return Ok(None);
+    }
+    Ok((metadata.is_file() && file.stream_position().is_ok()).then_some(metadata.len()))
+}
+
+/// A standard stream as a file, without the buffer that the standard library puts before it.
+#[cfg(unix)]
+pub fn unbuffered(stream: impl std::os::fd::AsFd) -> io::Result<File> {
+    stream.as_fd().try_clone_to_owned().map(File::from)
+}
+
+#[cfg(windows)]
+pub fn unbuffered(stream: impl std::os::windows::io::AsHandle) -> io::Result<File> {
+    stream.as_handle().try_clone_to_owned().map(File::from)
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests;

@@ -1,0 +1,87 @@
+//! Removes unfinished output when a signal ends the process.
+//!
+//! The handler does the work itself: a thread that waits for signals would slow every start.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{CString, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::sync::Once;
+use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+use std::{io, mem, ptr};
+
+const SIGNALS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU];
+
+/// The paths to remove, each from `CString::into_raw`. Whoever swaps one out owns it.
+static UNFINISHED: [AtomicPtr<c_char>; 16] = [const { AtomicPtr::new(ptr::null_mut()) }; 16];
+
+/// While this lives, a fatal signal removes a file.
+pub struct Removal(&'static AtomicPtr<c_char>);
+
+impl Removal {
+    /// Call this before the file is created, so that there is no moment in which it would be left.
+    pub fn arrange(path: &Path) -> io::Result<Self> {
+        static INSTALL: Once = Once::new();
+        INSTALL.call_once(install_handlers);
+        let path = CString::new(path.as_os_str().as_bytes())?.into_raw();
+        UNFINISHED
+            .iter()
+            .find(|slot| {
+                slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst)
+                    .is_ok()
+            })
+            .map(Self)
+            .ok_or_else(|| io::Error::other("too many outputs are open"))
+    }
+}
+
+impl Drop for Removal {
+    fn drop(&mut self) {
+        let path = self.0.swap(ptr::null_mut(), SeqCst);
+        if !path.is_null() {
+            // SAFETY: it came from `into_raw`, and the swap made this its only owner.
+            drop(unsafe { CString::from_raw(path) });
+        }
+    }
+}
+
+fn install_handlers() {
+    // SAFETY: all zeros are a valid `sigaction`, and the handler makes only async-signal-safe calls.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = on_signal as *const () as usize;
+        libc::sigfillset(&mut action.sa_mask);
+        for signal in SIGNALS {
+            let mut previous: libc::sigaction = mem::zeroed();
+            libc::sigaction(signal, ptr::null(), &mut previous);
+            // A signal that `nohup` ignores, or that a subcommand handles, stays as it is.
+            if previous.sa_sigaction == libc::SIG_DFL {
+                libc::sigaction(signal, &action, ptr::null_mut());
+            }
+        }
+        // Passing `ulimit -f` is then a failed write, reported like a full disk.
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+extern "C" fn on_signal(signal: c_int) {
+    for slot in &UNFINISHED {
+        let path = slot.swap(ptr::null_mut(), SeqCst);
+        if !path.is_null() {
+            // SAFETY: it is a C string, and after the swap nobody else can free it.
+            unsafe { libc::unlink(path) };
+        }
+    }
+    die_of(signal);
+}
+
+/// Ends the process as `signal` does by default, so that the parent sees the true cause. If the
+/// signal is blocked, as it is inside a handler, that happens once it is unblocked.
+pub fn die_of(signal: c_int) {
+    // SAFETY: neither call touches this program's memory, and both are async-signal-safe.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+    }
+}

@@ -1,0 +1,196 @@
+//! The command's output: standard output, or a file that gets its name only when it is whole.
+
+#[cfg(unix)]
+pub mod interrupt;
+mod unfinished;
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use crate::exit::Failure;
+use crate::input::{Input, unbuffered};
+use unfinished::Unfinished;
+
+const EXISTS: &str = "already exists; use -f to overwrite it";
+
+/// How far the output must have got when [`Output::finish`] returns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Durability {
+    /// The operating system has it.
+    Cached,
+    /// The disk has it, name and all: for a caller that is about to remove the source.
+    OnDisk,
+}
+
+/// An unbuffered output. Dropping it without [`Output::finish`] removes an unfinished file.
+pub struct Output {
+    name: String,
+    file: File,
+    /// `None` for standard output, a device or a FIFO, which are written directly.
+    unfinished: Option<Unfinished>,
+}
+
+impl Output {
+    /// Opens a file, or standard output for `None` and `-`.
+    ///
+    /// An existing file is replaced only with `force`, and never if it is `source`. A new file
+    /// takes the mode, owner and modification time of `source`, if that is a named file.
+    pub fn create(
+        path: Option<&Path>,
+        force: bool,
+        source: Option<&Input>,
+    ) -> Result<Self, Failure> {
+        let path = path.filter(|path| path.as_os_str() != "-");
+        let name = path.map_or("standard output".to_owned(), |p| p.display().to_string());
+        let opened = match path {
+            Some(path) => open_path(path, force, source),
+            None => open_stdout(source).map(|file| (file, None)),
+        };
+        let (file, unfinished) = opened.map_err(|error| Failure::io(&name, error))?;
+        Ok(Self {
+            name,
+            file,
+            unfinished,
+        })
+    }
+
+    /// The name for messages.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file.is_terminal()
+    }
+
+    /// Whether this makes a file of its own. If not, the source must not be removed.
+    pub fn is_new_file(&self) -> bool {
+        self.unfinished.is_some()
+    }
+
+    /// Writes all of `bytes`; a failure names this output.
+    pub fn put(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        let written = self.file.write_all(bytes);
+        written.map_err(|error| Failure::io(&self.name, error))
+    }
+
+    /// Gives a new file its final name.
+    pub fn finish(self, durability: Durability) -> Result<(), Failure> {
+        let Some(unfinished) = self.unfinished else {
+            return Ok(());
+        };
+        unfinished
+            .finish(self.file, durability)
+            .map_err(|error| match error.kind() {
+                io::ErrorKind::AlreadyExists => Failure::new(&self.name, EXISTS),
+                _ => Failure::io(&self.name, error),
+            })
+    }
+}
+
+impl Write for Output {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+fn open_stdout(source: Option<&Input>) -> io::Result<File> {
+    let file = unbuffered(io::stdout())?;
+    refuse_source(&file.metadata()?, source)?;
+    Ok(file)
+}
+
+fn open_path(
+    path: &Path,
+    force: bool,
+    source: Option<&Input>,
+) -> io::Result<(File, Option<Unfinished>)> {
+    if let Ok(existing) = fs::metadata(path) {
+        refuse_source(&existing, source)?;
+        if existing.is_dir() {
+            return Err(io::Error::other("is a directory"));
+        }
+        // `/dev/stdout` leads to a regular file when output is redirected; the link must stay.
+        if path.is_symlink() {
+            for stream in [unbuffered(io::stdout())?, unbuffered(io::stderr())?] {
+                if is_same_file(&stream.metadata()?, &existing) {
+                    return Ok((stream, None));
+                }
+            }
+        }
+        if holds_data(&existing) && !force {
+            return Err(io::Error::other(EXISTS));
+        }
+        if !existing.is_file() {
+            return Ok((File::options().write(true).open(path)?, None));
+        }
+    }
+    let model = source.filter(|input| !input.is_stdin() && input.metadata().is_file());
+    let (file, unfinished) = Unfinished::create(path, force, model.map(Input::metadata))?;
+    Ok((file, Some(unfinished)))
+}
+
+/// Fails if writing to `target` would harm the source. A terminal or a socket may well be both.
+pub fn refuse_source(target: &Metadata, source: Option<&Input>) -> io::Result<()> {
+    if holds_data(target) && source.is_some_and(|input| is_same_file(input.metadata(), target)) {
+        return Err(io::Error::other("is the input itself"));
+    }
+    Ok(())
+}
+
+#[cfg(unix)]
+fn holds_data(metadata: &Metadata) -> bool {
+    metadata.is_file() || std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type())
+}
+
+#[cfg(unix)]
+fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
+
+#[cfg(not(unix))]
+fn holds_data(metadata: &Metadata) -> bool {
+    metadata.is_file()
+}
+
+/// Stable Rust gives no file identity here, so this errs on the side of "the same".
+#[cfg(not(unix))]
+fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    let marks = |m: &Metadata| (m.len(), m.created().ok(), m.modified().ok());
+    marks(a) == marks(b)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_appears_meanwhile_is_kept() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("out");
+        let mut output = Output::create(Some(&path), false, None).unwrap();
+        output.put(b"ours").unwrap();
+        fs::write(&path, "theirs").unwrap();
+        let failure = output.finish(Durability::Cached).unwrap_err();
+        assert!(failure.to_string().ends_with(EXISTS));
+        assert_eq!(fs::read(&path).unwrap(), b"theirs");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+
+    #[test]
+    fn a_file_has_its_name_only_when_finished() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("x".repeat(255));
+        let mut output = Output::create(Some(&path), false, None).unwrap();
+        output.put(b"whole").unwrap();
+        assert!(!path.exists());
+        output.finish(Durability::OnDisk).unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"whole");
+    }
+}

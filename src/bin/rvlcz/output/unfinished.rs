@@ -1,0 +1,122 @@
+//! A file under a temporary name, beside the place where it is to end up.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempPath;
+
+use super::Durability;
+
+pub struct Unfinished {
+    temporary: TempPath,
+    #[cfg(unix)]
+    _removal: Option<super::interrupt::Removal>,
+    destination: PathBuf,
+    force: bool,
+    model: Option<Metadata>,
+}
+
+impl Unfinished {
+    /// `model` is the metadata that the finished file is to take.
+    pub fn create(
+        destination: &Path,
+        force: bool,
+        model: Option<&Metadata>,
+    ) -> io::Result<(File, Self)> {
+        // Found now rather than by the rename, after all the work.
+        match destination.symlink_metadata() {
+            Ok(_) if !force => return Err(io::Error::other(super::EXISTS)),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
+            _ => {}
+        }
+        let mut options = File::options();
+        options.write(true).create_new(true);
+        // The source may be private, so nobody else may open the copy before it has its mode.
+        #[cfg(unix)]
+        if model.is_some() {
+            std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+        }
+        #[cfg(unix)]
+        let mut removal = None;
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".rvlcz-")
+            .rand_bytes(10)
+            .make_in(folder_of(destination), |path| {
+                #[cfg(unix)]
+                removal.replace(super::interrupt::Removal::arrange(path)?);
+                options.open(path)
+            })?
+            .into_parts();
+        let unfinished = Self {
+            temporary,
+            #[cfg(unix)]
+            _removal: removal,
+            destination: destination.to_owned(),
+            force,
+            model: model.cloned(),
+        };
+        Ok((file, unfinished))
+    }
+
+    pub fn finish(self, file: File, durability: Durability) -> io::Result<()> {
+        if let Some(model) = &self.model {
+            copy_metadata(model, &file);
+        }
+        if durability == Durability::OnDisk {
+            file.sync_all()?;
+        }
+        close(file)?;
+        if self.force {
+            self.temporary.persist(&self.destination)?;
+        } else {
+            self.temporary.persist_noclobber(&self.destination)?;
+        }
+        if cfg!(unix) && durability == Durability::OnDisk {
+            match File::open(folder_of(&self.destination))?.sync_all() {
+                // Some file systems have no such operation on a folder.
+                Err(error) if error.kind() == io::ErrorKind::InvalidInput => {}
+                result => result?,
+            }
+        }
+        Ok(())
+    }
+}
+
+fn folder_of(path: &Path) -> &Path {
+    let parent = path.parent().filter(|p| !p.as_os_str().is_empty());
+    parent.unwrap_or(Path::new("."))
+}
+
+/// Failures are ignored: a card formatted as FAT has no owners or modes, and the data is whole.
+fn copy_metadata(model: &Metadata, file: &File) {
+    if let Ok(time) = model.modified() {
+        let _ = file.set_modified(time);
+    }
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, PermissionsExt, fchown};
+        let mut mode = model.mode() & 0o777;
+        if fchown(file, None, Some(model.gid())).is_err() {
+            // Another group must get no more than everybody had.
+            mode &= 0o707 | (mode & 0o007) << 3;
+        }
+        let _ = file.set_permissions(PermissionsExt::from_mode(mode));
+        let _ = fchown(file, Some(model.uid()), None);
+    }
+    #[cfg(not(unix))]
+    let _ = file.set_permissions(model.permissions());
+}
+
+/// A network file system may report a full disk only on closing, which `drop` would not tell.
+fn close(file: File) -> io::Result<()> {
+    #[cfg(unix)]
+    #[allow(unsafe_code)]
+    // SAFETY: `into_raw_fd` gives up the descriptor, so it is closed only here.
+    if unsafe { libc::close(std::os::fd::IntoRawFd::into_raw_fd(file)) } != 0 {
+        return Err(io::Error::last_os_error());
+    }
+    #[cfg(not(unix))]
+    drop(file);
+    Ok(())
+}

@@ -1,0 +1,79 @@
+//! A progress bar on standard error, for long work at a terminal.
+
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// Work that ends sooner than this shows no bar and does not pay for one.
+const PATIENCE: Duration = Duration::from_millis(700);
+
+const WITH_TOTAL: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";
+const WITHOUT_TOTAL: &str = "{msg} {bytes}, {bytes_per_sec}";
+
+/// Counts bytes done. The bar is erased when this is dropped.
+pub struct Progress {
+    name: String,
+    total: Option<u64>,
+    done: u64,
+    /// `None` if no bar is ever to be shown.
+    started: Option<Instant>,
+    bar: Option<ProgressBar>,
+}
+
+impl Progress {
+    /// Starts the clock for work on `total` bytes, if that is known.
+    pub fn new(name: &str, total: Option<u64>, quiet: bool) -> Self {
+        Self {
+            name: name.replace(char::is_control, "?"),
+            total,
+            done: 0,
+            started: (!quiet && io::stderr().is_terminal()).then(Instant::now),
+            bar: None,
+        }
+    }
+
+    /// Counts `bytes` more as done.
+    pub fn advance(&mut self, bytes: u64) {
+        self.done += bytes;
+        if let Some(bar) = &self.bar {
+            bar.set_position(self.done);
+        } else if self.started.is_some_and(|time| time.elapsed() > PATIENCE) {
+            self.bar = Some(self.new_bar());
+        }
+    }
+
+    fn new_bar(&self) -> ProgressBar {
+        let (bar, template) = match self.total {
+            Some(total) => (ProgressBar::new(total), WITH_TOTAL),
+            None => (ProgressBar::no_length(), WITHOUT_TOTAL),
+        };
+        let style = ProgressStyle::with_template(template).expect("the templates are well formed");
+        let bar = bar
+            .with_style(style.progress_chars("=> "))
+            .with_message(self.name.clone())
+            .with_position(self.done)
+            .with_finish(ProgressFinish::AndClear);
+        // The bytes done before the bar appeared must not count as done in no time.
+        bar.reset_eta();
+        bar
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_long_work_gets_a_bar() {
+        for total in [Some(100), None] {
+            let mut progress = Progress::new("file", total, true);
+            progress.advance(10);
+            assert!(progress.bar.is_none());
+            progress.started = Instant::now().checked_sub(2 * PATIENCE);
+            progress.advance(5);
+            let bar = progress.bar.as_ref().unwrap();
+            assert_eq!((bar.position(), bar.length()), (15, total));
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! How the command treats its input and output. `inject --ber 0` serves as a plain copy.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::os::unix::process::ExitStatusExt;
+use std::time::{Duration, SystemTime};
+
+use crate::sandbox::{Sandbox, fails, succeeds};
+
+#[test]
+fn bad_paths_are_named() {
+    let sandbox = Sandbox::with_input(b"data");
+    fails(sandbox.run("inject --ber 0 absent"), "absent: No such file");
+    fails(sandbox.run("inject --ber 0 ."), ".: is a directory");
+    fails(
+        sandbox.run("inject --ber 0 in -f -o ."),
+        ".: is a directory",
+    );
+    fails(
+        sandbox.run("inject --ber 0 in -o no/out"),
+        "no/out: No such file",
+    );
+    let two_lines = sandbox.command("inject --ber 0").arg("a\nb").output();
+    fails(two_lines.unwrap(), "a\\nb: No such file");
+}
+
+#[test]
+fn names_need_not_be_utf8() {
+    let sandbox = Sandbox::with_input(b"data");
+    let (from, to) = (OsStr::from_bytes(b"\xff"), OsStr::from_bytes(b"\xfe"));
+    fs::rename(sandbox.path("in"), sandbox.path(from)).unwrap();
+    succeeds(
+        sandbox
+            .command("inject --ber 0 -o")
+            .args([to, from])
+            .output()
+            .unwrap(),
+    );
+    assert_eq!(sandbox.read(to), b"data");
+}
+
+#[test]
+fn overwriting_needs_force() {
+    let sandbox = Sandbox::with_input(b"new");
+    fs::write(sandbox.path("out"), "old").unwrap();
+    fails(
+        sandbox.run("inject --ber 0 in -o out"),
+        "out: already exists",
+    );
+    fails(sandbox.run("inject --flip 99 in -f -o out"), "in: --flip");
+    assert_eq!(sandbox.read("out"), b"old");
+    succeeds(sandbox.run("inject --ber 0 in -f -o out"));
+    assert_eq!(sandbox.read("out"), b"new");
+    assert_eq!(sandbox.names(), ["in", "out"]);
+}
+
+#[test]
+fn the_input_is_never_the_output() {
+    let sandbox = Sandbox::with_input(b"data");
+    symlink("in", sandbox.path("soft")).unwrap();
+    fs::hard_link(sandbox.path("in"), sandbox.path("hard")).unwrap();
+    for name in ["in", "./in", "soft", "hard"] {
+        let output = sandbox.run(&format!("inject --ber 1 in -f -o {name}"));
+        fails(output, &format!("{name}: is the input"));
+    }
+    fails(
+        sandbox.shell("$RVLCZ inject --ber 1 -f -o in < in"),
+        "in: is the input",
+    );
+    fails(
+        sandbox.shell("$RVLCZ inject --ber 1 in >> in"),
+        "standard output: is the input",
+    );
+    assert_eq!(sandbox.read("in"), b"data");
+}
+
+#[test]
+fn a_fifo_and_a_link_to_standard_output_are_written_directly() {
+    let sandbox = Sandbox::with_input(b"data");
+    let script = "mkfifo fifo; $RVLCZ inject --ber 0 in -f -o fifo & cat fifo; wait $!";
+    assert_eq!(succeeds(sandbox.shell(script)), b"data");
+    assert!(
+        fs::metadata(sandbox.path("fifo"))
+            .unwrap()
+            .file_type()
+            .is_fifo()
+    );
+
+    symlink("/proc/self/fd/1", sandbox.path("stdout")).unwrap();
+    succeeds(sandbox.shell("$RVLCZ inject --ber 0 in -f -o stdout > out"));
+    assert_eq!(sandbox.read("out"), b"data");
+    assert!(sandbox.path("stdout").is_symlink());
+}
+
+#[test]
+fn a_failed_write_is_reported_and_leaves_nothing() {
+    let sandbox = Sandbox::with_input(&[0; 100_000]);
+    let full = sandbox.shell("$RVLCZ inject --ber 0 in > /dev/full");
+    fails(full, "standard output: No space left");
+    let limited = sandbox.shell("ulimit -f 8; $RVLCZ inject --ber 0 in -o out");
+    fails(limited, "out: File too large");
+    assert_eq!(sandbox.names(), ["in"]);
+}
+
+#[test]
+fn mode_and_time_are_carried_over() {
+    let sandbox = Sandbox::with_input(b"data");
+    let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000);
+    let source = File::open(sandbox.path("in")).unwrap();
+    source.set_modified(time).unwrap();
+    source
+        .set_permissions(PermissionsExt::from_mode(0o450))
+        .unwrap();
+    succeeds(sandbox.run("inject --ber 0 in -o out"));
+    let copy = fs::metadata(sandbox.path("out")).unwrap();
+    assert_eq!(copy.permissions().mode() & 0o7777, 0o450);
+    assert_eq!(copy.modified().unwrap(), time);
+}
+
+#[test]
+fn a_signal_leaves_no_partial_output() {
+    let sandbox = Sandbox::with_input(b"");
+    let mut child = sandbox.command("inject --ber 0 -o out").spawn().unwrap();
+    let _open_pipe = child.stdin.take();
+    while sandbox.names() == ["in"] {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    succeeds(sandbox.shell(&format!("kill -TERM {}", child.id())));
+    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
+    assert_eq!(sandbox.names(), ["in"]);
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let sandbox = Sandbox::with_input(&vec![0; 4 << 20]);
+    let mut child = sandbox.command("inject --ber 0 in").spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.signal(), Some(libc::SIGPIPE));
+    assert_eq!(output.stderr, b"");
+}

@@ -1,0 +1,8 @@
+//! End-to-end tests of the `rvlcz` command.
+
+#![cfg(feature = "cli")]
+
+#[cfg(target_os = "linux")]
+mod files;
+mod inject;
+mod sandbox;

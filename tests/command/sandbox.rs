@@ -1,0 +1,89 @@
+//! A temporary folder to run the command in.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+pub const RVLCZ: &str = env!("CARGO_BIN_EXE_rvlcz");
+
+pub struct Sandbox(tempfile::TempDir);
+
+impl Sandbox {
+    /// A folder that holds one file, `in`.
+    pub fn with_input(content: &[u8]) -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        fs::write(sandbox.path("in"), content).unwrap();
+        sandbox
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: impl AsRef<Path>) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    /// The names in the folder, sorted.
+    pub fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(&self.0).unwrap();
+        let mut names: Vec<_> = entries
+            .map(|entry| entry.unwrap().file_name().display().to_string())
+            .collect();
+        names.sort();
+        names
+    }
+
+    /// `rvlcz` with `arguments`, which are split at spaces, and pipes for all three streams.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(RVLCZ);
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(&self.0);
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Output {
+        self.command(arguments).output().unwrap()
+    }
+
+    /// Runs the command with `input` coming through a pipe.
+    pub fn pipe(&self, arguments: &str, input: &[u8]) -> Output {
+        let mut child = self.command(arguments).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        std::thread::scope(|scope| {
+            scope.spawn(move || stdin.write_all(input));
+            child.wait_with_output().unwrap()
+        })
+    }
+
+    /// Runs a shell script, in which `$RVLCZ` is the command.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Output {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script]).env("RVLCZ", RVLCZ);
+        shell.current_dir(&self.0).output().unwrap()
+    }
+}
+
+/// Asserts exit status 0, and returns standard output.
+#[track_caller]
+pub fn succeeds(output: Output) -> Vec<u8> {
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(0), "{message}");
+    output.stdout
+}
+
+/// Asserts exit status 1, and one line on standard error that starts with `rvlcz: {start}`.
+#[track_caller]
+pub fn fails(output: Output, start: &str) {
+    let message = String::from_utf8_lossy(&output.stderr);
+    assert_eq!(output.status.code(), Some(1), "{message}");
+    assert_eq!(message.lines().count(), 1, "{message}");
+    assert!(message.starts_with(&format!("rvlcz: {start}")), "{message}");
+}
