@@ -1,5 +1,6 @@
 //! Designs variable-length codes and generates tables and source text for them.
 
+mod astar;
 mod code;
 mod codeword;
 mod constraints;
@@ -12,6 +13,7 @@ mod random;
 mod ranking;
 mod table_file;
 
+pub use astar::{Budget, Progress, Solution, astar};
 pub use code::Code;
 pub use codeword::Codeword;
 pub use constraints::Constraints;

@@ -2,6 +2,11 @@
 
 use crate::Codeword;
 
+/// How many palindromes have `length` bits.
+pub(crate) fn count(length: u32) -> u64 {
+    1 << length.div_ceil(2)
+}
+
 /// The palindrome of `length` bits whose first half, middle bit included, is `half`.
 pub(crate) fn from_half(half: u64, length: u32) -> Codeword {
     let front = Codeword::new(half << (length / 2), length);

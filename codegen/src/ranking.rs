@@ -61,6 +61,14 @@ impl Ranking {
         self.tails[placed]
     }
 
+    /// The total bits if the ranks have these lengths.
+    pub fn cost(&self, lengths: impl IntoIterator<Item = u32>) -> u64 {
+        let terms = lengths.into_iter().zip(&self.weights);
+        terms
+            .map(|(length, weight)| u64::from(length) * weight)
+            .sum()
+    }
+
     /// The code that gives prefix-free `codewords` to the symbols in order of rank.
     pub fn code(&self, codewords: &[Codeword]) -> Code {
         debug_assert_eq!(codewords.len(), self.len());

@@ -5,7 +5,7 @@ use crate::random::Random;
 
 /// A word that conflicts with no shorter codeword.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Candidate {
+pub(crate) struct Candidate {
     /// Which word of its length this is.
     pub index: u32,
     /// Lower for words whose choice blocks fewer longer ones. Below 64.
@@ -13,7 +13,7 @@ pub(super) struct Candidate {
 }
 
 /// A code that grows one length at a time, and can be taken up again from any earlier length.
-pub(super) trait Candidates {
+pub(crate) trait Candidates {
     /// Lists the candidates of `length`, given the choices made at all shorter lengths.
     /// Returns the number of steps that took.
     fn list(&mut self, length: u32) -> usize;

@@ -13,9 +13,9 @@ mod words;
 use crate::ranking::Ranking;
 use crate::{Code, Codeword, Constraints, Error};
 use climb::Climb;
-use palindromes::Palindromes;
 use plan::Plan;
 use words::Words;
+pub(crate) use {candidates::Candidates, palindromes::Palindromes};
 
 /// How long [`fast`] looks for a better code. It counts steps, not time, so results repeat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

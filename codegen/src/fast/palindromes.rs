@@ -1,7 +1,7 @@
 //! Candidates for a symmetric code. One is the less harmful the longer its extensions are.
 
 use super::candidates::{Candidate, Candidates, width_limit};
-use crate::palindrome::{from_half, overlapping_extensions};
+use crate::palindrome::{count, from_half, overlapping_extensions};
 use crate::{Codeword, Constraints, Error};
 
 #[derive(Default)]
@@ -13,7 +13,7 @@ struct Level {
     codewords: Vec<u64>,
 }
 
-pub(super) struct Palindromes {
+pub(crate) struct Palindromes {
     /// Indexed by length.
     levels: Vec<Level>,
     width_limit: usize,
@@ -29,6 +29,11 @@ impl Palindromes {
             levels: vec![empty_word],
             width_limit: width_limit(symbols),
         }
+    }
+
+    /// The candidate of `length` with this index.
+    pub fn word(&self, length: u32, index: u32) -> Codeword {
+        from_half(self.levels[length as usize].halves[index as usize], length)
     }
 }
 
@@ -89,7 +94,6 @@ pub(super) fn roomiest_code(
     symbols: usize,
     constraints: Constraints,
 ) -> Result<Vec<Codeword>, Error> {
-    let count = |length: u32| 1u64 << length.div_ceil(2);
     let all = |length| (0..count(length)).map(move |half| from_half(half, length));
     let max_length = constraints.longest();
     let mut lengths = constraints.allowed_lengths();

@@ -1,0 +1,47 @@
+//! Complementing or reversing every codeword gives a code that is just as good. Of each such
+//! family the search visits only the member that sorts first.
+
+use crate::Codeword;
+
+const MAPS: [fn(Codeword) -> Codeword; 3] = [complement, Codeword::reversed, |word| {
+    complement(word).reversed()
+}];
+
+fn complement(word: Codeword) -> Codeword {
+    Codeword::new(!word.bits(), word.length())
+}
+
+/// The maps that leave the codewords chosen so far as they are, one bit for each.
+#[derive(Clone, Copy)]
+pub(super) struct Symmetries(u8);
+
+impl Symmetries {
+    pub const ALL: Self = Self(0b111);
+    /// Reversal does nothing to palindromes.
+    pub const COMPLEMENT: Self = Self(0b001);
+
+    /// What is left after adding `words` of one length, or `None` if an image of them sorts first.
+    #[inline]
+    pub fn after(self, words: &[Codeword]) -> Option<Self> {
+        if self.0 == 0 || words.is_empty() {
+            return Some(self);
+        }
+        let sorted = |map: fn(Codeword) -> Codeword| {
+            let mut bits: Vec<u64> = words.iter().map(|&word| map(word).bits()).collect();
+            bits.sort_unstable();
+            bits
+        };
+        let original = sorted(|word| word);
+        let mut left = 0;
+        for (i, map) in MAPS.into_iter().enumerate() {
+            if self.0 >> i & 1 == 1 {
+                match sorted(map).cmp(&original) {
+                    std::cmp::Ordering::Less => return None,
+                    std::cmp::Ordering::Equal => left |= 1 << i,
+                    std::cmp::Ordering::Greater => {}
+                }
+            }
+        }
+        Some(Self(left))
+    }
+}
