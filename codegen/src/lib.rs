@@ -1,6 +1,7 @@
 //! Designs variable-length codes and generates tables and source text for them.
 
 mod astar;
+mod builder;
 mod code;
 mod codeword;
 mod constraints;
@@ -14,6 +15,7 @@ mod ranking;
 mod table_file;
 
 pub use astar::{Budget, Progress, Solution, astar};
+pub use builder::{BuildError, Builder, GeneratedTable};
 pub use code::Code;
 pub use codeword::Codeword;
 pub use constraints::Constraints;
