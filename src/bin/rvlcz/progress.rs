@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
 /// Work that ends sooner than this shows no bar and does not pay for one.
 const PATIENCE: Duration = Duration::from_millis(700);
@@ -44,18 +44,16 @@ impl Progress {
     }
 
     fn new_bar(&self) -> ProgressBar {
-        let (bar, template) = match self.total {
-            Some(total) => (ProgressBar::new(total), WITH_TOTAL),
-            None => (ProgressBar::no_length(), WITHOUT_TOTAL),
-        };
+        let template = self.total.map_or(WITHOUT_TOTAL, |_| WITH_TOTAL);
         let style = ProgressStyle::with_template(template).expect("the templates are well formed");
-        let bar = bar
+        let bar = ProgressBar::with_draw_target(self.total, ProgressDrawTarget::hidden())
             .with_style(style.progress_chars("=> "))
             .with_message(self.name.clone())
-            .with_position(self.done)
             .with_finish(ProgressFinish::AndClear);
         // The bytes done before the bar appeared must not count as done in no time.
+        bar.set_position(self.done);
         bar.reset_eta();
+        bar.set_draw_target(ProgressDrawTarget::stderr());
         bar
     }
 }
