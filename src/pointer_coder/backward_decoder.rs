@@ -22,7 +22,10 @@ impl<'a, E: Entry> BackwardDecoder<'a, E> {
     pub fn new(table: PointerTable<'a, E>, bytes: &'a [u8], bits: Range<usize>) -> Self {
         let end = bits.end.min(8 * bytes.len());
         let mut reader = BitReader::new(LastByteFirst(&bytes[..end.div_ceil(8)]));
-        let failed = reader.skip((end.next_multiple_of(8) - end) as u32).is_err();
+        // Not `skip`, which puts a 4 KiB buffer on the stack.
+        let failed = reader
+            .read_var::<u8>((end.next_multiple_of(8) - end) as u32)
+            .is_err();
         Self {
             table,
             reader,

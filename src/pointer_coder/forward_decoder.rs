@@ -19,7 +19,8 @@ impl<'a, E: Entry> ForwardDecoder<'a, E> {
     pub fn new(table: PointerTable<'a, E>, bytes: &'a [u8], bits: Range<usize>) -> Self {
         let undecoded = bits.start..bits.end.min(8 * bytes.len());
         let mut reader = BitReader::new(bytes.get(bits.start / 8..).unwrap_or_default());
-        let failed = reader.skip(bits.start as u32 % 8).is_err();
+        // Not `skip`, which puts a 4 KiB buffer on the stack.
+        let failed = reader.read_var::<u8>(bits.start as u32 % 8).is_err();
         Self {
             table,
             reader,
