@@ -21,9 +21,9 @@ const NODES: u64 = 300_000;
 type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
 
 /// The samples for one pair of tables.
-struct Samples {
-    name: String,
-    paths: Vec<PathBuf>,
+pub(crate) struct Samples {
+    pub name: String,
+    pub paths: Vec<PathBuf>,
 }
 
 fn main() -> ExitCode {
@@ -37,18 +37,7 @@ fn main() -> ExitCode {
 }
 
 fn generate() -> Result<()> {
-    let mut all = find_samples(Path::new("corpus"))?;
-    if let Some(folder) = user_corpus() {
-        for samples in find_samples(&folder).map_err(|error| format!("{USER_CORPUS}: {error}"))? {
-            if all.iter().any(|other| other.name == samples.name) {
-                let name = &samples.name;
-                Err(format!(
-                    "{USER_CORPUS}: there is already a table '{name}'; rename that folder"
-                ))?;
-            }
-            all.push(samples);
-        }
-    }
+    let all = all_samples(user_corpus())?;
     let mut source = String::new();
     for batch in all.chunks(8 * build_helper::num_jobs() as usize) {
         source += &thread::scope(|scope| {
@@ -94,6 +83,22 @@ fn user_corpus() -> Option<PathBuf> {
     // Cargo runs this script in the package's folder, but the user meant the shell's.
     println!("cargo::rerun-if-env-changed=PWD");
     Some(PathBuf::from(env::var_os("PWD").unwrap_or_default()).join(folder))
+}
+
+pub(crate) fn all_samples(user_corpus: Option<PathBuf>) -> Result<Vec<Samples>> {
+    let mut all = find_samples(Path::new("corpus"))?;
+    if let Some(folder) = user_corpus {
+        for samples in find_samples(&folder).map_err(|error| format!("{USER_CORPUS}: {error}"))? {
+            if all.iter().any(|other| other.name == samples.name) {
+                let name = &samples.name;
+                Err(format!(
+                    "{USER_CORPUS}: there is already a table '{name}'; rename that folder"
+                ))?;
+            }
+            all.push(samples);
+        }
+    }
+    Ok(all)
 }
 
 /// One set of samples for each subfolder, and one for the files beside them other than a README.
