@@ -40,7 +40,7 @@ fn is_close_to_huffman_on_the_canterbury_corpus() {
             excess(&code, &weights)
         })
         .sum();
-    assert!(total / 11.0 <= 1.3, "mean excess {}%", total / 11.0);
+    assert!(total / 11.0 <= 1.2, "mean excess {}%", total / 11.0);
 }
 
 #[test]

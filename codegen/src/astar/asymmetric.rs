@@ -2,7 +2,7 @@
 
 use super::bound::{AHEAD, Bound};
 use super::budget::Stopped;
-use super::deepening::{Pass, Tree};
+use super::deepening::{Search, Tree};
 use super::level::{Candidate, Lanes, Level, MAX_MEASURED, Tally};
 use super::symmetry::Symmetries;
 use crate::ranking::Ranking;
@@ -70,20 +70,25 @@ impl<'a> AsymmetricTree<'a> {
     }
 
     /// Goes on to the next length once the codewords of `stage` are all picked.
-    fn descend(&mut self, stage: &Stage, estimate: u64, pass: &mut Pass) -> Result<(), Stopped> {
+    fn descend(
+        &mut self,
+        stage: &Stage,
+        estimate: u64,
+        search: &mut Search,
+    ) -> Result<(), Stopped> {
         let Some(symmetries) = stage.symmetries.after(&self.codewords[stage.before..]) else {
             return Ok(());
         };
         if stage.free > MAX_LISTED / 2 {
-            pass.abandon(estimate);
+            search.abandon(estimate);
             return Ok(());
         }
         let length = stage.level.length as usize + 1;
         let mut level = std::mem::take(&mut self.levels[length]);
         level.follow(stage.level, &self.taken[stage.before..], &mut self.is_taken);
-        pass.spend(1 + level.free() as u64 / 8 + std::mem::take(&mut self.bound.steps) / 8)?;
+        search.spend(1 + level.free() as u64 / 8 + std::mem::take(&mut self.bound.steps) / 8)?;
         let cost = stage.cost + self.ranking.tail(stage.placed);
-        let result = self.pick_count(&mut level, cost, symmetries, pass);
+        let result = self.pick_count(&mut level, cost, symmetries, search);
         self.levels[length] = level;
         result
     }
@@ -94,7 +99,7 @@ impl<'a> AsymmetricTree<'a> {
         level: &mut Level,
         cost: u64,
         symmetries: Symmetries,
-        pass: &mut Pass,
+        search: &mut Search,
     ) -> Result<(), Stopped> {
         let before = self.codewords.len();
         let left = self.ranking.len() - before;
@@ -105,7 +110,7 @@ impl<'a> AsymmetricTree<'a> {
         if most >= left {
             let last = level.candidates[..left].iter();
             let last = last.map(|word| Codeword::new(word.bits, level.length));
-            pass.offer(cost, self.codewords.iter().copied().chain(last));
+            search.offer(cost, self.codewords.iter().copied().chain(last));
             return Ok(());
         }
         let available = if level.free() <= MAX_MEASURED {
@@ -130,14 +135,14 @@ impl<'a> AsymmetricTree<'a> {
             let rest = self
                 .bound
                 .of_prefix_code(level.length, stage.placed, stage.free);
-            if pass.admits(cost + rest) {
+            if search.admits(cost + rest) {
                 let choice = Choice {
                     due,
                     available,
                     pivot: cheapest.largest,
                 };
                 let estimate = self.estimate(&stage, available, cheapest.sum);
-                if pass.admits(estimate) {
+                if search.admits(estimate) {
                     self.counts.push((estimate, choice));
                 }
             }
@@ -147,11 +152,11 @@ impl<'a> AsymmetricTree<'a> {
 
         for index in first..self.counts.len() {
             let (estimate, choice) = self.counts[index];
-            if pass.admits(estimate) {
+            if search.admits(estimate) {
                 let run = self.losses.len();
                 self.losses
                     .extend(level.candidates[..most].iter().map(|c| c.loss));
-                self.pick_words(&stage(choice.due), 0, choice, estimate, pass)?;
+                self.pick_words(&stage(choice.due), 0, choice, estimate, search)?;
                 self.losses.truncate(run);
             }
         }
@@ -166,13 +171,13 @@ impl<'a> AsymmetricTree<'a> {
         mut next: usize,
         mut choice: Choice,
         mut estimate: u64,
-        pass: &mut Pass,
+        search: &mut Search,
     ) -> Result<(), Stopped> {
         let candidates = &stage.level.candidates[..];
         let top = self.losses.len();
         while choice.due > 0 && choice.due < candidates.len() - next {
             let later = &candidates[next + 1..];
-            pass.spend(1 + later.len() as u64 / 32)?;
+            search.spend(1 + later.len() as u64 / 32)?;
             self.losses.resize(top + later.len(), [0; 4]);
             let (below, if_taken) = self.losses.split_at_mut(top);
             let (own, if_left) = below[top - later.len() - 1..].split_at_mut(1);
@@ -195,16 +200,16 @@ impl<'a> AsymmetricTree<'a> {
             }
             let losses = taking.least_sum(&mut taken);
             let if_taken = self.estimate(stage, taken.available, losses);
-            if pass.admits(if_taken) {
+            if search.admits(if_taken) {
                 self.push(stage.level, next);
-                self.pick_words(stage, next + 1, taken, if_taken, pass)?;
+                self.pick_words(stage, next + 1, taken, if_taken, search)?;
                 self.pop_to(self.taken.len() - 1);
             }
             self.losses.truncate(top);
 
             let losses = leaving.least_sum(&mut choice);
             estimate = self.estimate(stage, choice.available, losses);
-            if !pass.admits(estimate) {
+            if !search.admits(estimate) {
                 return Ok(());
             }
             next += 1;
@@ -216,12 +221,12 @@ impl<'a> AsymmetricTree<'a> {
             let rest = &self.losses[top - choice.due..];
             let losses = std::array::from_fn(|i| rest.iter().map(|l| i32::from(l[i])).sum());
             estimate = self.estimate(stage, choice.available, losses);
-            if !pass.admits(estimate) {
+            if !search.admits(estimate) {
                 return Ok(());
             }
             (next..candidates.len()).for_each(|position| self.push(stage.level, position));
         }
-        self.descend(stage, estimate, pass)?;
+        self.descend(stage, estimate, search)?;
         self.pop_to(path);
         Ok(())
     }
@@ -251,7 +256,7 @@ impl Tree for AsymmetricTree<'_> {
         self.bound.of_prefix_code(0, 0, 1)
     }
 
-    fn search(&mut self, pass: &mut Pass) -> Result<(), Stopped> {
+    fn visit(&mut self, search: &mut Search) -> Result<(), Stopped> {
         let root = Stage {
             level: &Level::root(),
             before: 0,
@@ -261,7 +266,7 @@ impl Tree for AsymmetricTree<'_> {
             symmetries: Symmetries::ALL,
         };
         let estimate = self.lower_bound();
-        self.descend(&root, estimate, pass)
+        self.descend(&root, estimate, search)
     }
 }
 
@@ -277,7 +282,7 @@ fn pairs(a: &Candidate, b: &Candidate) -> Lanes {
 }
 
 /// How far some losses fall short of a pivot. The sum of the `n` smallest is at least `n` times
-/// the pivot less that, which takes one pass and no sorting.
+/// the pivot less that, which takes one search and no sorting.
 #[derive(Default)]
 struct Shortfall {
     total: Lanes,

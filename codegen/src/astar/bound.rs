@@ -12,7 +12,7 @@ pub(super) const AHEAD: usize = 3;
 /// The cost of the impossible. Adding a real cost to it cannot overflow.
 pub(super) const INFINITE: u64 = 1 << 63;
 
-const CACHE_BITS: u32 = 16;
+const CACHE_BITS: u32 = 18;
 /// Every count in a cache key is at most the size of the alphabet.
 const COUNT_BITS: u32 = 10;
 pub(super) const MAX_SYMBOLS: usize = 512;

@@ -77,7 +77,7 @@ pub(super) struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    const NODES_BETWEEN_CHECKS: u64 = 1 << 14;
+    pub const NODES_BETWEEN_CHECKS: u64 = 1 << 14;
 
     pub fn start(budget: Budget<'a>) -> Self {
         Self {

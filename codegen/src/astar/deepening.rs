@@ -2,39 +2,43 @@
 
 use super::bound::INFINITE;
 use super::budget::{Meter, Stopped};
+use super::incumbent::Incumbent;
 use crate::Codeword;
+
+/// Proofs this short are not worth interrupting for the heuristic.
+const UNAIDED_NODES: u64 = 100_000;
 
 /// A tree whose leaves are codes.
 pub(super) trait Tree {
     /// The estimate at the root.
     fn lower_bound(&mut self) -> u64;
 
-    /// Visits every node whose estimate the pass admits.
-    fn search(&mut self, pass: &mut Pass) -> Result<(), Stopped>;
+    /// Visits every node whose estimate the search admits.
+    fn visit(&mut self, search: &mut Search) -> Result<(), Stopped>;
 }
 
-/// The state of the search that outlives a pass through the tree.
-pub(super) struct Pass<'a> {
-    pub meter: Meter<'a>,
-    /// The best codewords so far, in order of rank.
-    pub best: Vec<Codeword>,
-    pub best_cost: u64,
+/// The state that outlives a pass through the tree.
+pub(super) struct Search<'a, 'b> {
+    pub meter: Meter<'b>,
+    pub best: Incumbent<'a>,
     pub lower_bound: u64,
     /// Only estimates below this are followed.
     limit: u64,
     /// The least estimate that this pass has not followed.
     least_refused: u64,
+    /// The part of the nodes that went to the heuristic.
+    climbed: u64,
 }
 
-impl<'a> Pass<'a> {
-    pub fn new(meter: Meter<'a>, best: Vec<Codeword>, best_cost: u64, lower_bound: u64) -> Self {
+impl<'a, 'b> Search<'a, 'b> {
+    pub fn new(meter: Meter<'b>, best: Incumbent<'a>, lower_bound: u64) -> Self {
         Self {
             meter,
             best,
-            best_cost,
             lower_bound,
             limit: 0,
             least_refused: INFINITE,
+            climbed: 0,
         }
     }
 
@@ -53,19 +57,59 @@ impl<'a> Pass<'a> {
     }
 
     pub fn offer(&mut self, cost: u64, codewords: impl Iterator<Item = Codeword>) {
-        if cost < self.best_cost {
-            self.best_cost = cost;
-            self.best = codewords.collect();
-            self.limit = self.limit.min(cost);
-        }
+        self.best.offer(cost, codewords);
+        self.limit = self.limit.min(self.best.cost);
     }
 
     #[inline]
     pub fn spend(&mut self, nodes: u64) -> Result<(), Stopped> {
         match self.meter.spend(nodes) {
-            true => self.meter.check(self.best_cost, self.lower_bound),
+            true => self.pause(),
             false => Ok(()),
         }
+    }
+
+    /// Looks at the budget, and gives the heuristic its share of it.
+    #[cold]
+    fn pause(&mut self) -> Result<(), Stopped> {
+        self.check()?;
+        // Beyond about 100 symbols a proof seldom ends, and the code matters more than the bound.
+        let share = match self.best.codewords.len() {
+            ..=100 => self.searched().saturating_sub(UNAIDED_NODES) / 8,
+            _ => self.searched().saturating_sub(UNAIDED_NODES) * 2,
+        };
+        while self.climbed < share {
+            self.climb()?;
+        }
+        self.limit = self.limit.min(self.best.cost);
+        Ok(())
+    }
+
+    fn climb(&mut self) -> Result<(), Stopped> {
+        let nodes = self.best.improve(Meter::NODES_BETWEEN_CHECKS);
+        self.climbed += nodes;
+        self.meter.spend(nodes);
+        self.check()
+    }
+
+    fn check(&mut self) -> Result<(), Stopped> {
+        if self.lower_bound == self.best.cost {
+            return Err(Stopped);
+        }
+        self.meter.check(self.best.cost, self.lower_bound)
+    }
+
+    fn searched(&self) -> u64 {
+        self.meter.nodes - self.climbed
+    }
+
+    /// Improves the code for up to `nodes`, with no attempt at a proof.
+    pub fn climb_only(&mut self, nodes: u64) -> Result<(), Stopped> {
+        self.check()?;
+        while self.climbed < nodes {
+            self.climb()?;
+        }
+        Ok(())
     }
 
     /// Raises the lower bound until it meets the best cost.
@@ -73,21 +117,25 @@ impl<'a> Pass<'a> {
         self.lower_bound = self.lower_bound.max(tree.lower_bound());
         let mut step = self.lower_bound / 4096 + 1;
         let mut last_nodes = 0;
-        while self.lower_bound < self.best_cost {
-            let start = self.meter.nodes;
-            self.limit = self.best_cost.min(self.lower_bound.max(self.limit) + step);
+        while self.lower_bound < self.best.cost {
+            let start = self.searched();
+            self.limit = self.lower_bound.max(self.limit) + step;
+            // A pass just short of the last one would do most of its work twice.
+            if self.limit + step >= self.best.cost {
+                self.limit = self.best.cost;
+            }
             self.least_refused = INFINITE;
-            tree.search(self)?;
-            let proven = self.least_refused.min(self.best_cost);
+            tree.visit(self)?;
+            let proven = self.least_refused.min(self.best.cost);
             self.lower_bound = self.lower_bound.max(proven);
-            if self.limit == self.best_cost {
+            if self.limit == self.best.cost {
                 break;
             }
-            // Passes should grow about fourfold: less repeats work, more overshoots the optimum.
-            let nodes = self.meter.nodes - start;
-            if nodes < 3 * last_nodes {
+            // Passes should grow about fivefold: less repeats work, more overshoots the optimum.
+            let nodes = self.searched() - start;
+            if nodes < 4 * last_nodes {
                 step += step / 2 + 1;
-            } else if nodes > 8 * last_nodes {
+            } else if nodes > 10 * last_nodes {
                 step -= step / 3;
             }
             last_nodes = nodes;

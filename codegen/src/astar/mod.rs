@@ -7,6 +7,7 @@ mod asymmetric;
 mod bound;
 mod budget;
 mod deepening;
+mod incumbent;
 mod level;
 mod symmetric;
 mod symmetry;
@@ -14,11 +15,15 @@ mod symmetry;
 pub use budget::{Budget, Progress};
 
 use crate::ranking::Ranking;
-use crate::{Code, Constraints, Effort, Error, fast, huffman};
+use crate::{Code, Constraints, Error, huffman};
 use asymmetric::AsymmetricTree;
 use budget::Meter;
-use deepening::Pass;
+use deepening::Search;
+use incumbent::Incumbent;
 use symmetric::SymmetricTree;
+
+/// How long an alphabet too large for a proof is worked on: some seconds.
+const NODES_WITHOUT_PROOF: u64 = 50_000_000;
 
 /// The best code that a search found, and what it proved.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,6 +40,9 @@ pub struct Solution {
 }
 
 /// The optimal reversible code or, if the budget runs out first, the best one found.
+///
+/// Proofs are within reach up to about 100 symbols, or 256 for a symmetric code. Above 512 none is
+/// tried: the result is a long run of [`fast`](crate::fast), and the bound is Huffman's cost.
 ///
 /// ```
 /// use rvlcz_codegen::{Budget, Constraints, astar};
@@ -57,23 +65,25 @@ pub fn astar(
 ) -> Result<Solution, Error> {
     let meter = Meter::start(budget);
     let ranking = Ranking::new(weights)?;
-    let effort = Effort::level(ranking.len() as u32 / 10).min(Effort::DEFAULT);
-    let seed = fast::codewords(&ranking, *constraints, effort)?;
-    let seed_cost = ranking.cost(seed.iter().map(|word| word.length()));
-    let huffman_cost = ranking.cost(huffman::lengths(&ranking, constraints.longest()));
-    let mut pass = Pass::new(meter, seed, seed_cost, huffman_cost);
-    // Stopped or not, the pass holds the best code and a true bound.
+    let best = Incumbent::new(&ranking, *constraints)?;
+    Ok(search(&ranking, *constraints, best, meter))
+}
+
+fn search(ranking: &Ranking, constraints: Constraints, best: Incumbent, meter: Meter) -> Solution {
+    let huffman_cost = ranking.cost(huffman::lengths(ranking, constraints.longest()));
+    let mut search = Search::new(meter, best, huffman_cost);
+    // Stopped or not, the search holds the best code and a true bound.
     let _ = if ranking.len() > bound::MAX_SYMBOLS {
-        Ok(())
+        search.climb_only(NODES_WITHOUT_PROOF)
     } else if constraints.is_symmetric() {
-        pass.deepen(&mut SymmetricTree::new(&ranking, *constraints))
+        search.deepen(&mut SymmetricTree::new(ranking, constraints))
     } else {
-        pass.deepen(&mut AsymmetricTree::new(&ranking, *constraints))
+        search.deepen(&mut AsymmetricTree::new(ranking, constraints))
     };
-    Ok(Solution {
-        code: ranking.code(&pass.best),
-        optimal: pass.lower_bound == pass.best_cost,
-        lower_bound: pass.lower_bound.into(),
-        nodes: pass.meter.nodes,
-    })
+    Solution {
+        code: ranking.code(&search.best.codewords),
+        optimal: search.lower_bound == search.best.cost,
+        lower_bound: search.lower_bound.into(),
+        nodes: search.meter.nodes,
+    }
 }

@@ -5,9 +5,9 @@
 
 use super::bound::INFINITE;
 use super::budget::Stopped;
-use super::deepening::{Pass, Tree};
+use super::deepening::{Search, Tree};
 use super::symmetry::Symmetries;
-use crate::fast::{Candidates, Palindromes};
+use crate::fast::{Candidate, Candidates, candidates};
 use crate::palindrome::{count, overlapping_extensions};
 use crate::ranking::Ranking;
 use crate::{Codeword, Constraints};
@@ -15,7 +15,7 @@ use crate::{Codeword, Constraints};
 pub(super) struct SymmetricTree<'a> {
     ranking: &'a Ranking,
     constraints: Constraints,
-    palindromes: Palindromes,
+    palindromes: Box<dyn Candidates>,
     /// For each length, the undecided palindromes that start with no codeword.
     available: [u64; Codeword::MAX_LENGTH as usize + 1],
     /// The codewords on the path to the current node, and their indices among the candidates.
@@ -38,7 +38,7 @@ impl<'a> SymmetricTree<'a> {
         Self {
             ranking,
             constraints,
-            palindromes: Palindromes::new(ranking.len()),
+            palindromes: candidates(ranking.len(), constraints),
             available: std::array::from_fn(|length| count(length as u32)),
             codewords: Vec::new(),
             taken: Vec::new(),
@@ -75,14 +75,14 @@ impl<'a> SymmetricTree<'a> {
     }
 
     /// Goes on to the next length once the codewords of `stage` are all picked.
-    fn descend(&mut self, stage: &Stage, pass: &mut Pass) -> Result<(), Stopped> {
+    fn descend(&mut self, stage: &Stage, search: &mut Search) -> Result<(), Stopped> {
         let Some(symmetries) = stage.symmetries.after(&self.codewords[stage.before..]) else {
             return Ok(());
         };
         if stage.length > 0 {
             let mut taken = self.taken[stage.before..].to_vec();
             taken.sort_unstable();
-            self.palindromes.take(stage.length, &taken, &mut Vec::new());
+            self.palindromes.take(stage.length, &taken);
         }
         let next = Stage {
             length: stage.length + 1,
@@ -90,44 +90,43 @@ impl<'a> SymmetricTree<'a> {
             cost: stage.cost + self.ranking.tail(self.codewords.len()),
             symmetries,
         };
-        pass.spend(2 + self.palindromes.list(next.length) as u64 / 16)?;
+        search.spend(2 + self.palindromes.list(next.length, usize::MAX) as u64 / 16)?;
         let mut candidates = self.palindromes.listed(next.length).to_vec();
         if (candidates.len() as u64) < self.available[next.length as usize] {
             // The list was cut short, so its failure would prove nothing.
-            pass.abandon(self.estimate(stage, 0));
+            search.abandon(self.estimate(stage, 0));
         }
         if !self.constraints.allows(next.length) {
             candidates.clear();
         }
         // Deciding the harmful words first makes the estimate exact soonest.
         candidates.sort_by_key(|word| std::cmp::Reverse(word.harm));
-        let indices: Vec<u32> = candidates.iter().map(|word| word.index).collect();
-        self.pick_words(&next, &indices, pass)
+        self.pick_words(&next, &candidates, search)
     }
 
     fn pick_words(
         &mut self,
         stage: &Stage,
-        mut undecided: &[u32],
-        pass: &mut Pass,
+        mut undecided: &[Candidate],
+        search: &mut Search,
     ) -> Result<(), Stopped> {
         let left = self.ranking.len() - self.codewords.len();
         if undecided.len() >= left {
             let last = undecided[..left].iter();
-            let last = last.map(|&index| self.palindromes.word(stage.length, index));
-            pass.offer(stage.cost, self.codewords.iter().copied().chain(last));
+            let last = last.map(|word| Codeword::new(word.bits, stage.length));
+            search.offer(stage.cost, self.codewords.iter().copied().chain(last));
             return Ok(());
         }
-        while pass.admits(self.estimate(stage, undecided.len())) {
-            pass.spend(1)?;
-            let Some((&index, later)) = undecided.split_first() else {
-                return self.descend(stage, pass);
+        while search.admits(self.estimate(stage, undecided.len())) {
+            search.spend(1)?;
+            let Some((next, later)) = undecided.split_first() else {
+                return self.descend(stage, search);
             };
-            let word = self.palindromes.word(stage.length, index);
+            let word = Codeword::new(next.bits, stage.length);
             self.codewords.push(word);
-            self.taken.push(index);
+            self.taken.push(next.index);
             self.for_extensions(word, |available, lost| *available -= lost);
-            self.pick_words(stage, later, pass)?;
+            self.pick_words(stage, later, search)?;
             self.for_extensions(word, |available, lost| *available += lost);
             self.taken.pop();
             self.codewords.pop();
@@ -149,7 +148,7 @@ impl Tree for SymmetricTree<'_> {
         self.estimate(&ROOT, 0)
     }
 
-    fn search(&mut self, pass: &mut Pass) -> Result<(), Stopped> {
-        self.descend(&ROOT, pass)
+    fn visit(&mut self, search: &mut Search) -> Result<(), Stopped> {
+        self.descend(&ROOT, search)
     }
 }

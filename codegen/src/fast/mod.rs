@@ -1,21 +1,21 @@
 //! The heuristic that fits a reversible code to a block of data in a fraction of a millisecond.
 //!
-//! A [`Plan`] says how many symbols to place at each length. Carrying it out takes, length by
+//! A plan says how many symbols to place at each length. Carrying it out takes, length by
 //! length, the candidates that block the fewest longer words. The first plans come from the ideal
-//! lengths; a seeded hill climb then varies the best one until the work allowed is spent.
+//! lengths; a seeded local search then varies the best one until the work allowed is spent.
 
 mod candidates;
 mod climb;
+mod construction;
 mod palindromes;
 mod plan;
 mod words;
 
+pub(crate) use candidates::{Candidate, Candidates, candidates};
+pub(crate) use climb::Climb;
+
 use crate::ranking::Ranking;
 use crate::{Code, Codeword, Constraints, Error};
-use climb::Climb;
-use plan::Plan;
-use words::Words;
-pub(crate) use {candidates::Candidates, palindromes::Palindromes};
 
 /// How long [`fast`] looks for a better code. It counts steps, not time, so results repeat.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +29,7 @@ impl Effort {
     /// Level 16.
     pub const HIGHEST: Self = Self(16);
 
-    /// Each level doubles the work on a small alphabet, and every second one on a large alphabet.
+    /// Each level doubles the work; beyond level 4, on a large alphabet, every second one does.
     /// Levels above [`Effort::HIGHEST`] count as that.
     pub const fn level(level: u32) -> Self {
         if level < Self::HIGHEST.0 {
@@ -41,7 +41,7 @@ impl Effort {
 
     /// The number of words that may be visited.
     fn steps(self, symbols: usize) -> u64 {
-        (16_000 << self.0) + ((32 * symbols as u64) << (self.0 / 2))
+        (16_000 << self.0) + ((12 * symbols as u64) << self.0.min(2 + self.0 / 2))
     }
 }
 
@@ -80,21 +80,20 @@ pub(crate) fn codewords(
     effort: Effort,
 ) -> Result<Vec<Codeword>, Error> {
     let symbols = ranking.len();
-    let steps = effort.steps(symbols);
-    if constraints.is_symmetric() {
-        let roomiest = palindromes::roomiest_code(symbols, constraints)?;
-        let mut climb = Climb::new(ranking, constraints, Palindromes::new(symbols), roomiest);
-        for plan in Plan::symmetric_starts(symbols, constraints) {
-            climb.attempt(plan);
-        }
-        Ok(climb.finish(steps))
+    let fallback = if constraints.is_symmetric() {
+        palindromes::roomiest_code(symbols, constraints)?
     } else {
         constraints.check_room(symbols)?;
-        let fixed = fixed_length_code(symbols, constraints);
-        let mut climb = Climb::new(ranking, constraints, Words::new(symbols), fixed);
-        climb.descend(Plan::asymmetric_starts(ranking, constraints));
-        Ok(climb.finish(steps))
-    }
+        fixed_length_code(symbols, constraints)
+    };
+    let fallback_bits = ranking.cost(fallback.iter().map(|word| word.length()));
+    let steps = effort.steps(symbols);
+    let mut climb = Climb::new(ranking, constraints, 0, steps);
+    climb.run(steps);
+    Ok(match climb.best() {
+        Some(best) if best.score.total_bits < fallback_bits => best.codewords().collect(),
+        _ => fallback,
+    })
 }
 
 /// Words of one length are always fix-free.

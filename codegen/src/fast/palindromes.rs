@@ -1,6 +1,6 @@
 //! Candidates for a symmetric code. One is the less harmful the longer its extensions are.
 
-use super::candidates::{Candidate, Candidates, width_limit};
+use super::candidates::{Candidate, Candidates};
 use crate::palindrome::{count, from_half, overlapping_extensions};
 use crate::{Codeword, Constraints, Error};
 
@@ -13,32 +13,27 @@ struct Level {
     codewords: Vec<u64>,
 }
 
-pub(crate) struct Palindromes {
+pub(super) struct Palindromes {
     /// Indexed by length.
     levels: Vec<Level>,
     width_limit: usize,
 }
 
 impl Palindromes {
-    pub fn new(symbols: usize) -> Self {
+    pub fn new(width_limit: usize) -> Self {
         let empty_word = Level {
             halves: vec![0],
             ..Level::default()
         };
         Self {
             levels: vec![empty_word],
-            width_limit: width_limit(symbols),
+            width_limit,
         }
-    }
-
-    /// The candidate of `length` with this index.
-    pub fn word(&self, length: u32, index: u32) -> Codeword {
-        from_half(self.levels[length as usize].halves[index as usize], length)
     }
 }
 
 impl Candidates for Palindromes {
-    fn list(&mut self, length: u32) -> usize {
+    fn list(&mut self, length: u32, enough: usize) -> usize {
         if self.levels.len() == length as usize {
             self.levels.push(Level::default());
         }
@@ -67,7 +62,11 @@ impl Candidates for Palindromes {
             let shortest = periods.peek().copied().unwrap_or(length);
             if !periods.any(|period| is_codeword(word.bits() >> period, length - period)) {
                 let harm = (length - shortest) as u8;
-                level.candidates.push(Candidate { index, harm });
+                let bits = word.bits();
+                level.candidates.push(Candidate { bits, index, harm });
+            }
+            if level.candidates.len() >= enough {
+                break;
             }
         }
         level.halves.len() * length as usize / 2
@@ -77,14 +76,11 @@ impl Candidates for Palindromes {
         &self.levels[length as usize].candidates
     }
 
-    fn take(&mut self, length: u32, chosen: &[u32], codewords: &mut Vec<Codeword>) {
+    fn take(&mut self, length: u32, chosen: &[u32]) {
         let level = &mut self.levels[length as usize];
+        let bits = |&index: &u32| from_half(level.halves[index as usize], length).bits();
         level.codewords.clear();
-        for &index in chosen {
-            let word = from_half(level.halves[index as usize], length);
-            level.codewords.push(word.bits());
-            codewords.push(word);
-        }
+        level.codewords.extend(chosen.iter().map(bits));
     }
 }
 
