@@ -36,6 +36,14 @@ impl Flags {
         if condition { self } else { Self::NONE }
     }
 
+    /// What a parity group's flags mean for one of its packets: only a coded one has a table.
+    pub fn for_kind(self, kind: Kind) -> Self {
+        match kind {
+            Kind::Coded => self,
+            _ => Self(self.0 & !Self::EXTERNAL.0),
+        }
+    }
+
     pub const fn bits(self) -> u8 {
         self.0
     }

@@ -7,11 +7,19 @@
 //! docs/format.md is the specification.
 
 pub(crate) mod bch;
+#[cfg(feature = "std")]
+mod end_record;
+#[cfg(feature = "std")]
+mod group;
 mod header;
 mod payload;
 mod shape;
 pub(crate) mod signature;
 
+#[cfg(feature = "std")]
+pub(crate) use end_record::EndRecord;
+#[cfg(feature = "std")]
+pub(crate) use group::{MAX_GROUP_LEN, Member, ParityHead, SHARD_HEAD_LEN, push_shard};
 pub(crate) use header::{Flags, HEADER_LEN, Header, MAX_COUNT, MAX_OFFSET};
 pub(crate) use payload::{end_bit, mask_stored, unmask_stored};
 pub use shape::Protection;

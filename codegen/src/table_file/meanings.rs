@@ -59,6 +59,10 @@ impl Meanings {
         self.starts.len() - 1 + self.repeats.len()
     }
 
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
     #[inline]
     pub fn get(&self, symbol: usize) -> Meaning<'_> {
         match symbol.checked_sub(self.starts.len() - 1) {

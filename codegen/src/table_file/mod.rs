@@ -193,6 +193,11 @@ impl Table {
         (0..self.codewords.len()).map(|symbol| self.meaning(symbol))
     }
 
+    /// The bytes of all phrases, one after another in the order of their symbols.
+    pub fn phrase_text(&self) -> &[u8] {
+        self.meanings.text()
+    }
+
     /// The distance over which bytes are differenced before they are coded; zero for none.
     pub fn stride(&self) -> u8 {
         self.stride

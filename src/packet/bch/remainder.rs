@@ -14,6 +14,14 @@ impl Remainder {
         self.0 == [0; MAX_WORDS]
     }
 
+    /// A linear summary in 64 bits.
+    #[cfg(feature = "std")]
+    pub fn digest(&self) -> u64 {
+        self.0
+            .iter()
+            .fold(0, |sum, word| sum.rotate_left(29) ^ word)
+    }
+
     #[inline]
     pub(super) fn byte(&self, index: usize) -> u8 {
         (self.0[index / 8] >> (56 - 8 * (index % 8))) as u8

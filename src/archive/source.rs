@@ -1,0 +1,216 @@
+//! Looks at a compressed file here and there, without decoding it.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+
+use crate::packet::{EndRecord, Flags, Header, MAX_PACKET_SIZE, Member, signature};
+use crate::recovery::framer::{Found, Framer, Listener, Part, Scope, Scrap, Urgency};
+
+const FIRST_LOOK: u64 = 2 << 10;
+const LONGEST_LOOK: u64 = 256 << 10;
+/// The unit in which unreadable input is given up.
+const SECTOR_LEN: usize = 512;
+
+/// A data packet that was come across.
+#[derive(Clone, Copy)]
+pub(crate) struct Sighting {
+    pub start: u64,
+    pub end: u64,
+    pub header: Header,
+    /// `None` for a damaged packet with an undamaged header.
+    pub stream_id: Option<u32>,
+    pub group_start: Option<u64>,
+    pub record: Option<EndRecord>,
+}
+
+impl Sighting {
+    pub fn ends_stream(&self) -> bool {
+        self.stream_id.is_some() && self.header.flags.has(Flags::LAST)
+    }
+}
+
+/// What one look found.
+#[derive(Default)]
+pub(crate) struct Look {
+    pub sightings: Vec<Sighting>,
+    /// Where the last proven packet of any kind ends, and the last signature.
+    pub packets_end: u64,
+    pub signature_end: u64,
+}
+
+impl Listener for Look {
+    fn signature(&mut self, end: u64) {
+        self.signature_end = end;
+    }
+
+    fn packet(&mut self, found: Found) {
+        let (packet, header) = (&found.packet, found.packet.header);
+        self.packets_end = found.end;
+        if header.shape.kind().is_data() {
+            self.sightings.push(Sighting {
+                start: found.end.saturating_sub(packet.bytes.len() as u64),
+                end: found.end,
+                header,
+                stream_id: Some(found.stream_id),
+                group_start: header
+                    .flags
+                    .has(Flags::GROUPED)
+                    .then(|| Member::of(packet).group_start),
+                record: header
+                    .flags
+                    .has(Flags::LAST)
+                    .then(|| EndRecord::of(packet))
+                    .flatten(),
+            });
+        }
+    }
+
+    fn scrap(&mut self, scrap: Scrap) {
+        if scrap.part == Part::Whole && scrap.guess.flips == Some(0) {
+            self.sightings.push(Sighting {
+                start: scrap.position,
+                end: scrap.position + scrap.bytes.len() as u64,
+                header: scrap.guess.header,
+                stream_id: None,
+                group_start: None,
+                record: None,
+            });
+        }
+    }
+}
+
+pub(crate) struct Source<R> {
+    pub inner: R,
+    pub len: u64,
+    /// Bytes that could not be read, and were taken as zeros.
+    pub unreadable: u64,
+    buffer: Vec<u8>,
+}
+
+impl<R: Read + Seek> Source<R> {
+    pub fn new(mut inner: R) -> io::Result<Self> {
+        Ok(Self {
+            len: inner.seek(SeekFrom::End(0))?,
+            inner,
+            unreadable: 0,
+            buffer: Vec::new(),
+        })
+    }
+
+    /// Reads `range`. What a failing device will not give becomes zeros, which decode as a gap.
+    pub fn read(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
+        let len = (range.end.min(self.len).saturating_sub(range.start)) as usize;
+        self.buffer.resize(self.buffer.len().max(len), 0);
+        let mut read_at = |start, buffer: &mut [u8]| {
+            self.inner.seek(SeekFrom::Start(start))?;
+            self.inner.read_exact(buffer)
+        };
+        match read_at(range.start, &mut self.buffer[..len]) {
+            Err(error) if is_bad_medium(&error) => {}
+            other => return other.map(|()| &self.buffer[..len]),
+        }
+        let mut done = 0;
+        while done < len {
+            let start = range.start + done as u64;
+            let sector =
+                &mut self.buffer[done..len.min(done + SECTOR_LEN - start as usize % SECTOR_LEN)];
+            match read_at(start, sector) {
+                Err(error) if is_bad_medium(&error) => {
+                    sector.fill(0);
+                    self.unreadable += sector.len() as u64;
+                }
+                other => other?,
+            }
+            done += sector.len();
+        }
+        Ok(&self.buffer[..len])
+    }
+
+    /// Runs a framer over `range`.
+    pub fn scan(
+        &mut self,
+        range: Range<u64>,
+        scope: Scope,
+        listener: &mut impl Listener,
+    ) -> io::Result<()> {
+        Framer::new(scope, range.start).feed(self.read(range)?, Urgency::Final, listener);
+        Ok(())
+    }
+
+    fn look(&mut self, range: Range<u64>) -> io::Result<Look> {
+        let mut look = Look::default();
+        self.scan(range, Scope::Everything, &mut look)?;
+        Ok(look)
+    }
+
+    /// The first data packet that lies in `range`.
+    pub fn first_in(&mut self, range: Range<u64>) -> io::Result<Option<Sighting>> {
+        let (mut start, mut len) = (range.start, FIRST_LOOK);
+        loop {
+            let end = range.end.min(start + len);
+            let first = self
+                .look(start..end)?
+                .sightings
+                .into_iter()
+                .min_by_key(|s| s.start);
+            if first.is_some() || end == range.end {
+                return Ok(first);
+            }
+            start = start.max(end.saturating_sub(2 * MAX_PACKET_SIZE as u64));
+            len = (4 * len).min(LONGEST_LOOK);
+        }
+    }
+
+    /// The last look before `end` that finds a data packet, with the ends of any packet and
+    /// signature that came after it.
+    pub fn last_before(&mut self, mut end: u64) -> io::Result<Look> {
+        let (mut len, mut packets_end, mut signature_end) = (FIRST_LOOK, 0, 0);
+        loop {
+            let start = end.saturating_sub(len);
+            let mut look = self.look(start..end)?;
+            (packets_end, signature_end) = (
+                packets_end.max(look.packets_end),
+                signature_end.max(look.signature_end),
+            );
+            if !look.sightings.is_empty() || start == 0 {
+                (look.packets_end, look.signature_end) = (packets_end, signature_end);
+                return Ok(look);
+            }
+            end = end.min(start + 2 * MAX_PACKET_SIZE as u64);
+            len = (4 * len).min(LONGEST_LOOK);
+        }
+    }
+
+    /// The first place in `range` from which the next data packet `is_past` some point.
+    /// Packets before that point must not be, and all after it must.
+    pub fn bisect(
+        &mut self,
+        range: Range<u64>,
+        is_past: impl Fn(&Sighting) -> bool,
+    ) -> io::Result<u64> {
+        let (mut low, mut high, mut limit) = (range.start, range.end, range.end);
+        while low < high {
+            let middle = if high - low < FIRST_LOOK {
+                low
+            } else {
+                low.midpoint(high)
+            };
+            match self.first_in(middle..limit)? {
+                Some(sighting) if !is_past(&sighting) => low = sighting.end.max(middle + 1),
+                // Nothing is read twice, however long a blank stretch is.
+                _ => (high, limit) = (middle, limit.min(middle + 2 * MAX_PACKET_SIZE as u64)),
+            }
+        }
+        Ok(low)
+    }
+
+    pub fn has_signature(&mut self, position: u64, stream_id: u32) -> io::Result<bool> {
+        let bytes = self.read(position..position + signature::LEN as u64)?;
+        Ok(bytes == signature::to_bytes(stream_id))
+    }
+}
+
+/// `EIO`, on every system where that is how a device says that it cannot read.
+fn is_bad_medium(error: &io::Error) -> bool {
+    cfg!(unix) && error.raw_os_error() == Some(5)
+}

@@ -1,0 +1,95 @@
+//! A table made ready for encoding.
+
+use std::sync::OnceLock;
+
+use crate::Table;
+use crate::fast_coder::{ByteCodewords, differences};
+use crate::model::{BIT, Dictionary, Histogram, Parser, sample};
+use crate::packet::MAX_COUNT;
+
+/// How a decoder comes by a table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Delivery {
+    Stored,
+    /// Every release has it.
+    Released,
+    External,
+}
+
+pub(super) struct Packer {
+    pub table: Table,
+    pub delivery: Delivery,
+    /// What it spent on the input that it was chosen for.
+    pub bits_per_byte: f32,
+    /// For a table of single bytes.
+    pub byte_codewords: Option<ByteCodewords>,
+    dictionary: OnceLock<Dictionary>,
+}
+
+impl Packer {
+    /// For a table that has a codeword for every byte that it will meet.
+    pub fn new(table: Table, bits_per_byte: f32) -> Self {
+        Self {
+            delivery: if table.is_released() {
+                Delivery::Released
+            } else {
+                Delivery::Stored
+            },
+            bits_per_byte,
+            byte_codewords: table
+                .0
+                .is_bytes()
+                .then(|| ByteCodewords::new(table.0.table())),
+            table,
+            dictionary: OnceLock::new(),
+        }
+    }
+
+    /// For any table at all.
+    pub fn given(table: Table, store: bool) -> Self {
+        let mut packer = Self::new(table, 4.0);
+        // The parser stops at a byte without a codeword, where the byte coder would not.
+        packer
+            .byte_codewords
+            .take_if(|codewords| codewords.total_bits(&[1; 256]).is_none());
+        if !store && packer.delivery == Delivery::Stored {
+            packer.delivery = Delivery::External;
+        }
+        packer
+    }
+
+    pub fn parser(&self, breadth: usize) -> Parser<'_> {
+        let dictionary = self
+            .dictionary
+            .get_or_init(|| Dictionary::of_table(self.table.0.table()));
+        Parser::new(dictionary, breadth, self.bits_per_byte)
+    }
+
+    /// The exact bits for bytes with these counts, if this is a table of single bytes that has
+    /// them all.
+    pub fn exact_bits(&self, histogram: &Histogram) -> Option<f32> {
+        let codewords = self
+            .byte_codewords
+            .as_ref()
+            .filter(|_| self.table.0.stride() == 0)?;
+        Some(codewords.total_bits(&histogram.0)? as f32)
+    }
+
+    /// The bits per byte on a sample of `data`, in packets of `packet_bits`.
+    pub fn measure(&self, data: &[u8], packet_bits: usize, breadth: usize) -> f32 {
+        let stride = self.table.0.stride();
+        let mut parser = self.parser(breadth);
+        let (mut bits, mut len) = (0, 0);
+        for piece in sample(data.len(), data.len() / 64, 0) {
+            let steps = (stride > 0).then(|| differences(&data[piece.clone()], stride));
+            let mut rest = steps.as_deref().unwrap_or(&data[piece]);
+            len += rest.len();
+            while !rest.is_empty() {
+                let parsed = parser.parse(&rest[..rest.len().min(MAX_COUNT)], packet_bits);
+                bits += (parsed.cost / BIT) as usize + 16 * stride;
+                rest = &rest[parsed.len.max(1)..];
+            }
+        }
+        bits as f32 / len as f32
+    }
+}

@@ -1,0 +1,109 @@
+//! One symbol per lookup, in safe code, for any code and in either direction.
+
+use std::ops::Range;
+
+use rvlcz_codegen::{Codeword, Table};
+
+use super::Way;
+
+const WINDOW_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
+
+/// The 57 or more bits from `bit` on, first bit highest. Zeros follow the last byte.
+#[inline(always)]
+pub(crate) fn peek(bytes: &[u8], bit: usize) -> u64 {
+    let at = bit / 8;
+    let word = match bytes.get(at..at + 8) {
+        Some(word) => word.try_into().expect("eight bytes"),
+        None => std::array::from_fn(|i| bytes.get(at + i).copied().unwrap_or(0)),
+    };
+    u64::from_be_bytes(word) << (bit % 8)
+}
+
+/// The bits before `bit`, nearest bit highest.
+#[inline(always)]
+fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
+    let from = bit.saturating_sub(32);
+    peek(bytes, from).reverse_bits() << 32 << (32 - (bit - from))
+}
+
+pub(crate) struct Lookup {
+    way: Way,
+    /// Symbol times 256 plus length, by the next `direct_bits` bits. Zero where the codeword is
+    /// longer than that, or invalid.
+    direct: Vec<u32>,
+    direct_bits: u32,
+    /// The longer codewords, shifted up to [`WINDOW_BITS`] and sorted, with entries as above.
+    long: Vec<(u32, u32)>,
+}
+
+impl Lookup {
+    pub fn new(codewords: &[Codeword], way: Way) -> Self {
+        let longest = codewords.iter().map(|word| word.length()).max();
+        let direct_bits = longest.unwrap_or(1).min(lookup_bits_limit(codewords.len()));
+        let mut direct = vec![0; 1 << direct_bits];
+        let mut long = Vec::new();
+        for (symbol, &word) in codewords.iter().enumerate() {
+            let word = match way {
+                Way::Forward => word,
+                Way::Backward => word.reversed(),
+            };
+            let entry = (symbol as u32) << 8 | word.length();
+            match direct_bits.checked_sub(word.length()) {
+                Some(spare) => direct[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
+                None => long.push(((word.bits() as u32) << (WINDOW_BITS - word.length()), entry)),
+            }
+        }
+        long.sort_unstable();
+        Self {
+            way,
+            direct,
+            direct_bits,
+            long,
+        }
+    }
+
+    /// The symbol whose codeword starts at the top bit of `window`, and that codeword's length.
+    #[inline(always)]
+    pub fn find(&self, window: u64) -> Option<(u16, u32)> {
+        let entry = match self.direct[(window >> (64 - self.direct_bits)) as usize] {
+            0 => self.find_long((window >> (64 - WINDOW_BITS)) as u32)?,
+            entry => entry,
+        };
+        Some(((entry >> 8) as u16, entry & 0xff))
+    }
+
+    fn find_long(&self, window: u32) -> Option<u32> {
+        let after = self.long.partition_point(|&(word, _)| word <= window);
+        let &(word, entry) = self.long.get(after.checked_sub(1)?)?;
+        ((word ^ window) >> (WINDOW_BITS - (entry & 0xff)) == 0).then_some(entry)
+    }
+
+    /// The next symbol in `bits`, from this lookup's end of them.
+    #[inline(always)]
+    pub fn next(&self, bytes: &[u8], bits: Range<usize>) -> Option<(u16, usize)> {
+        let (symbol, length) = self.find(match self.way {
+            Way::Forward => peek(bytes, bits.start),
+            Way::Backward => peek_backward(bytes, bits.end),
+        })?;
+        (length as usize <= bits.len()).then_some((symbol, length as usize))
+    }
+
+    /// Appends symbols in the order they are met, up to the far end of `bits` or an invalid
+    /// codeword. Returns how many bits they took.
+    pub fn read(&self, bytes: &[u8], bits: Range<usize>, symbols: &mut Vec<u16>) -> usize {
+        let mut rest = bits.clone();
+        while let Some((symbol, length)) = self.next(bytes, rest.clone()) {
+            symbols.push(symbol);
+            match self.way {
+                Way::Forward => rest.start += length,
+                Way::Backward => rest.end -= length,
+            }
+        }
+        bits.len() - rest.len()
+    }
+}
+
+/// Keeps a lookup's size in proportion to its table's.
+pub(super) fn lookup_bits_limit(symbols: usize) -> u32 {
+    (symbols.next_power_of_two().ilog2() + 4).clamp(12, 18)
+}

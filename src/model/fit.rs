@@ -1,0 +1,47 @@
+//! Fits a reversible code to counts.
+
+use rvlcz_codegen::{Constraints, Effort, Meaning, Table, fast};
+
+use super::Histogram;
+use crate::CodeKind;
+
+/// The longest codeword that the fast decoder resolves without leaving its inner loop.
+const LONGEST_BYTE_CODEWORD: u32 = 12;
+
+/// A table for the bytes that occur, of which there must be at least one, or for `every_byte`.
+pub(crate) fn fit_bytes(
+    histogram: &Histogram,
+    every_byte: bool,
+    code: CodeKind,
+    effort: Effort,
+) -> Table {
+    let all: [u8; 256] = std::array::from_fn(|byte| byte as u8);
+    let symbols = all
+        .chunks(1)
+        .zip(histogram.0)
+        .filter(|&(_, n)| every_byte || n > 0);
+    let symbols: Vec<_> = symbols.map(|(b, n)| (Meaning::Phrase(b), n)).collect();
+    // Bytes that may never come should not take room from those that do.
+    let longest = LONGEST_BYTE_CODEWORD + if every_byte { 4 } else { 0 };
+    fit(&symbols, 0, code, longest, effort)
+}
+
+/// A table for `symbols`, which come with their counts. Palindromes are too scarce to obey
+/// `longest`, so a symmetric code may use all the length that the format allows.
+pub(super) fn fit(
+    symbols: &[(Meaning, u32)],
+    stride: usize,
+    code: CodeKind,
+    longest: u32,
+    effort: Effort,
+) -> Table {
+    let constraints = match code {
+        CodeKind::Asymmetric => Constraints::asymmetric().max_length(longest),
+        CodeKind::Symmetric => Constraints::symmetric().max_length(Table::MAX_CODEWORD_LENGTH),
+    };
+    let weights: Vec<u64> = symbols.iter().map(|&(_, count)| count.into()).collect();
+    let code = fast(&weights, &constraints, effort).expect("callers leave room for every symbol");
+    let meanings = symbols.iter().map(|&(meaning, _)| meaning);
+    Table::new(meanings.zip(code.codewords().iter().copied()), stride as u8)
+        .expect("the models keep within the limits of a table")
+}

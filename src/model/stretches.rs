@@ -1,0 +1,59 @@
+//! Finds where the nature of the input changes, so that each stretch can have its own table.
+
+use std::ops::Range;
+
+use super::Histogram;
+
+/// Stretches begin and end at multiples of this.
+const CELL_LEN: usize = 16 << 10;
+/// One piece in this many is counted.
+const SAMPLING: usize = 16;
+const PIECE_LEN: usize = 128;
+/// A cut must save this many bytes, to pay for a table,
+const LEAST_SAVING: f32 = 6000.0;
+/// and this many bits for each byte of its shorter side, because a slow drift in the byte counts
+/// says little about phrases, which gain from being shared.
+const LEAST_SAVING_RATE: f32 = 1.5;
+
+/// Consecutive ranges that cover `data`.
+pub(crate) fn stretches(data: &[u8]) -> Vec<Range<usize>> {
+    let mut cuts = vec![0];
+    if data.len() >= 4 * CELL_LEN {
+        let mut totals = vec![Histogram::default()];
+        for cell in data.chunks(CELL_LEN) {
+            let pieces = cell.chunks(PIECE_LEN).step_by(SAMPLING);
+            totals.push(totals[totals.len() - 1].plus(&Histogram::of_pieces(pieces)));
+        }
+        cut(&totals, 0..totals.len() - 1, &mut cuts);
+    }
+    cuts.push(data.len());
+    cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+/// Cuts `cells` where that saves most, and then each side likewise. `totals[i]` counts the cells
+/// before cell i.
+fn cut(totals: &[Histogram], cells: Range<usize>, cuts: &mut Vec<usize>) {
+    let bits = |from: usize, to: usize| totals[to].minus(&totals[from]).entropy_bits();
+    let whole = bits(cells.start, cells.end);
+    let saving = |at| (at, whole - bits(cells.start, at) - bits(at, cells.end));
+    let best = |places: &mut dyn Iterator<Item = usize>| {
+        places.map(saving).max_by(|a, b| a.1.total_cmp(&b.1))
+    };
+    let step = cells.len().isqrt();
+    let Some((near, _)) = best(&mut (cells.start + 1..cells.end).step_by(step)) else {
+        return;
+    };
+    let mut around = near.saturating_sub(step).max(cells.start + 1)..(near + step).min(cells.end);
+    let Some((at, saved)) = best(&mut around) else {
+        return;
+    };
+    let saved = saved * SAMPLING as f32;
+    let shorter_len = (at - cells.start).min(cells.end - at) * CELL_LEN;
+    // A long side may hide several natures whose mixture differs little from the other side.
+    let wanted = LEAST_SAVING_RATE * shorter_len.min(256 << 10) as f32;
+    if saved > wanted.max(8.0 * LEAST_SAVING) {
+        cut(totals, cells.start..at, cuts);
+        cuts.push(at * CELL_LEN);
+        cut(totals, at..cells.end, cuts);
+    }
+}

@@ -1,0 +1,408 @@
+//! Finds the likeliest symbols behind a damaged payload.
+//!
+//! The first pass is a beam search over bit positions and states, where a path pays for each
+//! unlikely symbol and each bit that it takes as flipped. It ignores how many bytes a path gives.
+//! The second pass goes from the last bit to the first over the few nodes that are near the best
+//! path, and keeps the best way on from each for every count of bytes, so that the count in the
+//! header can choose among them.
+
+use super::statistics::Statistics;
+use crate::fast_coder::{Coder, Way, peek};
+use crate::knob;
+use crate::model::BIT;
+
+/// A flipped bit, at a rate of about one in a hundred.
+const FLIP: u32 = 7 * BIT;
+/// Giving up on a stretch of bits, and each bit of that stretch.
+const ENTER_JUNK: u32 = 30 * BIT;
+const JUNK_BIT: u32 = 5 * BIT / 4;
+/// The state of a path that is in junk.
+const JUNK: u16 = u16::MAX;
+/// The count of a path through junk, which hides any number of bytes.
+const ANY_COUNT: u32 = u32::MAX;
+const UNREACHED: u32 = u32::MAX / 2;
+
+/// How much the search keeps. Its work for each bit is bounded by these alone.
+#[derive(Clone, Copy)]
+pub(crate) struct Beam {
+    /// Nodes at each bit position.
+    width: usize,
+    /// A node this much dearer than the best nearby is dropped.
+    margin: u32,
+    /// Counts for each node in the second pass.
+    counts: usize,
+    /// A path this much dearer than the best is dropped in the second pass.
+    slack: u32,
+}
+
+impl Beam {
+    /// `effort` is from 1 to 9.
+    pub fn new(effort: u8) -> Self {
+        let step = usize::from(effort.clamp(1, 9)) - 1;
+        Self {
+            width: knob("W", [2, 4, 8, 12, 16, 24, 32, 48, 64][step] as f32) as usize,
+            margin: knob("M", (12 + 2 * step as u32) as f32) as u32 * BIT,
+            counts: knob("K", (4 + 4 * step) as f32) as usize,
+            slack: knob("S", (10 + 2 * step as u32) as f32) as u32 * BIT,
+        }
+    }
+}
+
+/// One symbol of a path, or a stretch of junk.
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    pub symbol: Option<u16>,
+    pub is_flipped: bool,
+}
+
+/// A symbol that the bits at some position may have been.
+#[derive(Clone, Copy)]
+struct Reading {
+    symbol: u16,
+    class: u8,
+    length: u8,
+    cost: u16,
+    flips: u8,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    cost: u32,
+    state: u16,
+}
+
+/// A way from a node to the end.
+#[derive(Clone, Copy)]
+struct Tail {
+    cost: u32,
+    count: u32,
+    /// The tail that it goes on with; itself at the end.
+    rest: u32,
+    step: Step,
+}
+
+pub(super) struct Search<'a> {
+    coder: &'a Coder,
+    statistics: &'a Statistics,
+    beam: Beam,
+    payload: &'a [u8],
+    /// The first bit of the codewords, from which positions count.
+    first_bit: usize,
+    longest: u32,
+    /// `beam.width` slots for each position, and how many are taken.
+    nodes: Vec<Node>,
+    taken: Vec<u8>,
+    /// By position: the cost that a new node must be below.
+    bars: Vec<u32>,
+    /// By position: the cost of being in junk there.
+    junk: Vec<u32>,
+    /// By position: how many flips a reading there may have.
+    depths: Vec<u8>,
+    readings: Vec<Reading>,
+}
+
+impl<'a> Search<'a> {
+    /// The likeliest path, which gives `count` bytes if a likely one does.
+    pub fn run(
+        coder: &'a Coder,
+        statistics: &'a Statistics,
+        beam: Beam,
+        payload: &'a [u8],
+        count: usize,
+    ) -> Vec<Step> {
+        let anchor = 8 * coder.stride();
+        let Some(last) = (8 * payload.len()).checked_sub(2 * anchor + 1) else {
+            return Vec::new();
+        };
+        let mut search = Self {
+            coder,
+            statistics,
+            beam,
+            payload,
+            first_bit: anchor,
+            longest: coder.longest_codeword(),
+            nodes: vec![Node { cost: 0, state: 0 }; (last + 1) * beam.width],
+            taken: vec![0; last + 1],
+            bars: vec![UNREACHED; last + 1],
+            junk: vec![UNREACHED; last + 2],
+            depths: vec![0; last + 1],
+            readings: Vec::new(),
+        };
+        search.spread();
+        search.gather(count as u32)
+    }
+
+    fn nodes_at(&self, position: usize) -> &[Node] {
+        &self.nodes[position * self.beam.width..][..self.taken[position].into()]
+    }
+
+    /// Lists what the bits at `position` may have been, with up to `depth` of them flipped.
+    #[inline(always)]
+    fn read(&mut self, position: usize, depth: u8) {
+        self.readings.clear();
+        let window = peek(self.payload, self.first_bit + position);
+        let room = (self.taken.len() - 1 - position) as u32;
+        let lookup = self.coder.lookup(Way::Forward);
+        // Returns how far a further flip can still change the symbol.
+        let mut note = |window: u64, flips: u8, least: u32| {
+            let Some((symbol, length)) = lookup.find(window) else {
+                return self.longest;
+            };
+            if (least..=room).contains(&length) {
+                let (class, within) = self.statistics.class(symbol);
+                self.readings.push(Reading {
+                    symbol,
+                    class,
+                    length: length as u8,
+                    cost: within + u16::from(flips) * (knob_flip()) as u16,
+                    flips,
+                });
+            }
+            length
+        };
+        let reach = note(window, 0, 1);
+        for first in 0..if depth > 0 { reach } else { 0 } {
+            let window = window ^ 1 << 63 >> first;
+            let reach = note(window, 1, first + 1);
+            for second in first + 1..if depth > 1 { reach } else { 0 } {
+                note(window ^ 1 << 63 >> second, 2, second + 1);
+            }
+        }
+    }
+
+    /// The first pass.
+    fn spread(&mut self) {
+        let (width, margin) = (self.beam.width, self.beam.margin);
+        let rate = (self.statistics.cost_per_bit + knob("RATE", 1.0)) as u32;
+        self.taken[0] = 1;
+        // The best cost so far, carried forward at the usual rate.
+        let mut par = 0;
+        let d2 = knob("D2", 2.0) as u32;
+        for position in 0..self.taken.len() {
+            self.offer(
+                position,
+                Node {
+                    cost: self.junk[position],
+                    state: 0,
+                },
+            );
+            let best = self
+                .nodes_at(position)
+                .iter()
+                .fold(UNREACHED, |best, node| best.min(node.cost));
+            self.junk[position + 1] = (best + ENTER_JUNK).min(self.junk[position]) + JUNK_BIT;
+            // Par drifts up toward the costs that are met, so a dear stretch does not starve the beam.
+            par = (par + rate + best.saturating_sub(par).min(margin) / knob_drift()).min(best);
+            // The best node at every position goes on: the true path may be behind for now.
+            let bar = (par + margin).max(best + 1);
+            let depth = ((par + margin).saturating_sub(best) / FLIP).min(d2) as u8;
+            self.depths[position] = depth;
+            self.read(position, depth);
+            for slot in 0..usize::from(self.taken[position]) {
+                let node = self.nodes[position * width + slot];
+                if node.cost >= bar {
+                    continue;
+                }
+                let row = self.statistics.row(node.state);
+                for index in 0..self.readings.len() {
+                    let reading = self.readings[index];
+                    let edge = row[usize::from(reading.class)];
+                    let cost = node.cost + u32::from(reading.cost) + u32::from(edge.cost);
+                    self.offer(
+                        position + usize::from(reading.length),
+                        Node {
+                            cost,
+                            state: edge.next,
+                        },
+                    );
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, position: usize, node: Node) {
+        if node.cost >= self.bars[position] {
+            return;
+        }
+        let (width, taken) = (self.beam.width, usize::from(self.taken[position]));
+        let slots = &mut self.nodes[position * width..][..width];
+        let bar = &mut self.bars[position];
+        *bar = (*bar).min(node.cost + self.beam.margin);
+        if let Some(twin) = slots[..taken]
+            .iter_mut()
+            .find(|other| other.state == node.state)
+        {
+            twin.cost = twin.cost.min(node.cost);
+        } else if taken < width {
+            slots[taken] = node;
+            self.taken[position] += 1;
+        } else if let Some(worst) = slots.iter_mut().max_by_key(|other| other.cost) {
+            *bar = (*bar).min(worst.cost);
+            if node.cost < worst.cost {
+                *worst = node;
+            }
+        }
+    }
+
+    /// By position: the cost of the codewords ending there, given the end bit and padding found.
+    fn end_costs(&self) -> Vec<u32> {
+        let mut costs = vec![0; self.taken.len()];
+        let mut ones_after = 0;
+        for (position, cost) in costs.iter_mut().enumerate().rev() {
+            let bit = (peek(self.payload, 2 * self.first_bit + position) >> 63) as u32;
+            *cost = (ones_after + 1 - bit) * FLIP;
+            ones_after += bit;
+        }
+        costs
+    }
+
+    /// The second pass.
+    fn gather(&mut self, count: u32) -> Vec<Step> {
+        let end_costs = self.end_costs();
+        let ending = |position: usize| {
+            let costs = self.nodes_at(position).iter().map(|node| node.cost);
+            costs.fold(UNREACHED, u32::min) + end_costs[position]
+        };
+        let limit = (0..end_costs.len()).map(ending).fold(UNREACHED, u32::min) + self.beam.slack;
+
+        let mut tails: Vec<Tail> = Vec::new();
+        // The nodes that have tails: their states and where the tails are, grouped by position.
+        let mut alive: Vec<(u16, std::ops::Range<usize>)> = Vec::new();
+        let mut alive_at = vec![0..0; end_costs.len() + 1];
+        let mut found: Vec<Tail> = Vec::new();
+        let mut nearest_alive = usize::MAX;
+        let junk_step = Step {
+            symbol: None,
+            is_flipped: true,
+        };
+        for position in (0..end_costs.len()).rev() {
+            let first_alive = alive.len();
+            let tails_of =
+                |alive: &[(u16, std::ops::Range<usize>)], group: std::ops::Range<usize>, state| {
+                    alive[group]
+                        .iter()
+                        .find(|node| node.0 == state)
+                        .map_or(0..0, |node| node.1.clone())
+                };
+            let into_junk = tails_of(&alive, alive_at[position + 1].clone(), JUNK);
+            self.readings.clear();
+            if nearest_alive <= position + self.longest as usize {
+                self.read(position, self.depths[position]);
+                self.readings
+                    .retain(|r| !alive_at[position + usize::from(r.length)].is_empty());
+            }
+            for &node in self.nodes_at(position) {
+                found.clear();
+                let budget = limit.saturating_sub(node.cost);
+                if end_costs[position] <= budget {
+                    found.push(Tail {
+                        cost: end_costs[position],
+                        count: 0,
+                        rest: u32::MAX,
+                        step: junk_step,
+                    });
+                }
+                for rest in into_junk.clone() {
+                    let cost = tails[rest].cost + ENTER_JUNK + JUNK_BIT;
+                    found.push(Tail {
+                        cost,
+                        count: ANY_COUNT,
+                        rest: rest as u32,
+                        step: junk_step,
+                    });
+                }
+                let row = self.statistics.row(node.state);
+                for reading in &self.readings {
+                    let edge = row[usize::from(reading.class)];
+                    let group = alive_at[position + usize::from(reading.length)].clone();
+                    let cost = u32::from(reading.cost) + u32::from(edge.cost);
+                    for rest in tails_of(&alive, group, edge.next)
+                        .take_while(|&rest| tails[rest].cost + cost <= budget)
+                    {
+                        found.push(Tail {
+                            cost: tails[rest].cost + cost,
+                            count: tails[rest]
+                                .count
+                                .saturating_add(self.coder.len_of(reading.symbol) as u32),
+                            rest: rest as u32,
+                            step: Step {
+                                symbol: Some(reading.symbol),
+                                is_flipped: reading.flips > 0,
+                            },
+                        });
+                    }
+                }
+                found.retain(|tail| tail.cost <= budget);
+                if !found.is_empty() {
+                    let start = tails.len();
+                    keep_best(&mut found, self.beam.counts, &mut tails);
+                    alive.push((node.state, start..tails.len()));
+                }
+            }
+            // Junk goes on, or ends here in the empty context.
+            let onward = into_junk
+                .clone()
+                .map(|rest| (tails[rest].cost + JUNK_BIT, tails[rest].rest));
+            let out = tails_of(&alive, first_alive..alive.len(), 0)
+                .take(1)
+                .map(|rest| (tails[rest].cost, rest as u32));
+            if let Some((cost, rest)) = onward
+                .chain(out)
+                .min()
+                .filter(|way| self.junk[position] + way.0 <= limit)
+            {
+                tails.push(Tail {
+                    cost,
+                    count: ANY_COUNT,
+                    rest,
+                    step: junk_step,
+                });
+                alive.push((JUNK, tails.len() - 1..tails.len()));
+            }
+            alive_at[position] = first_alive..alive.len();
+            if alive.len() > first_alive {
+                nearest_alive = position;
+            }
+        }
+
+        // A path through junk may have the right count, but has not shown it.
+        let handicap = |tail: &Tail| match tail.count {
+            found if found == count => 0,
+            ANY_COUNT => self.beam.slack / 2,
+            found => self.beam.slack + found.abs_diff(count).min(64),
+        };
+        let from_start = alive[alive_at[0].clone()]
+            .iter()
+            .flat_map(|node| &tails[node.1.clone()]);
+        let best = from_start.min_by_key(|tail| tail.cost + handicap(tail));
+        let path = std::iter::successors(best, |tail| tails.get(tail.rest as usize));
+        path.filter(|tail| tail.rest != u32::MAX)
+            .map(|tail| tail.step)
+            .collect()
+    }
+}
+
+fn knob_flip() -> u32 {
+    static V: std::sync::LazyLock<u32> =
+        std::sync::LazyLock::new(|| (knob("FLIP", 7.0) * 16.0) as u32);
+    *V
+}
+fn knob_drift() -> u32 {
+    static V: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| knob("DRIFT", 32.0) as u32);
+    *V
+}
+
+/// Appends the cheapest tail for each of at most `most` counts, cheapest first.
+fn keep_best(found: &mut [Tail], most: usize, tails: &mut Vec<Tail>) {
+    found.sort_unstable_by_key(|tail| (tail.cost, tail.count, tail.rest));
+    let start = tails.len();
+    for tail in found {
+        if tails.len() - start == most {
+            return;
+        }
+        if tails[start..].iter().all(|kept| kept.count != tail.count) {
+            tails.push(*tail);
+        }
+    }
+}

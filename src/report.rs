@@ -1,0 +1,225 @@
+//! What decoding says about the bytes that it returns.
+
+use std::fmt;
+
+use crate::{Protection, Table, TableInfo};
+
+/// How far a byte of output can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Status {
+    /// Its packet passed its check as it was found.
+    Intact,
+    /// Its packet was corrected or rebuilt, and then passed its check.
+    Repaired,
+    /// It was decoded from a damaged packet, and may be wrong.
+    Estimated,
+    /// Nothing is known of it.
+    Lost,
+}
+
+impl Status {
+    /// Whether the byte is the original's.
+    pub const fn is_proven(self) -> bool {
+        matches!(self, Self::Intact | Self::Repaired)
+    }
+
+    /// The name in lower case, as reports have it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Intact => "intact",
+            Self::Repaired => "repaired",
+            Self::Estimated => "estimated",
+            Self::Lost => "lost",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Bytes of the original that have one status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    /// The offset of the first byte.
+    pub start: u64,
+    /// The offset just past the last.
+    pub end: u64,
+    /// What is known of them.
+    pub status: Status,
+}
+
+impl Span {
+    /// How many bytes they are.
+    #[expect(clippy::len_without_is_empty, reason = "a span is never empty")]
+    pub const fn len(&self) -> u64 {
+        self.end - self.start
+    }
+
+    /// Appends this span to `spans`, or lengthens the last one if it continues that.
+    pub fn append_to(self, spans: &mut Vec<Self>) {
+        match spans.last_mut() {
+            Some(last) if (last.end, last.status) == (self.start, self.status) => {
+                last.end = self.end
+            }
+            _ if self.start < self.end => spans.push(self),
+            _ => {}
+        }
+    }
+}
+
+/// A piece of output, with the status of each of its bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct Chunk<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) spans: &'a [Span],
+    pub(crate) fills_gaps: bool,
+}
+
+impl<'a> Chunk<'a> {
+    /// The output. Lost bytes are zeros or are left out, as [`Gaps`](crate::Gaps) says.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// One span or more, in order and without holes.
+    pub fn spans(&self) -> &'a [Span] {
+        self.spans
+    }
+
+    /// Each span with its part of [`Chunk::bytes`].
+    pub fn parts(&self) -> impl Iterator<Item = (Span, &'a [u8])> + use<'a> {
+        let (mut rest, fills_gaps) = (self.bytes, self.fills_gaps);
+        self.spans.iter().map(move |&span| {
+            let has_bytes = fills_gaps || span.status != Status::Lost;
+            let len = if has_bytes { span.len() as usize } else { 0 };
+            (span, rest.split_off(..len).unwrap_or_default())
+        })
+    }
+}
+
+/// Totals for what has been decoded, and facts about the input that it came from.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Bytes of output that are [`Status::Intact`].
+    pub intact: u64,
+    /// Bytes of output that are [`Status::Repaired`].
+    pub repaired: u64,
+    /// Bytes of output that are [`Status::Estimated`].
+    pub estimated: u64,
+    /// Bytes that are [`Status::Lost`]. What a stream lacks at its end is not known, nor counted.
+    pub lost: u64,
+    /// Whether decoding reached the end mark of every stream, or the end of the wanted range.
+    pub is_complete: bool,
+    /// Whether a stream's packets, each sound by itself, do not add up to what its end mark says.
+    /// They then come from different files that began alike.
+    pub is_mixed: bool,
+
+    /// Bytes of input.
+    pub input_len: u64,
+    /// Bytes of input that are neither packets nor blank padding.
+    pub unexplained_len: u64,
+    /// Streams: more than one where files were joined or appended to.
+    pub streams: u64,
+    /// Proven packets that hold bytes of the original.
+    pub data_packets: u64,
+    /// Proven packets that hold a piece of a table.
+    pub table_packets: u64,
+    /// Proven parity packets.
+    pub parity_packets: u64,
+    /// Packets of any kind that had to be corrected or mended.
+    pub corrected_packets: u64,
+    /// Data packets that were rebuilt from parity.
+    pub rebuilt_packets: u64,
+    /// Data packets that were found, whole or in part, and could not be corrected by themselves.
+    pub damaged_packets: u64,
+    /// Packets that were left out for being strays from another file.
+    pub foreign_packets: u64,
+    /// The length of the longest packet.
+    pub packet_size: usize,
+    /// The protection of the coded packets or, if there are none, of the stored ones.
+    pub protection: Option<Protection>,
+    /// About what percentage of parity the stream was written with.
+    pub parity_percent: u8,
+    /// The tables that were used, up to the first thousand.
+    pub tables: Vec<TableInfo>,
+    /// The ids of tables of which no copy survived, up to the first thousand.
+    pub lost_tables: Vec<u32>,
+}
+
+impl Summary {
+    /// Whether the output is all that was asked for, and every byte of it is proven.
+    pub fn is_whole(&self) -> bool {
+        self.is_complete && !self.is_mixed && self.estimated == 0 && self.lost == 0
+    }
+
+    /// All bytes that have a status.
+    pub fn total(&self) -> u64 {
+        self.intact + self.repaired + self.estimated + self.lost
+    }
+
+    pub(crate) fn count(&mut self, span: &Span) {
+        *match span.status {
+            Status::Intact => &mut self.intact,
+            Status::Repaired => &mut self.repaired,
+            Status::Estimated => &mut self.estimated,
+            Status::Lost => &mut self.lost,
+        } += span.len();
+    }
+
+    /// Adds the totals of another part of the same file. Completeness is the caller's to judge.
+    pub(crate) fn add(&mut self, part: &Self) {
+        self.intact += part.intact;
+        self.repaired += part.repaired;
+        self.estimated += part.estimated;
+        self.lost += part.lost;
+        self.is_mixed |= part.is_mixed;
+        self.input_len += part.input_len;
+        self.streams = self.streams.max(part.streams);
+        self.data_packets += part.data_packets;
+        self.table_packets += part.table_packets;
+        self.parity_packets += part.parity_packets;
+        self.corrected_packets += part.corrected_packets;
+        self.rebuilt_packets += part.rebuilt_packets;
+        self.damaged_packets += part.damaged_packets;
+        self.packet_size = self.packet_size.max(part.packet_size);
+        self.protection = part.protection.or(self.protection);
+        self.parity_percent = self.parity_percent.max(part.parity_percent);
+        part.tables
+            .iter()
+            .for_each(|table| list(&mut self.tables, table.clone()));
+        part.lost_tables
+            .iter()
+            .for_each(|&id| list(&mut self.lost_tables, id));
+    }
+
+    pub(crate) fn note_table(&mut self, id: u32, table: Option<&Table>) {
+        match table {
+            Some(_) if self.tables.iter().rev().any(|listed| listed.id == id) => {}
+            Some(table) if self.tables.len() < MOST_LISTED => self.tables.push(table.info()),
+            Some(_) => {}
+            None => list(&mut self.lost_tables, id),
+        }
+    }
+}
+
+const MOST_LISTED: usize = 1000;
+
+fn list<T: PartialEq>(items: &mut Vec<T>, item: T) {
+    if items.len() < MOST_LISTED && !items.contains(&item) {
+        items.push(item);
+    }
+}
+
+/// The status of every byte of output.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// In order, covering everything that was decoded without holes.
+    pub spans: Vec<Span>,
+    /// The totals.
+    pub summary: Summary,
+}
