@@ -41,6 +41,10 @@ pub enum Error {
         max_length: u32,
     },
 
+    /// A cost of length falls somewhere, or is too large to compute with.
+    #[error("the cost must be finite and must rise with length")]
+    BadCost,
+
     /// One codeword starts with another, so the two cannot be told apart.
     #[error("codeword {prefix} is a prefix of codeword {codeword}")]
     NotPrefixFree {

@@ -4,7 +4,7 @@
 
 use crate::fast::{self, Climb};
 use crate::ranking::Ranking;
-use crate::{Codeword, Constraints, Effort, Error};
+use crate::{Code, Codeword, Constraints, Effort, Error};
 
 /// The heuristic visits about this many words in the time that the search takes for a node.
 const STEPS_PER_NODE: u64 = 32;
@@ -42,6 +42,10 @@ impl<'a> Incumbent<'a> {
             climb: None,
             climb_steps: FIRST_CLIMB_STEPS.max(1024 * ranking.len() as u64),
         }
+    }
+
+    pub fn code(&self) -> Code {
+        self.ranking.code(&self.codewords)
     }
 
     pub fn offer(&mut self, cost: u64, codewords: impl Iterator<Item = Codeword>) {

@@ -1,7 +1,8 @@
 //! The A* search for an optimal reversible code.
 //!
 //! [`astar`] searches Huang, Wu and Han's tree of codes with a far stronger estimate than theirs,
-//! and deepens iteratively instead of keeping a list of open nodes.
+//! and deepens iteratively instead of keeping a list of open nodes. [`ReferenceSearch`] is their
+//! search as they state it.
 
 mod asymmetric;
 mod bound;
@@ -9,10 +10,12 @@ mod budget;
 mod deepening;
 mod incumbent;
 mod level;
+mod reference;
 mod symmetric;
 mod symmetry;
 
 pub use budget::{Budget, Progress};
+pub use reference::{ReferenceRun, ReferenceSearch};
 
 use crate::ranking::Ranking;
 use crate::{Code, Constraints, Error, huffman};
@@ -37,6 +40,17 @@ pub struct Solution {
     pub lower_bound: u128,
     /// The nodes spent, as a [`Budget`] counts them.
     pub nodes: u64,
+}
+
+impl Solution {
+    fn new(best: &Incumbent, lower_bound: u64, meter: &Meter) -> Self {
+        Self {
+            code: best.code(),
+            optimal: lower_bound == best.cost,
+            lower_bound: lower_bound.into(),
+            nodes: meter.nodes,
+        }
+    }
 }
 
 /// The optimal reversible code or, if the budget runs out first, the best one found.
@@ -80,10 +94,45 @@ fn search(ranking: &Ranking, constraints: Constraints, best: Incumbent, meter: M
     } else {
         search.deepen(&mut AsymmetricTree::new(ranking, constraints))
     };
-    Solution {
-        code: ranking.code(&search.best.codewords),
-        optimal: search.lower_bound == search.best.cost,
-        lower_bound: search.lower_bound.into(),
-        nodes: search.meter.nodes,
+    Solution::new(&search.best, search.lower_bound, &search.meter)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Codeword;
+    use crate::palindrome::from_half;
+    use crate::random::Random;
+
+    /// The heuristic solves most small alphabets outright, which would hide a bound that is wrong.
+    #[test]
+    fn from_a_poor_code_the_search_reaches_what_the_papers_search_does() {
+        let mut random = Random::new(1);
+        for case in 0..300 {
+            let spread = 1 + random.below(10);
+            let weights: Vec<u64> = (0..2 + random.below(21))
+                .map(|_| (1 + random.below(9) as u64) << random.below(spread))
+                .collect();
+            let kind = [Constraints::symmetric(), Constraints::asymmetric()][(case % 4).min(1)];
+            let constraints = match case % 3 {
+                0 => kind,
+                1 => kind.max_length(9),
+                _ => kind.lengths((1..9).filter(|_| random.chance(70)).chain([9])),
+            };
+            let ranking = Ranking::new(&weights).unwrap();
+            let poor: Vec<Codeword> = (0..weights.len() as u64).map(|n| from_half(n, 9)).collect();
+            let poor = Incumbent::starting_with(&ranking, constraints, poor);
+            let found = search(
+                &ranking,
+                constraints,
+                poor,
+                Meter::start(Budget::unlimited()),
+            );
+
+            let run = ReferenceSearch::new().run(&weights, &constraints, Budget::unlimited());
+            let expected = run.unwrap().solution;
+            assert!(found.optimal && expected.optimal && found.code.is_fix_free());
+            assert_eq!(found.code.total_bits(&weights), expected.lower_bound);
+        }
     }
 }
