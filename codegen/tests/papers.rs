@@ -12,7 +12,9 @@ const ASYMMETRIC: Constraints = Constraints::asymmetric();
 fn huangs_example_takes_five_rounds_or_four_with_lookahead() {
     for (lookahead, rounds) in [(0, 5), (1, 4)] {
         let search = ReferenceSearch::new().lookahead([lookahead]);
-        let run = search.run(&[68, 13, 11, 8], &ASYMMETRIC, Budget::unlimited()).unwrap();
+        let run = search
+            .run(&[68, 13, 11, 8], &ASYMMETRIC, Budget::unlimited())
+            .unwrap();
         assert_eq!(run.solution.code, code("0 11 101 1001"));
         assert_eq!(run.rounds, rounds);
     }
@@ -22,7 +24,9 @@ fn huangs_example_takes_five_rounds_or_four_with_lookahead() {
 fn english_takes_the_rounds_of_huangs_table_6() {
     for (lookahead, rounds) in [(50, 537), (300, 110), (500, 62)] {
         let search = ReferenceSearch::new().lookahead([lookahead]);
-        let run = search.run(&ENGLISH, &ASYMMETRIC, Budget::unlimited()).unwrap();
+        let run = search
+            .run(&ENGLISH, &ASYMMETRIC, Budget::unlimited())
+            .unwrap();
         assert!(run.solution.optimal);
         assert_eq!(run.solution.lower_bound, 417_280_313);
         assert_eq!(run.rounds, rounds);
@@ -48,7 +52,10 @@ fn the_greedy_algorithms_give_lins_figures() {
         })
     };
     assert_eq!(figures(&ENGLISH), ["4.46464 9", "4.18735 11", "4.46330 8"]);
-    assert_eq!(figures(&counts("grammar.lsp"))[..2], ["5.01774 12", "4.78581 17"]);
+    assert_eq!(
+        figures(&counts("grammar.lsp"))[..2],
+        ["5.01774 12", "4.78581 17"]
+    );
     assert_eq!(figures(&counts("cp.html"))[2], "5.74580 11");
 }
 

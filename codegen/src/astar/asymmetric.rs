@@ -1,5 +1,7 @@
 //! The search tree of asymmetric codes: at each length, how many codewords, then which.
 
+use std::cmp::Reverse;
+
 use super::bound::{AHEAD, Bound};
 use super::budget::Stopped;
 use super::deepening::{Search, Tree};
@@ -118,6 +120,10 @@ impl<'a> AsymmetricTree<'a> {
         } else {
             [i32::MAX; AHEAD]
         };
+        // Deciding the costliest words first prunes soonest, but symmetries need dictionary order.
+        if symmetries.are_broken() {
+            level.candidates.sort_by_key(|word| Reverse(word.loss[0]));
+        }
         let level = &*level;
         let stage = |count: usize| Stage {
             level,
@@ -178,11 +184,11 @@ impl<'a> AsymmetricTree<'a> {
         while choice.due > 0 && choice.due < candidates.len() - next {
             let later = &candidates[next + 1..];
             search.spend(1 + later.len() as u64 / 32)?;
-            self.losses.resize(top + later.len(), [0; 4]);
+            self.losses.resize(top + later.len(), [0; AHEAD]);
             let (below, if_taken) = self.losses.split_at_mut(top);
             let (own, if_left) = below[top - later.len() - 1..].split_at_mut(1);
 
-            let mut shared = [0; 4];
+            let mut shared = [0; AHEAD];
             let (mut taking, mut leaving) = (Shortfall::default(), Shortfall::default());
             for ((other, if_taken), if_left) in later.iter().zip(if_taken).zip(if_left) {
                 let pairs = pairs(&candidates[next], other);
@@ -198,13 +204,15 @@ impl<'a> AsymmetricTree<'a> {
             for i in 0..AHEAD {
                 taken.available[i] -= (i32::from(own[0][i]) + i32::from(shared[i])) / 2;
             }
-            let losses = taking.least_sum(&mut taken);
-            let if_taken = self.estimate(stage, taken.available, losses);
-            if search.admits(if_taken) {
-                self.push(stage.level, next);
-                self.pick_words(stage, next + 1, taken, if_taken, search)?;
-                self.pop_to(self.taken.len() - 1);
+            self.push(stage.level, next);
+            if stage.symmetries.may_start(&self.codewords[stage.before..]) {
+                let losses = taking.least_sum(&mut taken);
+                let if_taken = self.estimate(stage, taken.available, losses);
+                if search.admits(if_taken) {
+                    self.pick_words(stage, next + 1, taken, if_taken, search)?;
+                }
             }
+            self.pop_to(self.taken.len() - 1);
             self.losses.truncate(top);
 
             let losses = leaving.least_sum(&mut choice);
@@ -335,7 +343,7 @@ impl CheapestLosses {
         }
         Self {
             histogram,
-            largest: [0; 4],
+            largest: [0; AHEAD],
             sum: [0; AHEAD],
         }
     }

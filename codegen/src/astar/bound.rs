@@ -6,13 +6,13 @@
 use crate::ranking::Ranking;
 use crate::{Codeword, Constraints};
 
-/// How many lengths ahead the availability of words is known.
-pub(super) const AHEAD: usize = 3;
+/// How many lengths ahead the availability of words is known. A third costs more than it prunes.
+pub(super) const AHEAD: usize = 2;
 
 /// The cost of the impossible. Adding a real cost to it cannot overflow.
 pub(super) const INFINITE: u64 = 1 << 63;
 
-const CACHE_BITS: u32 = 18;
+const CACHE_BITS: u32 = 16;
 /// Every count in a cache key is at most the size of the alphabet.
 const COUNT_BITS: u32 = 10;
 pub(super) const MAX_SYMBOLS: usize = 512;
@@ -37,7 +37,7 @@ impl<'a> Bound<'a> {
             constraints,
             is_unconstrained: constraints == Constraints::asymmetric(),
             prefix_costs: Vec::new(),
-            cache: vec![(0, 0); 1 << (ranking.len() as u32 / 3).clamp(6, CACHE_BITS)],
+            cache: vec![(0, 0); 1 << (6 + ranking.len() as u32 / 5).min(CACHE_BITS)],
             steps: 0,
         };
         bound.fill_prefix_costs();

@@ -115,7 +115,9 @@ impl<'a, 'b> Search<'a, 'b> {
     /// Raises the lower bound until it meets the best cost.
     pub fn deepen(&mut self, tree: &mut impl Tree) -> Result<(), Stopped> {
         self.lower_bound = self.lower_bound.max(tree.lower_bound());
-        let mut step = self.lower_bound / 4096 + 1;
+        // The larger the alphabet, the faster a pass grows with its limit.
+        let passes = (self.best.codewords.len().pow(2) as u64 / 200).max(2);
+        let mut step = (self.best.cost - self.lower_bound) / passes + 1;
         let mut last_nodes = 0;
         while self.lower_bound < self.best.cost {
             let start = self.searched();

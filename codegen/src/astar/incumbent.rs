@@ -24,8 +24,13 @@ pub(super) struct Incumbent<'a> {
 impl<'a> Incumbent<'a> {
     pub fn new(ranking: &'a Ranking, constraints: Constraints) -> Result<Self, Error> {
         // Small alphabets are solved outright in less time than a long climb takes.
-        let effort = Effort::level(ranking.len() as u32 / 10).min(Effort::DEFAULT);
-        let codewords = fast::codewords(ranking, constraints, effort)?;
+        let steps = match ranking.len() {
+            ..40 => 0,
+            symbols => Effort::level(symbols as u32 / 10)
+                .min(Effort::DEFAULT)
+                .steps(symbols),
+        };
+        let codewords = fast::codewords(ranking, constraints, steps)?;
         Ok(Self::starting_with(ranking, constraints, codewords))
     }
 

@@ -4,10 +4,12 @@
 //! `no_suffix`. So availability is the number of such pairs that overlap in all but `d` bits, and
 //! taking a candidate loses the pairs it is in.
 
+use std::hint::select_unpredictable;
+
 use super::bound::AHEAD;
 
-/// One number for each length ahead, padded to fill a vector register's half.
-pub(super) type Lanes = [i16; 4];
+/// One number for each length ahead.
+pub(super) type Lanes = [i16; AHEAD];
 
 /// The most free words of one length for which losses fit [`Lanes`].
 pub(super) const MAX_MEASURED: usize = 8000;
@@ -121,25 +123,30 @@ impl Level {
     }
 
     fn intersect(&mut self) {
-        self.candidates.clear();
-        let (mut p, mut s) = (0, 0);
-        while let (Some(front), Some(back)) = (self.no_prefix.get_mut(p), self.no_suffix.get_mut(s))
-        {
-            if front.bits == back.bits {
-                let index = self.candidates.len() as u32;
-                (front.candidate, back.candidate) = (index, index);
-                self.candidates.push(Candidate {
-                    bits: front.bits,
-                    index,
-                    // Lanes that are not measured must never match.
-                    head: [-1; 4],
-                    tail: [-2; 4],
-                    loss: [0; 4],
-                });
-            }
+        let (fronts, backs) = (&mut self.no_prefix[..], &mut self.no_suffix[..]);
+        let (mut p, mut s, mut index) = (0, 0, 0);
+        // Without branches, which would be unpredictable.
+        while let (Some(front), Some(back)) = (fronts.get_mut(p), backs.get_mut(s)) {
+            let is_common = front.bits == back.bits;
+            let candidate = select_unpredictable(is_common, index, NOT_A_CANDIDATE);
+            (front.candidate, back.candidate) = (candidate, candidate);
+            index += u32::from(is_common);
             p += usize::from(front.bits <= back.bits);
             s += usize::from(back.bits <= front.bits);
         }
+        self.candidates
+            .resize(index as usize + 1, Candidate::default());
+        for word in fronts {
+            self.candidates[word.candidate.min(index) as usize] = Candidate {
+                bits: word.bits,
+                index: word.candidate,
+                // Lanes that are not measured must never match.
+                head: [-1; _],
+                tail: [-2; _],
+                loss: [0; _],
+            };
+        }
+        self.candidates.pop();
     }
 
     /// Works out the candidates' losses, and returns the availability if none is taken.

@@ -20,10 +20,23 @@ impl Symmetries {
     /// Reversal does nothing to palindromes.
     pub const COMPLEMENT: Self = Self(0b001);
 
+    pub fn are_broken(self) -> bool {
+        self.0 == 0
+    }
+
+    /// Whether the words of one length may start with the rising `words`, given that they may
+    /// start with all but the last. An early part of the test that [`Self::after`] makes.
+    #[inline]
+    pub fn may_start(self, words: &[Codeword]) -> bool {
+        let (first, last) = (words[0], words[words.len() - 1]);
+        self.are_broken()
+            || (0..MAPS.len()).all(|i| self.0 >> i & 1 == 0 || MAPS[i](last).bits() >= first.bits())
+    }
+
     /// What is left after adding `words` of one length, or `None` if an image of them sorts first.
     #[inline]
     pub fn after(self, words: &[Codeword]) -> Option<Self> {
-        if self.0 == 0 || words.is_empty() {
+        if self.are_broken() || words.is_empty() {
             return Some(self);
         }
         let sorted = |map: fn(Codeword) -> Codeword| {

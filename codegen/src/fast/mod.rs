@@ -40,7 +40,7 @@ impl Effort {
     }
 
     /// The number of words that may be visited.
-    fn steps(self, symbols: usize) -> u64 {
+    pub(crate) fn steps(self, symbols: usize) -> u64 {
         (16_000 << self.0) + ((12 * symbols as u64) << self.0.min(2 + self.0 / 2))
     }
 }
@@ -70,14 +70,15 @@ impl Default for Effort {
 /// If the alphabet is empty or too large, or no code satisfies the constraints.
 pub fn fast(weights: &[u64], constraints: &Constraints, effort: Effort) -> Result<Code, Error> {
     let ranking = Ranking::new(weights)?;
-    Ok(ranking.code(&codewords(&ranking, *constraints, effort)?))
+    let steps = effort.steps(ranking.len());
+    Ok(ranking.code(&codewords(&ranking, *constraints, steps)?))
 }
 
-/// The codewords of [`fast`], in order of rank.
+/// The codewords of [`fast`], in order of rank, after visiting about `steps` words.
 pub(crate) fn codewords(
     ranking: &Ranking,
     constraints: Constraints,
-    effort: Effort,
+    steps: u64,
 ) -> Result<Vec<Codeword>, Error> {
     let symbols = ranking.len();
     let fallback = if constraints.is_symmetric() {
@@ -87,7 +88,6 @@ pub(crate) fn codewords(
         fixed_length_code(symbols, constraints)
     };
     let fallback_bits = ranking.cost(fallback.iter().map(|word| word.length()));
-    let steps = effort.steps(symbols);
     let mut climb = Climb::new(ranking, constraints, 0, steps);
     climb.run(steps);
     Ok(match climb.best() {
