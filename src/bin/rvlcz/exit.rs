@@ -16,7 +16,6 @@ Exit status:
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Success,
-    #[allow(dead_code)]
     Damaged,
     Error,
     Usage,
@@ -39,7 +38,6 @@ pub enum Failure {
     /// Something went wrong; the text is `FILE: cause`.
     Error(String),
     /// The arguments ask for something that cannot be done.
-    #[allow(dead_code)]
     Usage(String),
     /// The reader of the output has left, as `head` does.
     ClosedPipe,
@@ -53,12 +51,40 @@ impl Failure {
 
     /// A failure to read or write the file called `name`.
     pub fn io(name: impl Display, error: io::Error) -> Self {
+        // One that has come through the library already names its own file.
+        let error = match error.downcast() {
+            Ok(failure) => return failure,
+            Err(error) => error,
+        };
         if error.kind() == io::ErrorKind::BrokenPipe {
             return Self::ClosedPipe;
         }
         let text = error.to_string();
         let cause = text.split_once(" (os error ").map_or(&*text, |(c, _)| c);
         Self::new(name, cause)
+    }
+
+    /// The library's refusal of the file called `name`, with the flag that helps.
+    pub fn library(name: impl Display, error: rvlcz::Error) -> Self {
+        let advice = match error {
+            rvlcz::Error::Io(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                return Self::io(name, crate::input::shrank());
+            }
+            rvlcz::Error::Io(error) => return Self::io(name, error),
+            rvlcz::Error::MissingTable { .. } => "; give it with --table FILE",
+            rvlcz::Error::GapTooLong { .. } => "; raise --max-gap, or use decode --gaps skip",
+            _ => "",
+        };
+        Self::new(name, format_args!("{error}{advice}"))
+    }
+
+    /// A failure to use a nameless temporary file.
+    pub fn temporary(error: io::Error) -> Self {
+        Self::io(std::env::temp_dir().display(), error)
+    }
+
+    pub fn usage(text: impl Display) -> Self {
+        Self::Usage(text.to_string())
     }
 
     /// Tells the user, and gives the exit status.
@@ -93,6 +119,12 @@ impl Display for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+impl From<Failure> for io::Error {
+    fn from(failure: Failure) -> Self {
+        Self::other(failure)
+    }
+}
 
 /// Writes `rvlcz: message` to standard error as one line, whatever a file's name holds.
 pub fn say(message: impl Display) {

@@ -121,12 +121,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         .filter(|path| path.as_os_str() != "-");
     let mut input = Input::open(arguments.file.as_deref())?;
     let mut output = Output::create(path, arguments.force, Some(&input))?;
-    if output.is_terminal() && !arguments.force {
-        return Err(Failure::new(
-            output.name(),
-            "is a terminal; use -o FILE, or -f to write to it",
-        ));
-    }
+    output.refuse_terminal(arguments.force)?;
     let damage = if arguments.wanted.needs_size() {
         let size = input.spool()?;
         arguments
@@ -263,7 +258,7 @@ fn summary(damage: &Damage, tally: Tally) -> String {
     ];
     let mut parts = Vec::new();
     for (verb, count, unit, at, ranges) in kinds.into_iter().filter(|kind| kind.1 > 0) {
-        let mut part = format!("{verb} {count} {unit}{}", if count == 1 { "" } else { "s" });
+        let mut part = format!("{verb} {}", units::count(count, unit));
         if !ranges.is_empty() {
             let places: Vec<_> = ranges.iter().map(|range| format!("{range:?}")).collect();
             part += &format!(" ({at} {})", places.join(", "));

@@ -1,14 +1,16 @@
 //! The `rvlcz` command.
 
+mod compress;
 mod damage;
+mod decode;
 mod exit;
+mod files;
+mod findings;
 mod inject;
-#[allow(dead_code)]
 mod input;
-#[allow(dead_code)]
 mod output;
 mod progress;
-#[allow(dead_code)]
+mod tables;
 mod units;
 
 use std::process::ExitCode;
@@ -19,7 +21,7 @@ use exit::{Failure, Status};
 
 /// Compresses files so that they survive damage.
 #[derive(Parser)]
-#[command(name = "rvlcz", version, after_help = exit::HELP)]
+#[command(name = "rvlcz", version, after_help = exit::HELP, args_override_self = true)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -27,6 +29,12 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Compress FILE to FILE.rvlcz
+    #[command(after_help = compress::EXAMPLES)]
+    Compress(compress::Arguments),
+    /// Decode FILE.rvlcz to FILE, recovering all that can be
+    #[command(visible_alias = "decompress", after_help = decode::EXAMPLES)]
+    Decode(decode::Arguments),
     /// Damage a copy of a file on purpose, to try recovery
     Inject(inject::Arguments),
 }
@@ -34,6 +42,8 @@ enum Command {
 impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
+            Self::Compress(arguments) => compress::run(&arguments),
+            Self::Decode(arguments) => arguments.job().run(),
             Self::Inject(arguments) => inject::run(&arguments),
         }
     }

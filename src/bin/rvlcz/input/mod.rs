@@ -6,12 +6,16 @@ mod sectors;
 mod waiting;
 
 use std::fs::{File, Metadata};
-use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::io::ErrorKind::{Interrupted, WouldBlock};
+use std::io::{self, IsTerminal, PipeReader, Read, Seek, SeekFrom, Write};
+use std::ops::ControlFlow;
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use crate::exit::Failure;
 use sectors::SectorReader;
+pub use sectors::shrank;
+pub use waiting::Tick;
+use waiting::{Waiter, Wake};
 
 /// The most of a file that is mapped, and so resident, at a time.
 const WINDOW: u64 = 4 << 20;
@@ -31,20 +35,23 @@ pub enum Unreadable {
 
 /// How to read.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Options {
+pub struct Options<'a> {
     pub unreadable: Unreadable,
-    /// How long after bytes have arrived from a pipe an [`Event::Tick`] is due.
-    pub tick: Option<Duration>,
+    /// When a pipe gives an [`Event::Tick`].
+    pub tick: Option<Tick>,
+    /// Once this is readable, a pipe counts as ended after a moment for its writer's last words.
+    pub stop_request: Option<&'a PipeReader>,
 }
 
 /// What reading hands to its caller.
 pub enum Event<'a> {
     /// The next bytes; never none.
     Bytes(&'a [u8]),
-    /// The first bytes since the last tick are now [`Options::tick`] old, whether the pipe is idle
-    /// or busy. A pipe that stays idle gives no further ticks, and a file none at all.
+    /// See [`Tick`]. A pipe that stays idle gives no further ticks, and a file none at all.
     Tick,
 }
+
+type Consumer<'a> = &'a mut dyn FnMut(Event<'_>) -> Result<ControlFlow<()>, Failure>;
 
 /// What was read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -116,21 +123,32 @@ impl Input {
         self.file.is_terminal()
     }
 
-    /// Whether the file was written to since it was opened. If so, it is not safe to remove.
-    pub fn has_changed(&self) -> bool {
+    /// Whether the file at `path` was written to or replaced since it was opened as this input.
+    /// If so, it is not safe to remove.
+    pub fn has_changed(&self, path: &Path) -> bool {
         let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
-        let now = self.file.metadata();
+        let now = path.metadata();
         now.map_or(true, |now| stamp(&now) != stamp(&self.metadata))
     }
 
-    /// Makes the input one of known size that can seek, by copying a pipe to its end into a
-    /// nameless temporary file. Returns the number of bytes left to read.
+    /// Whether this can seek, and all of it is still to be read.
+    pub fn is_random_access(&self) -> bool {
+        self.size.is_some() && (&self.file).stream_position().is_ok_and(|at| at == 0)
+    }
+
+    /// Starts [random-access](Input::is_random_access) input again.
+    pub fn rewind(&self) -> Result<(), Failure> {
+        let rewound = (&self.file).rewind();
+        rewound.map_err(|error| Failure::io(&self.name, error))
+    }
+
+    /// Makes the input [random-access](Input::is_random_access), if need be by copying the rest of
+    /// it into a nameless temporary file. Returns its size.
     pub fn spool(&mut self) -> Result<u64, Failure> {
-        if let Some(size) = self.size {
-            let position = self.file.stream_position();
-            return Ok(size.saturating_sub(position.map_err(|e| Failure::io(&self.name, e))?));
+        if let Some(size) = self.size.filter(|_| self.is_random_access()) {
+            return Ok(size);
         }
-        let fail = |error| Failure::io(std::env::temp_dir().display(), error);
+        let fail = Failure::temporary;
         let mut copy = tempfile::tempfile().map_err(fail)?;
         let totals = self.read(Options::default(), |event| match event {
             Event::Bytes(bytes) => copy.write_all(bytes).map_err(fail),
@@ -150,9 +168,18 @@ impl Input {
         options: Options,
         mut consume: impl FnMut(Event<'_>) -> Result<(), Failure>,
     ) -> Result<Totals, Failure> {
+        self.read_until(options, |event| consume(event).map(ControlFlow::Continue))
+    }
+
+    /// Like [`Input::read`], for a caller that may have enough before the end.
+    pub fn read_until(
+        &self,
+        options: Options,
+        mut consume: impl FnMut(Event<'_>) -> Result<ControlFlow<()>, Failure>,
+    ) -> Result<Totals, Failure> {
         match self.size {
             Some(size) => self.read_stored(size, options.unreadable, &mut consume),
-            None => self.read_arriving(options.tick, &mut consume),
+            None => self.read_arriving(options, &mut consume),
         }
     }
 
@@ -160,14 +187,15 @@ impl Input {
         &self,
         size: u64,
         unreadable: Unreadable,
-        consume: &mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
+        consume: Consumer,
     ) -> Result<Totals, Failure> {
         let fail = |error| Failure::io(&self.name, error);
         // Standard input may be a file of which an earlier command has read a part.
         let start = (&self.file).stream_position().map_err(fail)?;
         let mut reader = SectorReader::new(&self.file, unreadable);
         let mut offset = start;
-        while offset < size {
+        let mut flow = ControlFlow::Continue(());
+        while offset < size && flow.is_continue() {
             let end = size.min((offset / WINDOW + 1) * WINDOW);
             #[cfg(target_os = "linux")]
             if end - offset > BUFFER
@@ -176,12 +204,12 @@ impl Input {
                 let consumed = consume(Event::Bytes(window.bytes()));
                 // Checked first: a vanished page may be why `consume` failed.
                 window.verify().map_err(fail)?;
-                consumed?;
+                flow = consumed?;
                 offset = end;
             }
-            while offset < end {
+            while offset < end && flow.is_continue() {
                 let length = BUFFER.min(end - offset);
-                consume(Event::Bytes(
+                flow = consume(Event::Bytes(
                     reader.read(offset, length as usize).map_err(fail)?,
                 ))?;
                 offset += length;
@@ -194,33 +222,29 @@ impl Input {
         })
     }
 
-    fn read_arriving(
-        &self,
-        tick: Option<Duration>,
-        consume: &mut dyn FnMut(Event<'_>) -> Result<(), Failure>,
-    ) -> Result<Totals, Failure> {
+    fn read_arriving(&self, options: Options, consume: Consumer) -> Result<Totals, Failure> {
         let fail = |error| Failure::io(&self.name, error);
         let mut buffer = vec![0; BUFFER as usize];
         let mut totals = Totals::default();
-        let mut due = None;
+        let mut waiter = Waiter::new(&self.file, options.tick, options.stop_request);
         loop {
-            if due.is_some() && !waiting::readable_before(&self.file, due).map_err(fail)? {
-                due = None;
-                consume(Event::Tick)?;
-            }
-            match (&self.file).read(&mut buffer) {
-                Ok(0) => return Ok(totals),
-                Ok(length) => {
-                    due = due.or_else(|| Instant::now().checked_add(tick?));
-                    totals.bytes += length as u64;
-                    consume(Event::Bytes(&buffer[..length]))?;
-                }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                // Whoever made the pipe left it non-blocking.
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                    waiting::readable_before(&self.file, due).map_err(fail)?;
-                }
-                Err(error) => return Err(fail(error)),
+            let event = match waiter.wait().map_err(fail)? {
+                Wake::Stop => return Ok(totals),
+                Wake::Tick => Event::Tick,
+                Wake::Readable => match (&self.file).read(&mut buffer) {
+                    Ok(0) => return Ok(totals),
+                    Ok(length) => {
+                        waiter.count(length);
+                        totals.bytes += length as u64;
+                        Event::Bytes(&buffer[..length])
+                    }
+                    // Whoever made the pipe may have left it non-blocking.
+                    Err(error) if matches!(error.kind(), Interrupted | WouldBlock) => continue,
+                    Err(error) => return Err(fail(error)),
+                },
+            };
+            if consume(event)?.is_break() {
+                return Ok(totals);
             }
         }
     }

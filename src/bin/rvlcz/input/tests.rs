@@ -2,6 +2,8 @@ use std::os::fd::AsRawFd;
 
 use tempfile::NamedTempFile;
 
+use std::time::Duration;
+
 use super::*;
 
 fn file_of(length: u64) -> (NamedTempFile, Vec<u8>, Input) {
@@ -31,9 +33,9 @@ fn collect(input: &Input, mut meddle: impl FnMut()) -> Result<Vec<u8>, Failure> 
 #[test]
 fn files_are_read_exactly_or_not_at_all() {
     for length in [0, 1, BUFFER, BUFFER + 1, 2 * WINDOW + 5] {
-        let (_file, content, input) = file_of(length);
+        let (file, content, input) = file_of(length);
         assert!(collect(&input, || ()).unwrap() == content, "{length}");
-        assert!(!input.has_changed());
+        assert!(!input.has_changed(file.path()));
     }
 
     let (_file, content, input) = file_of(WINDOW);
@@ -42,7 +44,7 @@ fn files_are_read_exactly_or_not_at_all() {
 
     let (mut growing, content, input) = file_of(WINDOW + 9);
     assert!(collect(&input, || growing.write_all(b"more").unwrap()).unwrap() == content);
-    assert!(input.has_changed());
+    assert!(input.has_changed(growing.path()));
 
     for left in [0, 5000, WINDOW - 1, WINDOW + 1, 2 * WINDOW - 1] {
         let (shrinking, _, input) = file_of(2 * WINDOW);
@@ -70,7 +72,7 @@ fn an_idle_pipe_ticks() {
     writer.write_all(b"line").unwrap();
     let mut writer = Some(writer);
     let options = Options {
-        tick: Some(Duration::from_millis(5)),
+        tick: Some(Tick::Every(Duration::from_millis(5))),
         ..Options::default()
     };
     let mut seen = Vec::new();

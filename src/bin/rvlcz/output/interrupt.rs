@@ -1,14 +1,17 @@
-//! Removes unfinished output when a signal ends the process.
+//! Undoes unfinished output when a signal ends the process, or turns the signal into a request.
 //!
 //! The handler does the work itself: a thread that waits for signals would slow every start.
 
 #![allow(unsafe_code)]
 
 use std::ffi::{CString, c_char, c_int};
+use std::fs::File;
+use std::io::PipeReader;
+use std::os::fd::{AsRawFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
-use std::sync::atomic::{AtomicPtr, Ordering::SeqCst};
+use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU64, Ordering::SeqCst};
 use std::{io, mem, ptr};
 
 const SIGNALS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU];
@@ -16,13 +19,21 @@ const SIGNALS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SI
 /// The paths to remove, each from `CString::into_raw`. Whoever swaps one out owns it.
 static UNFINISHED: [AtomicPtr<c_char>; 16] = [const { AtomicPtr::new(ptr::null_mut()) }; 16];
 
+/// The descriptor of a file to cut back, or -1, and the length to cut it to.
+static EXTENDED: AtomicI32 = AtomicI32::new(-1);
+static KEPT_LEN: AtomicU64 = AtomicU64::new(0);
+
+/// The pipe that takes the next signal as a request to stop, or -1.
+static STOP_REQUESTS: AtomicI32 = AtomicI32::new(-1);
+
+static INSTALL: Once = Once::new();
+
 /// While this lives, a fatal signal removes a file.
 pub struct Removal(&'static AtomicPtr<c_char>);
 
 impl Removal {
     /// Call this before the file is created, so that there is no moment in which it would be left.
     pub fn arrange(path: &Path) -> io::Result<Self> {
-        static INSTALL: Once = Once::new();
         INSTALL.call_once(install_handlers);
         let path = CString::new(path.as_os_str().as_bytes())?.into_raw();
         UNFINISHED
@@ -46,11 +57,44 @@ impl Drop for Removal {
     }
 }
 
+/// While this lives, a fatal signal cuts a file back. It must not outlive the file, and there is
+/// one at a time.
+pub struct Truncation(());
+
+impl Truncation {
+    pub fn arrange(file: &File, len: u64) -> Self {
+        INSTALL.call_once(install_handlers);
+        KEPT_LEN.store(len, SeqCst);
+        EXTENDED.store(file.as_raw_fd(), SeqCst);
+        Self(())
+    }
+
+    /// Moves the cut.
+    pub fn keep(&self, len: u64) {
+        KEPT_LEN.store(len, SeqCst);
+    }
+}
+
+impl Drop for Truncation {
+    fn drop(&mut self) {
+        EXTENDED.store(-1, SeqCst);
+    }
+}
+
+/// The next fatal signal only makes the returned pipe readable. The one after it is fatal again.
+pub fn catch_stop_request() -> io::Result<PipeReader> {
+    INSTALL.call_once(install_handlers);
+    let (reader, writer) = io::pipe()?;
+    STOP_REQUESTS.store(writer.into_raw_fd(), SeqCst);
+    Ok(reader)
+}
+
 fn install_handlers() {
     // SAFETY: all zeros are a valid `sigaction`, and the handler makes only async-signal-safe calls.
     unsafe {
         let mut action: libc::sigaction = mem::zeroed();
         action.sa_sigaction = on_signal as *const () as usize;
+        action.sa_flags = libc::SA_RESTART;
         libc::sigfillset(&mut action.sa_mask);
         for signal in SIGNALS {
             let mut previous: libc::sigaction = mem::zeroed();
@@ -66,6 +110,19 @@ fn install_handlers() {
 }
 
 extern "C" fn on_signal(signal: c_int) {
+    let requests = STOP_REQUESTS.swap(-1, SeqCst);
+    if requests >= 0 {
+        // SAFETY: the swap made this the descriptor's only owner. Its reader sees the pipe's end.
+        unsafe { libc::close(requests) };
+        return;
+    }
+    let extended = EXTENDED.load(SeqCst);
+    if extended >= 0
+        && let Ok(len) = libc::off_t::try_from(KEPT_LEN.load(SeqCst))
+    {
+        // SAFETY: the call touches no memory, and a `Truncation` does not outlive its file.
+        unsafe { libc::ftruncate(extended, len) };
+    }
     for slot in &UNFINISHED {
         let path = slot.swap(ptr::null_mut(), SeqCst);
         if !path.is_null() {

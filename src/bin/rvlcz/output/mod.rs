@@ -1,5 +1,6 @@
 //! The command's output: standard output, or a file that gets its name only when it is whole.
 
+mod in_place;
 #[cfg(unix)]
 pub mod interrupt;
 mod unfinished;
@@ -10,6 +11,7 @@ use std::path::Path;
 
 use crate::exit::Failure;
 use crate::input::{Input, unbuffered};
+pub use in_place::{Existing, InPlace};
 use unfinished::Unfinished;
 
 const EXISTS: &str = "already exists; use -f to overwrite it";
@@ -29,6 +31,7 @@ pub struct Output {
     file: File,
     /// `None` for standard output, a device or a FIFO, which are written directly.
     unfinished: Option<Unfinished>,
+    written: u64,
 }
 
 impl Output {
@@ -41,10 +44,25 @@ impl Output {
         force: bool,
         source: Option<&Input>,
     ) -> Result<Self, Failure> {
+        let model = source.filter(|input| !input.is_stdin() && input.metadata().is_file());
+        Self::open(path, force, source, model.map(Input::metadata))
+    }
+
+    /// Like [`Output::create`], for a report or a plot: it takes nothing from `source`.
+    pub fn create_about(path: &Path, force: bool, source: &Input) -> Result<Self, Failure> {
+        Self::open(Some(path), force, Some(source), None)
+    }
+
+    fn open(
+        path: Option<&Path>,
+        force: bool,
+        source: Option<&Input>,
+        model: Option<&Metadata>,
+    ) -> Result<Self, Failure> {
         let path = path.filter(|path| path.as_os_str() != "-");
         let name = path.map_or("standard output".to_owned(), |p| p.display().to_string());
         let opened = match path {
-            Some(path) => open_path(path, force, source),
+            Some(path) => open_path(path, force, source, model),
             None => open_stdout(source).map(|file| (file, None)),
         };
         let (file, unfinished) = opened.map_err(|error| Failure::io(&name, error))?;
@@ -52,6 +70,7 @@ impl Output {
             name,
             file,
             unfinished,
+            written: 0,
         })
     }
 
@@ -60,8 +79,27 @@ impl Output {
         &self.name
     }
 
+    /// How many bytes have been [put](Output::put).
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
+    }
+
+    /// Keeps binary data off a terminal, unless `force`.
+    pub fn refuse_terminal(&self, force: bool) -> Result<(), Failure> {
+        if self.is_terminal() && !force {
+            let cause = "is a terminal; use -o FILE, or -f to write to it";
+            return Err(Failure::new(&self.name, cause));
+        }
+        Ok(())
+    }
+
+    /// The file itself, for a caller that seeks or syncs.
+    pub fn file(&self) -> &File {
+        &self.file
     }
 
     /// Whether this makes a file of its own. If not, the source must not be removed.
@@ -71,6 +109,7 @@ impl Output {
 
     /// Writes all of `bytes`; a failure names this output.
     pub fn put(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        self.written += bytes.len() as u64;
         let written = self.file.write_all(bytes);
         written.map_err(|error| Failure::io(&self.name, error))
     }
@@ -91,11 +130,21 @@ impl Output {
 
 impl Write for Output {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        self.put(bytes)?;
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush()
+    }
+}
+
+/// Waits until the disk has what was written to `file`.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        // Pipes and terminals have no such operation, nor have folders on some file systems.
+        Err(error) if error.kind() == io::ErrorKind::InvalidInput => Ok(()),
+        result => result,
     }
 }
 
@@ -109,6 +158,7 @@ fn open_path(
     path: &Path,
     force: bool,
     source: Option<&Input>,
+    model: Option<&Metadata>,
 ) -> io::Result<(File, Option<Unfinished>)> {
     if let Ok(existing) = fs::metadata(path) {
         refuse_source(&existing, source)?;
@@ -130,13 +180,12 @@ fn open_path(
             return Ok((File::options().write(true).open(path)?, None));
         }
     }
-    let model = source.filter(|input| !input.is_stdin() && input.metadata().is_file());
-    let (file, unfinished) = Unfinished::create(path, force, model.map(Input::metadata))?;
+    let (file, unfinished) = Unfinished::create(path, force, model)?;
     Ok((file, Some(unfinished)))
 }
 
 /// Fails if writing to `target` would harm the source. A terminal or a socket may well be both.
-pub fn refuse_source(target: &Metadata, source: Option<&Input>) -> io::Result<()> {
+fn refuse_source(target: &Metadata, source: Option<&Input>) -> io::Result<()> {
     if holds_data(target) && source.is_some_and(|input| is_same_file(input.metadata(), target)) {
         return Err(io::Error::other("is the input itself"));
     }

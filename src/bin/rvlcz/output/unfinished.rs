@@ -72,15 +72,19 @@ impl Unfinished {
         } else {
             self.temporary.persist_noclobber(&self.destination)?;
         }
-        if cfg!(unix) && durability == Durability::OnDisk {
-            match File::open(folder_of(&self.destination))?.sync_all() {
-                // Some file systems have no such operation on a folder.
-                Err(error) if error.kind() == io::ErrorKind::InvalidInput => {}
-                result => result?,
-            }
+        if durability == Durability::OnDisk {
+            sync_name(&self.destination)?;
         }
         Ok(())
     }
+}
+
+/// Has the disk keep the folder's entry for `path`.
+pub fn sync_name(path: &Path) -> io::Result<()> {
+    if cfg!(unix) {
+        super::sync(&File::open(folder_of(path))?)?;
+    }
+    Ok(())
 }
 
 fn folder_of(path: &Path) -> &Path {
