@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::stream::Stream;
 use super::tables::Tables;
-use crate::packet::{Flags, Kind, Packet, ParityHead};
+use crate::packet::{Flags, Kind, Packet, ParityHead, Shape};
 use crate::recovery::framer::{Found, Listener, Part, Scrap};
 use crate::recovery::parity::Groups;
 use crate::recovery::place::{Neighbour, place};
@@ -27,6 +27,8 @@ pub(super) struct Assembler {
     pub uses_parity: bool,
     pub tables: Tables,
     pub groups: Groups,
+    /// The shape and stream of the latest find, if that was a data packet without flags.
+    plain: Option<(Shape, u32)>,
     unplaced: Vec<Scrap>,
     before: Option<Neighbour>,
     /// Where the input that is being fed ends.
@@ -73,6 +75,7 @@ impl Assembler {
 
     pub fn pop_stream(&mut self) -> Option<Stream> {
         let stream = self.streams.pop_front()?;
+        self.plain = None;
         self.active = self.active.saturating_sub(1);
         self.closed.truncate(MOST_CLOSED - 1);
         if let Some(id) = stream.id {
@@ -206,24 +209,33 @@ impl Assembler {
             }
         }
     }
-}
 
-impl Listener for Assembler {
-    fn signature(&mut self, end: u64) {
-        self.place_scraps(None);
-        self.before = Some(Neighbour {
-            offset: 0,
-            position: end,
-            table_id: None,
-        });
-        if !self.is_single {
-            self.open_stream(end);
+    /// The usual case, in short: an intact packet that is just like the one before, and follows it.
+    #[inline(always)]
+    fn extend_run(&mut self, found: &Found) -> bool {
+        let (packet, header) = (&found.packet, found.packet.header);
+        let is_alike = Some((header.shape, found.stream_id)) == self.plain
+            && header.flags == Flags::NONE
+            && !found.is_repaired;
+        let Some(stream) = self.streams.get_mut(self.active).filter(|_| is_alike) else {
+            return false;
+        };
+        if !stream.extend_run(packet) {
+            return false;
         }
+        (stream.last_seen, stream.packets) = (found.end, stream.packets + 1);
+        self.summary.data_packets += 1;
+        self.before = Some(Neighbour {
+            offset: header.end(),
+            position: found.end,
+            table_id: packet.table_id(),
+        });
+        true
     }
 
-    #[inline]
-    fn packet(&mut self, found: Found) {
+    fn sort(&mut self, found: Found) {
         let (packet, header) = (&found.packet, found.packet.header);
+        self.plain = None;
         let kind = header.shape.kind();
         if kind == Kind::Table
             && let Err(error) = self.tables.add_piece(packet)
@@ -260,6 +272,8 @@ impl Listener for Assembler {
                 Status::Intact
             };
             self.add_data(packet, index, status, found.end);
+            let is_plain = header.flags == Flags::NONE && header.count > 0;
+            self.plain = is_plain.then_some((header.shape, found.stream_id));
         }
         let is_grouped = kind.is_data() && header.flags.has(Flags::GROUPED);
         if self.uses_parity && (is_grouped || kind == Kind::Parity) {
@@ -269,8 +283,31 @@ impl Listener for Assembler {
             }
         }
     }
+}
+
+impl Listener for Assembler {
+    fn signature(&mut self, end: u64) {
+        self.plain = None;
+        self.place_scraps(None);
+        self.before = Some(Neighbour {
+            offset: 0,
+            position: end,
+            table_id: None,
+        });
+        if !self.is_single {
+            self.open_stream(end);
+        }
+    }
+
+    #[inline(always)]
+    fn packet(&mut self, found: Found) {
+        if !self.extend_run(&found) {
+            self.sort(found);
+        }
+    }
 
     fn scrap(&mut self, scrap: Scrap) {
+        self.plain = None;
         self.summary.damaged_packets += 1;
         if scrap.guess.flips == Some(0) {
             self.scrap_reach = scrap.guess.header.offset;

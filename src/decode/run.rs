@@ -35,7 +35,7 @@ impl Run {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn can_take(&self, packet: &Packet) -> bool {
         let ids = packet.table_id().zip(self.slot.as_ref());
         packet.header.offset == self.range.end
@@ -43,7 +43,7 @@ impl Run {
             && ids.is_none_or(|(id, slot)| id == slot.id)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, packet: &Packet, status: Status) {
         let start = self.buffer.len();
         self.buffer.extend_from_slice(packet.payload());

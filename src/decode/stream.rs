@@ -111,6 +111,21 @@ impl Stream {
         );
     }
 
+    /// Takes an intact packet of the same kind as the last, if it continues the open run.
+    #[inline(always)]
+    pub fn extend_run(&mut self, packet: &Packet) -> bool {
+        let Some(run) = self
+            .open
+            .as_mut()
+            .filter(|run| run.can_take(packet) && packet.header.count > 0)
+        else {
+            return false;
+        };
+        run.push(packet, Status::Intact);
+        self.reach = self.reach.max(run.range.end);
+        true
+    }
+
     pub fn close_run(&mut self) {
         let Some(mut run) = self.open.take().filter(|run| run.range.end > self.cursor) else {
             return;

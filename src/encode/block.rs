@@ -7,7 +7,7 @@ use super::layout::{Fit, Layout};
 use super::packer::{Delivery, Packer};
 use crate::Table;
 use crate::fast_coder::{PayloadWriter, differences};
-use crate::model::Parser;
+use crate::model::{Care, Parser};
 use crate::packet::{Flags, Kind, MAX_COUNT, mask_stored};
 
 /// What comes after a block.
@@ -28,7 +28,7 @@ pub(super) struct Block {
     pub copies: Vec<Table>,
     /// `None` stores the bytes.
     pub packer: Option<Arc<Packer>>,
-    pub breadth: usize,
+    pub care: Care,
     /// Where the block is in its segment, and in the original.
     pub range: Range<usize>,
     pub offset: u64,
@@ -45,7 +45,7 @@ impl Block {
         let mut coding = self
             .packer
             .as_deref()
-            .map(|p| Coding::new(p, data, self.breadth));
+            .map(|p| Coding::new(p, data, self.care));
         let is_external = self
             .packer
             .as_ref()
@@ -94,16 +94,13 @@ struct Coding<'a> {
 }
 
 impl<'a> Coding<'a> {
-    fn new(packer: &'a Packer, data: &'a [u8], breadth: usize) -> Self {
+    fn new(packer: &'a Packer, data: &'a [u8], care: Care) -> Self {
         let stride = packer.table.0.stride();
         Self {
             packer,
             data,
             differences: (stride > 0).then(|| differences(data, stride)),
-            parser: packer
-                .byte_codewords
-                .is_none()
-                .then(|| packer.parser(breadth)),
+            parser: packer.byte_codewords.is_none().then(|| packer.parser(care)),
         }
     }
 
@@ -114,11 +111,8 @@ impl<'a> Coding<'a> {
         let stride = usize::from(table.stride());
         let room = (8 * layout.room(Kind::Coded)).checked_sub(16 * stride + 1)?;
         let end = self.data.len().min(start + MAX_COUNT);
-        let coded = self
-            .differences
-            .as_deref()
-            .unwrap_or(self.data)
-            .get(start + stride..end)?;
+        let source = self.differences.as_deref().unwrap_or(self.data);
+        let coded = source.get(start + stride..end)?;
 
         let mut writer = PayloadWriter::new(layout.open(Kind::Coded, Some(table.id())));
         writer.write_plain(&self.data[start..][..stride]);
@@ -126,7 +120,7 @@ impl<'a> Coding<'a> {
             (Some(codewords), _) => codewords.write(coded, room, &mut writer),
             (None, parser) => {
                 let parser = parser.as_mut()?;
-                let len = parser.parse(coded, room).len;
+                let len = parser.parse(source, start + stride, coded.len(), room).len;
                 for &symbol in &parser.symbols {
                     let codeword = table.codewords()[usize::from(symbol)];
                     writer.write(codeword.bits(), codeword.length());

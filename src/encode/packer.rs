@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 
 use crate::Table;
 use crate::fast_coder::{ByteCodewords, differences};
-use crate::model::{BIT, Dictionary, Histogram, Parser, sample};
-use crate::packet::MAX_COUNT;
+use crate::model::{BIT, Care, Dictionary, Histogram, Parser, sample};
 
 /// How a decoder comes by a table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,11 +57,11 @@ impl Packer {
         packer
     }
 
-    pub fn parser(&self, breadth: usize) -> Parser<'_> {
+    pub fn parser(&self, care: Care) -> Parser<'_> {
         let dictionary = self
             .dictionary
             .get_or_init(|| Dictionary::of_table(self.table.0.table()));
-        Parser::new(dictionary, breadth, self.bits_per_byte)
+        Parser::new(dictionary, care, self.bits_per_byte)
     }
 
     /// The exact bits for bytes with these counts, if this is a table of single bytes that has
@@ -76,18 +75,18 @@ impl Packer {
     }
 
     /// The bits per byte on a sample of `data`, in packets of `packet_bits`.
-    pub fn measure(&self, data: &[u8], packet_bits: usize, breadth: usize) -> f32 {
+    pub fn measure(&self, data: &[u8], packet_bits: usize, care: Care) -> f32 {
         let stride = self.table.0.stride();
-        let mut parser = self.parser(breadth);
+        let mut parser = self.parser(care);
         let (mut bits, mut len) = (0, 0);
         for piece in sample(data.len(), data.len() / 64, 0) {
             let steps = (stride > 0).then(|| differences(&data[piece.clone()], stride));
-            let mut rest = steps.as_deref().unwrap_or(&data[piece]);
-            len += rest.len();
-            while !rest.is_empty() {
-                let parsed = parser.parse(&rest[..rest.len().min(MAX_COUNT)], packet_bits);
+            let (coded, mut done) = (steps.as_deref().unwrap_or(&data[piece]), 0);
+            len += coded.len();
+            while done < coded.len() {
+                let parsed = parser.parse(coded, done, usize::MAX, packet_bits);
                 bits += (parsed.cost / BIT) as usize + 16 * stride;
-                rest = &rest[parsed.len.max(1)..];
+                done += parsed.len.max(1);
             }
         }
         bits as f32 / len as f32

@@ -133,7 +133,7 @@ impl Planner {
         if packer.table.0.is_bytes() && packer.table.0.stride() == 0 {
             return None;
         }
-        let rate = packer.measure(data, packet_bits, self.level.breadth);
+        let rate = packer.measure(data, packet_bits, self.level.care);
         Some((self.choice(packer, rate * data.len() as f32), rate))
     }
 

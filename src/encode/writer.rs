@@ -345,7 +345,7 @@ impl<W: Write> Writer<W> {
                     blocks.push(Block {
                         copies: self.copies_due(&choice, size, cause),
                         packer: choice.packer.clone(),
-                        breadth: Level::new(self.options.level).breadth,
+                        care: Level::new(self.options.level).care,
                         offset: self.offset + range.start as u64,
                         next: if range.end == whole.end {
                             Next::OtherBlock

@@ -4,14 +4,15 @@
 //! of the output. A lane may write junk past the end of a packet, because its next packet
 //! overwrites it, but never outside its part.
 
+use std::hint::black_box;
 use std::ops::Range;
 
-use super::byte_lanes::{ByteKernel, ByteLookup};
-use super::phrase_lanes::PhraseLookup;
+use super::byte_lanes::{self, ByteKernel, ByteLookup};
+use super::phrase_lanes::{self, PhraseKernel, PhraseLookup};
 use super::{Coder, Payload, Way};
 use crate::packet::unmask_stored;
 
-/// One lane's state. Bit positions are in the input buffer, byte positions in the output.
+/// One lane's packets. Bit positions are in the input buffer, byte positions in the output.
 #[derive(Clone, Default)]
 pub(super) struct Lane {
     /// The next bit: forward, the first one unread; backward, one past it.
@@ -29,25 +30,77 @@ pub(super) struct Lane {
     current: usize,
 }
 
+/// What the inner loop knows of each lane, as addresses. That of a bit is eight times its byte's.
+///
+/// A round is a few lookups in each lane, and starts only while every lane is short of its goals.
+#[repr(C)]
+pub(super) struct Rounds<const N: usize> {
+    pub cursors: [usize; N],
+    pub bits: [u64; N],
+    pub byte_goals: [usize; N],
+    pub bit_goals: [u64; N],
+    /// The start of the packet's bytes, before which no repeat may reach.
+    pub floors: [usize; N],
+    pub left: usize,
+}
+
+/// Where a lane must stop: a bit and a byte, each far enough inside its buffer for one more round.
+#[derive(Clone, Copy)]
+pub(super) struct Goals {
+    pub bit: usize,
+    pub byte: usize,
+}
+
 pub(super) enum Step {
-    Unfinished,
+    /// The inner loop can go on.
+    Toward(Goals),
     Finished,
 }
 
-/// The inner loops for one kind of table and one direction.
-pub(super) trait Kernel {
+/// The loops for one kind of table and one direction.
+///
+/// # Safety
+///
+/// [`Kernel::tend`] must give only goals that keep [`Kernel::run`] inside the input and the output.
+#[allow(unsafe_code)]
+pub(super) unsafe trait Kernel {
     const WAY: Way;
 
-    /// Advances all lanes until one of them needs [`Kernel::tend`]. `None` for bad input.
-    fn run<const N: usize>(
-        &self,
-        lanes: &mut [Lane; N],
-        input: &[u8],
-        out: &mut [u8],
-    ) -> Option<()>;
-
-    /// Does in safe code what [`Kernel::run`] cannot, so that it can go on. `None` for bad input.
+    /// Does in safe code what the inner loop cannot, so that it can go on. `None` for bad input.
     fn tend(&self, lane: &mut Lane, input: &[u8], out: &mut [u8]) -> Option<Step>;
+
+    /// The inner loop. It ends when a lane reaches a goal or is stuck. False for bad input.
+    ///
+    /// # Safety
+    ///
+    /// `rounds` must hold what [`Kernel::tend`] gave, or what this function made of that, as
+    /// exposed addresses in the same buffers. `FAST` needs the processor's newer instructions.
+    unsafe fn run<const N: usize, const FAST: bool>(&self, rounds: &mut Rounds<N>) -> bool;
+
+    /// Whether the inner loop may not start another round in lane `index`.
+    fn has_arrived<const N: usize>(rounds: &Rounds<N>, index: usize) -> bool;
+}
+
+/// At least 56 bits of input from `bit` on, with a marker bit behind them that counts how many
+/// are shifted out. Forward the next bit is the highest; backward it is the lowest.
+///
+/// # Safety
+///
+/// The 64 bits after `bit` (forward) or before it (backward) must be in the input.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(super) unsafe fn load_window(bit: u64, way: Way) -> u64 {
+    let first = if way == Way::Forward {
+        bit / 8
+    } else {
+        (bit - 57) / 8
+    };
+    // SAFETY: the caller vouches for these eight bytes.
+    let word = u64::from_be_bytes(unsafe { *std::ptr::with_exposed_provenance(first as usize) });
+    match way {
+        Way::Forward => word << (bit % 8) | 1,
+        Way::Backward => word >> (bit.wrapping_neg() % 8) | 1 << 63,
+    }
 }
 
 /// `None` if the table has no lane decoder or some packet is bad; `out` then holds junk.
@@ -69,14 +122,16 @@ pub(super) fn decode(
         let lookup = lookup.get_or_init(|| ByteLookup::new(&coder.table, way));
         return match (way, lookup.has_long_codewords) {
             (Way::Forward, false) => {
-                batch.decode::<_, 5>(&ByteKernel::<true, false>(lookup, coder))
+                batch.decode::<_, { byte_lanes::LANES }>(&ByteKernel::<true, false>(lookup, coder))
             }
-            (Way::Forward, true) => batch.decode::<_, 5>(&ByteKernel::<true, true>(lookup, coder)),
+            (Way::Forward, true) => {
+                batch.decode::<_, { byte_lanes::LANES }>(&ByteKernel::<true, true>(lookup, coder))
+            }
             (Way::Backward, false) => {
-                batch.decode::<_, 5>(&ByteKernel::<false, false>(lookup, coder))
+                batch.decode::<_, { byte_lanes::LANES }>(&ByteKernel::<false, false>(lookup, coder))
             }
             (Way::Backward, true) => {
-                batch.decode::<_, 5>(&ByteKernel::<false, true>(lookup, coder))
+                batch.decode::<_, { byte_lanes::LANES }>(&ByteKernel::<false, true>(lookup, coder))
             }
         };
     }
@@ -85,14 +140,22 @@ pub(super) fn decode(
     }
     let lookup = coder
         .phrase_lookup
-        .get_or_init(|| PhraseLookup::new(&coder.table, coder.longest_codeword));
+        .get_or_init(|| PhraseLookup::new(&coder.table));
     let lookup = lookup.as_ref()?;
-    match (lookup.longest_phrase, lookup.has_repeats) {
-        (..=16, false) => batch.decode::<_, 4>(&lookup.kernel::<16, false>()),
-        (..=32, false) => batch.decode::<_, 4>(&lookup.kernel::<32, false>()),
-        (_, false) => batch.decode::<_, 4>(&lookup.kernel::<64, false>()),
-        (..=32, true) => batch.decode::<_, 4>(&lookup.kernel::<32, true>()),
-        (_, true) => batch.decode::<_, 4>(&lookup.kernel::<64, true>()),
+    match (lookup.usual_width, lookup.has_repeats) {
+        (..=16, false) => {
+            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<16, false>(lookup))
+        }
+        (_, false) => {
+            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<32, false>(lookup))
+        }
+        (..=16, true) => {
+            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<16, true>(lookup))
+        }
+        (..=32, true) => {
+            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<32, true>(lookup))
+        }
+        (_, true) => batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<64, true>(lookup)),
     }
 }
 
@@ -110,16 +173,19 @@ impl Batch<'_> {
         if crate::cpu::has_fast_instructions() {
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe")]
             fn fast<K: Kernel, const N: usize>(batch: &mut Batch, kernel: &K) -> Option<()> {
-                batch.decode_inline::<K, N>(kernel)
+                batch.decode_inline::<K, N, true>(kernel)
             }
             // SAFETY: the processor has the instructions that the function is compiled for.
             return unsafe { fast::<K, N>(self, kernel) };
         }
-        self.decode_inline::<K, N>(kernel)
+        self.decode_inline::<K, N, false>(kernel)
     }
 
     #[inline(always)]
-    fn decode_inline<K: Kernel, const N: usize>(&mut self, kernel: &K) -> Option<()> {
+    fn decode_inline<K: Kernel, const N: usize, const FAST: bool>(
+        &mut self,
+        kernel: &K,
+    ) -> Option<()> {
         let mut lanes = Vec::with_capacity(N);
         let (mut first, mut start) = (0, 0);
         for number in 1..=N {
@@ -143,33 +209,82 @@ impl Batch<'_> {
         if K::WAY == Way::Backward {
             lanes.reverse();
         }
-        self.drive::<K, N>(kernel, &mut lanes)?;
-        self.drive::<K, 2>(kernel, &mut lanes)?;
-        self.drive::<K, 1>(kernel, &mut lanes)
+        self.drive::<K, N, FAST>(kernel, &mut lanes)?;
+        self.drive::<K, 3, FAST>(kernel, &mut lanes)?;
+        self.drive::<K, 2, FAST>(kernel, &mut lanes)?;
+        self.drive::<K, 1, FAST>(kernel, &mut lanes)
     }
 
     /// Runs `N` lanes at a time until fewer are left.
     #[inline(always)]
-    fn drive<K: Kernel, const N: usize>(
+    #[allow(unsafe_code)]
+    fn drive<K: Kernel, const N: usize, const FAST: bool>(
         &mut self,
         kernel: &K,
         lanes: &mut Vec<Lane>,
     ) -> Option<()> {
+        let input_start = 8 * self.input.as_ptr().expose_provenance() as u64;
         while let Some(running) = lanes.first_chunk_mut::<N>() {
-            kernel.run(running, self.input, self.out)?;
-            for index in (0..N).rev() {
-                let lane = &mut lanes[index];
-                if let Step::Finished = kernel.tend(lane, self.input, self.out)? {
-                    if self.coder.stride() > 0 {
-                        self.undo_differences(K::WAY, lane)?;
+            let out_start = self.out.as_ptr().addr();
+            let mut rounds = Rounds {
+                cursors: running.each_ref().map(|lane| out_start + lane.at),
+                bits: running.each_ref().map(|lane| input_start + lane.bit as u64),
+                byte_goals: [0; N],
+                bit_goals: [0; N],
+                floors: [0; N],
+                left: 0,
+            };
+            let mut stopped: u32 = (1 << N) - 1;
+            let spent = loop {
+                if stopped == 0 {
+                    self.out.as_mut_ptr().expose_provenance();
+                    // SAFETY: every lane has the goals that tending it gave. `FAST` comes from
+                    // asking the processor.
+                    unsafe { kernel.run::<N, FAST>(&mut rounds) }.then_some(())?;
+                    for index in 0..N {
+                        // Vector loads would have to wait for the stores that were just made.
+                        stopped |= u32::from(K::has_arrived(black_box(&rounds), index)) << index;
                     }
-                    if !self.start_packet(K::WAY, lane)? {
-                        lanes.remove(index);
-                    }
+                    // Otherwise one is stuck.
+                    stopped = if stopped == 0 { (1 << N) - 1 } else { stopped };
                 }
+                let index = stopped.trailing_zeros() as usize;
+                stopped &= stopped - 1;
+                let lane = &mut running[index];
+                lane.at = rounds.cursors[index] - out_start;
+                lane.bit = (rounds.bits[index] - input_start) as usize;
+                let Some(goals) = self.tend(kernel, lane)? else {
+                    break index;
+                };
+                rounds.cursors[index] = out_start + lane.at;
+                rounds.bits[index] = input_start + lane.bit as u64;
+                rounds.byte_goals[index] = out_start + goals.byte;
+                rounds.bit_goals[index] = input_start + goals.bit as u64;
+                rounds.floors[index] = out_start + lane.bytes.start;
+            };
+            for (index, lane) in running.iter_mut().enumerate() {
+                lane.at = rounds.cursors[index] - out_start;
+                lane.bit = (rounds.bits[index] - input_start) as usize;
             }
+            lanes.remove(spent);
         }
         Some(())
+    }
+
+    /// Brings a lane to where the inner loop can take it, if it has any packet left.
+    #[inline(always)]
+    fn tend<K: Kernel>(&mut self, kernel: &K, lane: &mut Lane) -> Option<Option<Goals>> {
+        loop {
+            if let Step::Toward(goals) = kernel.tend(lane, self.input, self.out)? {
+                return Some(Some(goals));
+            }
+            if self.coder.stride() > 0 {
+                self.undo_differences(K::WAY, lane)?;
+            }
+            if !self.start_packet(K::WAY, lane)? {
+                return Some(None);
+            }
+        }
     }
 
     /// Also widens the lane's bytes to the whole packet, plain head included.

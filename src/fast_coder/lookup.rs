@@ -26,14 +26,36 @@ fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
     peek(bytes, from).reverse_bits() << 32 << (32 - (bit - from))
 }
 
+/// The codewords that a lookup is too narrow for, each with an entry of the lookup's kind, whose
+/// low five bits are the codeword's length.
+pub(super) struct LongCodewords(Vec<(u32, u32)>);
+
+impl LongCodewords {
+    pub fn new(entries: Vec<(Codeword, u32)>) -> Self {
+        let shifted = |word: Codeword| (word.bits() as u32) << (WINDOW_BITS - word.length());
+        let mut entries: Vec<_> = entries
+            .into_iter()
+            .map(|(word, entry)| (shifted(word), entry))
+            .collect();
+        entries.sort_unstable_by_key(|&(word, _)| word);
+        Self(entries)
+    }
+
+    pub fn find(&self, window: u64) -> Option<u32> {
+        let window = (window >> (64 - WINDOW_BITS)) as u32;
+        let after = self.0.partition_point(|&(word, _)| word <= window);
+        let &(word, entry) = self.0.get(after.checked_sub(1)?)?;
+        ((word ^ window) >> (WINDOW_BITS - entry % 32) == 0).then_some(entry)
+    }
+}
+
 pub(crate) struct Lookup {
     way: Way,
     /// Symbol times 256 plus length, by the next `direct_bits` bits. Zero where the codeword is
     /// longer than that, or invalid.
     direct: Vec<u32>,
     direct_bits: u32,
-    /// The longer codewords, shifted up to [`WINDOW_BITS`] and sorted, with entries as above.
-    long: Vec<(u32, u32)>,
+    long: LongCodewords,
 }
 
 impl Lookup {
@@ -50,15 +72,14 @@ impl Lookup {
             let entry = (symbol as u32) << 8 | word.length();
             match direct_bits.checked_sub(word.length()) {
                 Some(spare) => direct[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
-                None => long.push(((word.bits() as u32) << (WINDOW_BITS - word.length()), entry)),
+                None => long.push((word, entry)),
             }
         }
-        long.sort_unstable();
         Self {
             way,
             direct,
             direct_bits,
-            long,
+            long: LongCodewords::new(long),
         }
     }
 
@@ -66,16 +87,10 @@ impl Lookup {
     #[inline(always)]
     pub fn find(&self, window: u64) -> Option<(u16, u32)> {
         let entry = match self.direct[(window >> (64 - self.direct_bits)) as usize] {
-            0 => self.find_long((window >> (64 - WINDOW_BITS)) as u32)?,
+            0 => self.long.find(window)?,
             entry => entry,
         };
         Some(((entry >> 8) as u16, entry & 0xff))
-    }
-
-    fn find_long(&self, window: u32) -> Option<u32> {
-        let after = self.long.partition_point(|&(word, _)| word <= window);
-        let &(word, entry) = self.long.get(after.checked_sub(1)?)?;
-        ((word ^ window) >> (WINDOW_BITS - (entry & 0xff)) == 0).then_some(entry)
     }
 
     /// The next symbol in `bits`, from this lookup's end of them.

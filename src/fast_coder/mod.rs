@@ -11,6 +11,8 @@ mod phrase_lanes;
 #[cfg(test)]
 mod tests;
 mod writer;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -41,12 +43,12 @@ pub(crate) struct Payload {
 
 /// Bytes that a buffer of payloads must have before the first and after the last, so that the
 /// lane decoders can read whole words. Without them the careful path is taken.
-pub(crate) const PAYLOAD_MARGIN: usize = 32;
+pub(crate) const PAYLOAD_MARGIN: usize = 320;
 
 pub(crate) struct Coder {
     table: Table,
     lookups: [OnceLock<Lookup>; 2],
-    byte_lookups: [OnceLock<ByteLookup>; 2],
+    byte_lookups: [OnceLock<Box<ByteLookup>>; 2],
     phrase_lookup: OnceLock<Option<PhraseLookup>>,
     is_bytes: bool,
     longest_codeword: u32,

@@ -1,22 +1,27 @@
 //! The forward lane decoder for tables of phrases: one lookup and one wide copy a symbol.
 
 use std::hint::select_unpredictable;
+use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-use rvlcz_codegen::{Meaning, Table};
+use rvlcz_codegen::{Codeword, Meaning, Table};
 
-use super::lanes::{Kernel, Lane, Step};
-use super::lookup::lookup_bits_limit;
+use super::lanes::{Goals, Kernel, Lane, Rounds, Step, load_window};
+use super::lookup::{LongCodewords, lookup_bits_limit};
 use super::{Way, peek};
 
+pub(super) const LANES: usize = 5;
 /// Lookups between two loads of input.
-const LOOKUPS: usize = 3;
-/// A lane that is stuck on an invalid codeword is noticed after this many rounds at the latest.
-const MOST_ROUNDS: usize = 256;
-const SOURCE_SHIFT: u32 = 13;
+pub(super) const LOOKUPS: usize = 3;
+/// The lookup leaves out the longest codewords, as long as one symbol in this many is one of them.
+const MISS_PERIOD: u64 = 512;
+/// A copy is only as wide as all but one symbol in this many need. Those cost a wrong guess.
+const WIDE_PERIOD: u64 = 16;
+const MAX_LEN: usize = Table::MAX_PHRASE_LEN;
+pub(super) const SOURCE_SHIFT: u32 = 13;
 
 /// Bits 0 to 5: the codeword's length. Bits 6 to 12: how many bytes it stands for. The rest, with
 /// its sign: where they are in the text or, if negative, how far back in the output.
-/// All zero for an invalid codeword.
+/// All zero for a codeword that is invalid or longer than the index.
 #[derive(Clone, Copy)]
 struct Entry(i32);
 
@@ -39,25 +44,27 @@ impl Entry {
 
 pub(super) struct PhraseLookup {
     entries: Vec<i32>,
+    long: LongCodewords,
     index_bits: u32,
     /// All phrases, and then enough zeros for a wide copy of the last.
     text: Vec<u8>,
-    pub longest_phrase: usize,
+    /// Few symbols stand for more bytes than this.
+    pub usual_width: usize,
     pub has_repeats: bool,
 }
 
 impl PhraseLookup {
-    /// `index_bits` is the longest codeword. `None` if that or the phrases are too long for the entries.
-    pub fn new(table: &Table, index_bits: u32) -> Option<Self> {
-        if index_bits > lookup_bits_limit(table.codewords().len()) {
-            return None;
-        }
-        let text = [table.phrase_text(), &[0; Table::MAX_PHRASE_LEN]].concat();
+    /// `None` if the phrases are too long for the entries to address.
+    pub fn new(table: &Table) -> Option<Self> {
+        let index_bits = index_bits(table.codewords());
+        let text = [table.phrase_text(), &[0; MAX_LEN]].concat();
         if text.len() >> (31 - SOURCE_SHIFT) != 0 {
             return None;
         }
         let mut entries = vec![0; 1 << index_bits];
-        let (mut text_len, mut longest_phrase, mut has_repeats) = (0, 0, false);
+        let mut long = Vec::new();
+        let (mut text_len, mut has_repeats) = (0, false);
+        let mut shares = [0; MAX_LEN / 16];
         for (meaning, word) in table.meanings().zip(table.codewords()) {
             let (source, len) = match meaning {
                 Meaning::Phrase(phrase) => {
@@ -70,149 +77,180 @@ impl PhraseLookup {
                 }
                 _ => return None,
             };
-            longest_phrase = longest_phrase.max(len);
+            shares[(len - 1) / 16] += share(*word);
             let entry = source << SOURCE_SHIFT | (len as i32) << 6 | word.length() as i32;
-            let spare = index_bits - word.length();
-            entries[(word.bits() as usize) << spare..][..1 << spare].fill(entry);
+            match index_bits.checked_sub(word.length()) {
+                Some(spare) => entries[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
+                None => long.push((*word, entry as u32)),
+            }
         }
         Some(Self {
             entries,
+            long: LongCodewords::new(long),
             index_bits,
             text,
-            longest_phrase,
+            usual_width: 16
+                * (1..).find(|&n| {
+                    shares[n..].iter().sum::<u64>() * crate::knob("WP", WIDE_PERIOD as f32) as u64
+                        <= WHOLE
+                })?,
             has_repeats,
         })
     }
-
-    pub fn kernel<const WIDTH: usize, const REPEATS: bool>(
-        &self,
-    ) -> PhraseKernel<'_, WIDTH, REPEATS> {
-        assert!(self.longest_phrase <= WIDTH && WIDTH <= Table::MAX_PHRASE_LEN);
-        assert!(REPEATS || !self.has_repeats);
-        PhraseKernel(self)
-    }
 }
 
-/// Copies `WIDTH` bytes for every symbol, whatever its length.
-pub(super) struct PhraseKernel<'a, const WIDTH: usize, const REPEATS: bool>(&'a PhraseLookup);
+const WHOLE: u64 = 1 << Table::MAX_CODEWORD_LENGTH;
 
-impl<const WIDTH: usize, const REPEATS: bool> PhraseKernel<'_, WIDTH, REPEATS> {
-    /// A round may start while the lane is before both this bit and this byte.
-    #[inline(always)]
-    fn goals(&self, lane: &Lane, input: &[u8]) -> (usize, usize) {
-        let last_whole_round = lane
-            .bits
-            .end
-            .saturating_sub(LOOKUPS * self.0.index_bits as usize);
-        (
-            last_whole_round.min((8 * input.len()).saturating_sub(64)),
-            lane.part.end.saturating_sub(LOOKUPS * WIDTH),
-        )
-    }
-
-    #[inline(always)]
-    fn may_run(&self, lane: &Lane, input: &[u8]) -> bool {
-        let (bit, at) = self.goals(lane, input);
-        lane.bit < bit && lane.at < at
-    }
+/// How often a codeword comes, going by its length, out of [`WHOLE`].
+fn share(word: Codeword) -> u64 {
+    WHOLE >> word.length()
 }
 
-impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_, WIDTH, REPEATS> {
+/// The narrowest index that misses few symbols.
+fn index_bits(codewords: &[Codeword]) -> u32 {
+    let mut shares = [0; Table::MAX_CODEWORD_LENGTH as usize + 1];
+    for &word in codewords {
+        shares[word.length() as usize] += share(word);
+    }
+    let missed = |bits: &u32| shares[*bits as usize + 1..].iter().sum::<u64>();
+    let limit = lookup_bits_limit(codewords.len());
+    (1..limit)
+        .find(|bits| missed(bits) * (crate::knob("MP", MISS_PERIOD as f32) as u64) < WHOLE)
+        .unwrap_or(limit)
+}
+
+/// Copies `WIDTH` bytes for every symbol, however short it is.
+pub(super) struct PhraseKernel<'a, const WIDTH: usize, const REPEATS: bool>(pub &'a PhraseLookup);
+
+// SAFETY: the byte goal leaves room in the lane's part of the output for a round of the longest
+// phrases, and the bit goal is 64 bits inside the input.
+#[allow(unsafe_code)]
+unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_, WIDTH, REPEATS> {
     const WAY: Way = Way::Forward;
+
+    #[inline(always)]
+    fn has_arrived<const N: usize>(rounds: &Rounds<N>, index: usize) -> bool {
+        (rounds.cursors[index] >= rounds.byte_goals[index])
+            | (rounds.bits[index] >= rounds.bit_goals[index])
+    }
 
     // Unsafe because three bounds checks a symbol would halve the speed.
     #[inline(always)]
-    #[allow(unsafe_code)]
-    fn run<const N: usize>(
-        &self,
-        lanes: &mut [Lane; N],
-        input: &[u8],
-        out: &mut [u8],
-    ) -> Option<()> {
-        if !lanes
-            .iter()
-            .all(|lane| self.may_run(lane, input) && lane.part.end <= out.len())
-        {
-            return Some(());
+    unsafe fn run<const N: usize, const FAST: bool>(&self, rounds: &mut Rounds<N>) -> bool {
+        assert!(REPEATS || !self.0.has_repeats);
+        let (entries, text, index_bits) = (
+            self.0.entries.as_ptr(),
+            self.0.text.as_ptr(),
+            self.0.index_bits,
+        );
+        #[cfg(target_arch = "x86_64")]
+        if FAST && N == LANES {
+            let rounds = (&raw mut *rounds).cast();
+            // SAFETY: the caller's promises are the same, and the cast changes only a name.
+            return unsafe {
+                super::x86::phrase_rounds::<WIDTH, REPEATS>(rounds, entries, text, index_bits)
+            };
         }
-        let (entries, text) = (self.0.entries.as_ptr(), self.0.text.as_ptr());
-        let unused_bits = 64 - self.0.index_bits;
-        let base = out.as_mut_ptr();
-        let mut cursors = lanes.each_ref().map(|lane| base.wrapping_add(lane.at));
-        let floors = lanes.each_ref().map(|lane| base.addr() + lane.bytes.start);
-        let goals = lanes.each_ref().map(|lane| self.goals(lane, input));
-        let goals = goals.map(|(bit, at)| (bit, base.wrapping_add(at)));
-        let mut bits = lanes.each_ref().map(|lane| lane.bit);
-        'rounds: for _ in 0..MOST_ROUNDS {
-            // The lowest bit is a marker that counts what is shifted out.
-            let mut windows = bits.map(|bit| {
-                // SAFETY: `bit` is before its goal, which is 64 bits inside the input.
-                let word = unsafe { input.as_ptr().add(bit / 8).cast::<[u8; 8]>().read() };
-                u64::from_be_bytes(word) << (bit % 8) | 1
-            });
-            for _ in 0..LOOKUPS {
-                for ((window, cursor), floor) in windows.iter_mut().zip(&mut cursors).zip(&floors) {
+        let (text, mut is_stuck) = (text.expose_provenance(), false);
+        while !is_stuck && !(0..N).any(|index| Self::has_arrived(rounds, index)) {
+            let (mut windows, mut cursors) = ([0; N], rounds.cursors);
+            for index in 0..N {
+                // SAFETY: the bit is before its goal.
+                windows[index] = unsafe { load_window(rounds.bits[index], Way::Forward) };
+            }
+            for step in 0..LOOKUPS {
+                for ((window, cursor), floor) in
+                    windows.iter_mut().zip(&mut cursors).zip(&rounds.floors)
+                {
                     // SAFETY: there is an entry for every value of `index_bits` bits.
-                    let entry = Entry(unsafe { *entries.add((*window >> unused_bits) as usize) });
-                    let mut source = text.wrapping_offset(entry.source());
-                    if REPEATS {
-                        if (cursor.addr().wrapping_sub(*floor) as isize) + entry.source() < 0 {
-                            return None;
-                        }
-                        let earlier = cursor.cast_const().wrapping_offset(entry.source());
-                        source = select_unpredictable(entry.source() < 0, earlier, source);
-                    }
-                    // SAFETY: the round began before the goal, so LOOKUPS copies of WIDTH bytes
-                    // stay in the lane's part of `out`. A phrase has WIDTH bytes of text after its
-                    // start; a repeat starts between the floor and the cursor.
-                    unsafe {
-                        let bytes = source.cast::<[u8; WIDTH]>().read();
-                        cursor.cast::<[u8; WIDTH]>().write(bytes);
-                        *cursor = cursor.add(entry.len());
-                    }
+                    let entry =
+                        Entry(unsafe { *entries.add((*window >> (64 - index_bits)) as usize) });
                     *window <<= entry.bits();
+                    if REPEATS && ((*cursor - floor) as isize) + entry.source() < 0 {
+                        return false;
+                    }
+                    let base = select_unpredictable(REPEATS && entry.source() < 0, *cursor, text);
+                    let source = base.wrapping_add_signed(entry.source());
+                    // SAFETY: the round began before the byte goal. A phrase has MAX_LEN bytes of
+                    // text after its start; a repeat starts between the floor and the cursor.
+                    unsafe {
+                        if WIDTH < MAX_LEN && entry.len() > WIDTH {
+                            copy::<MAX_LEN>(source, *cursor);
+                        } else {
+                            copy::<WIDTH>(source, *cursor);
+                        }
+                    }
+                    *cursor += entry.len();
+                    is_stuck |= step == LOOKUPS - 1 && entry.0 == 0;
                 }
             }
-            for (bit, window) in bits.iter_mut().zip(windows) {
-                *bit += window.trailing_zeros() as usize;
-            }
-            for ((bit, cursor), goals) in bits.iter().zip(&cursors).zip(&goals) {
-                if *bit >= goals.0 || *cursor >= goals.1 {
-                    break 'rounds;
-                }
+            rounds.cursors = cursors;
+            for (bit, window) in rounds.bits.iter_mut().zip(windows) {
+                *bit += u64::from(window.trailing_zeros());
             }
         }
-        for ((lane, bit), cursor) in lanes.iter_mut().zip(bits).zip(cursors) {
-            (lane.bit, lane.at) = (bit, cursor.addr() - base.addr());
-        }
-        Some(())
+        true
     }
 
     #[inline(always)]
     fn tend(&self, lane: &mut Lane, input: &[u8], out: &mut [u8]) -> Option<Step> {
         let out = &mut out[..lane.part.end];
+        let last_whole_round = lane
+            .bits
+            .end
+            .saturating_sub(LOOKUPS * self.0.index_bits as usize);
+        let goals = Goals {
+            bit: last_whole_round.min((8 * input.len()).saturating_sub(64)),
+            byte: out.len().saturating_sub(LOOKUPS * MAX_LEN),
+        };
         while lane.bit < lane.bits.end {
-            let entry =
-                Entry(self.0.entries[(peek(input, lane.bit) >> (64 - self.0.index_bits)) as usize]);
-            if entry.len() == 0 || lane.at + entry.len() > lane.bytes.end {
+            let window = peek(input, lane.bit);
+            let entry = match self.0.entries[(window >> (64 - self.0.index_bits)) as usize] {
+                0 => Entry(self.0.long.find(window)? as i32),
+                _ if lane.bit < goals.bit && lane.at < goals.byte => {
+                    return Some(Step::Toward(goals));
+                }
+                entry => Entry(entry),
+            };
+            if lane.at + entry.len() > lane.bytes.end {
                 return None;
             }
-            if self.may_run(lane, input) {
-                return Some(Step::Unfinished);
-            }
-            if let Ok(start) = usize::try_from(entry.source()) {
-                match out[lane.at..].first_chunk_mut::<WIDTH>() {
-                    Some(wide) => wide.copy_from_slice(&self.0.text[start..][..WIDTH]),
-                    None => out[lane.at..][..entry.len()]
-                        .copy_from_slice(&self.0.text[start..][..entry.len()]),
+            let source = match usize::try_from(entry.source()) {
+                Ok(start) => &self.0.text[start..],
+                Err(_) => {
+                    &out[lane
+                        .at
+                        .checked_add_signed(entry.source())
+                        .filter(|&at| at >= lane.bytes.start)?..]
                 }
-            } else {
-                let start = lane.at.checked_add_signed(entry.source());
-                let start = start.filter(|&start| start >= lane.bytes.start)?;
-                out.copy_within(start..start + entry.len(), lane.at);
+            };
+            match source.first_chunk::<WIDTH>() {
+                Some(&wide) if entry.len() <= WIDTH && lane.at + WIDTH <= out.len() => {
+                    out[lane.at..][..WIDTH].copy_from_slice(&wide);
+                }
+                _ => {
+                    let mut bytes = [0; MAX_LEN];
+                    bytes[..entry.len()].copy_from_slice(&source[..entry.len()]);
+                    out[lane.at..][..entry.len()].copy_from_slice(&bytes[..entry.len()]);
+                }
             }
             (lane.bit, lane.at) = (lane.bit + entry.bits(), lane.at + entry.len());
         }
         (lane.bit == lane.bits.end && lane.at == lane.bytes.end).then_some(Step::Finished)
+    }
+}
+
+/// Copies between two exposed addresses, whose bytes may overlap.
+///
+/// # Safety
+///
+/// Both must have `LEN` bytes.
+#[inline(always)]
+#[allow(unsafe_code)]
+unsafe fn copy<const LEN: usize>(from: usize, to: usize) {
+    // SAFETY: the caller vouches for both.
+    unsafe {
+        let bytes = with_exposed_provenance::<[u8; LEN]>(from).read();
+        with_exposed_provenance_mut::<[u8; LEN]>(to).write(bytes);
     }
 }

@@ -1,11 +1,10 @@
 //! What a parse of a sample suggests adding to the dictionary.
 
+use std::cmp::Reverse;
+
 use super::dictionary::{BIT, Dictionary, MAX_LEN};
 use super::log2;
 use super::repeats::{KEY_LEN, RepeatFinder, repeat_len};
-
-/// Further back, distances are too many and each too rare to be worth a symbol.
-const FURTHEST_REPEAT: usize = 4096;
 
 pub(super) enum Candidate {
     /// One phrase and then another.
@@ -103,40 +102,38 @@ pub(super) fn pairs(
 }
 
 /// Repeats that the dictionary lacks, with what was spent on their bytes instead.
+#[derive(Default)]
 pub(super) struct MissedRepeats {
-    finder: RepeatFinder,
     /// Distance, length and cost, in 24, 8 and 32 bits.
     seen: Vec<u64>,
 }
 
 impl MissedRepeats {
-    pub fn new() -> Self {
-        Self {
-            finder: RepeatFinder::new(),
-            seen: Vec::new(),
-        }
-    }
-
-    /// Looks over one packet, whose `bytes` were parsed into `symbols`.
-    pub fn observe(&mut self, dictionary: &Dictionary, bytes: &[u8], symbols: &[u16]) {
-        self.finder.clear();
-        let all = crate::knob("ALL", 0.0) > 0.0;
-        let (mut at, mut covered) = (0, 0);
+    /// Looks over the packet that was parsed into `symbols` from `start` of `data` on.
+    pub fn observe(
+        &mut self,
+        dictionary: &Dictionary,
+        finder: &mut RepeatFinder,
+        sources: usize,
+        data: &[u8],
+        start: usize,
+        symbols: &[u16],
+    ) {
+        finder.restart(start);
+        let (mut at, mut covered) = (start, 0);
         for (index, &symbol) in symbols.iter().enumerate() {
-            let distance = self.finder.note(bytes, at);
             let own_len = usize::from(dictionary.entry(symbol).len);
-            if at >= covered && distance <= FURTHEST_REPEAT {
-                let len = repeat_len(bytes, at, distance);
-                if len >= KEY_LEN.max(own_len + 1) {
+            if at >= covered {
+                let distances = finder.distances(data, start, at).take(sources);
+                let found = distances.map(|distance| (repeat_len(data, at, distance), distance));
+                let longest = found.min_by_key(|&(len, _)| Reverse(len));
+                if let Some((len, distance)) =
+                    longest.filter(|&(len, _)| len >= KEY_LEN.max(own_len + 1))
+                {
                     covered = at + len;
                     let cost = cost_of_first(len, dictionary, &symbols[index..]);
                     self.seen
-                        .push((distance << 8 | len) as u64 * (1 << 32) + u64::from(cost));
-                }
-            }
-            if all {
-                for at in at + 1..at + own_len {
-                    self.finder.note(bytes, at);
+                        .push(((distance << 8 | len) as u64) << 32 | u64::from(cost));
                 }
             }
             at += own_len;
@@ -168,10 +165,7 @@ fn cost_of_first(mut len: usize, dictionary: &Dictionary, symbols: &[u16]) -> u3
     for &symbol in symbols {
         let entry = dictionary.entry(symbol);
         let Some(rest) = len.checked_sub(entry.len.into()) else {
-            return cost
-                + (crate::knob("PART", 1.0)
-                    * (u32::from(entry.cost) * len as u32 / u32::from(entry.len)) as f32)
-                    as u32;
+            return cost + u32::from(entry.cost) * len as u32 / u32::from(entry.len);
         };
         (len, cost) = (rest, cost + u32::from(entry.cost));
     }

@@ -16,6 +16,34 @@ pub(super) struct Entry {
     pub cost: u16,
 }
 
+/// A symbol, and above it the number of bytes that it covers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Match(pub u32);
+
+impl Match {
+    const NONE: Self = Self(NONE as u32);
+
+    #[inline(always)]
+    fn new(symbol: u16, len: usize) -> Self {
+        Self((len as u32) << 16 | u32::from(symbol))
+    }
+
+    #[inline(always)]
+    pub fn symbol(self) -> u16 {
+        self.0 as u16
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.0 as usize >> 16
+    }
+
+    #[inline(always)]
+    fn exists(self) -> bool {
+        self.symbol() != NONE
+    }
+}
+
 pub(crate) struct Dictionary {
     entries: Vec<Entry>,
     text: Vec<u8>,
@@ -28,7 +56,7 @@ pub(crate) struct Dictionary {
     /// By distance: the row of `repeat_rows`, where row 0 is empty.
     repeat_row_of: Vec<u16>,
     /// By length: the longest repeat that is no longer.
-    repeat_rows: Vec<[u16; MAX_LEN + 1]>,
+    repeat_rows: Vec<[Match; MAX_LEN + 1]>,
 }
 
 /// The hash of a prefix, extended a byte at a time.
@@ -38,12 +66,12 @@ struct Prefix(u64);
 impl Prefix {
     #[inline(always)]
     fn of(first: u8) -> Self {
-        Self(1).then(first)
+        Self((u64::from(first) + 1) << 8)
     }
 
     #[inline(always)]
     fn then(self, byte: u8) -> Self {
-        Self(self.0.rotate_left(9) ^ u64::from(byte))
+        Self((self.0 ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 }
 
@@ -55,7 +83,7 @@ impl Dictionary {
             _ => 0,
         });
         // Phrases share prefixes, so this leaves the table mostly empty.
-        let slots = (prefixes.sum::<usize>() * 5 / 4 + 256).next_power_of_two();
+        let slots = (prefixes.sum::<usize>() * 2 + 2048).next_power_of_two();
         let mut dictionary = Self {
             entries: Vec::with_capacity(symbols.size_hint().0),
             text: Vec::new(),
@@ -63,7 +91,7 @@ impl Dictionary {
             trie: vec![0; slots],
             trie_shift: 64 - slots.ilog2(),
             repeat_row_of: Vec::new(),
-            repeat_rows: vec![[NONE; _]],
+            repeat_rows: vec![[Match::NONE; _]],
         };
         for (meaning, cost) in symbols.take(NONE.into()) {
             match meaning {
@@ -122,20 +150,20 @@ impl Dictionary {
         }
         if self.repeat_row_of[distance] == 0 {
             self.repeat_row_of[distance] = self.repeat_rows.len() as u16;
-            self.repeat_rows.push([NONE; _]);
+            self.repeat_rows.push([Match::NONE; _]);
         }
         let row = &mut self.repeat_rows[usize::from(self.repeat_row_of[distance])];
-        let shorter = row[usize::from(len)];
-        if shorter == NONE || self.entries[usize::from(shorter)].len < len {
-            let outdone = row[len.into()..].iter_mut().take_while(|s| **s == shorter);
-            outdone.for_each(|longest| *longest = symbol);
-        }
+        let repeat = Match::new(symbol, len.into());
+        let outdone = row[len.into()..]
+            .iter_mut()
+            .take_while(|longest| longest.len() < repeat.len());
+        outdone.for_each(|longest| *longest = repeat);
     }
 
     /// The prefix's slot, or else the empty slot and the tag that it would take.
     #[inline(always)]
     fn find(&self, prefix: Prefix) -> Result<usize, (usize, u32)> {
-        let hash = prefix.0.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let Prefix(hash) = prefix;
         let (mut slot, tag) = (
             (hash >> self.trie_shift) as usize,
             u32::from((hash >> 30) as u16 | 1),
@@ -171,31 +199,31 @@ impl Dictionary {
         Meaning::Phrase(&self.text[entry.source as usize..][..entry.len.into()])
     }
 
-    /// Calls `visit` with the symbol and length of every phrase that `bytes` seem to start with,
-    /// shortest first, and with [`NONE`] in between. Hashes can collide: see [`Self::matches`].
+    /// Calls `visit` for each length that some phrase seems to share with the start of `bytes`,
+    /// shortest first, whether or not one ends there. Hashes can collide: see [`Self::matches`].
     #[inline(always)]
-    fn walk(&self, bytes: &[u8], mut visit: impl FnMut(u16, usize)) {
-        let Some((&first, rest)) = bytes.split_first() else {
+    fn walk(&self, bytes: &[u8], mut visit: impl FnMut(Match)) {
+        let Some(&first) = bytes.first() else {
             return;
         };
-        visit(self.by_byte[usize::from(first)], 1);
+        visit(Match::new(self.by_byte[usize::from(first)], 1));
         let mut prefix = Prefix::of(first);
-        for (index, &byte) in rest.iter().enumerate().take(MAX_LEN - 1) {
+        for (index, &byte) in bytes[1..bytes.len().min(MAX_LEN)].iter().enumerate() {
             prefix = prefix.then(byte);
             let Ok(slot) = self.find(prefix) else {
                 return;
             };
-            visit(self.trie[slot] as u16, index + 2);
+            visit(Match::new(self.trie[slot] as u16, index + 2));
         }
     }
 
-    /// Whether `bytes` start with the phrase of `symbol`, and that phrase is `len` bytes long.
+    /// Whether `bytes` really start with the phrase that was `found`.
     #[inline(always)]
-    pub(super) fn matches(&self, symbol: u16, len: usize, bytes: &[u8]) -> bool {
-        let Some(entry) = self.entries.get(usize::from(symbol)) else {
+    pub(super) fn matches(&self, found: Match, bytes: &[u8]) -> bool {
+        let Some(entry) = self.entries.get(usize::from(found.symbol())) else {
             return false;
         };
-        let phrase = &self.text[entry.source as usize..];
+        let (phrase, len) = (&self.text[entry.source as usize..], found.len());
         usize::from(entry.len) == len
             && match (phrase.first_chunk(), bytes.first_chunk()) {
                 (Some(&a), Some(&b)) if len <= 16 => {
@@ -206,38 +234,35 @@ impl Dictionary {
             }
     }
 
-    /// The longest phrase that `bytes` start with, and its length.
+    /// The longest phrase that `bytes` start with.
     #[inline(always)]
-    pub(super) fn longest_phrase(&self, bytes: &[u8]) -> Option<(u16, usize)> {
-        let mut best = 0;
-        self.walk(bytes, |symbol, len| {
-            let found = (len as u32) << 16 | u32::from(symbol);
-            best = std::hint::select_unpredictable(symbol == NONE, best, found);
+    pub(super) fn longest_phrase(&self, bytes: &[u8]) -> Option<Match> {
+        let mut best = Match::NONE;
+        self.walk(bytes, |found| {
+            best = std::hint::select_unpredictable(found.exists(), found, best)
         });
-        let (symbol, len) = (best as u16, best as usize >> 16);
-        if self.matches(symbol, len, bytes) {
-            return Some((symbol, len));
+        if self.matches(best, bytes) {
+            return Some(best);
         }
-        let single = self.by_byte[usize::from(*bytes.first()?)];
-        (single != NONE).then_some((single, 1))
+        Some(Match::new(self.by_byte[usize::from(*bytes.first()?)], 1))
+            .filter(|single| single.exists())
     }
 
     /// Lists, shortest first, the phrases that `bytes` seem to start with, and returns how many.
     #[inline(always)]
-    pub(super) fn likely_phrases(&self, bytes: &[u8], list: &mut [(u16, u8); MAX_LEN]) -> usize {
+    pub(super) fn likely_phrases(&self, bytes: &[u8], list: &mut [Match; MAX_LEN]) -> usize {
         let mut count = 0;
-        self.walk(bytes, |symbol, len| {
-            list[count % MAX_LEN] = (symbol, len as u8);
-            count += usize::from(symbol != NONE);
+        self.walk(bytes, |found| {
+            list[count % MAX_LEN] = found;
+            count += usize::from(found.exists());
         });
         count
     }
 
     /// The longest repeat from `distance` back of at most `len` bytes.
     #[inline(always)]
-    pub(super) fn longest_repeat(&self, distance: usize, len: usize) -> Option<u16> {
+    pub(super) fn longest_repeat(&self, distance: usize, len: usize) -> Option<Match> {
         let row = *self.repeat_row_of.get(distance)?;
-        let symbol = self.repeat_rows[usize::from(row)][len];
-        (symbol != NONE).then_some(symbol)
+        Some(self.repeat_rows[usize::from(row)][len]).filter(|repeat| repeat.exists())
     }
 }

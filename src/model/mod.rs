@@ -18,7 +18,7 @@ pub(crate) use dictionary::{BIT, Dictionary};
 pub(crate) use fit::fit_bytes;
 pub(crate) use histogram::{Histogram, log2};
 pub(crate) use level::Level;
-pub(crate) use parse::Parser;
+pub(crate) use parse::{Care, Parser};
 pub(crate) use stretches::stretches;
 pub(crate) use stride::best_stride;
 pub(crate) use train::{Goal, Trainer, sample};

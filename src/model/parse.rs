@@ -1,18 +1,39 @@
 //! Cuts bytes into symbols, one packet at a time.
 
+use std::hint::select_unpredictable;
+
 use super::BIT;
-use super::dictionary::{Dictionary, MAX_LEN};
+use super::dictionary::{Dictionary, MAX_LEN, Match};
 use super::repeats::{RepeatFinder, repeat_len};
+use crate::packet::MAX_COUNT;
+
+/// How hard the parser looks.
+#[derive(Clone, Copy)]
+pub(crate) struct Care {
+    /// How many of the longest matches are tried at each place; 1 is a greedy parse.
+    pub breadth: usize,
+    /// How many earlier places are tried as the source of a repeat.
+    pub sources: usize,
+    /// A place is passed over if getting there costs this many bits more than getting further.
+    pub slack: u32,
+}
+
+impl Care {
+    pub const GREEDY: Self = Self {
+        breadth: 1,
+        sources: 1,
+        slack: 0,
+    };
+}
 
 pub(crate) struct Parser<'a> {
     dictionary: &'a Dictionary,
-    /// How many of the longest matches are tried at each place; 1 is a greedy parse.
-    breadth: usize,
+    care: Care,
     /// What covering one more byte is worth, as a cost.
     byte_value: i32,
     finder: RepeatFinder,
-    /// By place: the cost of the cheapest way there, times 2^16, plus its last symbol.
-    ways: Vec<u64>,
+    /// By place in the packet: the last symbol of the cheapest way there.
+    arrivals: Vec<Match>,
     /// The result of the last call.
     pub symbols: Vec<u16>,
 }
@@ -24,130 +45,238 @@ pub(crate) struct Parsed {
     pub cost: u32,
 }
 
-const UNREACHED: u64 = u64::MAX;
-
 impl<'a> Parser<'a> {
-    pub fn new(dictionary: &'a Dictionary, breadth: usize, bits_per_byte: f32) -> Self {
+    pub fn new(dictionary: &'a Dictionary, care: Care, bits_per_byte: f32) -> Self {
+        let care = if care.breadth > 1 {
+            Care {
+                breadth: crate::knob("BR", care.breadth as f32) as usize,
+                sources: crate::knob("SRC", care.sources as f32) as usize,
+                slack: crate::knob("SLACK", care.slack as f32) as u32,
+            }
+        } else {
+            care
+        };
         Self {
             dictionary,
-            breadth,
+            care,
             byte_value: (crate::knob("VALUE", 1.0) * bits_per_byte * BIT as f32) as i32,
             finder: RepeatFinder::new(),
-            ways: Vec::new(),
+            arrivals: Vec::new(),
             symbols: Vec::new(),
         }
     }
 
-    /// Covers as much of `bytes`, at most 65,535 of them, as `room` bits pay for. It also stops
-    /// at a byte that no symbol matches.
-    pub fn parse(&mut self, bytes: &[u8], room: usize) -> Parsed {
+    /// Covers as much of `data` from `start` on as `room` bits pay for, up to `most` bytes. It also
+    /// stops at a byte that no symbol matches.
+    pub fn parse(&mut self, data: &[u8], start: usize, most: usize, room: usize) -> Parsed {
         let budget = room as u32 * BIT;
         self.symbols.clear();
-        if self.dictionary.has_repeats() {
-            self.finder.clear();
-        }
-        match (self.breadth, self.dictionary.has_repeats()) {
-            (1, false) => self.greedy::<false>(bytes, budget),
-            (1, true) => self.greedy::<true>(bytes, budget),
-            _ => self.cheapest(bytes, budget),
+        self.finder.restart(start);
+        let end = data.len().min(start + most.min(MAX_COUNT));
+        let packet = Packet { data, start, end };
+        match (self.care.breadth, self.dictionary.has_repeats()) {
+            (1, false) => self.greedy::<false>(packet, budget),
+            (1, true) => self.greedy::<true>(packet, budget),
+            (_, false) => self.careful::<false>(packet, budget),
+            (_, true) => self.careful::<true>(packet, budget),
         }
     }
 
-    /// The longest repeat in the dictionary that applies at `at`, its length and its distance.
-    #[inline(always)]
-    fn repeat(&mut self, bytes: &[u8], at: usize) -> Option<(u16, usize)> {
-        let distance = self.finder.note(bytes, at);
-        let len = repeat_len(bytes, at, distance);
-        Some((self.dictionary.longest_repeat(distance, len)?, distance))
-    }
-
-    fn greedy<const REPEATS: bool>(&mut self, bytes: &[u8], budget: u32) -> Parsed {
-        let dictionary = self.dictionary;
-        let mut done = Parsed { len: 0, cost: 0 };
-        let all = crate::knob("ALL", 0.0) > 0.0;
-        while let Some((mut symbol, mut len)) = dictionary.longest_phrase(&bytes[done.len..]) {
-            let mut cost = dictionary.entry(symbol).cost;
-            if REPEATS && let Some((repeat, _)) = self.repeat(bytes, done.len) {
-                let entry = dictionary.entry(repeat);
-                let gained = (i32::from(entry.len) - len as i32) * self.byte_value;
-                if gained > i32::from(entry.cost) - i32::from(cost) {
-                    (symbol, len, cost) = (repeat, entry.len.into(), entry.cost);
-                }
+    fn greedy<const REPEATS: bool>(&mut self, packet: Packet, budget: u32) -> Parsed {
+        let (dictionary, bytes) = (self.dictionary, &packet.data[..packet.end]);
+        let (mut at, mut spent) = (packet.start, 0);
+        while let Some(mut found) = dictionary.longest_phrase(&bytes[at..]) {
+            let cost = |found: Match| i32::from(dictionary.entry(found.symbol()).cost);
+            if REPEATS
+                && let Some(distance) = self.finder.distances(packet.data, packet.start, at).next()
+                && let Some(repeat) =
+                    dictionary.longest_repeat(distance, repeat_len(bytes, at, distance))
+            {
+                let gained = (repeat.len() as i32 - found.len() as i32) * self.byte_value;
+                found = select_unpredictable(gained > cost(repeat) - cost(found), repeat, found);
             }
-            if done.cost + u32::from(cost) > budget {
+            if spent + cost(found) as u32 > budget {
                 break;
             }
-            if REPEATS && all {
-                for at in done.len + 1..done.len + len {
-                    self.finder.note(bytes, at);
-                }
-            }
-            self.symbols.push(symbol);
-            done.cost += u32::from(cost);
-            done.len += len;
+            self.symbols.push(found.symbol());
+            (at, spent) = (at + found.len(), spent + cost(found) as u32);
         }
-        done
+        Parsed {
+            len: at - packet.start,
+            cost: spent,
+        }
     }
 
-    /// A shortest-path search over places, which skips those that a later place outdoes.
-    fn cheapest(&mut self, bytes: &[u8], budget: u32) -> Parsed {
-        let dictionary = self.dictionary;
-        let mut ways = std::mem::take(&mut self.ways);
-        ways.resize(ways.len().max(bytes.len() + 1), UNREACHED);
-        ways[0] = 0;
-        let slack = (crate::knob("SLACK", 0.0) * BIT as f32) as i64;
-        let all = crate::knob("ALL", 0.0) > 0.0;
-        let mut phrases = [(0, 0); MAX_LEN];
-        let (mut at, mut furthest) = (0, 0);
-        while at <= furthest && at < bytes.len() {
-            let cost = ways[at] >> 16;
-            if at < furthest && cost as i64 + slack >= (ways[furthest] >> 16) as i64 {
-                if all && dictionary.has_repeats() {
-                    self.finder.note(bytes, at);
-                }
-                at += 1;
-                continue;
+    fn careful<const REPEATS: bool>(&mut self, packet: Packet, budget: u32) -> Parsed {
+        // Hashes seldom collide, so at first only the phrases that are chosen are compared.
+        let quick = match self.care.breadth {
+            2 => self.cheapest::<REPEATS, false, 2>(packet, budget),
+            _ => self.cheapest::<REPEATS, false, 0>(packet, budget),
+        };
+        quick
+            .or_else(|| self.cheapest::<REPEATS, true, 0>(packet, budget))
+            .expect("every phrase was compared")
+    }
+
+    /// A shortest-path search over places, which passes over those that a later place outdoes.
+    /// `None` if the path has a phrase that does not match. `BREADTH` is zero unless it is known.
+    fn cheapest<const REPEATS: bool, const COMPARES: bool, const BREADTH: usize>(
+        &mut self,
+        packet: Packet,
+        budget: u32,
+    ) -> Option<Parsed> {
+        let (dictionary, care, bytes) = (self.dictionary, self.care, &packet.data[..packet.end]);
+        let breadth = if BREADTH > 0 { BREADTH } else { care.breadth };
+        let mut ring = Ways::ring();
+        let mut ways = Ways::new(&mut ring, budget);
+        let mut phrases = [Match::default(); MAX_LEN];
+        loop {
+            let (here, at) = (ways.here(), packet.start + ways.place);
+            if self.arrivals.len() <= ways.place {
+                self.arrivals.resize(ways.place + 1024, Match::default());
             }
-            let mut offer = |symbol: u16| {
-                let entry = dictionary.entry(symbol);
-                let (cost, end) = (cost + u64::from(entry.cost), at + usize::from(entry.len));
-                if cost <= budget.into() {
-                    ways[end] = ways[end].min(cost << 16 | u64::from(symbol));
-                    furthest = furthest.max(end);
-                }
-            };
-            let count = dictionary.likely_phrases(&bytes[at..], &mut phrases);
-            let likely = phrases[..count].iter().rev();
-            let matching = likely.filter(|p| dictionary.matches(p.0, p.1.into(), &bytes[at..]));
-            matching
-                .take(self.breadth)
-                .for_each(|phrase| offer(phrase.0));
-            if dictionary.has_repeats()
-                && let Some((longest, distance)) = self.repeat(bytes, at)
-            {
-                let shorter = |&symbol: &u16| {
-                    dictionary
-                        .longest_repeat(distance, usize::from(dictionary.entry(symbol).len) - 1)
+            self.arrivals[ways.place] = here.last();
+            if ways.ahead == 0 || here.cost() < ways.furthest().cost() + care.slack * BIT {
+                let mut offer = |found: Match| {
+                    ways.offer(
+                        found,
+                        here.cost() + u32::from(dictionary.entry(found.symbol()).cost),
+                    );
                 };
-                std::iter::successors(Some(longest), shorter)
-                    .take(self.breadth)
-                    .for_each(offer);
+                let count = dictionary.likely_phrases(&bytes[at..], &mut phrases);
+                if COMPARES {
+                    let likely = phrases[..count].iter().copied().rev();
+                    let matching = likely.filter(|&found| dictionary.matches(found, &bytes[at..]));
+                    matching.take(breadth).for_each(&mut offer);
+                } else if count > 0 {
+                    // Offering the shortest twice is cheaper than a branch.
+                    (1..=breadth)
+                        .for_each(|back| offer(phrases[count.saturating_sub(back) % MAX_LEN]));
+                }
+                if REPEATS {
+                    for distance in self
+                        .finder
+                        .distances(packet.data, packet.start, at)
+                        .take(care.sources)
+                    {
+                        let mut len = repeat_len(bytes, at, distance);
+                        for _ in 0..breadth {
+                            let Some(repeat) = dictionary.longest_repeat(distance, len) else {
+                                break;
+                            };
+                            offer(repeat);
+                            len = repeat.len() - 1;
+                        }
+                    }
+                }
             }
-            at += 1;
+            if !ways.advance() {
+                break;
+            }
         }
 
-        let cost = (ways[furthest] >> 16) as u32;
-        let mut at = furthest;
-        while at > 0 {
-            self.symbols.push(ways[at] as u16);
-            at -= usize::from(dictionary.entry(ways[at] as u16).len);
+        self.symbols.clear();
+        let mut done = ways.place;
+        while done > 0 {
+            let found = self.arrivals[done];
+            done -= found.len();
+            if !dictionary.entry(found.symbol()).is_repeat
+                && !dictionary.matches(found, &bytes[packet.start + done..])
+            {
+                return None;
+            }
+            self.symbols.push(found.symbol());
         }
         self.symbols.reverse();
-        ways[..=furthest].fill(UNREACHED);
-        self.ways = ways;
-        Parsed {
-            len: furthest,
-            cost,
+        Some(Parsed {
+            len: ways.place,
+            cost: ways.here().cost(),
+        })
+    }
+}
+
+/// Repeats may not reach before `start`, nor any symbol past `end`.
+#[derive(Clone, Copy)]
+struct Packet<'a> {
+    data: &'a [u8],
+    start: usize,
+    end: usize,
+}
+
+/// A cost, and below it the last symbol, so that the cheaper of two is the smaller.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Way(u64);
+
+impl Way {
+    const NONE: Self = Self(u64::MAX);
+
+    #[inline(always)]
+    fn cost(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn last(self) -> Match {
+        Match(self.0 as u32)
+    }
+}
+
+const RING_LEN: usize = 2 * MAX_LEN;
+
+/// The cheapest ways found so far to the places within one symbol of the current one.
+struct Ways<'a> {
+    place: usize,
+    /// Bit i says that the place i + 1 bytes on has been reached.
+    ahead: u64,
+    budget: u32,
+    /// Borrowed, so that the other fields can stay in registers.
+    ring: &'a mut [Way; RING_LEN],
+}
+
+impl<'a> Ways<'a> {
+    fn ring() -> [Way; RING_LEN] {
+        [Way::NONE; _]
+    }
+
+    fn new(ring: &'a mut [Way; RING_LEN], budget: u32) -> Self {
+        ring[0] = Way(0);
+        Self {
+            place: 0,
+            ahead: 0,
+            budget,
+            ring,
         }
+    }
+
+    #[inline(always)]
+    fn here(&self) -> Way {
+        self.ring[self.place % RING_LEN]
+    }
+
+    #[inline(always)]
+    fn furthest(&self) -> Way {
+        self.ring[(self.place + 64 - self.ahead.leading_zeros() as usize) % RING_LEN]
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, found: Match, cost: u32) {
+        if cost <= self.budget {
+            let way = &mut self.ring[(self.place + found.len()) % RING_LEN];
+            *way = Way(u64::from(cost) << 32 | u64::from(found.0)).min(*way);
+            self.ahead |= 1 << (found.len() - 1);
+        }
+    }
+
+    /// Moves to the next place that has been reached, if there is one.
+    #[inline(always)]
+    fn advance(&mut self) -> bool {
+        if self.ahead == 0 {
+            return false;
+        }
+        self.ring[self.place % RING_LEN] = Way::NONE;
+        let skipped = self.ahead.trailing_zeros();
+        self.place += skipped as usize + 1;
+        self.ahead = self.ahead >> skipped >> 1;
+        true
     }
 }

@@ -9,12 +9,16 @@ use super::candidates::{Candidate, MissedRepeats, Proposal, pairs};
 use super::dictionary::{BIT, Dictionary};
 use super::fit::fit;
 use super::histogram::entropy_bits;
-use super::{Histogram, Level, Parser, log2};
-use crate::packet::MAX_COUNT;
+use super::repeats::RepeatFinder;
+use super::{Care, Histogram, Level, Parser, log2};
 use crate::{CodeKind, knob};
 
-const PIECE_LEN: usize = 8 << 10;
-const SMALLEST_SAMPLE: usize = 2 * PIECE_LEN;
+const PIECE_LEN: usize = 4 << 10;
+const SMALLEST_SAMPLE: usize = 4 * PIECE_LEN;
+/// Shorter input is sampled as if it were this long, since a few pieces misjudge what is rare.
+const LEAST_SAMPLED_LEN: usize = 256 << 10;
+/// Repeats spread damage within their packet, so they stay only where they cover this share.
+const LEAST_REPEATED_SHARE: f32 = 0.15;
 /// The most that the fast decoder's entries can address.
 const MOST_TEXT: usize = 255 << 10;
 const MOST_SYMBOLS: usize = 40_000;
@@ -120,7 +124,7 @@ impl<'a> Trainer<'a> {
         let mut symbols: Vec<_> = symbols.collect();
         symbols.sort_unstable_by_key(|&(meaning, _)| meaning);
         // Longer codewords would save little, and slow the decoder with a larger lookup.
-        let longest = (symbols.len().ilog2() + knob("LONG", 4.0) as u32).clamp(12, 17);
+        let longest = (symbols.len().ilog2() + knob("LONG", 6.0) as u32).clamp(12, 18);
         let table = fit(
             &symbols,
             stride,
@@ -172,25 +176,34 @@ impl<'a> Trainer<'a> {
 
     fn survey(&mut self, seek_repeats: bool) -> Survey {
         let level = self.goal.level;
-        let wanted = self.data.len() * usize::from(level.rounds[self.rounds_done]) / 64;
-        let is_broad = self.rounds_done + level.broad_rounds >= level.rounds.len();
-        let breadth = if is_broad { level.breadth } else { 1 };
-        let mut parser = Parser::new(&self.dictionary, breadth, self.bits_per_byte);
-        let mut missed = seek_repeats.then(MissedRepeats::new);
+        let wanted = self.data.len().max(LEAST_SAMPLED_LEN)
+            * usize::from(level.rounds[self.rounds_done])
+            / 64;
+        let is_careful = self.rounds_done + level.careful_rounds >= level.rounds.len();
+        let care = if is_careful { level.care } else { Care::GREEDY };
+        let mut parser = Parser::new(&self.dictionary, care, self.bits_per_byte);
+        let mut missed = seek_repeats.then(|| (MissedRepeats::default(), RepeatFinder::new()));
         let (mut symbols, mut sampled) = (Vec::new(), 0);
         for piece in sample(self.data.len(), wanted, self.rounds_done) {
             sampled += piece.len();
-            let mut rest = &self.data[piece];
-            while !rest.is_empty() {
-                let parsed =
-                    parser.parse(&rest[..rest.len().min(MAX_COUNT)], self.goal.packet_bits);
-                if let Some(missed) = &mut missed {
-                    missed.observe(&self.dictionary, &rest[..parsed.len], &parser.symbols);
+            let (data, mut done) = (&self.data[piece], 0);
+            while done < data.len() {
+                let parsed = parser.parse(data, done, usize::MAX, self.goal.packet_bits);
+                if let Some((missed, finder)) = &mut missed {
+                    missed.observe(
+                        &self.dictionary,
+                        finder,
+                        knob("OS", level.care.sources as f32) as usize,
+                        data,
+                        done,
+                        &parser.symbols,
+                    );
                 }
                 symbols.extend_from_slice(&parser.symbols);
-                rest = &rest[parsed.len..];
+                done += parsed.len;
             }
         }
+        let missed = missed.map(|(missed, _)| missed);
         self.counts = vec![0; self.dictionary.len()];
         for &symbol in &symbols {
             self.counts[usize::from(symbol)] += 1;
@@ -220,28 +233,43 @@ impl<'a> Trainer<'a> {
         let instead = match self.dictionary.meaning(symbol) {
             Meaning::Phrase(phrase) => {
                 let (mut done, mut instead) = (0, 0);
-                while let Some((part, len)) = self
+                while let Some(part) = self
                     .dictionary
                     .longest_phrase(&phrase[done..phrase.len() - usize::from(done == 0)])
                 {
-                    (done, instead) = (done + len, instead + u32::from(cost(part)));
+                    (done, instead) = (done + part.len(), instead + u32::from(cost(part.symbol())));
                 }
                 instead as f32 - f32::from(cost_of(count, total))
             }
             _ => knob("RS", 4.0) * BIT as f32,
         };
-        count as f32 * (instead / BIT as f32 + knob("BONUS", 0.3))
+        count as f32 * (instead / BIT as f32 + knob("BONUS", 0.15))
+    }
+
+    /// The share of the last sample that repeats covered.
+    fn repeated_share(&self) -> f32 {
+        let mut covered = [0, 0];
+        for (symbol, &count) in (0..).zip(&self.counts) {
+            let entry = self.dictionary.entry(symbol);
+            covered[usize::from(entry.is_repeat)] += u64::from(count) * u64::from(entry.len);
+        }
+        covered[1] as f32 / (covered[0] + covered[1]) as f32
     }
 
     fn revise(&mut self, survey: Survey) {
         let (total, scale) = (survey.symbols.len(), survey.scale);
+        if self.rounds_done >= self.goal.level.rounds.len() / 2
+            && self.repeated_share() < knob("RSH", LEAST_REPEATED_SHARE)
+        {
+            self.goal.repeats = false;
+        }
         let dictionary = &self.dictionary;
         let mut ranked = Vec::new();
         for (symbol, &count) in (0..).zip(&self.counts) {
             let entry = dictionary.entry(symbol);
             let profit = match (entry.len, entry.is_repeat) {
                 (1, false) => f32::INFINITY,
-                _ if count == 0 => continue,
+                (_, is_repeat) if count == 0 || (is_repeat && !self.goal.repeats) => continue,
                 (len, is_repeat) => {
                     self.saving(symbol, total)
                         - knob("KEEP", 1.0) * self.price(is_repeat, len.into(), scale)
@@ -264,7 +292,7 @@ impl<'a> Trainer<'a> {
             // What is chosen for being frequent in a sample is a little less so elsewhere.
             let count = proposal.count as f32;
             let luck = knob("LUCK", 1.0) * (1.0 - 1.0 / scale) / count;
-            let profit = (proposal.saving + knob("BONUS", 0.3) * count) * (1.0 - luck)
+            let profit = (proposal.saving + knob("BONUS", 0.15) * count) * (1.0 - luck)
                 - knob("ADD", 1.0) * price;
             if profit > 0.0 {
                 ranked.push((profit, proposal.count, Source::New(proposal.candidate)));
@@ -277,7 +305,7 @@ impl<'a> Trainer<'a> {
             least,
             &mut consider,
         );
-        if let Some(missed) = survey.missed {
+        if let Some(missed) = survey.missed.filter(|_| self.goal.repeats) {
             missed.propose(least, total, &mut consider);
         }
         self.dictionary = self.assemble(ranked, total);

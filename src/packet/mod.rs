@@ -7,6 +7,7 @@
 //! docs/format.md is the specification.
 
 pub(crate) mod bch;
+mod checksum;
 #[cfg(feature = "std")]
 mod end_record;
 #[cfg(feature = "std")]
@@ -16,6 +17,7 @@ mod payload;
 mod shape;
 pub(crate) mod signature;
 
+pub(crate) use checksum::checksum;
 #[cfg(feature = "std")]
 pub(crate) use end_record::EndRecord;
 #[cfg(feature = "std")]
@@ -29,18 +31,6 @@ pub(crate) use shape::{CHECK_LEN, Kind, MAX_PACKET_SIZE, MIN_PACKET_SIZE, Shape}
 pub(crate) const GROUP_PREFIX_LEN: usize = 12;
 /// Bytes that name the table of a coded packet or of a table packet.
 pub(crate) const TABLE_ID_LEN: usize = 4;
-
-/// CRC-32C.
-#[inline]
-pub(crate) fn checksum(bytes: &[u8]) -> u32 {
-    #[cfg(feature = "std")]
-    return crc32c::crc32c(bytes);
-    #[cfg(not(feature = "std"))]
-    {
-        static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISCSI);
-        CRC.checksum(bytes)
-    }
-}
 
 /// Reads a little-endian number of up to eight bytes.
 #[inline]

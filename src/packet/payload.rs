@@ -10,6 +10,9 @@ const STORED_MASK: u8 = 0x9d;
 /// The position of the final 1 in a coded payload, which is where its codewords end.
 #[inline]
 pub(crate) fn end_bit(payload: &[u8]) -> Option<usize> {
+    if let Some(word @ 1..) = payload.last_chunk().map(|&last| u64::from_be_bytes(last)) {
+        return Some(8 * payload.len() - 1 - word.trailing_zeros() as usize);
+    }
     let last = payload.iter().rposition(|&byte| byte != 0)?;
     Some(8 * last + 7 - payload[last].trailing_zeros() as usize)
 }

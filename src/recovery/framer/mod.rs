@@ -183,14 +183,14 @@ impl Framer {
     }
 
     /// Passes on a packet that starts at the cursor.
-    #[inline]
+    #[inline(always)]
     fn accept(&mut self, packet: Packet, id: u32, is_repaired: bool, listener: &mut impl Listener) {
         self.cursor += packet.bytes.len();
         self.overlap = packet.header.shape.trailer_len() - CHECK_LEN;
         self.announce(packet, id, is_repaired, listener);
     }
 
-    #[inline]
+    #[inline(always)]
     fn announce(
         &mut self,
         packet: Packet,
