@@ -45,6 +45,19 @@ pub enum Error {
     #[error("the cost must be finite and must rise with length")]
     BadCost,
 
+    /// There is not one name for each symbol.
+    #[error("there are {names} names for {symbols} symbols")]
+    NameCount {
+        /// The number of names.
+        names: usize,
+        /// The size of the alphabet.
+        symbols: usize,
+    },
+
+    /// The prefix for generated names is not an identifier.
+    #[error("a prefix must be a letter followed by letters, digits and underscores")]
+    BadPrefix,
+
     /// One codeword starts with another, so the two cannot be told apart.
     #[error("codeword {prefix} is a prefix of codeword {codeword}")]
     NotPrefixFree {
