@@ -2,6 +2,7 @@
 
 #![cfg(feature = "cli")]
 
+mod design;
 #[cfg(target_os = "linux")]
 mod files;
 mod inject;

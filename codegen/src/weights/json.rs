@@ -13,6 +13,17 @@ use super::text::Text;
 use super::{Entries, Entry, WeightsError, columns};
 use crate::MAX_SYMBOLS;
 
+/// Keys under which an object with other members too may hold the symbols.
+const WRAPPERS: [&str; 7] = [
+    "weights",
+    "counts",
+    "probabilities",
+    "frequencies",
+    "symbols",
+    "codewords",
+    "data",
+];
+
 /// Tells JSON from a CSV file whose first symbol starts with a bracket.
 pub(super) fn is_json(text: &str) -> bool {
     let mut characters = text.chars().filter(|c| !c.is_whitespace());
@@ -99,23 +110,10 @@ fn members<'a>(text: &Text, value: &'a RawValue) -> Result<Members<'a>, WeightsE
 /// The collection inside an object such as `{"weights": {...}}` or this command's own report.
 fn unwrap<'a>(text: &Text, document: &'a RawValue) -> Result<&'a RawValue, WeightsError> {
     let Members(members) = members(text, document)?;
-    let mut inner = members.iter().filter(|(_, value)| is_collection(value));
-    let is_named = |key: &str| {
-        [
-            "weights",
-            "counts",
-            "probabilities",
-            "frequencies",
-            "symbols",
-            "codewords",
-            "data",
-        ]
-        .contains(&key)
-    };
+    let is_wrapper = |key: &str| WRAPPERS.contains(&key) || !key.is_empty() && members.len() == 1;
+    let mut inner = (members.iter()).filter(|(key, value)| is_wrapper(key) && is_collection(value));
     Ok(match (inner.next(), inner.next()) {
-        (Some((key, value)), None) if is_named(key) || !key.is_empty() && members.len() == 1 => {
-            value
-        }
+        (Some((_, value)), None) => value,
         _ => document,
     })
 }

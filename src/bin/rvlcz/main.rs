@@ -3,6 +3,7 @@
 mod compress;
 mod damage;
 mod decode;
+mod design;
 mod exit;
 mod files;
 mod findings;
@@ -35,6 +36,8 @@ enum Command {
     /// Decode FILE.rvlcz to FILE, recovering all that can be
     #[command(visible_alias = "decompress", after_help = decode::EXAMPLES)]
     Decode(decode::Arguments),
+    /// Find a code for samples or weights, and write tables or coders for it
+    Design(design::Arguments),
     /// Damage a copy of a file on purpose, to try recovery
     Inject(inject::Arguments),
 }
@@ -44,6 +47,7 @@ impl Command {
         match self {
             Self::Compress(arguments) => compress::run(&arguments),
             Self::Decode(arguments) => arguments.job().run(),
+            Self::Design(arguments) => design::run(&arguments),
             Self::Inject(arguments) => inject::run(&arguments),
         }
     }
