@@ -32,6 +32,8 @@ fn every_form_reads_the_same() {
         "# a comment\n e , 1/2\n t , 3/8\n é , \"1/8\"\n",
         "  0.5 e\n0.375 t\n0.125 é\n",
         ",probability,note,letter\n0,0.5,,e\n1,0.375,x,t\n2,0.125,,é\n",
+        "```csv\ne,0.5\nt,0.375\né,0.125\n```\n",
+        "// shares\n{\"e\": 0.5, \"t\": 0.375, \"é\": 0.125}",
         ",e,0.5\n,t,0.375\n,é,0.125\n",
         r#"{"t": 0.375, "e": 0.5, "\u00e9": "0.125"}"#,
         r#"[["e", 0.5], ["t", 0.375], ["é", 0.125]]"#,
@@ -80,6 +82,10 @@ fn counts_are_exact_and_fractions_are_scaled() {
         (true, vec![1234567, 1000, 5])
     );
     assert_eq!(whole("a\t1 234\nb\t1'000"), (true, vec![1234, 1000]));
+    assert_eq!(
+        whole("word,count\na,\"1,234\"\nb,56"),
+        (true, vec![1234, 56])
+    );
     let scaled = (false, vec![900_000_000_000_000, 100_000_000_000_000]);
     for file in ["a,0.9\nb,0.1", "a,9e300\nb,1e300", "a,9e-300\nb,1e-300"] {
         assert_eq!(whole(file), scaled);
@@ -88,7 +94,12 @@ fn counts_are_exact_and_fractions_are_scaled() {
 
 #[test]
 fn errors_name_the_line_and_the_cause() {
-    let cases: [(&[u8], &str); 17] = [
+    let cases: [(&[u8], &str); 19] = [
+        (b"key,n/a\nb,2\n", "line 1: weight \"n/a\" is not a number"),
+        (
+            b"symbol,count\nword,many\nb,2\n",
+            "line 2: weight \"many\" is not a number",
+        ),
         (b"", "there are no symbols"),
         (b"symbol,weight\n", "there are no symbols"),
         (b"a,1\r\n\r\nb,-2\r\n", "line 3: weight \"-2\" is negative"),

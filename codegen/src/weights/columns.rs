@@ -48,6 +48,16 @@ pub(super) fn of_symbols<'a>(
     find(SYMBOL_WORDS, headings, weights)
 }
 
+/// Whether `heading` promises whole numbers.
+pub(super) fn is_of_counts(heading: &str) -> bool {
+    find(
+        &["count", "occurrence", "hit", "anzahl"],
+        [heading].into_iter(),
+        None,
+    )
+    .is_some()
+}
+
 fn find<'a>(
     words: &[&str],
     headings: impl Iterator<Item = &'a str>,
@@ -56,7 +66,7 @@ fn find<'a>(
     let rank = |heading: &str| {
         let heading = heading.to_lowercase();
         let has = |word: &&str| {
-            let mut parts = heading.split(|c: char| !c.is_alphabetic());
+            let mut parts = heading.split(|c: char| !c.is_alphabetic() && c != '/');
             parts.any(|part| part == *word || part.strip_suffix('s') == Some(word))
         };
         words.iter().position(has)

@@ -43,6 +43,23 @@ impl Row {
         self.texts().any(is_number)
     }
 
+    /// How many of the two columns this row has a heading for.
+    fn named_columns(&self) -> usize {
+        let weights = columns::of_weights(self.texts());
+        let symbols = columns::of_symbols(self.texts(), weights);
+        match (symbols, weights) {
+            _ if self.has_number() || self.filled().count() < 2 => 0,
+            (Some(_), Some(_)) => 2,
+            // `p,x` is more likely the letter p with a mistyped weight, and `key,n/a` a key.
+            (None, Some(column)) => is_word(self.cell(column)).into(),
+            (Some(_), None) => self
+                .filled()
+                .all(|column| is_word(self.cell(column)))
+                .into(),
+            (None, None) => 0,
+        }
+    }
+
     fn looks_like_data(&self) -> bool {
         self.filled().count() >= 2 && self.has_number()
     }
@@ -59,20 +76,25 @@ pub(super) fn read(text: &Text) -> Result<Entries, WeightsError> {
     let (headings, doubtful_headings) = remove_headings(&mut rows);
     let layout = Layout::find(headings.as_ref(), &rows)?;
     let entries = rows.iter().enumerate().map(|(i, row)| layout.entry(row, i));
+    let are_counts = headings.is_some_and(|row| columns::is_of_counts(row.cell(layout.weights)));
     Ok(Entries {
         entries: entries.collect::<Result<_, _>>()?,
-        notation: Notation::Unknown,
+        notation: if are_counts {
+            Notation::Counts
+        } else {
+            Notation::Unknown
+        },
         doubtful_headings,
     })
 }
 
 /// The text after any `sep=` line, and the dialect in which the most of it looks like data.
 fn detect_dialect(text: &Text) -> (&str, Dialect) {
-    let (body, separators) = match text.as_str().as_bytes() {
+    let (body, separators) = match text.body().as_bytes() {
         [b's', b'e', b'p', b'=', separator, b'\r' | b'\n', ..] => {
-            (&text.as_str()[5..], std::slice::from_ref(separator))
+            (&text.body()[5..], std::slice::from_ref(separator))
         }
-        _ => (text.as_str(), &SEPARATORS[..]),
+        _ => (text.body(), &SEPARATORS[..]),
     };
     let mut best = (
         0,
@@ -149,50 +171,36 @@ fn tidy(field: &str, raw: &str) -> String {
 
 /// Removes the titles and headings. Returns the headings, and the lines that may not have been.
 fn remove_headings(rows: &mut Vec<Row>) -> (Option<Row>, Vec<usize>) {
-    let names_a_column = |row: &Row| {
-        let weights = columns::of_weights(row.texts());
-        let symbols = columns::of_symbols(row.texts(), weights);
-        // `p,x` is more likely the letter p with a mistyped weight.
-        let is_word = |column| row.cell(column).len() > 1;
-        row.filled().count() >= 2
-            && !row.has_number()
-            && (symbols.is_some() || weights.is_some_and(is_word))
-    };
     let top = &rows[..rows.len().min(MAX_TITLE_ROWS)];
     // A title may hold a number, such as a year, but not two of them in a row.
-    let data = top
-        .windows(2)
-        .position(|pair| pair.iter().all(Row::looks_like_data));
-    if let Some(index) = top[..data.unwrap_or(top.len())]
-        .iter()
-        .rposition(names_a_column)
-    {
-        let doubtful = top[..index].iter().filter(|row| row.looks_like_data());
+    let is_data = |pair: &[Row]| pair.iter().all(Row::looks_like_data);
+    let above = &top[..top.windows(2).position(is_data).unwrap_or(top.len())];
+    let both = above.iter().position(|row| row.named_columns() == 2);
+    if let Some(index) = both.or(above.iter().rposition(|row| row.named_columns() == 1)) {
+        let unsure = &above[..index + usize::from(both.is_none())];
+        let doubtful = unsure.iter().filter(|row| row.filled().count() >= 2);
         let doubtful = doubtful.map(|row| row.line).collect();
         return (rows.drain(..=index).next_back(), doubtful);
     }
 
-    let is_wordy = |row: &&Row| {
-        let is_word = |cell: &str| {
-            let is_missing = ["nan", "inf", "infinity", "n/a", "na", "null", "none"];
-            cell.chars().count() > 1
-                && cell.starts_with(|c: char| !c.is_ascii_digit())
-                && !is_missing.contains(&&*cell.to_lowercase())
-        };
-        !row.has_number() && row.filled().all(|column| is_word(row.cell(column)))
-    };
-    let count = top.iter().take_while(is_wordy).count();
-    // Only the last of them can be headings, and a file of nothing else is not to pass in silence.
-    let titles = top
+    let is_wordy = |row: &&Row| row.filled().all(|column| is_word(row.cell(column)));
+    let titles = top.iter().take_while(|row| row.filled().count() == 1);
+    let count = top
         .iter()
-        .take_while(|row| row.filled().count() == 1)
-        .count();
-    let count = if count == rows.len() {
-        0
-    } else {
-        count.min(titles + 1)
-    };
+        .take_while(is_wordy)
+        .count()
+        .min(titles.count() + 1);
+    // A file of nothing but words is not to pass in silence.
+    let count = if count == rows.len() { 0 } else { count };
     (None, rows.drain(..count).map(|row| row.line).collect())
+}
+
+/// Whether `cell` may be a heading, rather than a letter or a weight gone wrong.
+fn is_word(cell: &str) -> bool {
+    let missing = ["nan", "inf", "infinity", "n/a", "na", "null", "none"];
+    cell.chars().count() > 1
+        && cell.starts_with(char::is_alphabetic)
+        && !missing.contains(&&*cell.to_lowercase())
 }
 
 struct Layout {

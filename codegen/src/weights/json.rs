@@ -24,14 +24,18 @@ const WRAPPERS: [&str; 7] = [
     "data",
 ];
 
-/// Tells JSON from a CSV file whose first symbol starts with a bracket.
-pub(super) fn is_json(text: &str) -> bool {
-    let mut characters = text.chars().filter(|c| !c.is_whitespace());
-    match (characters.next(), characters.next()) {
-        (Some('{'), Some('"' | '}' | '\'')) | (Some('['), Some('[' | '{' | '"' | ']')) => true,
-        (Some('['), Some('0'..='9' | '-')) => text.trim_end().ends_with(']'),
-        _ => false,
+/// The JSON in `text`, after any lines of comment. A CSV file may start with a bracket too.
+pub(super) fn find(mut text: &str) -> Option<&str> {
+    while text.trim_start().starts_with(['#', '/']) {
+        text = text.trim_start().split_once('\n')?.1;
     }
+    let mut characters = text.chars().filter(|c| !c.is_whitespace());
+    let is_json = match (characters.next()?, characters.next()?) {
+        ('{', '"' | '}' | '\'') | ('[', '[' | '{' | '"' | ']') => true,
+        ('[', '0'..='9' | '-') => text.trim_end().ends_with(']'),
+        _ => false,
+    };
+    is_json.then_some(text)
 }
 
 /// The members of an object, or the items of a list with no keys.
@@ -75,10 +79,10 @@ impl<'a> Visitor<'a> for Members<'a> {
     }
 }
 
-pub(super) fn read(text: &Text) -> Result<Entries, WeightsError> {
-    let stream = serde_json::Deserializer::from_str(text.as_str()).into_iter();
+pub(super) fn read(text: &Text, json: &str) -> Result<Entries, WeightsError> {
+    let stream = serde_json::Deserializer::from_str(json).into_iter();
     let values: Result<Vec<&RawValue>, _> = stream.take(MAX_SYMBOLS + 1).collect();
-    let values = values.map_err(|error| syntax_error(&error, 1))?;
+    let values = values.map_err(|error| syntax_error(&error, text.line_of(json)))?;
     let entries = match values[..] {
         [document] => collection(text, unwrap(text, document)?)?,
         // JSON Lines.

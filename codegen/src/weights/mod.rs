@@ -108,9 +108,9 @@ impl Weights {
             ));
         }
         let text = Text::decode(file)?;
-        let found = match json::is_json(text.as_str()) {
-            true => json::read(&text)?,
-            false => delimited::read(&text)?,
+        let found = match json::find(text.body()) {
+            Some(json) => json::read(&text, json)?,
+            None => delimited::read(&text)?,
         };
         check_names(&found.entries)?;
         let numbers = number::parse_all(&found.entries, found.notation)?;

@@ -9,6 +9,8 @@ pub(super) enum Notation {
     Json,
     /// Either mark may be the decimal one, and the other may group thousands.
     Unknown,
+    /// The same, but they are said to be counts, so `1,234` is over a thousand.
+    Counts,
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +34,7 @@ pub(super) fn parse_all(
 ) -> Result<Vec<Number>, WeightsError> {
     let mark = match notation {
         Notation::Json => '.',
-        Notation::Unknown => decimal_mark(entries)?,
+        _ => decimal_mark(entries, notation)?,
     };
     let read = |entry: &Entry| {
         let problem = match parse(&entry.weight, mark) {
@@ -52,7 +54,7 @@ pub(super) fn parse_all(
     entries.iter().map(read).collect()
 }
 
-fn decimal_mark(entries: &[Entry]) -> Result<char, WeightsError> {
+fn decimal_mark(entries: &[Entry], notation: Notation) -> Result<char, WeightsError> {
     let mut ambiguous = Vec::new();
     for entry in entries {
         match (parse(&entry.weight, '.'), parse(&entry.weight, ',')) {
@@ -63,9 +65,11 @@ fn decimal_mark(entries: &[Entry]) -> Result<char, WeightsError> {
         }
     }
     let all_have = |mark| ambiguous.iter().filter(|e| e.weight.contains(mark)).count();
-    // If every weight is in doubt alike, the readings differ by a factor that changes no code.
     match ambiguous.first() {
         None => Ok('.'),
+        Some(_) if notation == Notation::Counts && all_have('.') == 0 => Ok('.'),
+        Some(_) if notation == Notation::Counts && all_have(',') == 0 => Ok(','),
+        // If every weight is in doubt alike, the readings differ by a factor that changes no code.
         Some(_) if all_have('.') == entries.len() => Ok('.'),
         Some(_) if all_have(',') == entries.len() => Ok(','),
         Some(Entry { line, weight, .. }) => {

@@ -55,8 +55,13 @@ impl Text {
         }
     }
 
-    pub fn as_str(&self) -> &str {
-        &self.text
+    /// The text, without the Markdown fence that it may have been pasted with.
+    pub fn body(&self) -> &str {
+        let fenced = || {
+            let (_, inner) = self.text.trim().strip_prefix("```")?.split_once('\n')?;
+            inner.strip_suffix("```")
+        };
+        fenced().unwrap_or(&self.text)
     }
 
     /// The line on which `part`, a slice of this text, starts.

@@ -10,7 +10,7 @@ use super::bound::INFINITE;
 use super::budget::{Budget, Meter, Stopped};
 use super::incumbent::Incumbent;
 use crate::ranking::Ranking;
-use crate::{Constraints, Error, huffman};
+use crate::{Constraints, Error, greedy1, greedy2, huffman};
 use node::{BinaryTree, Node};
 
 /// The search stops when the open nodes of one stack take about this many bytes.
@@ -50,7 +50,8 @@ pub struct ReferenceRun {
 }
 
 impl ReferenceSearch {
-    /// The paper's algorithm 1, with a code from [`fast`](crate::fast) as its upper bound.
+    /// The paper's algorithm 1, with the better of a greedy and a [fast](crate::fast) code as its
+    /// upper bound.
     pub fn new() -> Self {
         Self::default()
     }
@@ -84,7 +85,21 @@ impl ReferenceSearch {
     ) -> Result<ReferenceRun, Error> {
         let meter = Meter::start(budget);
         let ranking = Ranking::new(weights)?;
-        let best = Incumbent::new(&ranking, *constraints)?;
+        let mut best = Incumbent::new(&ranking, *constraints)?;
+        let greedy = if constraints.is_symmetric() {
+            greedy1
+        } else {
+            greedy2
+        };
+        if let Ok(code) = greedy(ranking.weights())
+            && code
+                .codewords()
+                .iter()
+                .all(|c| constraints.allows(c.length()))
+        {
+            let lengths = code.codewords().iter().map(|word| word.length());
+            best.offer(ranking.cost(lengths), code.codewords().iter().copied());
+        }
         let mut search = Search {
             tree: BinaryTree {
                 ranking: &ranking,
@@ -188,7 +203,7 @@ impl Search<'_, '_> {
             self.rounds += 1;
             self.account.lower_bound = self.account.lower_bound.max(estimate);
             if node.is_code() {
-                self.account.best.offer(node.cost, node.words.into_iter());
+                (self.account.best.cost, self.account.best.codewords) = (node.cost, node.words);
                 return Ok(());
             }
             fresh = self.expand(&node)?;
