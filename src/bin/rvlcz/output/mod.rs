@@ -185,7 +185,7 @@ fn open_path(
 }
 
 /// Fails if writing to `target` would harm the source. A terminal or a socket may well be both.
-fn refuse_source(target: &Metadata, source: Option<&Input>) -> io::Result<()> {
+pub fn refuse_source(target: &Metadata, source: Option<&Input>) -> io::Result<()> {
     if holds_data(target) && source.is_some_and(|input| is_same_file(input.metadata(), target)) {
         return Err(io::Error::other("is the input itself"));
     }
