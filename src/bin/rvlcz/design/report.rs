@@ -133,7 +133,7 @@ impl<'a> Report<'a> {
             "huffman_average_length": self.average_of(&self.huffman),
             "excess_percent": self.excess(),
             "kraft_sum": code.kraft_sum(),
-            "max_length": code.max_length(),
+            "longest_codeword": code.max_length(),
             "table_bytes": {
                 "pointer": self.sizes.pointer,
                 "conventional": self.sizes.conventional,

@@ -1,7 +1,6 @@
 //! Tables for `compress --table`.
 
 use rvlcz_codegen::{Code, Effort, Meaning, Table, fast};
-use serde_json::json;
 
 use super::Arguments;
 use super::alphabet::{Alphabet, missing_bytes, read_samples};
@@ -74,12 +73,8 @@ pub fn train(
     let table = table.map_err(|error| Failure::Error(error.to_string()))?;
     let info = table.info();
     let report = if arguments.json {
-        let report = json!({
-            "table_id": id(info.id),
-            "symbols": info.symbols,
-            "phrases": info.phrases,
-            "max_length": info.longest_codeword,
-        });
+        let mut report = crate::tables::to_json(&info);
+        report["table_id"] = id(info.id).into();
         format!("{report:#}\n")
     } else {
         format!(
