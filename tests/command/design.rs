@@ -99,6 +99,21 @@ fn every_method_takes_its_options() {
 }
 
 #[test]
+fn baers_code_bounds_a_reversible_one_of_the_same_lengths() {
+    let sandbox = hard_weights();
+    let run = |method| {
+        report(
+            &sandbox,
+            &format!("--weights in --lengths 4,7,11 --method {method}"),
+        )
+    };
+    assert_eq!(
+        run("fast")["lower_bound"],
+        run("reserved")["average_length"]
+    );
+}
+
+#[test]
 fn one_symbol_and_zero_weights_work() {
     for (file, symbols) in [("only,5", 1), ("a,0\nb,0\nc,0", 3), ("a,9\nb,0\nc,0", 3)] {
         let sandbox = Sandbox::with_input(file.as_bytes());

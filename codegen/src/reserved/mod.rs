@@ -144,10 +144,10 @@ impl<C: Cost, F: Fn(u32, u32, usize) -> C> Problem<F> {
         if distinct.min(self.allowed.len()) <= 3 {
             return Ok(self.with_few_lengths(distinct));
         }
-        let lengths = self.by_dynamic_program(None)?;
-        if count_distinct(&lengths) <= distinct {
-            return Ok(lengths);
+        match self.by_dynamic_program(None) {
+            Ok(lengths) if count_distinct(&lengths) <= distinct => Ok(lengths),
+            Err(error) if distinct >= self.allowed.len() => Err(error),
+            _ => self.by_dynamic_program(Some(distinct)),
         }
-        self.by_dynamic_program(Some(distinct))
     }
 }

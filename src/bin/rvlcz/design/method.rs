@@ -35,31 +35,44 @@ impl From<Solution> for Design {
 }
 
 pub fn design(weights: &[u64], arguments: &Arguments, watch: &mut Watch) -> Result<Design, Error> {
-    let method = arguments.method();
-    let code = match method {
-        Method::Astar => return search(weights, arguments, watch),
-        Method::Fast => {
-            let effort = arguments.effort.map_or(Effort::DEFAULT, Effort::level);
-            fast(weights, &arguments.constraints(), effort)?
-        }
-        Method::Greedy1 => greedy1(weights)?,
-        Method::Greedy2 => greedy2(weights)?,
-        Method::Greedy3 => greedy3(weights)?,
-        Method::Huffman => huffman(weights, arguments.longest())?,
-        Method::Reserved => reserved(arguments).design(weights)?,
-    };
-    let total_bits = code.total_bits(weights);
-    let is_exact = matches!(method, Method::Huffman | Method::Reserved);
-    let lower_bound = match is_exact && arguments.exponential.is_none() {
-        true => total_bits,
-        false => huffman(weights, arguments.longest())?.total_bits(weights),
-    };
-    Ok(Design {
+    let unproven = |code| Design {
         code,
-        optimal: is_exact || total_bits == lower_bound,
-        lower_bound,
+        optimal: false,
+        lower_bound: 0,
         work: Vec::new(),
-    })
+    };
+    let exact = |code: Code| Design {
+        optimal: true,
+        lower_bound: arguments
+            .exponential
+            .map_or(code.total_bits(weights), |_| 0),
+        ..unproven(code)
+    };
+    let effort = arguments.effort.map_or(Effort::DEFAULT, Effort::level);
+    let mut design = match arguments.method() {
+        Method::Astar => search(weights, arguments, watch)?,
+        Method::Fast => unproven(fast(weights, &arguments.constraints(), effort)?),
+        Method::Greedy1 => unproven(greedy1(weights)?),
+        Method::Greedy2 => unproven(greedy2(weights)?),
+        Method::Greedy3 => unproven(greedy3(weights)?),
+        Method::Huffman => exact(huffman(weights, arguments.longest())?),
+        Method::Reserved => exact(reserved(arguments).design(weights)?),
+    };
+    let total_bits = design.code.total_bits(weights);
+    if design.lower_bound < total_bits {
+        let prefix_code = best_prefix_code(weights, arguments)?;
+        design.lower_bound = design.lower_bound.max(prefix_code.total_bits(weights));
+        design.optimal |= design.lower_bound == total_bits;
+    }
+    Ok(design)
+}
+
+/// A code that none within the constraints beats: Baer's if that is quick, or else Huffman's.
+fn best_prefix_code(weights: &[u64], arguments: &Arguments) -> Result<Code, Error> {
+    match arguments.lengths.len() <= 3 || weights.len() <= 1024 {
+        true => allowed_lengths(arguments).design(weights),
+        false => huffman(weights, arguments.longest()),
+    }
 }
 
 fn search(weights: &[u64], arguments: &Arguments, watch: &mut Watch) -> Result<Design, Error> {
@@ -85,9 +98,13 @@ fn search(weights: &[u64], arguments: &Arguments, watch: &mut Watch) -> Result<D
     Ok(design)
 }
 
-fn reserved(arguments: &Arguments) -> Reserved {
+fn allowed_lengths(arguments: &Arguments) -> Reserved {
     let constraints = arguments.constraints();
-    let mut method = Reserved::new().lengths((1..=64).filter(|&n| constraints.allows(n)));
+    Reserved::new().lengths((1..=arguments.longest()).filter(|&n| constraints.allows(n)))
+}
+
+fn reserved(arguments: &Arguments) -> Reserved {
+    let mut method = allowed_lengths(arguments);
     if let Some(count) = arguments.distinct_lengths {
         method = method.distinct_lengths(count);
     }

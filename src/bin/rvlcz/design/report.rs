@@ -174,7 +174,7 @@ impl<'a> Report<'a> {
         let name = &self.alphabet.names[symbol];
         let quoted = format!("{name:?}");
         match self.byte_value(symbol) {
-            Some(byte) => format!("{byte:>3} {}", [byte].escape_ascii()),
+            Some(byte) => format!("{byte:>3} '{}'", [byte].escape_ascii()),
             None if quoted.len() == name.len() + 2 && name.trim() == name => name.clone(),
             None => quoted,
         }
