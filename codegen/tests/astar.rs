@@ -124,3 +124,23 @@ proptest! {
         }
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn a_budget_holds_for_any_weights_and_lengths(
+        weights in prop::collection::vec((0..47u32, 0..2u64).prop_map(|(s, w)| w << s), 1..300),
+        symmetric: bool,
+        lengths in prop_oneof![Just(u64::MAX), any::<u64>(), any::<(u64, u64)>().prop_map(|(a, b)| a & b)],
+        max_length in 17..=64u32,
+    ) {
+        let kind = if symmetric { Constraints::symmetric() } else { Constraints::asymmetric() };
+        let lengths = (1..max_length).filter(|n| lengths >> n & 1 == 1).chain([max_length]);
+        let constraints = kind.lengths(lengths);
+        let solution = astar(&weights, &constraints, Budget::unlimited().nodes(150_000)).unwrap();
+        assert_reversible(&solution.code, weights.len(), &constraints);
+        prop_assert!(solution.lower_bound <= solution.code.total_bits(&weights));
+        prop_assert!(solution.nodes < 500_000);
+    }
+}
