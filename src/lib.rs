@@ -54,7 +54,7 @@ mod workers;
 pub use {
     archive::{Archive, BackwardReader},
     decode::{DecodeOptions, Decoded, Decoder, Direction, Gaps, Reader, decode, decode_into},
-    encode::{CodeKind, CompressOptions, Model, Writer, compress},
+    encode::{CodeKind, CompressOptions, Model, Writer, compress, compress_into},
     error::Error,
     report::{Chunk, Report, Span, Status, Summary},
     rvlcz_codegen::TableError,

@@ -131,7 +131,7 @@ impl Table {
         }
         data.truncate(2 * MOST_TRAINING_BYTES);
         let goal = Goal {
-            level: Level::new(level),
+            level: Level::new(level, false),
             code: CodeKind::Asymmetric,
             packet_bits: 4096,
             repeats: false,

@@ -96,6 +96,9 @@ struct Coding<'a> {
 impl<'a> Coding<'a> {
     fn new(packer: &'a Packer, data: &'a [u8], care: Care) -> Self {
         let stride = packer.table.0.stride();
+        if let Some(codewords) = &packer.byte_codewords {
+            codewords.expect(data.len());
+        }
         Self {
             packer,
             data,

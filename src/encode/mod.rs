@@ -12,6 +12,8 @@ mod writer;
 pub use options::{CodeKind, CompressOptions, Model};
 pub use writer::Writer;
 
+use std::io::Write;
+
 use crate::Error;
 
 /// Compresses `input` in one call.
@@ -23,5 +25,22 @@ use crate::Error;
 /// # Ok::<(), rvlcz::Error>(())
 /// ```
 pub fn compress(input: &[u8], options: &CompressOptions) -> Result<Vec<u8>, Error> {
-    Writer::new(Vec::new(), options)?.finish_with(input)
+    compress_into(input, Vec::new(), options)
+}
+
+/// Like [`compress`], into the caller's sink, which it flushes and returns.
+///
+/// ```
+/// let mut buffer = [0; 64];
+/// let unused = rvlcz::compress_into(b"short", &mut buffer[..], &rvlcz::CompressOptions::new())?.len();
+/// let packed = &buffer[..buffer.len() - unused];
+/// assert_eq!(rvlcz::decode(packed, &rvlcz::DecodeOptions::new())?.bytes, b"short");
+/// # Ok::<(), rvlcz::Error>(())
+/// ```
+pub fn compress_into<W: Write>(
+    input: &[u8],
+    sink: W,
+    options: &CompressOptions,
+) -> Result<W, Error> {
+    Writer::new(sink, options)?.finish_with(input)
 }

@@ -26,7 +26,6 @@ pub(super) struct Packer {
 }
 
 impl Packer {
-    /// For a table that has a codeword for every byte that it will meet.
     pub fn new(table: Table, bits_per_byte: f32) -> Self {
         Self {
             delivery: if table.is_released() {
@@ -44,13 +43,8 @@ impl Packer {
         }
     }
 
-    /// For any table at all.
     pub fn given(table: Table, store: bool) -> Self {
         let mut packer = Self::new(table, 4.0);
-        // The parser stops at a byte without a codeword, where the byte coder would not.
-        packer
-            .byte_codewords
-            .take_if(|codewords| codewords.total_bits(&[1; 256]).is_none());
         if !store && packer.delivery == Delivery::Stored {
             packer.delivery = Delivery::External;
         }

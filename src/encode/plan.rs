@@ -7,7 +7,7 @@ use super::packer::{Delivery, Packer};
 use super::{CompressOptions, Model};
 use crate::Table;
 use crate::fast_coder::differences;
-use crate::model::{Goal, Histogram, Level, Trainer, best_stride, fit_bytes, sample};
+use crate::model::{Goal, Histogram, Level, Stretch, Trainer, best_stride, fit_bytes};
 use crate::packet::Kind;
 
 /// Past this, a fitted table always beats a built-in one by more than its own size.
@@ -20,6 +20,10 @@ const TOLERATED_DRIFT: f32 = 1.3;
 /// Training is slow beside coding, so lesser drift is looked into only once in this many bytes.
 const RETRAINING_INTERVAL: usize = 64 << 20;
 const NOTICEABLE_DRIFT: f32 = 1.05;
+/// A table of bytes is kept, on the evidence of a sample of a stretch this long, while it wastes
+/// no more than this many bits a byte beyond what it did at first.
+const SHORTEST_SAMPLED: usize = 1 << 20;
+const TOLERATED_REDUNDANCY: f32 = 0.015;
 
 /// A flush of less than this is too little to learn from by itself.
 const SHORTEST_OWN_FLUSH: usize = 256 << 10;
@@ -46,9 +50,11 @@ struct History {
 pub(super) struct Planner {
     options: CompressOptions,
     framing: Framing,
-    level: Level,
+    pub level: Level,
     /// The table of the latest coded stretch.
     current: Option<Arc<Packer>>,
+    /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
+    redundancy: f32,
     since_training: usize,
     history: History,
 }
@@ -59,8 +65,9 @@ impl Planner {
         Self {
             options: options.clone(),
             framing: Framing::new(options),
-            level: Level::new(options.level),
+            level: Level::new(options.level, false),
             current: given.map(|table| Arc::new(Packer::given(table, options.store_table))),
+            redundancy: 0.0,
             since_training: 0,
             history: History::default(),
         }
@@ -106,24 +113,33 @@ impl Planner {
         Some(self.choice(packer, bits))
     }
 
-    pub fn choose(&mut self, data: &[u8], is_flush: bool) -> Choice {
+    /// `is_long` says that more segments come before or after this one.
+    pub fn choose(
+        &mut self,
+        segment: &[u8],
+        stretch: &Stretch,
+        is_flush: bool,
+        is_long: bool,
+    ) -> Choice {
+        let data = &segment[stretch.range.clone()];
+        self.level = Level::new(self.options.level, is_long);
         if self.options.table.is_some() {
             return self
                 .keep(data.len())
                 .expect("the given table is always current");
         }
-        if is_flush && data.len() < SHORTEST_OWN_FLUSH {
+        if is_flush && segment.len() < SHORTEST_OWN_FLUSH {
             return self.choose_live(data);
         }
         self.since_training += data.len();
-        let kept = self.measure_current(data, self.packet_bits());
-        if let Some((kept, rate)) = &kept
-            && self.still_serves(data, *rate)
+        let measured = self.measure_current(data, self.packet_bits());
+        // After a cut the input is known to have changed.
+        if stretch.range.start == 0
+            && let Some(kept) = self.still_serving(data.len(), &stretch.sample, measured.as_ref())
         {
-            return kept.clone();
+            return kept;
         }
-        let kept = kept.map(|(choice, _)| choice);
-        let choice = self.contest(data, kept, None);
+        let choice = self.contest(data, measured.map(|(choice, _)| choice), None);
         self.adopt(choice)
     }
 
@@ -137,21 +153,30 @@ impl Planner {
         Some((self.choice(packer, rate * data.len() as f32), rate))
     }
 
-    fn still_serves(&self, data: &[u8], rate: f32) -> bool {
+    /// The current table, if it does well enough on a sample to be kept without a contest.
+    fn still_serving(
+        &self,
+        len: usize,
+        sample: &Histogram,
+        measured: Option<&(Choice, f32)>,
+    ) -> Option<Choice> {
+        let packer = self.current.as_ref()?;
         let is_due = self.since_training >= RETRAINING_INTERVAL;
-        let drift = if is_due {
-            NOTICEABLE_DRIFT
-        } else {
-            TOLERATED_DRIFT
-        };
-        let pieces = sample(data.len(), 0, 0)
-            .into_iter()
-            .map(|piece| &data[piece]);
-        let histogram = Histogram::of_pieces(pieces);
-        self.current
-            .as_ref()
-            .is_some_and(|packer| rate <= drift * packer.bits_per_byte)
-            && rate < 0.9 * histogram.entropy_bits() / histogram.total() as f32
+        let entropy = sample.entropy_bits() / sample.total() as f32;
+        if let Some((choice, rate)) = measured {
+            let drift = if is_due {
+                NOTICEABLE_DRIFT
+            } else {
+                TOLERATED_DRIFT
+            };
+            return (*rate <= drift * packer.bits_per_byte && *rate < 0.9 * entropy)
+                .then(|| choice.clone());
+        }
+        // A byte that the sample missed and the table lacks goes into a stored packet.
+        let rate = packer.exact_bits(sample)? / sample.total() as f32;
+        let is_settled = self.options.model == Model::Bytes && len >= SHORTEST_SAMPLED;
+        (is_settled && rate <= entropy + self.redundancy + TOLERATED_REDUNDANCY)
+            .then(|| self.choice(packer.clone(), rate * len as f32))
     }
 
     /// Learns from the history each time that it has doubled, and otherwise goes on as before.
@@ -244,6 +269,13 @@ impl Planner {
                     .chain([best]),
             );
         }
+        let bits = best
+            .packer
+            .as_ref()
+            .and_then(|packer| packer.exact_bits(&histogram));
+        self.redundancy = bits.map_or(0.0, |bits| {
+            (bits - histogram.entropy_bits()) / data.len() as f32
+        });
         best
     }
 

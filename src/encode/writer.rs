@@ -9,7 +9,7 @@ use super::block::{Block, Next};
 use super::layout::{Framing, Layout};
 use super::packer::Delivery;
 use super::plan::{Choice, Planner};
-use crate::model::{Level, stretches};
+use crate::model::stretches;
 use crate::packet::{MAX_OFFSET, checksum};
 use crate::workers::{InOrder, Workers};
 use crate::{Chunk, Error, Status, Table};
@@ -329,14 +329,13 @@ impl<W: Write> Writer<W> {
 
     fn plan(&mut self, input: &[u8], cause: Cause) -> Vec<Block> {
         let mut blocks = Vec::new();
-        let stretches = match self.options.table {
-            Some(_) => std::iter::once(0..input.len()).collect(),
-            None => stretches(input),
-        };
-        for stretch in stretches.into_iter().filter(|stretch| !stretch.is_empty()) {
+        let is_long =
+            cause == Cause::Full || self.offset >= SEGMENT_LEN as u64 && input.len() > BLOCK_LEN;
+        for stretch in stretches(input) {
             let choice = self
                 .planner
-                .choose(&input[stretch.clone()], cause == Cause::Flush);
+                .choose(input, &stretch, cause == Cause::Flush, is_long);
+            let stretch = stretch.range;
             let count = stretch.len().div_ceil(BLOCK_LEN);
             let edge = |index: usize| stretch.start + stretch.len() * index / count;
             for whole in (0..count).map(|index| edge(index)..edge(index + 1)) {
@@ -345,7 +344,7 @@ impl<W: Write> Writer<W> {
                     blocks.push(Block {
                         copies: self.copies_due(&choice, size, cause),
                         packer: choice.packer.clone(),
-                        care: Level::new(self.options.level).care,
+                        care: self.planner.level.care,
                         offset: self.offset + range.start as u64,
                         next: if range.end == whole.end {
                             Next::OtherBlock

@@ -1,5 +1,7 @@
 //! Writes codewords into a payload.
 
+use std::sync::OnceLock;
+
 use rvlcz_codegen::{Meaning, Table};
 
 /// Collects bits in a register and stores eight bytes at a time, so its buffer must reach eight
@@ -43,42 +45,65 @@ impl<'a> PayloadWriter<'a> {
     }
 }
 
+/// Bits times 256 plus their number. A byte without a codeword has a length that fits no packet.
+type Entry = u32;
+
+const MISSING: Entry = 0x80;
+/// The most bits in an entry.
+const ENTRY_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
+/// Less input than this does not pay for the table of pairs.
+const SHORTEST_FOR_PAIRS: usize = 128 << 10;
+
 /// The codeword of each byte.
 pub(crate) struct ByteCodewords {
-    bits: [u32; 256],
-    /// Zero for a byte that has no codeword.
-    lengths: [u8; 256],
-    longest: u32,
+    singles: [Entry; 256],
+    /// By two bytes, the first lowest. Pairs that are too long count as missing.
+    pairs: OnceLock<Box<[Entry; 1 << 16]>>,
 }
 
 impl ByteCodewords {
     /// Ignores all symbols but the one-byte phrases.
     pub fn new(table: &Table) -> Self {
-        let (mut bits, mut lengths) = ([0; 256], [0; 256]);
+        let mut singles = [MISSING; 256];
         for (meaning, word) in table.meanings().zip(table.codewords()) {
             if let Meaning::Phrase(&[byte]) = meaning {
-                bits[usize::from(byte)] = word.bits() as u32;
-                lengths[usize::from(byte)] = word.length() as u8;
+                singles[usize::from(byte)] = (word.bits() as u32) << 8 | word.length();
             }
         }
-        let longest = lengths.into_iter().fold(0, u8::max).into();
         Self {
-            bits,
-            lengths,
-            longest,
+            singles,
+            pairs: OnceLock::new(),
         }
     }
 
     /// The bits that bytes with these counts take; `None` if one of them has no codeword.
     pub fn total_bits(&self, counts: &[u32; 256]) -> Option<u64> {
-        let cost = |(&count, &length): (&u32, &u8)| {
-            (count == 0 || length > 0).then(|| u64::from(count) * u64::from(length))
+        let cost = |(&count, &entry): (&u32, &Entry)| {
+            (count == 0 || entry != MISSING).then(|| u64::from(count) * u64::from(entry as u8))
         };
-        counts.iter().zip(&self.lengths).map(cost).sum()
+        counts.iter().zip(&self.singles).map(cost).sum()
     }
 
-    /// Writes as many of `bytes` as fit in `room` bits, and returns their number. Every one of
-    /// them must have a codeword.
+    /// Gets ready for `len` bytes. It changes only the speed.
+    pub fn expect(&self, len: usize) {
+        let join = |first: Entry, second: Entry| match (first & 0xff) + (second & 0xff) {
+            length @ ..=ENTRY_BITS => (first & !0xff) << (second & 0xff) | second & !0xff | length,
+            _ => MISSING,
+        };
+        let pairs = || {
+            let mut pairs = Vec::with_capacity(1 << 16);
+            for second in self.singles {
+                pairs.extend(self.singles.iter().map(|&first| join(first, second)));
+            }
+            pairs.try_into().expect("256 rows of 256")
+        };
+        if len >= SHORTEST_FOR_PAIRS {
+            self.pairs.get_or_init(pairs);
+        }
+    }
+
+    /// Writes as many of `bytes` as fit in `room` bits, stopping at one that has no codeword, and
+    /// returns their number.
     #[allow(unsafe_code)]
     pub fn write(&self, bytes: &[u8], room: usize, writer: &mut PayloadWriter) -> usize {
         #[cfg(target_arch = "x86_64")]
@@ -106,36 +131,52 @@ impl ByteCodewords {
             ..*writer
         };
         let limit = local.position + room;
-        let mut done = if 4 * self.longest <= 56 {
-            self.write_groups::<4>(bytes, limit, &mut local)
-        } else {
-            self.write_groups::<2>(bytes, limit, &mut local)
-        };
-        done += self.write_groups::<1>(&bytes[done..], limit, &mut local);
+        let single = |byte: u8| self.singles[usize::from(byte)];
+        let mut done = 0;
+        loop {
+            let rest = &bytes[done..];
+            done += match self.pairs.get() {
+                Some(pairs) => local.write_twos(rest, limit, |[a, b, c, d]| {
+                    [[a, b], [c, d]].map(|pair| pairs[usize::from(u16::from_le_bytes(pair))])
+                }),
+                None => local.write_twos(rest, limit, |pair: [u8; 2]| pair.map(single)),
+            };
+            // Near the limit, or at a rare pair, bytes go one at a time.
+            let next = bytes.get(done).map_or(MISSING, |&byte| single(byte));
+            if next == MISSING || local.position + (next & 0xff) as usize > limit {
+                break;
+            }
+            local.write((next >> 8).into(), next & 0xff);
+            done += 1;
+        }
         (writer.held, writer.position) = (local.held, local.position);
         done
     }
+}
 
+impl PayloadWriter<'_> {
+    /// Writes groups of `N` bytes, two entries each, up to bit `limit`. Returns the bytes taken.
     #[inline(always)]
-    fn write_groups<const N: usize>(
-        &self,
+    fn write_twos<const N: usize>(
+        &mut self,
         bytes: &[u8],
         limit: usize,
-        writer: &mut PayloadWriter,
+        entries: impl Fn([u8; N]) -> [Entry; 2],
     ) -> usize {
-        let groups = bytes.as_chunks::<N>().0;
-        for (index, group) in groups.iter().enumerate() {
-            let (mut bits, mut length) = (0, 0);
-            for &byte in group {
-                let added = u32::from(self.lengths[usize::from(byte)]);
-                bits = bits << added | u64::from(self.bits[usize::from(byte)]);
-                length += added;
+        let mut groups = bytes.as_chunks::<N>().0.iter();
+        let count = groups.len();
+        while let Some(&group) = groups.as_slice().first() {
+            let [first, second] = entries(group);
+            let length = u32::from(first as u8) + u32::from(second as u8);
+            if length > 2 * ENTRY_BITS || self.position + length as usize > limit {
+                break;
             }
-            if writer.position + length as usize > limit {
-                return N * index;
-            }
-            writer.write(bits, length);
+            self.write(
+                u64::from(first >> 8).wrapping_shl(second) | u64::from(second >> 8),
+                length,
+            );
+            groups.next();
         }
-        N * groups.len()
+        N * (count - groups.len())
     }
 }

@@ -79,7 +79,7 @@ pub(super) fn pairs(
                 continue;
             }
             let entry = dictionary.entry(second);
-            if entry.is_repeat || usize::from(first_entry.len + entry.len) > MAX_LEN {
+            if entry.is_repeat || first_entry.whole.len() + entry.whole.len() > MAX_LEN {
                 continue;
             }
             let (count, parts) = if first == second {
@@ -122,7 +122,7 @@ impl MissedRepeats {
         finder.restart(start);
         let (mut at, mut covered) = (start, 0);
         for (index, &symbol) in symbols.iter().enumerate() {
-            let own_len = usize::from(dictionary.entry(symbol).len);
+            let own_len = dictionary.entry(symbol).whole.len();
             if at >= covered {
                 let distances = finder.distances(data, start, at).take(sources);
                 let found = distances.map(|distance| (repeat_len(data, at, distance), distance));
@@ -164,10 +164,10 @@ fn cost_of_first(mut len: usize, dictionary: &Dictionary, symbols: &[u16]) -> u3
     let mut cost = 0;
     for &symbol in symbols {
         let entry = dictionary.entry(symbol);
-        let Some(rest) = len.checked_sub(entry.len.into()) else {
-            return cost + u32::from(entry.cost) * len as u32 / u32::from(entry.len);
+        let Some(rest) = len.checked_sub(entry.whole.len()) else {
+            return cost + entry.whole.cost() * len as u32 / entry.whole.len() as u32;
         };
-        (len, cost) = (rest, cost + u32::from(entry.cost));
+        (len, cost) = (rest, cost + entry.whole.cost());
     }
     cost
 }

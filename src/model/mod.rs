@@ -13,12 +13,13 @@ mod repeats;
 mod stretches;
 mod stride;
 mod train;
+mod trie;
 
 pub(crate) use dictionary::{BIT, Dictionary};
 pub(crate) use fit::fit_bytes;
 pub(crate) use histogram::{Histogram, log2};
 pub(crate) use level::Level;
 pub(crate) use parse::{Care, Parser};
-pub(crate) use stretches::stretches;
+pub(crate) use stretches::{Stretch, stretches};
 pub(crate) use stride::best_stride;
 pub(crate) use train::{Goal, Trainer, sample};

@@ -7,6 +7,11 @@ use super::dictionary::{Dictionary, MAX_LEN, Match};
 use super::repeats::{RepeatFinder, repeat_len};
 use crate::packet::MAX_COUNT;
 
+/// A greedy parse takes a repeat this long without looking for a phrase.
+const SURE_REPEAT_LEN: usize = 24;
+/// It values a byte at this many times the mean, since the easy bytes come free with any symbol.
+const BYTE_WORTH: f32 = 2.0;
+
 /// How hard the parser looks.
 #[derive(Clone, Copy)]
 pub(crate) struct Care {
@@ -47,19 +52,10 @@ pub(crate) struct Parsed {
 
 impl<'a> Parser<'a> {
     pub fn new(dictionary: &'a Dictionary, care: Care, bits_per_byte: f32) -> Self {
-        let care = if care.breadth > 1 {
-            Care {
-                breadth: crate::knob("BR", care.breadth as f32) as usize,
-                sources: crate::knob("SRC", care.sources as f32) as usize,
-                slack: crate::knob("SLACK", care.slack as f32) as u32,
-            }
-        } else {
-            care
-        };
         Self {
             dictionary,
             care,
-            byte_value: (crate::knob("VALUE", 1.0) * bits_per_byte * BIT as f32) as i32,
+            byte_value: (BYTE_WORTH * bits_per_byte * BIT as f32) as i32,
             finder: RepeatFinder::new(),
             arrivals: Vec::new(),
             symbols: Vec::new(),
@@ -70,66 +66,92 @@ impl<'a> Parser<'a> {
     /// stops at a byte that no symbol matches.
     pub fn parse(&mut self, data: &[u8], start: usize, most: usize, room: usize) -> Parsed {
         let budget = room as u32 * BIT;
-        self.symbols.clear();
         self.finder.restart(start);
         let end = data.len().min(start + most.min(MAX_COUNT));
         let packet = Packet { data, start, end };
+        // Hashes all but never collide, so at first only the phrases that are chosen are compared.
+        let parsed = self.parse_quickly(packet, budget);
+        if self.is_sound(&data[start..]) {
+            return parsed;
+        }
+        self.symbols.clear();
+        self.cheapest::<true, true, 0>(packet, budget)
+    }
+
+    #[allow(unsafe_code)]
+    fn parse_quickly(&mut self, packet: Packet, budget: u32) -> Parsed {
+        #[cfg(target_arch = "x86_64")]
+        if crate::cpu::has_fast_instructions() {
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
+            fn fast(parser: &mut Parser, packet: Packet, budget: u32) -> Parsed {
+                parser.parse_inline(packet, budget)
+            }
+            // SAFETY: the processor has the instructions that the function is compiled for.
+            return unsafe { fast(self, packet, budget) };
+        }
+        self.parse_inline(packet, budget)
+    }
+
+    #[inline(always)]
+    fn parse_inline(&mut self, packet: Packet, budget: u32) -> Parsed {
+        self.symbols.clear();
         match (self.care.breadth, self.dictionary.has_repeats()) {
             (1, false) => self.greedy::<false>(packet, budget),
             (1, true) => self.greedy::<true>(packet, budget),
-            (_, false) => self.careful::<false>(packet, budget),
-            (_, true) => self.careful::<true>(packet, budget),
+            (2, false) => self.cheapest::<false, false, 2>(packet, budget),
+            (2, true) => self.cheapest::<true, false, 2>(packet, budget),
+            (_, false) => self.cheapest::<false, false, 0>(packet, budget),
+            (_, true) => self.cheapest::<true, false, 0>(packet, budget),
         }
     }
 
+    /// Whether the phrases of the last parse are really what `bytes` hold.
+    fn is_sound(&self, mut bytes: &[u8]) -> bool {
+        self.symbols.iter().all(|&symbol| {
+            let whole = self.dictionary.entry(symbol).whole;
+            let matches = self.dictionary.matches(whole, bytes);
+            bytes = &bytes[whole.len()..];
+            matches
+        })
+    }
+
+    #[inline(always)]
     fn greedy<const REPEATS: bool>(&mut self, packet: Packet, budget: u32) -> Parsed {
         let (dictionary, bytes) = (self.dictionary, &packet.data[..packet.end]);
         let (mut at, mut spent) = (packet.start, 0);
-        while let Some(mut found) = dictionary.longest_phrase(&bytes[at..]) {
-            let cost = |found: Match| i32::from(dictionary.entry(found.symbol()).cost);
-            if REPEATS
-                && let Some(distance) = self.finder.distances(packet.data, packet.start, at).next()
-                && let Some(repeat) =
-                    dictionary.longest_repeat(distance, repeat_len(bytes, at, distance))
-            {
-                let gained = (repeat.len() as i32 - found.len() as i32) * self.byte_value;
-                found = select_unpredictable(gained > cost(repeat) - cost(found), repeat, found);
+        let worth = |found: Match| found.len() as i32 * self.byte_value - found.cost() as i32;
+        loop {
+            let mut found = Match::default();
+            if REPEATS {
+                let distance = self.finder.nearest(packet.data, packet.start, at);
+                found = dictionary.longest_repeat(distance, repeat_len(bytes, at, distance));
             }
-            if spent + cost(found) as u32 > budget {
-                break;
+            if found.len() < SURE_REPEAT_LEN {
+                let phrase = dictionary.likely_phrase(&bytes[at..]);
+                let repeat_wins = found.exists() & (worth(found) > worth(phrase));
+                found = select_unpredictable(repeat_wins, found, phrase);
+            }
+            if !found.exists() || spent + found.cost() > budget {
+                let len = at - packet.start;
+                return Parsed { len, cost: spent };
             }
             self.symbols.push(found.symbol());
-            (at, spent) = (at + found.len(), spent + cost(found) as u32);
+            (at, spent) = (at + found.len(), spent + found.cost());
         }
-        Parsed {
-            len: at - packet.start,
-            cost: spent,
-        }
-    }
-
-    fn careful<const REPEATS: bool>(&mut self, packet: Packet, budget: u32) -> Parsed {
-        // Hashes seldom collide, so at first only the phrases that are chosen are compared.
-        let quick = match self.care.breadth {
-            2 => self.cheapest::<REPEATS, false, 2>(packet, budget),
-            _ => self.cheapest::<REPEATS, false, 0>(packet, budget),
-        };
-        quick
-            .or_else(|| self.cheapest::<REPEATS, true, 0>(packet, budget))
-            .expect("every phrase was compared")
     }
 
     /// A shortest-path search over places, which passes over those that a later place outdoes.
-    /// `None` if the path has a phrase that does not match. `BREADTH` is zero unless it is known.
+    /// `COMPARES` checks every phrase against the bytes; `BREADTH` is zero unless it is known.
+    #[inline(always)]
     fn cheapest<const REPEATS: bool, const COMPARES: bool, const BREADTH: usize>(
         &mut self,
         packet: Packet,
         budget: u32,
-    ) -> Option<Parsed> {
+    ) -> Parsed {
         let (dictionary, care, bytes) = (self.dictionary, self.care, &packet.data[..packet.end]);
         let breadth = if BREADTH > 0 { BREADTH } else { care.breadth };
         let mut ring = Ways::ring();
         let mut ways = Ways::new(&mut ring, budget);
-        let mut phrases = [Match::default(); MAX_LEN];
         loop {
             let (here, at) = (ways.here(), packet.start + ways.place);
             if self.arrivals.len() <= ways.place {
@@ -137,37 +159,36 @@ impl<'a> Parser<'a> {
             }
             self.arrivals[ways.place] = here.last();
             if ways.ahead == 0 || here.cost() < ways.furthest().cost() + care.slack * BIT {
-                let mut offer = |found: Match| {
-                    ways.offer(
-                        found,
-                        here.cost() + u32::from(dictionary.entry(found.symbol()).cost),
-                    );
-                };
-                let count = dictionary.likely_phrases(&bytes[at..], &mut phrases);
-                if COMPARES {
-                    let likely = phrases[..count].iter().copied().rev();
-                    let matching = likely.filter(|&found| dictionary.matches(found, &bytes[at..]));
-                    matching.take(breadth).for_each(&mut offer);
-                } else if count > 0 {
-                    // Offering the shortest twice is cheaper than a branch.
-                    (1..=breadth)
-                        .for_each(|back| offer(phrases[count.saturating_sub(back) % MAX_LEN]));
-                }
-                if REPEATS {
+                if REPEATS && at < bytes.len() {
                     for distance in self
                         .finder
                         .distances(packet.data, packet.start, at)
                         .take(care.sources)
                     {
-                        let mut len = repeat_len(bytes, at, distance);
+                        let mut repeat =
+                            dictionary.longest_repeat(distance, repeat_len(bytes, at, distance));
                         for _ in 0..breadth {
-                            let Some(repeat) = dictionary.longest_repeat(distance, len) else {
-                                break;
-                            };
-                            offer(repeat);
-                            len = repeat.len() - 1;
+                            ways.offer(repeat, here.cost());
+                            repeat =
+                                dictionary.longest_repeat(distance, repeat.len().saturating_sub(1));
                         }
                     }
+                }
+                let coming = &bytes[at..];
+                let mut phrase = if COMPARES {
+                    dictionary.sure_phrase(coming)
+                } else {
+                    dictionary.likely_phrase(coming)
+                };
+                for _ in 0..breadth {
+                    if !COMPARES || dictionary.matches(phrase, coming) {
+                        ways.offer(phrase, here.cost());
+                    }
+                    phrase = select_unpredictable(
+                        phrase.exists(),
+                        dictionary.entry(phrase.symbol()).shorter,
+                        phrase,
+                    );
                 }
             }
             if !ways.advance() {
@@ -175,23 +196,17 @@ impl<'a> Parser<'a> {
             }
         }
 
-        self.symbols.clear();
         let mut done = ways.place;
         while done > 0 {
             let found = self.arrivals[done];
             done -= found.len();
-            if !dictionary.entry(found.symbol()).is_repeat
-                && !dictionary.matches(found, &bytes[packet.start + done..])
-            {
-                return None;
-            }
             self.symbols.push(found.symbol());
         }
         self.symbols.reverse();
-        Some(Parsed {
+        Parsed {
             len: ways.place,
             cost: ways.here().cost(),
-        })
+        }
     }
 }
 
@@ -258,12 +273,15 @@ impl<'a> Ways<'a> {
         self.ring[(self.place + 64 - self.ahead.leading_zeros() as usize) % RING_LEN]
     }
 
+    /// Goes on by `found` from a place that cost `spent`. No match changes nothing, since its way
+    /// leads back here at no less cost, and this place is done with.
     #[inline(always)]
-    fn offer(&mut self, found: Match, cost: u32) {
+    fn offer(&mut self, found: Match, spent: u32) {
+        let cost = spent + found.cost();
         if cost <= self.budget {
             let way = &mut self.ring[(self.place + found.len()) % RING_LEN];
             *way = Way(u64::from(cost) << 32 | u64::from(found.0)).min(*way);
-            self.ahead |= 1 << (found.len() - 1);
+            self.ahead |= u64::from(found.exists()) << (found.len().wrapping_sub(1) % 64);
         }
     }
 

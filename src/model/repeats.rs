@@ -1,6 +1,8 @@
 //! Finds where the coming bytes stood before in the same packet.
 
-use super::dictionary::MAX_LEN;
+use std::hint::select_unpredictable;
+
+use super::dictionary::common_len;
 
 const HASH_BITS: u32 = 12;
 /// Bytes that are hashed, and so the shortest repeat that is found.
@@ -10,6 +12,11 @@ pub(super) const FURTHEST: usize = 4096;
 /// Places are hashed this many at a time, ahead of the parser, in a loop without branches.
 const BATCH_LEN: usize = 512;
 const RING_LEN: usize = 2 * FURTHEST;
+
+#[inline(always)]
+fn hash(key: u32) -> usize {
+    (key.wrapping_mul(0x9e37_79b1) >> (32 - HASH_BITS)) as usize
+}
 
 /// Its answers are hints: the bytes are always compared.
 pub(super) struct RepeatFinder {
@@ -36,18 +43,32 @@ impl RepeatFinder {
         }
     }
 
+    #[inline(never)]
     fn hash_ahead(&mut self, data: &[u8]) {
-        let (start, end) = (
-            self.hashed,
-            data.len().min(self.hashed + BATCH_LEN + KEY_LEN - 1),
-        );
-        for (at, key) in (start..).zip(data[start..end].windows(KEY_LEN)) {
-            let key = u32::from_le_bytes([key[0], key[1], key[2], key[3]]);
-            let hash = key.wrapping_mul(0x9e37_79b1) >> (32 - HASH_BITS);
-            let before = std::mem::replace(&mut self.latest[hash as usize], at as u16);
-            self.distances[at % RING_LEN] = (at as u16).wrapping_sub(before);
+        let start = self.hashed;
+        let (latest, distances) = (&mut *self.latest, &mut *self.distances);
+        let mut note = |at: usize, key: u32| {
+            let before = std::mem::replace(&mut latest[hash(key)], at as u16);
+            distances[at % RING_LEN] = (at as u16).wrapping_sub(before);
+        };
+        // Eight bytes hold the keys of four places. The last few places of the data get none.
+        let words = data[start..data.len().min(start + BATCH_LEN + KEY_LEN)]
+            .array_windows()
+            .step_by(4);
+        for (at, &word) in (start..).step_by(4).zip(words) {
+            (0..4).for_each(|i| note(at + i, (u64::from_le_bytes(word) >> (8 * i)) as u32));
         }
         self.hashed += BATCH_LEN;
+    }
+
+    /// The distance to the nearest place like `at`, or zero if that is before `floor`.
+    #[inline(always)]
+    pub fn nearest(&mut self, data: &[u8], floor: usize, at: usize) -> usize {
+        while at >= self.hashed {
+            self.hash_ahead(data);
+        }
+        let distance = usize::from(self.distances[at % RING_LEN]);
+        select_unpredictable(distance <= FURTHEST.min(at - floor), distance, 0)
     }
 
     /// The distances, nearest first, to places like `at` that are not before `floor`.
@@ -58,9 +79,7 @@ impl RepeatFinder {
         floor: usize,
         at: usize,
     ) -> impl Iterator<Item = usize> {
-        while at >= self.hashed {
-            self.hash_ahead(data);
-        }
+        self.nearest(data, floor, at);
         let (ring, most) = (&*self.distances, FURTHEST.min(at - floor));
         let mut distance = 0;
         std::iter::from_fn(move || {
@@ -73,25 +92,5 @@ impl RepeatFinder {
 /// How many bytes from `at` on can be repeated from `distance` back.
 #[inline(always)]
 pub(super) fn repeat_len(bytes: &[u8], at: usize, distance: usize) -> usize {
-    let (earlier, coming) = (&bytes[at - distance..], &bytes[at..]);
-    let most = distance.min(MAX_LEN);
-    let (Some(earlier), Some(coming)) = (
-        earlier.first_chunk::<MAX_LEN>(),
-        coming.first_chunk::<MAX_LEN>(),
-    ) else {
-        return earlier
-            .iter()
-            .zip(coming)
-            .take(most)
-            .take_while(|(a, b)| a == b)
-            .count();
-    };
-    let words = earlier.as_chunks().0.iter().zip(coming.as_chunks().0);
-    for (index, (&a, &b)) in words.enumerate() {
-        let difference = u128::from_le_bytes(a) ^ u128::from_le_bytes(b);
-        if difference != 0 {
-            return most.min(16 * index + difference.trailing_zeros() as usize / 8);
-        }
-    }
-    most
+    common_len(&bytes[at - distance..], &bytes[at..]).min(distance)
 }

@@ -5,29 +5,42 @@ use std::ops::Range;
 use super::Histogram;
 
 /// Stretches begin and end at multiples of this.
-const CELL_LEN: usize = 16 << 10;
+const CELL_LEN: usize = 32 << 10;
 /// One piece in this many is counted.
 const SAMPLING: usize = 16;
-const PIECE_LEN: usize = 128;
+const PIECE_LEN: usize = 256;
 /// A cut must save this many bytes, to pay for a table,
 const LEAST_SAVING: f32 = 6000.0;
 /// and this many bits for each byte of its shorter side, because a slow drift in the byte counts
 /// says little about phrases, which gain from being shared.
 const LEAST_SAVING_RATE: f32 = 1.5;
 
-/// Consecutive ranges that cover `data`.
-pub(crate) fn stretches(data: &[u8]) -> Vec<Range<usize>> {
+pub(crate) struct Stretch {
+    pub range: Range<usize>,
+    /// Counts of a sample of its bytes.
+    pub sample: Histogram,
+}
+
+/// Consecutive stretches that cover `data`.
+pub(crate) fn stretches(data: &[u8]) -> Vec<Stretch> {
+    let mut totals = vec![Histogram::default()];
+    for cell in data.chunks(CELL_LEN) {
+        let pieces = cell.chunks(PIECE_LEN).step_by(SAMPLING);
+        totals.push(totals[totals.len() - 1].plus(&Histogram::of_pieces(pieces)));
+    }
     let mut cuts = vec![0];
-    if data.len() >= 4 * CELL_LEN {
-        let mut totals = vec![Histogram::default()];
-        for cell in data.chunks(CELL_LEN) {
-            let pieces = cell.chunks(PIECE_LEN).step_by(SAMPLING);
-            totals.push(totals[totals.len() - 1].plus(&Histogram::of_pieces(pieces)));
-        }
+    if totals.len() > 2 {
         cut(&totals, 0..totals.len() - 1, &mut cuts);
     }
-    cuts.push(data.len());
-    cuts.windows(2).map(|pair| pair[0]..pair[1]).collect()
+    cuts.push(totals.len() - 1);
+    let stretch = |cells: &[usize]| Stretch {
+        range: cells[0] * CELL_LEN..data.len().min(cells[1] * CELL_LEN),
+        sample: totals[cells[1]].minus(&totals[cells[0]]),
+    };
+    cuts.windows(2)
+        .map(stretch)
+        .filter(|stretch| !stretch.range.is_empty())
+        .collect()
 }
 
 /// Cuts `cells` where that saves most, and then each side likewise. `totals[i]` counts the cells
@@ -50,10 +63,10 @@ fn cut(totals: &[Histogram], cells: Range<usize>, cuts: &mut Vec<usize>) {
     let saved = saved * SAMPLING as f32;
     let shorter_len = (at - cells.start).min(cells.end - at) * CELL_LEN;
     // A long side may hide several natures whose mixture differs little from the other side.
-    let wanted = LEAST_SAVING_RATE * shorter_len.min(256 << 10) as f32;
-    if saved > wanted.max(8.0 * LEAST_SAVING) {
+    let wanted = crate::knob("SR", LEAST_SAVING_RATE) * shorter_len.min(256 << 10) as f32;
+    if saved > wanted.max(8.0 * crate::knob("SS", LEAST_SAVING)) {
         cut(totals, cells.start..at, cuts);
-        cuts.push(at * CELL_LEN);
+        cuts.push(at);
         cut(totals, at..cells.end, cuts);
     }
 }

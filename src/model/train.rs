@@ -10,11 +10,11 @@ use super::dictionary::{BIT, Dictionary};
 use super::fit::fit;
 use super::histogram::entropy_bits;
 use super::repeats::RepeatFinder;
-use super::{Care, Histogram, Level, Parser, log2};
+use super::{Histogram, Level, Parser, log2};
 use crate::{CodeKind, knob};
 
-const PIECE_LEN: usize = 4 << 10;
-const SMALLEST_SAMPLE: usize = 4 * PIECE_LEN;
+const SHORTEST_PIECE: usize = 1 << 10;
+const SMALLEST_SAMPLE: usize = 16 << 10;
 /// Shorter input is sampled as if it were this long, since a few pieces misjudge what is rare.
 const LEAST_SAMPLED_LEN: usize = 256 << 10;
 /// Repeats spread damage within their packet, so they stay only where they cover this share.
@@ -43,7 +43,7 @@ pub(crate) struct Goal {
 /// About `wanted` bytes of `0..len`, in pieces spread evenly. Each `turn` picks other pieces.
 pub(crate) fn sample(len: usize, wanted: usize, turn: usize) -> Vec<Range<usize>> {
     // Long pieces make fewer half-empty packets; many pieces see more of the input.
-    let piece_len = (wanted / 32).max(PIECE_LEN);
+    let piece_len = (wanted / 32).max(SHORTEST_PIECE);
     let count = wanted.max(SMALLEST_SAMPLE) / piece_len;
     let spacing = len / count;
     if spacing <= piece_len + piece_len / 8 {
@@ -179,9 +179,7 @@ impl<'a> Trainer<'a> {
         let wanted = self.data.len().max(LEAST_SAMPLED_LEN)
             * usize::from(level.rounds[self.rounds_done])
             / 64;
-        let is_careful = self.rounds_done + level.careful_rounds >= level.rounds.len();
-        let care = if is_careful { level.care } else { Care::GREEDY };
-        let mut parser = Parser::new(&self.dictionary, care, self.bits_per_byte);
+        let mut parser = Parser::new(&self.dictionary, level.care, self.bits_per_byte);
         let mut missed = seek_repeats.then(|| (MissedRepeats::default(), RepeatFinder::new()));
         let (mut symbols, mut sampled) = (Vec::new(), 0);
         for piece in sample(self.data.len(), wanted, self.rounds_done) {
@@ -193,7 +191,7 @@ impl<'a> Trainer<'a> {
                     missed.observe(
                         &self.dictionary,
                         finder,
-                        knob("OS", level.care.sources as f32) as usize,
+                        level.care.sources,
                         data,
                         done,
                         &parser.symbols,
@@ -232,12 +230,14 @@ impl<'a> Trainer<'a> {
         let cost = |symbol: u16| cost_of(self.counts[usize::from(symbol)] + count, total);
         let instead = match self.dictionary.meaning(symbol) {
             Meaning::Phrase(phrase) => {
-                let (mut done, mut instead) = (0, 0);
-                while let Some(part) = self
-                    .dictionary
-                    .longest_phrase(&phrase[done..phrase.len() - usize::from(done == 0)])
-                {
-                    (done, instead) = (done + part.len(), instead + u32::from(cost(part.symbol())));
+                let (mut rest, mut instead) = (phrase, 0);
+                let mut part = self.dictionary.entry(symbol).shorter;
+                while part.exists() {
+                    (rest, instead) = (
+                        &rest[part.len()..],
+                        instead + u32::from(cost(part.symbol())),
+                    );
+                    part = self.dictionary.likely_phrase(rest);
                 }
                 instead as f32 - f32::from(cost_of(count, total))
             }
@@ -251,7 +251,7 @@ impl<'a> Trainer<'a> {
         let mut covered = [0, 0];
         for (symbol, &count) in (0..).zip(&self.counts) {
             let entry = self.dictionary.entry(symbol);
-            covered[usize::from(entry.is_repeat)] += u64::from(count) * u64::from(entry.len);
+            covered[usize::from(entry.is_repeat)] += u64::from(count) * entry.whole.len() as u64;
         }
         covered[1] as f32 / (covered[0] + covered[1]) as f32
     }
@@ -267,12 +267,12 @@ impl<'a> Trainer<'a> {
         let mut ranked = Vec::new();
         for (symbol, &count) in (0..).zip(&self.counts) {
             let entry = dictionary.entry(symbol);
-            let profit = match (entry.len, entry.is_repeat) {
+            let profit = match (entry.whole.len(), entry.is_repeat) {
                 (1, false) => f32::INFINITY,
                 (_, is_repeat) if count == 0 || (is_repeat && !self.goal.repeats) => continue,
                 (len, is_repeat) => {
                     self.saving(symbol, total)
-                        - knob("KEEP", 1.0) * self.price(is_repeat, len.into(), scale)
+                        - knob("KEEP", 1.0) * self.price(is_repeat, len, scale)
                 }
             };
             if profit > 0.0 {
@@ -284,8 +284,9 @@ impl<'a> Trainer<'a> {
         let mut consider = |proposal: Proposal| {
             let price = match proposal.candidate {
                 Candidate::Pair(first, second) => {
-                    let len = dictionary.entry(first).len + dictionary.entry(second).len;
-                    self.price(false, len.into(), scale)
+                    let len =
+                        dictionary.entry(first).whole.len() + dictionary.entry(second).whole.len();
+                    self.price(false, len, scale)
                 }
                 Candidate::Repeat { .. } => self.price(true, 0, scale),
             };
