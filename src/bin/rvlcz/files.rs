@@ -18,6 +18,10 @@ pub struct Sources {
 }
 
 impl Sources {
+    pub fn first(&self) -> Option<&Path> {
+        self.files.first().map(PathBuf::as_path)
+    }
+
     /// Fails if there are several files, which `flag` cannot serve.
     pub fn refuse_several(&self, flag: &str) -> Result<(), Failure> {
         if self.files.len() > 1 {
@@ -47,8 +51,22 @@ impl Sources {
 }
 
 /// `None` for `-`.
-pub fn named(path: &Path) -> Option<&Path> {
+fn named(path: &Path) -> Option<&Path> {
     (path.as_os_str() != "-").then_some(path)
+}
+
+/// Fails if the file that `flag` names is `output` too, where `None` is standard output.
+pub fn refuse_shared_output(
+    flag: &str,
+    file: Option<&Path>,
+    output: Option<&Path>,
+) -> Result<(), Failure> {
+    let absolute = |path: Option<&Path>| path.map(|path| std::path::absolute(path).ok());
+    if file.is_some_and(|file| absolute(named(file)) == absolute(output)) {
+        let text = format!("{flag} and the output must go to different places");
+        return Err(Failure::Usage(text));
+    }
+    Ok(())
 }
 
 #[derive(clap::Args)]

@@ -1,31 +1,52 @@
 //! The `rvlcz` command.
 
+mod check;
 mod compress;
 mod damage;
 mod decode;
 mod design;
 mod exit;
 mod files;
+mod filter;
 mod findings;
+mod info;
 mod inject;
 mod input;
+mod manual;
 mod output;
+mod plot;
 mod progress;
+mod repair;
 mod tables;
+mod tail;
 mod units;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use exit::{Failure, Status};
 
-/// Compresses files so that they survive damage.
+const EXAMPLES: &str = "\
+Examples:
+  rvlcz flight.csv                      writes flight.csv.rvlcz
+  rvlcz -d flight.csv.rvlcz             writes flight.csv, recovering all that it can
+  tar -I rvlcz -cf logs.tar.rvlcz logs
+  rvlcz tail -n 20 log.rvlcz";
+
+/// Compresses files so that they survive damage
+///
+/// Each small packet corrects its own bit errors and decodes alone, from either end. Every decoded
+/// byte is intact, repaired, estimated or lost, and keeps its offset. With no command, rvlcz takes
+/// the flags of gzip.
 #[derive(Parser)]
-#[command(name = "rvlcz", version, after_help = exit::HELP, args_override_self = true)]
+#[command(name = "rvlcz", version, after_help = format!("{EXAMPLES}\n\n{}", exit::HELP))]
+#[command(args_override_self = true, args_conflicts_with_subcommands = true)]
 struct Arguments {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
+    #[command(flatten)]
+    filter: filter::Arguments,
 }
 
 #[derive(Subcommand)]
@@ -36,10 +57,31 @@ enum Command {
     /// Decode FILE.rvlcz to FILE, recovering all that can be
     #[command(visible_alias = "decompress", after_help = decode::EXAMPLES)]
     Decode(decode::Arguments),
-    /// Find a code for samples or weights, and write tables or coders for it
-    Design(design::Arguments),
+    /// Show the last lines of a compressed file, without reading the rest
+    #[command(after_help = tail::EXAMPLES)]
+    Tail(tail::Arguments),
+    /// Check that files decode to the whole original
+    #[command(after_help = check::EXAMPLES)]
+    Test(check::Arguments),
+    /// Describe a compressed file and its damage, or a table
+    #[command(after_help = info::EXAMPLES)]
+    Info(info::Arguments),
+    /// Write a healed copy of a damaged file
+    #[command(after_help = repair::EXAMPLES)]
+    Repair(repair::Arguments),
     /// Damage a copy of a file on purpose, to try recovery
     Inject(inject::Arguments),
+    /// Find a code for samples or weights, and write tables or coders for it
+    Design(design::Arguments),
+    /// Print the man page
+    #[command(after_help = manual::MAN_EXAMPLES)]
+    Man,
+    /// Print completions for a shell
+    #[command(after_help = manual::COMPLETIONS_EXAMPLES)]
+    Completions {
+        /// The shell that is to load them
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
@@ -47,13 +89,30 @@ impl Command {
         match self {
             Self::Compress(arguments) => compress::run(&arguments),
             Self::Decode(arguments) => arguments.job().run(),
-            Self::Design(arguments) => design::run(&arguments),
+            Self::Tail(arguments) => arguments.run(),
+            Self::Test(arguments) => arguments.job().run(),
+            Self::Info(arguments) => arguments.run(),
+            Self::Repair(arguments) => arguments.run(),
             Self::Inject(arguments) => inject::run(&arguments),
+            Self::Design(arguments) => design::run(&arguments),
+            Self::Man => manual::print_man_page(Arguments::command()),
+            Self::Completions { shell } => manual::print_completions(shell, Arguments::command()),
         }
     }
 }
 
 fn main() -> ExitCode {
-    let result = Arguments::parse().command.run();
+    let Arguments { command, filter } = Arguments::parse();
+    let result = command.map_or_else(|| filter.run(), Command::run);
     result.unwrap_or_else(Failure::report).into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_flags_are_consistent() {
+        Arguments::command().debug_assert();
+    }
 }

@@ -8,6 +8,7 @@ use rvlcz::{CodeKind, Table, TableInfo};
 use serde_json::{Value, json};
 
 use crate::exit::Failure;
+use crate::units::count;
 
 #[derive(clap::Args)]
 pub struct Tables {
@@ -50,6 +51,20 @@ pub fn code_name(code: CodeKind) -> &'static str {
         CodeKind::Asymmetric => "asymmetric",
         CodeKind::Symmetric => "symmetric",
     }
+}
+
+/// What the table is like, in one line.
+pub fn describe(table: &TableInfo) -> String {
+    let mut parts = Vec::from_iter(table.built_in.map(|name| format!("built-in `{name}`")));
+    parts.push(code_name(table.code).to_owned());
+    parts.push(count(table.symbols as u64, "symbol"));
+    for (number, unit) in [(table.phrases, "phrase"), (table.repeats, "repeat")] {
+        parts.extend((number > 0).then(|| count(number as u64, unit)));
+    }
+    parts.extend((table.stride > 0).then(|| format!("stride {}", table.stride)));
+    parts.push(format!("codewords up to {} bits", table.longest_codeword));
+    parts.push(count(table.stored_len as u64, "byte"));
+    format!("{:08x}: {}", table.id, parts.join(", "))
 }
 
 pub fn to_json(table: &TableInfo) -> Value {

@@ -25,6 +25,7 @@ Examples:
   producer | rvlcz compress -o log.rvlcz --append --flush-interval 1s";
 
 #[derive(clap::Args)]
+#[group(skip)]
 pub struct Arguments {
     #[command(flatten)]
     pub sources: Sources,

@@ -7,7 +7,7 @@ use crate::exit::Failure;
 use crate::units;
 
 #[derive(clap::Args)]
-#[group(id = "compression")]
+#[group(skip)]
 #[command(next_help_heading = "Compression")]
 pub struct Settings {
     #[command(flatten)]

@@ -4,12 +4,12 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
-use rvlcz::{BackwardReader, DecodeOptions, Span, Status, Summary};
+use rvlcz::{BackwardReader, DecodeOptions, Gaps, Span, Status};
 use tempfile::SpooledTempFile;
 
 use super::{Settings, decode_all, open_archive};
 use crate::exit::Failure;
-use crate::findings::{Findings, Outcome};
+use crate::findings::{Findings, Outcome, STATUSES};
 use crate::input::Input;
 use crate::output::Output;
 use crate::progress::Progress;
@@ -73,8 +73,8 @@ pub fn decode(
     Ok(outcome)
 }
 
-/// The facts about the input. Whether all of a stream's packets belong together shows only when
-/// they are seen in one pass, which here checks them and decodes none.
+/// The facts about the input. Whether a stream's packets add up to its end mark shows only when
+/// they are all seen in one pass, so a whole file is read once more, for no output.
 fn survey(
     input: &Input,
     reader: BackwardReader<&File>,
@@ -82,14 +82,15 @@ fn survey(
     options: &DecodeOptions,
     is_quiet: bool,
 ) -> Result<Outcome, Failure> {
-    let mut summary: Summary = reader.summary().clone();
+    let mut summary = reader.summary().clone();
     let mut archive = reader.into_inner();
     let Some(range) = range else {
         input.rewind()?;
-        let nothing = options.clone().strict(false).range(u64::MAX - 1..);
-        let mut outcome = decode_all(input, &nothing, is_quiet, |_| Ok(()))?;
-        outcome.summary.tables = summary.tables;
-        outcome.summary.lost_tables = summary.lost_tables;
+        let options = options.clone().strict(false).gaps(Gaps::Skip);
+        let mut outcome = decode_all(input, &options, is_quiet, |_| Ok(()))?;
+        let found = &mut outcome.summary;
+        // Going from the end can step over a short stream that lies inside another.
+        found.is_complete &= !summary.is_whole() || found.total() == summary.total();
         return Ok(outcome);
     };
     let at_end = archive.read_range(range.end.saturating_sub(1)..range.end, |_| Ok(()));
@@ -154,12 +155,6 @@ struct SpanStack {
 }
 
 const RECORD_LEN: usize = 9;
-const STATUSES: [Status; 4] = [
-    Status::Intact,
-    Status::Repaired,
-    Status::Estimated,
-    Status::Lost,
-];
 
 impl SpanStack {
     fn new() -> Self {
@@ -173,7 +168,7 @@ impl SpanStack {
     fn push(&mut self, span: &Span) -> io::Result<()> {
         let mut record = [0; RECORD_LEN];
         record[..8].copy_from_slice(&span.end.to_le_bytes());
-        record[8] = STATUSES.iter().take_while(|&&s| s != span.status).count() as u8;
+        record[8] = span.status as u8;
         self.len += 1;
         self.records.write_all(&record)
     }

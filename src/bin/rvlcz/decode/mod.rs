@@ -1,4 +1,4 @@
-//! `rvlcz decode`, and `rvlcz test`, which keeps no output.
+//! `rvlcz decode`.
 
 mod backward;
 mod forward;
@@ -15,11 +15,11 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::tables::Tables;
 pub use forward::{decode_all, decode_range, open_archive};
-pub use settings::Settings;
+pub use settings::{Filling, Recovery, Settings};
 
 pub const EXAMPLES: &str = "\
 Examples:
-  rvlcz decode flight.csv.rvlcz                       writes flight.csv
+  rvlcz decode flight.csv.rvlcz                        writes flight.csv
   rvlcz decode card.img -o flight.csv --report r.json  says which bytes are proven
   rvlcz decode big.rvlcz --range 1G..1025M             reads only what that needs";
 
@@ -81,7 +81,7 @@ impl Job<'_> {
         let named_after = source.filter(|_| self.settings.range.is_none());
         let path = self.destination.path(named_after, original_name)?;
         let report = self.settings.report.as_deref();
-        refuse_shared_output(report, path.as_deref())?;
+        files::refuse_shared_output("--report", report, path.as_deref())?;
         let mut output = Output::create(path.as_deref(), force, Some(&input))?;
         let mut findings = Findings::new(report, force, &input)?;
         let outcome = pass.run(&mut input, Some(&mut output), &mut findings)?;
@@ -161,17 +161,6 @@ pub fn open_compressed(source: Option<&Path>, force: bool) -> Result<Input, Fail
         return Err(Failure::new(input.name(), "is a terminal; name a FILE"));
     }
     Ok(input)
-}
-
-/// Fails if the report would go where the output goes.
-pub fn refuse_shared_output(report: Option<&Path>, output: Option<&Path>) -> Result<(), Failure> {
-    let absolute = |path: Option<&Path>| path.map(|path| std::path::absolute(path).ok());
-    if report.is_some_and(|report| absolute(files::named(report)) == absolute(output)) {
-        return Err(Failure::usage(
-            "--report and the output must go to different places",
-        ));
-    }
-    Ok(())
 }
 
 fn original_name(source: &Path) -> Result<PathBuf, Failure> {

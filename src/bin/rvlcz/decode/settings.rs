@@ -72,7 +72,7 @@ impl Filling {
 }
 
 #[derive(clap::Args)]
-#[group(id = "decoding")]
+#[group(skip)]
 #[command(next_help_heading = "Decoding")]
 pub struct Settings {
     /// Read packets and codewords only from their start

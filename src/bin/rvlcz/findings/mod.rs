@@ -13,6 +13,14 @@ use crate::files::Common;
 use crate::input::Input;
 use json::Report;
 
+/// In the order of their declaration, so that `status as usize` is an index.
+pub const STATUSES: [Status; 4] = [
+    Status::Intact,
+    Status::Repaired,
+    Status::Estimated,
+    Status::Lost,
+];
+
 /// Places of each status that people are told; the report has them all.
 const MOST_PLACES: usize = 3;
 
@@ -51,7 +59,7 @@ struct Places {
 pub struct Findings {
     /// Whether decoding stops at the first byte that is not proven.
     pub is_strict: bool,
-    /// For each status, in the order of their declaration.
+    /// For each of [`STATUSES`].
     places: [Places; 4],
     /// The latest span, which the next may continue.
     open: Option<Span>,
