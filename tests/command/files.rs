@@ -7,7 +7,7 @@ use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, SystemTime};
 
-use crate::sandbox::{Sandbox, fails, succeeds};
+use crate::sandbox::{Sandbox, fails, succeeds, wait_until};
 
 #[test]
 fn bad_paths_are_named() {
@@ -124,11 +124,8 @@ fn a_signal_leaves_no_partial_output() {
     let sandbox = Sandbox::with_input(b"");
     let mut child = sandbox.command("inject --ber 0 -o out").spawn().unwrap();
     let _open_pipe = child.stdin.take();
-    while sandbox.names() == ["in"] {
-        assert!(child.try_wait().unwrap().is_none());
-        std::thread::sleep(Duration::from_millis(2));
-    }
-    succeeds(sandbox.shell(&format!("kill -TERM {}", child.id())));
+    wait_until(|| sandbox.names() != ["in"]);
+    sandbox.signal(&child, "TERM");
     assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
     assert_eq!(sandbox.names(), ["in"]);
 }

@@ -2,8 +2,25 @@
 
 #![cfg(feature = "cli")]
 
+#[cfg(target_os = "linux")]
+mod bad_input;
+mod damage;
 mod design;
+mod embedded;
 #[cfg(target_os = "linux")]
 mod files;
+#[cfg(target_os = "linux")]
+mod habits;
+mod info;
 mod inject;
+#[cfg(target_os = "linux")]
+mod large;
+#[cfg(target_os = "linux")]
+mod live;
+mod ranges;
+mod repair;
+mod round_trip;
+mod samples;
 mod sandbox;
+#[cfg(target_os = "linux")]
+mod terminal;

@@ -4,6 +4,9 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
 
 pub const RVLCZ: &str = env!("CARGO_BIN_EXE_rvlcz");
 
@@ -15,6 +18,22 @@ impl Sandbox {
         let sandbox = Self(tempfile::tempdir().unwrap());
         fs::write(sandbox.path("in"), content).unwrap();
         sandbox
+    }
+
+    /// A folder that holds `in`, and `in.rvlcz` as `rvlcz compress {flags}` makes it.
+    pub fn with_compressed(content: &[u8], flags: &str) -> Self {
+        let sandbox = Self::with_input(content);
+        succeeds(sandbox.run(&format!("compress in {flags}")));
+        sandbox
+    }
+
+    /// Writes `bad.rvlcz`: `in.rvlcz` after `rvlcz inject {damage}`.
+    pub fn damage(&self, damage: &str) {
+        succeeds(self.run(&format!("inject in.rvlcz -f -o bad.rvlcz {damage}")));
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
@@ -62,6 +81,12 @@ impl Sandbox {
         })
     }
 
+    /// Sends the signal called `name`, such as `TERM`.
+    #[cfg(unix)]
+    pub fn signal(&self, child: &std::process::Child, name: &str) {
+        succeeds(self.shell(&format!("kill -{name} {}", child.id())));
+    }
+
     /// Runs a shell script, in which `$RVLCZ` is the command.
     #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Output {
@@ -86,4 +111,39 @@ pub fn fails(output: Output, start: &str) {
     assert_eq!(output.status.code(), Some(1), "{message}");
     assert_eq!(message.lines().count(), 1, "{message}");
     assert!(message.starts_with(&format!("rvlcz: {start}")), "{message}");
+}
+
+/// Asserts exit status 2, and that standard error has `text`.
+#[track_caller]
+pub fn is_misused(output: Output, text: &str) {
+    let message = said(&output);
+    assert_eq!(output.status.code(), Some(2), "{message}");
+    assert!(message.contains(text), "{message}");
+}
+
+/// Asserts exit status 3, and returns standard output.
+#[track_caller]
+pub fn finds_damage(output: Output) -> Vec<u8> {
+    assert_eq!(output.status.code(), Some(3), "{}", said(&output));
+    output.stdout
+}
+
+/// What the command wrote to standard error.
+pub fn said(output: &Output) -> String {
+    String::from_utf8_lossy(&output.stderr).into_owned()
+}
+
+#[track_caller]
+pub fn json(text: &[u8]) -> Value {
+    serde_json::from_slice(text).unwrap()
+}
+
+/// Waits for another process. The limit only keeps a failure from being a hang.
+#[track_caller]
+pub fn wait_until(mut has_happened: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !has_happened() {
+        assert!(start.elapsed() < Duration::from_secs(120), "it never did");
+        std::thread::sleep(Duration::from_millis(5));
+    }
 }

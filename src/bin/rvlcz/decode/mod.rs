@@ -6,7 +6,7 @@ mod settings;
 
 use std::path::{Path, PathBuf};
 
-use rvlcz::{Chunk, DecodeOptions};
+use rvlcz::{Chunk, DecodeOptions, Gaps};
 
 use crate::exit::{Failure, Status};
 use crate::files::{self, Common, Destination, EXTENSION, NOT_A_FILE, Removal, Sources};
@@ -133,6 +133,9 @@ impl<'a> Pass<'a> {
         let (settings, options) = (self.settings, &self.options);
         let is_quiet = self.is_quiet || output.as_ref().is_some_and(|out| out.is_terminal());
         findings.is_strict = settings.strict;
+        // With no output, no gap is too long.
+        let unfilled = options.clone().gaps(Gaps::Skip);
+        let options = output.as_ref().map_or(&unfilled, |_| options);
         if settings.backward {
             input.spool()?;
             return backward::decode(input, output, settings, options, is_quiet, findings);

@@ -12,7 +12,7 @@ use crate::units::{count, percent};
 
 /// At most this many columns, so that each is at least two pixels wide.
 const MOST_COLUMNS: usize = 360;
-const SIZE: (u32, u32) = (1024, 360);
+const SIZE: (u32, u32) = (1060, 360);
 const COLOURS: [RGBColor; 4] = [plot::GREEN, plot::BLUE, plot::ORANGE, plot::VERMILION];
 /// The part of a row's height that is drawn on.
 const BAR: f64 = 0.8;
@@ -61,7 +61,7 @@ impl DamageMap {
         let scaled = |offset: u64| offset as f64 / unit_len;
         let mut chart = ChartBuilder::on(area)
             .margin_left(110)
-            .margin_right(180)
+            .margin_right(215)
             .margin_bottom(34)
             .x_label_area_size(46)
             .build_cartesian_2d(0.0..scaled(self.len.max(1)), 0.0..4.0)?;
@@ -99,12 +99,11 @@ impl DamageMap {
             for (offset, text, anchor, step) in labels {
                 let (x, y) = chart.backend_coord(&(scaled(offset), floor + BAR / 2.0));
                 let style = font(16, &INK).pos(Pos::new(anchor, VPos::Center));
-                area.use_screen_coord()
-                    .draw_text(text, &style, (x + step, y))?;
+                area.draw_text(text, &style, (x + step, y - area.get_base_pixel().1))?;
             }
         }
         let key = format!(
-            "Each column is {}. Pale: it has some such bytes. Solid: what share of it they are.",
+            "A column is {}. It is pale if any of them have the status, and solid as high as their share.",
             count(self.width, "byte")
         );
         let y = area.dim_in_pixel().1 as i32 - 24;

@@ -1,0 +1,49 @@
+//! Firmware and the command read each other's streams.
+
+use std::io::Write;
+
+use rvlcz::embedded::{BUILT_IN, Packet, PacketWriter, stream_start};
+
+use crate::samples::{lines, log, noise};
+use crate::sandbox::{Sandbox, succeeds};
+
+#[test]
+fn the_command_reads_and_repairs_what_firmware_writes() {
+    let original = [log(50_000), noise(2000)].concat();
+    let writer = || PacketWriter::<256>::new(&BUILT_IN[0], 1);
+    for mut writer in [writer(), writer().fixed_size(), writer().without_table()] {
+        let mut card = Vec::new();
+        let mut sink = |packet: &[u8]| card.write_all(packet);
+        for batch in lines(&original).chunks(20) {
+            writer.write(&batch.concat(), &mut sink).unwrap();
+            writer.flush(&mut sink).unwrap();
+        }
+        writer.finish(&mut sink).unwrap();
+
+        let sandbox = Sandbox::with_input(b"");
+        sandbox.write("in.rvlcz", card);
+        sandbox.damage("--ber 1e-4");
+        for arguments in ["in.rvlcz", "in.rvlcz --backward", "bad.rvlcz"] {
+            assert!(succeeds(sandbox.run(&format!("decode -c {arguments}"))) == original);
+        }
+    }
+}
+
+#[test]
+fn firmware_reads_what_the_command_writes() {
+    let original = [log(50_000), noise(2000)].concat();
+    for table in BUILT_IN.iter().filter(|table| table.name() == "logs") {
+        let code = ["asymmetric", "symmetric"][usize::from(table.is_symmetric())];
+        let flags = format!("--table logs --code {code} --packet-size 256 --parity 10");
+        let packed = Sandbox::with_compressed(&original, &flags).read("in.rvlcz");
+        let (stream_id, mut rest) = stream_start(&packed).unwrap();
+        let (mut forward, mut backward, mut buffer) = (Vec::new(), Vec::new(), [0; 2048]);
+        while !rest.is_empty() {
+            let packet = Packet::check(rest, stream_id).unwrap();
+            forward.extend_from_slice(packet.decode_forward(table, &mut buffer).unwrap());
+            backward.extend_from_slice(packet.decode_backward(table, &mut buffer).unwrap());
+            rest = &rest[packet.size()..];
+        }
+        assert!(forward == original && backward == original);
+    }
+}
