@@ -29,6 +29,9 @@ pub use packet::Protection;
 
 #[cfg(feature = "std")]
 mod archive;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod comparison;
 #[cfg(all(feature = "std", target_arch = "x86_64"))]
 mod cpu;
 #[cfg(feature = "std")]

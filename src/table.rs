@@ -57,6 +57,8 @@ pub struct TableInfo {
     pub longest_codeword: u32,
     /// Bytes in its stored form.
     pub stored_len: usize,
+    /// Bytes in the fast decoder's lookup, for one direction.
+    pub lookup_len: usize,
 }
 
 impl Table {
@@ -159,6 +161,7 @@ impl Table {
             stride: self.0.stride(),
             longest_codeword: self.0.longest_codeword(),
             stored_len: self.to_bytes().len(),
+            lookup_len: self.0.lookup_len(),
         }
     }
 }

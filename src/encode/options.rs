@@ -73,12 +73,14 @@ impl Default for CompressOptions {
 }
 
 impl CompressOptions {
+    pub(crate) const DEFAULT_LEVEL: u8 = 6;
+
     /// Level 6 of [`Model::Auto`] in packets of 512 bytes, without parity, on one thread.
     pub fn new() -> Self {
         Self {
             model: Model::Auto,
             code: CodeKind::Asymmetric,
-            level: 6,
+            level: Self::DEFAULT_LEVEL,
             packet_size: 512,
             protection: None,
             parity: 0,

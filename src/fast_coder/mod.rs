@@ -95,6 +95,15 @@ impl Coder {
         lookups + 40 * symbols + 2 * self.table.phrase_text().len() + self.table.to_bytes().len()
     }
 
+    /// The memory that a lane decoder looks its symbols up in.
+    pub fn lookup_len(&self) -> usize {
+        if self.is_bytes {
+            size_of::<ByteLookup>()
+        } else {
+            PhraseLookup::len_for(&self.table)
+        }
+    }
+
     pub fn lookup(&self, way: Way) -> &Lookup {
         self.lookups[way as usize].get_or_init(|| Lookup::new(self.table.codewords(), way))
     }

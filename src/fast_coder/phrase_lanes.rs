@@ -54,6 +54,11 @@ pub(super) struct PhraseLookup {
 }
 
 impl PhraseLookup {
+    /// The bytes of its entries and its text, without building it.
+    pub fn len_for(table: &Table) -> usize {
+        (size_of::<Entry>() << index_bits(table.codewords())) + table.phrase_text().len()
+    }
+
     /// `None` if the phrases are too long for the entries to address.
     pub fn new(table: &Table) -> Option<Self> {
         let index_bits = index_bits(table.codewords());

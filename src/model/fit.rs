@@ -6,7 +6,7 @@ use super::Histogram;
 use crate::CodeKind;
 
 /// The longest codeword that the fast decoder resolves without leaving its inner loop.
-const LONGEST_BYTE_CODEWORD: u32 = 12;
+pub(crate) const LONGEST_BYTE_CODEWORD: u32 = 12;
 
 /// A table for the bytes that occur, of which there must be at least one, or for `every_byte`.
 pub(crate) fn fit_bytes(

@@ -16,6 +16,8 @@ mod train;
 mod trie;
 
 pub(crate) use dictionary::{BIT, Dictionary};
+#[cfg(feature = "cli")]
+pub(crate) use fit::LONGEST_BYTE_CODEWORD;
 pub(crate) use fit::fit_bytes;
 pub(crate) use histogram::{Histogram, log2};
 pub(crate) use level::Level;

@@ -69,7 +69,10 @@ pub(crate) fn estimate(
             }
             split(&path)
         }
-        None => read_ends(scrap, coder, forward, backward),
+        None => {
+            let backward = backward && coder.table().is_reversible();
+            read_ends(scrap, coder, forward, backward)
+        }
     };
     estimate.paint(coder, payload, &ends, forward, backward);
     estimate

@@ -26,13 +26,21 @@ enum Ranking {
 /// Listing the free words takes time in proportion to 2^length.
 const LONGEST_FREE: usize = 20;
 
-pub(super) fn write(writer: &mut BitWriter, codewords: &[Codeword]) -> Result<(), TableError> {
+/// Returns the longest.
+pub(super) fn write_lengths(
+    writer: &mut BitWriter,
+    codewords: &[Codeword],
+) -> Result<usize, TableError> {
     let lengths = codewords.iter().map(|word| word.length() as usize);
     let longest = lengths.clone().max().unwrap_or(0);
     within("a codeword length", longest, MAX_LENGTH)?;
     let encoder = FieldEncoder::describe(writer, lengths.clone());
     lengths.for_each(|length| encoder.write(writer, length));
+    Ok(longest)
+}
 
+pub(super) fn write(writer: &mut BitWriter, codewords: &[Codeword]) -> Result<(), TableError> {
+    let longest = write_lengths(writer, codewords)?;
     let ranking = if codewords.iter().all(|word| *word == word.reversed()) {
         Ranking::Palindromes
     } else if longest <= LONGEST_FREE {

@@ -7,11 +7,13 @@ mod codewords;
 mod field_code;
 mod meanings;
 
-use crate::Codeword;
+use crate::{Code, Codeword};
 use bits::{BitReader, BitWriter};
 use meanings::Meanings;
 
 const MAGIC: &[u8; 3] = b"RVT";
+/// Marks what [`Table::forward_only`] makes, so that no decoder takes it for a table.
+const FORWARD_ONLY_MAGIC: &[u8; 3] = b"RVF";
 const VERSION: u8 = 1;
 
 /// What a symbol stands for.
@@ -132,6 +134,37 @@ impl Table {
         let symbols: Vec<_> = symbols.into_iter().collect();
         let phrase = |byte| Meaning::Phrase(std::slice::from_ref(byte));
         Self::new(symbols.iter().map(|(b, word)| (phrase(b), *word)), 0)
+    }
+
+    /// For comparisons only: gives `bytes`, which ascend, the codewords of any prefix code.
+    ///
+    /// The stored form holds lengths alone, which is all that a Huffman code needs. It has the
+    /// right size, and cannot be read back.
+    #[doc(hidden)]
+    pub fn forward_only(bytes: &[u8], code: &Code) -> Result<Self, TableError> {
+        if bytes.len() != code.codewords().len() {
+            return Err(TableError::Invalid("each byte needs one codeword"));
+        }
+        let head = [&FORWARD_ONLY_MAGIC[..], &[VERSION, 0]].concat();
+        let mut writer = BitWriter::new(head.clone());
+        let phrases: Vec<_> = bytes.chunks(1).map(Meaning::Phrase).collect();
+        meanings::write(&mut writer, &phrases)?;
+        codewords::write_lengths(&mut writer, code.codewords())?;
+        let mut stored = writer.into_bytes();
+        let meanings = meanings::read(&mut BitReader::new(&stored[head.len()..]))?;
+        stored.extend(crc32c::crc32c(&stored).to_le_bytes());
+        Ok(Self {
+            meanings,
+            codewords: code.codewords().to_vec(),
+            stride: 0,
+            stored,
+        })
+    }
+
+    /// True unless [`Table::forward_only`] made the table.
+    #[doc(hidden)]
+    pub fn is_reversible(&self) -> bool {
+        self.stored.starts_with(MAGIC)
     }
 
     /// Reads the stored form.
