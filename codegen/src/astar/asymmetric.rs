@@ -116,7 +116,9 @@ impl<'a> AsymmetricTree<'a> {
             return Ok(());
         }
         let available = if level.free() <= MAX_MEASURED {
-            level.measure(&mut self.tally)
+            // A small alphabet is placed before the furthest length runs short of words.
+            let ahead = AHEAD - usize::from(self.ranking.len() < 40);
+            level.measure(&mut self.tally, ahead)
         } else {
             [i32::MAX; AHEAD]
         };
@@ -184,11 +186,11 @@ impl<'a> AsymmetricTree<'a> {
         while choice.due > 0 && choice.due < candidates.len() - next {
             let later = &candidates[next + 1..];
             search.spend(1 + later.len() as u64 / 32)?;
-            self.losses.resize(top + later.len(), [0; AHEAD]);
+            self.losses.resize(top + later.len(), Lanes::default());
             let (below, if_taken) = self.losses.split_at_mut(top);
             let (own, if_left) = below[top - later.len() - 1..].split_at_mut(1);
 
-            let mut shared = [0; AHEAD];
+            let mut shared = Lanes::default();
             let (mut taking, mut leaving) = (Shortfall::default(), Shortfall::default());
             for ((other, if_taken), if_left) in later.iter().zip(if_taken).zip(if_left) {
                 let pairs = pairs(&candidates[next], other);
@@ -343,7 +345,7 @@ impl CheapestLosses {
         }
         Self {
             histogram,
-            largest: [0; AHEAD],
+            largest: Lanes::default(),
             sum: [0; AHEAD],
         }
     }

@@ -6,13 +6,13 @@
 use crate::ranking::Ranking;
 use crate::{Codeword, Constraints};
 
-/// How many lengths ahead the availability of words is known. A third costs more than it prunes.
-pub(super) const AHEAD: usize = 2;
+/// How many lengths ahead the availability of words is known. A fourth costs more than it prunes.
+pub(super) const AHEAD: usize = 3;
 
 /// The cost of the impossible. Adding a real cost to it cannot overflow.
 pub(super) const INFINITE: u64 = 1 << 63;
 
-const CACHE_BITS: u32 = 16;
+const CACHE_BITS: u32 = 17;
 /// Every count in a cache key is at most the size of the alphabet.
 const COUNT_BITS: u32 = 10;
 pub(super) const MAX_SYMBOLS: usize = 512;
@@ -105,6 +105,8 @@ impl<'a> Bound<'a> {
         let left = self.ranking.len() - placed;
         let free = free.min(left);
         let mut key = (u64::from(length) << COUNT_BITS | placed as u64) << COUNT_BITS | free as u64;
+        // Rounding the furthest count up loses little, and spares the cache most of its keys.
+        available[AHEAD - 1] |= 3;
         let mut binds = false;
         for (i, count) in available.iter_mut().enumerate() {
             let most = left.min(free << (i + 1));

@@ -8,8 +8,8 @@ use std::hint::select_unpredictable;
 
 use super::bound::AHEAD;
 
-/// One number for each length ahead.
-pub(super) type Lanes = [i16; AHEAD];
+/// One number for each length ahead, padded to a size that vector instructions take.
+pub(super) type Lanes = [i16; AHEAD.next_power_of_two()];
 
 /// The most free words of one length for which losses fit [`Lanes`].
 pub(super) const MAX_MEASURED: usize = 8000;
@@ -149,11 +149,12 @@ impl Level {
         self.candidates.pop();
     }
 
-    /// Works out the candidates' losses, and returns the availability if none is taken.
-    pub fn measure(&mut self, tally: &mut Tally) -> [i32; AHEAD] {
+    /// Works out the candidates' losses, and returns the availability if none is taken, for as
+    /// many lengths as `ahead`.
+    pub fn measure(&mut self, tally: &mut Tally, ahead: usize) -> [i32; AHEAD] {
         let mut available = [i32::MAX; AHEAD];
         let share = |word: &Word| 1 + i16::from(word.candidate == NOT_A_CANDIDATE);
-        for (lane, counts) in tally.0.iter_mut().enumerate() {
+        for (lane, counts) in tally.0.iter_mut().enumerate().take(ahead) {
             let Some(overlap) = self.length.checked_sub(lane as u32 + 1) else {
                 break;
             };
