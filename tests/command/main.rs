@@ -4,6 +4,7 @@
 
 #[cfg(target_os = "linux")]
 mod bad_input;
+mod bench;
 mod damage;
 mod design;
 mod embedded;

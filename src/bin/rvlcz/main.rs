@@ -1,5 +1,6 @@
 //! The `rvlcz` command.
 
+mod bench;
 mod check;
 mod compress;
 mod damage;
@@ -71,6 +72,9 @@ enum Command {
     Repair(repair::Arguments),
     /// Damage a copy of a file on purpose, to try recovery
     Inject(inject::Arguments),
+    /// Compare Huffman's code and the reversible ones on your data: size, speed and recovery
+    #[command(after_help = bench::EXAMPLES)]
+    Bench(bench::Arguments),
     /// Find a code for samples or weights, and write tables or coders for it
     Design(design::Arguments),
     /// Print the man page
@@ -94,6 +98,7 @@ impl Command {
             Self::Info(arguments) => arguments.run(),
             Self::Repair(arguments) => arguments.run(),
             Self::Inject(arguments) => inject::run(&arguments),
+            Self::Bench(arguments) => arguments.run(),
             Self::Design(arguments) => design::run(&arguments),
             Self::Man => manual::print_man_page(Arguments::command()),
             Self::Completions { shell } => manual::print_completions(shell, Arguments::command()),

@@ -1,0 +1,119 @@
+//! What each coding costs when nothing is damaged: size, memory and time.
+
+use std::io;
+use std::time::{Duration, Instant};
+
+use rvlcz::{DecodeOptions, Direction, Error};
+use rvlcz_codegen::{Code, PointerTable, Table};
+
+use super::bare;
+use super::coding::{Coding, Stream, Streams};
+use crate::progress::Progress;
+
+/// Work is repeated for this long and its best time taken, since noise only ever adds.
+const TIMING: Duration = Duration::from_millis(40);
+
+pub struct Cost {
+    pub coding: Coding,
+    /// With the table, in as many protected copies as a real file has; once for a bare stream.
+    pub len: usize,
+    /// Codewords alone. `None` where a symbol need not be a byte.
+    pub bits_per_symbol: Option<f64>,
+    /// For all directions that the code can be read in.
+    pub pointer_tables_len: Option<usize>,
+    /// For one direction. `None` if all bytes were stored as they are.
+    pub lookup_len: Option<usize>,
+    /// In bytes of the original a second.
+    pub encode_speed: f64,
+    pub forward_speed: f64,
+    pub backward_speed: Option<f64>,
+}
+
+pub fn measure(streams: &Streams, progress: &mut Progress) -> Result<Vec<Cost>, Error> {
+    let counts = counts(streams.original);
+    let costs = Coding::ALL.iter().map(|&coding| {
+        progress.advance(0);
+        measure_one(streams.get(coding), streams.original, &counts)
+    });
+    costs.collect()
+}
+
+fn measure_one(stream: &Stream, original: &[u8], counts: &[u64]) -> Result<Cost, Error> {
+    let coding = stream.coding;
+    let decode = |direction| {
+        let mut out = vec![0; original.len()];
+        let options = DecodeOptions::new().direction(direction);
+        let (speed, report) = speed(original.len(), || {
+            stream.decode(&stream.bytes, options.clone(), &mut out)
+        })?;
+        if out != original {
+            let text = format!("{} does not decode to the original", coding.name());
+            return Err(Error::from(io::Error::other(text)));
+        }
+        Ok((speed, report))
+    };
+    let (forward_speed, report) = decode(Direction::Forward)?;
+    let backward = coding.is_reversible().then(|| decode(Direction::Backward));
+    let code = stream.table.as_ref().and_then(code);
+    let lookups = report.summary.tables.iter().map(|table| table.lookup_len);
+    let (table_len, lookup_len) = match &stream.table {
+        Some(table) if coding == Coding::BareHuffman => {
+            (table.to_bytes().len(), Some(bare::Decoder::LOOKUP_LEN))
+        }
+        _ => (0, lookups.max()),
+    };
+    Ok(Cost {
+        coding,
+        len: stream.bytes.len() + table_len,
+        bits_per_symbol: (code.as_ref())
+            .map(|code| code.total_bits(counts) as f64 / original.len() as f64),
+        pointer_tables_len: code.as_ref().map(|code| pointer_tables_len(code, coding)),
+        lookup_len,
+        encode_speed: speed(original.len(), || coding.encode(original))?.0,
+        forward_speed,
+        backward_speed: backward.transpose()?.map(|(speed, _)| speed),
+    })
+}
+
+fn code(table: &Table) -> Option<Code> {
+    Code::new(table.codewords().to_vec()).ok()
+}
+
+/// As firmware holds them: 16-bit pointers and symbols, without the optional lengths.
+fn pointer_tables_len(code: &Code, coding: Coding) -> usize {
+    let len = |table: PointerTable| 2 * (table.pointers().len() + table.symbols().len());
+    let backward = PointerTable::backward(code).ok();
+    let own_backward = backward.filter(|_| coding == Coding::Asymmetric && !code.is_symmetric());
+    len(PointerTable::forward(code)) + own_backward.map_or(0, len)
+}
+
+/// The best speed of `work` on `len` bytes, and its last result.
+fn speed<T>(len: usize, mut work: impl FnMut() -> Result<T, Error>) -> Result<(f64, T), Error> {
+    let (began, mut best) = (Instant::now(), Duration::MAX);
+    loop {
+        let start = Instant::now();
+        let result = std::hint::black_box(work()?);
+        best = best.min(start.elapsed());
+        if began.elapsed() >= TIMING {
+            return Ok((len as f64 / best.as_secs_f64().max(1e-9), result));
+        }
+    }
+}
+
+/// The counts of the bytes that occur, in the order of a table's symbols.
+fn counts(bytes: &[u8]) -> Vec<u64> {
+    let mut counts = vec![0; 256];
+    for &byte in bytes {
+        counts[usize::from(byte)] += 1;
+    }
+    counts.retain(|&count| count > 0);
+    counts
+}
+
+/// In bits per byte: the least that a code for single bytes can spend.
+pub fn entropy(bytes: &[u8]) -> f64 {
+    let shares = counts(bytes)
+        .into_iter()
+        .map(|count| count as f64 / bytes.len() as f64);
+    shares.map(|share| share * share.recip().log2()).sum()
+}
