@@ -63,13 +63,3 @@ pub use {
     rvlcz_codegen::TableError,
     table::{Table, TableInfo},
 };
-
-#[cfg(feature = "std")]
-pub(crate) fn knob(name: &'static str, default: f32) -> f32 {
-    static ALL: std::sync::LazyLock<Vec<(String, f32)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}

@@ -13,7 +13,18 @@ use crate::{CodeKind, Error};
 
 /// The built-in tables of every release. Streams name these without storing them, so they are
 /// part of the format: they stay, whatever becomes of corpus/.
-static RELEASED: [&[u8]; 0] = [];
+static RELEASED: &[&[u8]] = &[
+    include_bytes!("released/csv-asymmetric-1.rvt"),
+    include_bytes!("released/csv-symmetric-1.rvt"),
+    include_bytes!("released/json-asymmetric-1.rvt"),
+    include_bytes!("released/json-symmetric-1.rvt"),
+    include_bytes!("released/logs-asymmetric-1.rvt"),
+    include_bytes!("released/logs-symmetric-1.rvt"),
+    include_bytes!("released/prose-asymmetric-1.rvt"),
+    include_bytes!("released/prose-symmetric-1.rvt"),
+    include_bytes!("released/source-asymmetric-1.rvt"),
+    include_bytes!("released/source-symmetric-1.rvt"),
+];
 
 /// More sample than this takes longer and teaches little.
 const MOST_TRAINING_BYTES: usize = 8 << 20;

@@ -39,7 +39,7 @@ pub(crate) struct Look {
 }
 
 impl Listener for Look {
-    fn signature(&mut self, end: u64) {
+    fn signature(&mut self, end: u64, _: Option<u32>) {
         self.signature_end = end;
     }
 

@@ -12,6 +12,8 @@ use crate::{Error, Status, Summary};
 
 /// Scraps are placed after this many in a row, without waiting for a proven neighbour.
 const MOST_UNPLACED: usize = 512;
+/// Fewer scraps than this, and nothing else, are not taken for a stream of their own.
+const FEW_SCRAPS: usize = 16;
 /// Finished streams whose stray packets are still recognised.
 const MOST_CLOSED: usize = 64;
 
@@ -286,7 +288,7 @@ impl Assembler {
 }
 
 impl Listener for Assembler {
-    fn signature(&mut self, end: u64) {
+    fn signature(&mut self, end: u64, id: Option<u32>) {
         self.plain = None;
         self.place_scraps(None);
         self.before = Some(Neighbour {
@@ -294,9 +296,23 @@ impl Listener for Assembler {
             position: end,
             table_id: None,
         });
-        if !self.is_single {
-            self.open_stream(end);
+        if self.is_single {
+            return;
         }
+        // A head that changed places comes after packets of its stream, or after scraps of it.
+        let is_its_own = |(index, stream): &(usize, &Stream)| match stream.id {
+            Some(_) => !stream.has_signature && stream.id == id,
+            None => {
+                !stream.has_signature
+                    && index + 1 == self.streams.len()
+                    && stream.scraps.len() < FEW_SCRAPS
+            }
+        };
+        self.active = match self.streams.iter().enumerate().rfind(is_its_own) {
+            Some((index, _)) => index,
+            None => self.open_stream(end),
+        };
+        self.streams[self.active].has_signature = true;
     }
 
     #[inline(always)]

@@ -4,10 +4,10 @@ use super::assembler::Assembler;
 use super::stream::{Piece, Stream};
 use super::task::{Task, Work};
 use super::teacher::Teacher;
-use crate::DecodeOptions;
 use crate::recovery::framer::Urgency;
-use crate::recovery::salvage::Beam;
+use crate::recovery::salvage::{Beam, Noise};
 use crate::workers::Workers;
+use crate::{DecodeOptions, Summary};
 
 /// Packets wait for one that is missing, out of order or still to be rebuilt, and for their
 /// table, until they take this much memory.
@@ -152,7 +152,7 @@ impl Schedule {
                         &mut self.workers,
                     );
                 }
-                Work::Salvage(items, Beam::new(effort), stream.id)
+                Work::Salvage(items, Beam::new(effort, noise(summary)), stream.id)
             }
             _ => Work::Gap,
         };
@@ -161,5 +161,15 @@ impl Schedule {
             base: self.base,
             work,
         })
+    }
+}
+
+fn noise(summary: &Summary) -> Noise {
+    if 2 * summary.damaged_packets > summary.data_packets {
+        Noise::Heavy
+    } else if 2 * summary.corrected_packets > summary.data_packets {
+        Noise::Moderate
+    } else {
+        Noise::Slight
     }
 }

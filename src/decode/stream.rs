@@ -35,6 +35,8 @@ pub(super) struct Stream {
     pub total: Option<u64>,
     /// Where in the input the stream ends, by the end mark.
     pub end_position: Option<u64>,
+    pub has_signature: bool,
+    /// Whether the packet at offset 0 has come.
     pub has_head: bool,
     /// Whether its latest data packet was an end mark.
     pub is_at_end: bool,

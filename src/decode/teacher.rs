@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::stream::Stream;
 use super::task::Salvage;
+use crate::Table;
 use crate::recovery::framer::Part;
 use crate::recovery::place::Placed;
-use crate::recovery::salvage::{Beam, Means, likely_symbols};
+use crate::recovery::salvage::{Beam, Means, Noise, likely_symbols};
 use crate::recovery::statistics::Statistics;
 use crate::workers::Workers;
-use crate::{Table, knob};
 
 /// Proven symbols to learn from: these, and some more for each scrap that is to gain by it.
 const LEAST_SYMBOLS: usize = 100_000;
@@ -126,12 +126,11 @@ fn learn<'a>(
     let proven_examples = examples.len();
     let scrap_len = scraps.iter().map(|scrap| scrap.bytes.len()).sum::<usize>() / scraps.len();
     for (round, bytes) in ROUNDS.into_iter().enumerate() {
-        let bytes = (bytes as f32 * knob("RB", 1.0)) as usize;
         let step = (scraps.len() * scrap_len).div_ceil(bytes);
         let chosen: Vec<_> = scraps.iter().skip(round % step).step_by(step).collect();
         let means = Means {
             statistics: &statistics,
-            beam: Beam::new(effort.saturating_sub(knob("TE", 1.0) as u8)),
+            beam: Beam::new(effort.saturating_sub(1), Noise::Heavy),
             stream_id: None,
         };
         let readings = workers.map(&chosen, |scrap| likely_symbols(scrap, coder, means));

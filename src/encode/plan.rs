@@ -12,7 +12,6 @@ use crate::packet::Kind;
 
 /// Past this, a fitted table always beats a built-in one by more than its own size.
 const LONGEST_FOR_BUILT_IN: usize = 256 << 10;
-const SHORTEST_FOR_PHRASES: usize = 512;
 /// The size with phrases is an estimate, so it must win clearly.
 const PHRASE_MARGIN: f32 = 1.02;
 /// A table is kept without a contest until it spends this much more than it did at first.
@@ -246,7 +245,9 @@ impl Planner {
         }
         let least_bits = histogram.entropy_bits().max(data.len() as f32);
         let least_size = self.framing.stream_len(Kind::Coded, least_bits / 8.0);
-        if self.options.model != Model::Bytes && data.len() >= SHORTEST_FOR_PHRASES {
+        if self.options.model != Model::Bytes
+            && (data.len() >= self.level.shortest_trained || live_bits.is_some())
+        {
             self.since_training = 0;
             choices.extend(self.train(data, least_bits, live_bits));
         }

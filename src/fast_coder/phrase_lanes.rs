@@ -95,10 +95,7 @@ impl PhraseLookup {
             index_bits,
             text,
             usual_width: 16
-                * (1..).find(|&n| {
-                    shares[n..].iter().sum::<u64>() * crate::knob("WP", WIDE_PERIOD as f32) as u64
-                        <= WHOLE
-                })?,
+                * (1..).find(|&n| shares[n..].iter().sum::<u64>() * WIDE_PERIOD <= WHOLE)?,
             has_repeats,
         })
     }
@@ -120,7 +117,7 @@ fn index_bits(codewords: &[Codeword]) -> u32 {
     let missed = |bits: &u32| shares[*bits as usize + 1..].iter().sum::<u64>();
     let limit = lookup_bits_limit(codewords.len());
     (1..limit)
-        .find(|bits| missed(bits) * (crate::knob("MP", MISS_PERIOD as f32) as u64) < WHOLE)
+        .find(|bits| missed(bits) * MISS_PERIOD < WHOLE)
         .unwrap_or(limit)
 }
 

@@ -10,6 +10,8 @@ pub(crate) struct Level {
     pub rounds: &'static [u8],
     pub care: Care,
     pub effort: Effort,
+    /// Shorter input gets no phrases: training would take several times as long as all the rest.
+    pub shortest_trained: usize,
 }
 
 impl Level {
@@ -49,6 +51,7 @@ impl Level {
             rounds,
             care,
             effort: Effort::level(effort),
+            shortest_trained: if level <= 6 { 6 << 10 } else { 512 },
         }
     }
 }

@@ -13,7 +13,7 @@ const PIECE_LEN: usize = 256;
 const LEAST_SAVING: f32 = 6000.0;
 /// and this many bits for each byte of its shorter side, because a slow drift in the byte counts
 /// says little about phrases, which gain from being shared.
-const LEAST_SAVING_RATE: f32 = 1.5;
+const LEAST_SAVING_RATE: f32 = 0.75;
 
 pub(crate) struct Stretch {
     pub range: Range<usize>,
@@ -63,8 +63,8 @@ fn cut(totals: &[Histogram], cells: Range<usize>, cuts: &mut Vec<usize>) {
     let saved = saved * SAMPLING as f32;
     let shorter_len = (at - cells.start).min(cells.end - at) * CELL_LEN;
     // A long side may hide several natures whose mixture differs little from the other side.
-    let wanted = crate::knob("SR", LEAST_SAVING_RATE) * shorter_len.min(256 << 10) as f32;
-    if saved > wanted.max(8.0 * crate::knob("SS", LEAST_SAVING)) {
+    let wanted = LEAST_SAVING_RATE * shorter_len.min(256 << 10) as f32;
+    if saved > wanted.max(8.0 * LEAST_SAVING) {
         cut(totals, cells.start..at, cuts);
         cuts.push(at);
         cut(totals, at..cells.end, cuts);

@@ -11,7 +11,7 @@ use super::fit::fit;
 use super::histogram::entropy_bits;
 use super::repeats::RepeatFinder;
 use super::{Histogram, Level, Parser, log2};
-use crate::{CodeKind, knob};
+use crate::CodeKind;
 
 const SHORTEST_PIECE: usize = 1 << 10;
 const SMALLEST_SAMPLE: usize = 16 << 10;
@@ -26,6 +26,19 @@ const MOST_SYMBOLS: usize = 40_000;
 const MOST_SYMMETRIC_SYMBOLS: usize = 700;
 /// Before this round phrases are too short for a fair comparison with repeats.
 const FIRST_REPEAT_ROUND: usize = 2;
+
+/// A symbol that would be used less often than this in the whole input is not considered.
+const LEAST_USES: f32 = 4.0;
+/// About what a symbol takes in a stored table.
+const PHRASE_BITS: f32 = 16.0;
+const PHRASE_BITS_PER_BYTE: f32 = 1.5;
+const REPEAT_BITS: f32 = 12.0;
+/// The bits that one use of a repeat is taken to save, since what it stands for varies.
+const REPEAT_SAVING: f32 = 4.0;
+/// Bits charged for each symbol beyond its entropy: a real code wastes some, and symbols take time.
+const SYMBOL_TOLL: f32 = 0.15;
+/// How much longer than average a codeword may be. More would save next to nothing.
+const LENGTH_ALLOWANCE: u32 = 6;
 
 /// What the dictionary is for.
 #[derive(Clone, Copy)]
@@ -123,8 +136,7 @@ impl<'a> Trainer<'a> {
             symbols.filter(|&(meaning, n)| n > 0 || matches!(meaning, Meaning::Phrase([_])));
         let mut symbols: Vec<_> = symbols.collect();
         symbols.sort_unstable_by_key(|&(meaning, _)| meaning);
-        // Longer codewords would save little, and slow the decoder with a larger lookup.
-        let longest = (symbols.len().ilog2() + knob("LONG", 6.0) as u32).clamp(12, 18);
+        let longest = (symbols.len().ilog2() + LENGTH_ALLOWANCE).clamp(12, 18);
         let table = fit(
             &symbols,
             stride,
@@ -136,40 +148,14 @@ impl<'a> Trainer<'a> {
         let bits: u64 = bits
             .map(|(&(_, n), word)| u64::from(n) * u64::from(word.length()))
             .sum();
-        if knob("V", 0.0) > 0.0 {
-            eprintln!(
-                "symbols {} repeats {} table {} code excess {:.4}",
-                symbols.len(),
-                symbols
-                    .iter()
-                    .filter(|s| matches!(s.0, Meaning::Repeat { .. }))
-                    .count(),
-                table.to_bytes().len(),
-                bits as f32 / entropy_bits(&self.counts)
-            );
-        }
         (table, bits as f32 * survey.scale / self.data.len() as f32)
     }
 
     fn grow_until(&mut self, rounds: usize) {
         while self.rounds_done < rounds {
-            let t = std::time::Instant::now();
-            let seek_repeats = self.goal.repeats
-                && self.rounds_done >= knob("FIRST", FIRST_REPEAT_ROUND as f32) as usize;
+            let seek_repeats = self.goal.repeats && self.rounds_done >= FIRST_REPEAT_ROUND;
             let survey = self.survey(seek_repeats);
-            let t1 = t.elapsed();
-            let n = survey.symbols.len();
             self.revise(survey);
-            if knob("V", 0.0) > 1.0 {
-                eprintln!(
-                    "round {} bpb {:.3} tokens {n} -> {} symbols {:?} {:?}",
-                    self.rounds_done,
-                    self.bits_per_byte,
-                    self.dictionary.len(),
-                    t1,
-                    t.elapsed() - t1
-                );
-            }
             self.rounds_done += 1;
         }
     }
@@ -217,9 +203,9 @@ impl<'a> Trainer<'a> {
     /// What a symbol of `len` bytes adds to the table, in bits of a sample at `scale`.
     fn price(&self, is_repeat: bool, len: usize, scale: f32) -> f32 {
         let bits = if is_repeat {
-            knob("PR", 12.0)
+            REPEAT_BITS
         } else {
-            knob("P0", 16.0) + knob("P1", 1.5) * len as f32
+            PHRASE_BITS + PHRASE_BITS_PER_BYTE * len as f32
         };
         bits * self.goal.table_weight / scale
     }
@@ -241,9 +227,9 @@ impl<'a> Trainer<'a> {
                 }
                 instead as f32 - f32::from(cost_of(count, total))
             }
-            _ => knob("RS", 4.0) * BIT as f32,
+            _ => REPEAT_SAVING * BIT as f32,
         };
-        count as f32 * (instead / BIT as f32 + knob("BONUS", 0.15))
+        count as f32 * (instead / BIT as f32 + SYMBOL_TOLL)
     }
 
     /// The share of the last sample that repeats covered.
@@ -259,7 +245,7 @@ impl<'a> Trainer<'a> {
     fn revise(&mut self, survey: Survey) {
         let (total, scale) = (survey.symbols.len(), survey.scale);
         if self.rounds_done >= self.goal.level.rounds.len() / 2
-            && self.repeated_share() < knob("RSH", LEAST_REPEATED_SHARE)
+            && self.repeated_share() < LEAST_REPEATED_SHARE
         {
             self.goal.repeats = false;
         }
@@ -270,17 +256,14 @@ impl<'a> Trainer<'a> {
             let profit = match (entry.whole.len(), entry.is_repeat) {
                 (1, false) => f32::INFINITY,
                 (_, is_repeat) if count == 0 || (is_repeat && !self.goal.repeats) => continue,
-                (len, is_repeat) => {
-                    self.saving(symbol, total)
-                        - knob("KEEP", 1.0) * self.price(is_repeat, len, scale)
-                }
+                (len, is_repeat) => self.saving(symbol, total) - self.price(is_repeat, len, scale),
             };
             if profit > 0.0 {
                 ranked.push((profit, count, Source::Kept(symbol)));
             }
         }
 
-        let least = (knob("LEAST", 4.0) / scale).max(knob("MIN", 2.0)) as u32;
+        let least = (LEAST_USES / scale).max(2.0) as u32;
         let mut consider = |proposal: Proposal| {
             let price = match proposal.candidate {
                 Candidate::Pair(first, second) => {
@@ -292,9 +275,8 @@ impl<'a> Trainer<'a> {
             };
             // What is chosen for being frequent in a sample is a little less so elsewhere.
             let count = proposal.count as f32;
-            let luck = knob("LUCK", 1.0) * (1.0 - 1.0 / scale) / count;
-            let profit = (proposal.saving + knob("BONUS", 0.15) * count) * (1.0 - luck)
-                - knob("ADD", 1.0) * price;
+            let luck = (1.0 - 1.0 / scale) / count;
+            let profit = (proposal.saving + SYMBOL_TOLL * count) * (1.0 - luck) - price;
             if profit > 0.0 {
                 ranked.push((profit, proposal.count, Source::New(proposal.candidate)));
             }

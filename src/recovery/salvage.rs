@@ -7,7 +7,7 @@ use rvlcz_codegen::Meaning;
 use super::correct::correct;
 use super::framer::Part;
 use super::place::Placed;
-pub(crate) use super::search::Beam;
+pub(crate) use super::search::{Beam, Noise};
 use super::search::{Search, Step};
 use super::statistics::Statistics;
 use crate::Direction;

@@ -8,11 +8,8 @@
 
 use super::statistics::Statistics;
 use crate::fast_coder::{Coder, Way, peek};
-use crate::knob;
 use crate::model::BIT;
 
-/// A flipped bit, at a rate of about one in a hundred.
-const FLIP: u32 = 7 * BIT;
 /// Giving up on a stretch of bits, and each bit of that stretch.
 const ENTER_JUNK: u32 = 30 * BIT;
 const JUNK_BIT: u32 = 5 * BIT / 4;
@@ -20,6 +17,8 @@ const JUNK_BIT: u32 = 5 * BIT / 4;
 const JUNK: u16 = u16::MAX;
 /// The count of a path through junk, which hides any number of bytes.
 const ANY_COUNT: u32 = u32::MAX;
+/// The bits over which par catches up with the costs that are met.
+const PAR_DRIFT: u32 = 32;
 const UNREACHED: u32 = u32::MAX / 2;
 
 /// How much the search keeps. Its work for each bit is bounded by these alone.
@@ -33,19 +32,33 @@ pub(crate) struct Beam {
     counts: usize,
     /// A path this much dearer than the best is dropped in the second pass.
     slack: u32,
+    /// The cost of a flipped bit.
+    flip: u32,
 }
 
 impl Beam {
     /// `effort` is from 1 to 9.
-    pub fn new(effort: u8) -> Self {
+    pub fn new(effort: u8, noise: Noise) -> Self {
         let step = usize::from(effort.clamp(1, 9)) - 1;
         Self {
-            width: knob("W", [2, 4, 8, 12, 16, 24, 32, 48, 64][step] as f32) as usize,
-            margin: knob("M", (12 + 2 * step as u32) as f32) as u32 * BIT,
-            counts: knob("K", (4 + 4 * step) as f32) as usize,
-            slack: knob("S", (10 + 2 * step as u32) as f32) as u32 * BIT,
+            width: [2, 4, 6, 8, 12, 16, 24, 40, 64][step],
+            margin: [10, 13, 15, 17, 19, 21, 23, 25, 28][step] * BIT,
+            counts: 4 + 3 * step,
+            slack: (7 + 2 * step as u32) * BIT,
+            flip: noise as u32 * BIT,
         }
     }
+}
+
+/// How noisy the rest of the input is, as the bits that a flip should cost.
+#[derive(Clone, Copy)]
+pub(crate) enum Noise {
+    /// Most packets are beyond correction.
+    Heavy = 7,
+    /// Most have needed correction.
+    Moderate = 8,
+    /// Most are intact, so a damaged one is more likely to have met a burst.
+    Slight = 12,
 }
 
 /// One symbol of a path, or a stretch of junk.
@@ -154,7 +167,7 @@ impl<'a> Search<'a> {
                     symbol,
                     class,
                     length: length as u8,
-                    cost: within + u16::from(flips) * (knob_flip()) as u16,
+                    cost: within + u16::from(flips) * self.beam.flip as u16,
                     flips,
                 });
             }
@@ -173,11 +186,16 @@ impl<'a> Search<'a> {
     /// The first pass.
     fn spread(&mut self) {
         let (width, margin) = (self.beam.width, self.beam.margin);
-        let rate = (self.statistics.cost_per_bit + knob("RATE", 1.0)) as u32;
+        let rate = self.statistics.cost_per_bit as u32 + 1;
         self.taken[0] = 1;
         // The best cost so far, carried forward at the usual rate.
         let mut par = 0;
-        let d2 = knob("D2", 2.0) as u32;
+        // Long codewords have many pairs of bits to flip, and few that statistics can tell apart.
+        let most_flips = if self.coder.is_bytes() || margin >= 3 * self.beam.flip {
+            2
+        } else {
+            1
+        };
         for position in 0..self.taken.len() {
             self.offer(
                 position,
@@ -192,10 +210,11 @@ impl<'a> Search<'a> {
                 .fold(UNREACHED, |best, node| best.min(node.cost));
             self.junk[position + 1] = (best + ENTER_JUNK).min(self.junk[position]) + JUNK_BIT;
             // Par drifts up toward the costs that are met, so a dear stretch does not starve the beam.
-            par = (par + rate + best.saturating_sub(par).min(margin) / knob_drift()).min(best);
+            par = (par + rate + best.saturating_sub(par).min(margin) / PAR_DRIFT).min(best);
             // The best node at every position goes on: the true path may be behind for now.
             let bar = (par + margin).max(best + 1);
-            let depth = ((par + margin).saturating_sub(best) / FLIP).min(d2) as u8;
+            let depth =
+                ((par + margin).saturating_sub(best) / self.beam.flip).min(most_flips) as u8;
             self.depths[position] = depth;
             self.read(position, depth);
             for slot in 0..usize::from(self.taken[position]) {
@@ -251,7 +270,7 @@ impl<'a> Search<'a> {
         let mut ones_after = 0;
         for (position, cost) in costs.iter_mut().enumerate().rev() {
             let bit = (peek(self.payload, 2 * self.first_bit + position) >> 63) as u32;
-            *cost = (ones_after + 1 - bit) * FLIP;
+            *cost = (ones_after + 1 - bit) * self.beam.flip;
             ones_after += bit;
         }
         costs
@@ -381,16 +400,6 @@ impl<'a> Search<'a> {
             .map(|tail| tail.step)
             .collect()
     }
-}
-
-fn knob_flip() -> u32 {
-    static V: std::sync::LazyLock<u32> =
-        std::sync::LazyLock::new(|| (knob("FLIP", 7.0) * 16.0) as u32);
-    *V
-}
-fn knob_drift() -> u32 {
-    static V: std::sync::LazyLock<u32> = std::sync::LazyLock::new(|| knob("DRIFT", 32.0) as u32);
-    *V
 }
 
 /// Appends the cheapest tail for each of at most `most` counts, cheapest first.

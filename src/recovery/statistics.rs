@@ -12,7 +12,7 @@ const MOST_CLASSES: usize = 256;
 /// Where symbols outnumber classes, the rarer ones are classed by their first and last bytes,
 /// each of which falls in one of this many groups.
 const BYTE_GROUPS: usize = 11;
-const LONGEST_CONTEXT: usize = 5;
+const LONGEST_CONTEXT: usize = 4;
 const MOST_EDGES: usize = 1 << 20;
 const MOST_STATES: usize = 1 << 14;
 /// A rarer context would mostly learn the errors in the text that it is learned from.
@@ -98,15 +98,14 @@ impl Statistics {
         // For each state of the current length, the state without its oldest symbol.
         let mut shorter: Vec<Option<usize>> = vec![None];
         let mut room = (MOST_EDGES / width).min(MOST_STATES) - 1;
-        let longest = crate::knob("CTX", LONGEST_CONTEXT as f32) as usize;
-        for length in 0..=longest {
+        for length in 0..=LONGEST_CONTEXT {
             let (first, count) = (self.edges.len() / width, shorter.len());
             let mut counts = vec![0_u32; count * width];
             for (&context, &class) in contexts.iter().zip(&text).filter(|(c, _)| **c != NO_STATE) {
                 counts[usize::from(context) * width + usize::from(class)] += 1;
             }
-            let share = if length < longest {
-                room / (longest - length).min(2)
+            let share = if length < LONGEST_CONTEXT {
+                room / (LONGEST_CONTEXT - length).min(2)
             } else {
                 0
             };
@@ -116,8 +115,7 @@ impl Statistics {
             let mut children = vec![NO_STATE; counts.len()];
             for (index, (row, &parent)) in counts.chunks(width).zip(&shorter).enumerate() {
                 let total = row.iter().sum::<u32>() as f32;
-                let given = DISCOUNT * row.iter().filter(|&&n| n > 0).count() as f32
-                    + crate::knob("ESC", 1.0);
+                let given = DISCOUNT * row.iter().filter(|&&n| n > 0).count() as f32 + 1.0;
                 let kept = |n: u32| (n as f32 - DISCOUNT).max(0.0);
                 for (class, &n) in row.iter().enumerate() {
                     let (fallback, mut next) = match parent {
@@ -132,7 +130,7 @@ impl Statistics {
                         longer.push(Some(usize::from(next)));
                         next = (first + count + longer.len() - 1) as u16;
                     }
-                    let chance = (kept(n) + given * fallback) / (total + crate::knob("ESC", 1.0));
+                    let chance = (kept(n) + given * fallback) / (total + 1.0);
                     chances.push(chance);
                     self.edges.push(Edge {
                         cost: cost(chance),
@@ -162,10 +160,13 @@ fn cost(chance: f32) -> u16 {
 
 /// The lowest threshold that at most `room` of the counts reach.
 fn least_count(counts: &[u32], room: usize) -> u32 {
-    let least = crate::knob("LCC", LEAST_CONTEXT_COUNT as f32) as u32;
-    let mut frequent: Vec<u32> = counts.iter().copied().filter(|&n| n >= least).collect();
+    let mut frequent: Vec<u32> = counts
+        .iter()
+        .copied()
+        .filter(|&n| n >= LEAST_CONTEXT_COUNT)
+        .collect();
     if frequent.len() <= room {
-        return least;
+        return LEAST_CONTEXT_COUNT;
     }
     *frequent.select_nth_unstable_by(room, |a, b| b.cmp(a)).1 + 1
 }

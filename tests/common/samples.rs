@@ -50,8 +50,14 @@ fn generate(len: usize, seed: u64, mut record: impl FnMut(&mut Random, &mut Vec<
 /// A server's log.
 pub fn log(len: usize, seed: u64) -> Vec<u8> {
     const PATHS: [&str; 8] = [
-        "/api/v2/orders", "/api/v2/items", "/health", "/static/app.js", "/login", "/search",
-        "/api/v2/cart/items", "/images/thumbnail",
+        "/api/v2/orders",
+        "/api/v2/items",
+        "/health",
+        "/static/app.js",
+        "/login",
+        "/search",
+        "/api/v2/cart/items",
+        "/images/thumbnail",
     ];
     let (mut millis, mut connection) = (0, 10_000);
     generate(len, seed, |random, out| {
@@ -59,22 +65,47 @@ pub fn log(len: usize, seed: u64) -> Vec<u8> {
         let seconds = millis / 1000;
         let (day, hour) = (1 + seconds / 86_400 % 28, seconds / 3600 % 24);
         let (minute, second, milli) = (seconds / 60 % 60, seconds % 60, millis % 1000);
-        _ = write!(out, "2031-03-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}Z ");
+        _ = write!(
+            out,
+            "2031-03-{day:02}T{hour:02}:{minute:02}:{second:02}.{milli:03}Z "
+        );
         let (host, port) = (random.skewed(200), 32_768 + random.below(28_000));
         _ = match random.skewed(7) {
             0 | 3 => {
-                let (path, status) = (PATHS[random.skewed(8)], [200, 304, 404, 500][random.skewed(4)]);
+                let (path, status) = (
+                    PATHS[random.skewed(8)],
+                    [200, 304, 404, 500][random.skewed(4)],
+                );
                 let (size, time) = (random.skewed(60_000), random.skewed(900));
-                writeln!(out, "INFO  [http] 192.0.2.{host} GET {path} status={status} bytes={size} took={time}ms")
+                writeln!(
+                    out,
+                    "INFO  [http] 192.0.2.{host} GET {path} status={status} bytes={size} took={time}ms"
+                )
             }
             1 | 4 => {
                 connection += 1;
                 let open = 100 + random.skewed(30);
-                writeln!(out, "INFO  [net] accepted 198.51.100.{host}:{port} #{connection} ({open} open)")
+                writeln!(
+                    out,
+                    "INFO  [net] accepted 198.51.100.{host}:{port} #{connection} ({open} open)"
+                )
             }
-            2 => writeln!(out, "INFO  [net] closed #{} by peer", connection - random.skewed(100)),
-            5 => writeln!(out, "DEBUG [cache] evicted {} entries from shard {}", random.skewed(999), random.below(16)),
-            _ => writeln!(out, "WARN  [db] slow query on table orders_{}, retrying", random.skewed(40)),
+            2 => writeln!(
+                out,
+                "INFO  [net] closed #{} by peer",
+                connection - random.skewed(100)
+            ),
+            5 => writeln!(
+                out,
+                "DEBUG [cache] evicted {} entries from shard {}",
+                random.skewed(999),
+                random.below(16)
+            ),
+            _ => writeln!(
+                out,
+                "WARN  [db] slow query on table orders_{}, retrying",
+                random.skewed(40)
+            ),
         };
     })
 }

@@ -151,7 +151,7 @@ impl Framer {
         let front = gap.front;
         if is_tail && signature::MAGIC.starts_with(&front[..front.len().min(5)]) {
             self.has_recognised |= front.len() >= 5;
-            return listener.signature(gap.start + len);
+            return listener.signature(gap.start + len, None);
         }
         let guess = self.expectation.guess(&front);
         let usual = self.expectation.usual_shape();

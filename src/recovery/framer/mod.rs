@@ -63,8 +63,8 @@ pub(crate) struct Found<'a> {
 }
 
 pub(crate) trait Listener {
-    /// A stream starts, with a signature that ends at this place in the input.
-    fn signature(&mut self, _end: u64) {}
+    /// A stream starts, with a signature that ends at this place in the input. The id is unproven.
+    fn signature(&mut self, _end: u64, _stream_id: Option<u32>) {}
     fn packet(&mut self, found: Found);
     fn scrap(&mut self, _scrap: Scrap) {}
 }
@@ -229,7 +229,7 @@ impl Framer {
             self.expect_stream(id);
             (self.expectation, self.overlap) = (Expectation::default(), 0);
             self.cursor += signature::LEN;
-            listener.signature(self.origin + self.cursor as u64);
+            listener.signature(self.origin + self.cursor as u64, Some(id));
             return true;
         }
         if let Some(packet) = sound_packet(rest) {

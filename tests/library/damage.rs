@@ -1,0 +1,324 @@
+//! One stream, damaged in every way.
+
+use proptest::prelude::*;
+use rvlcz::{
+    CompressOptions, DecodeOptions, Decoder, Direction, Error, Gaps, Model, Status, Writer,
+};
+
+use crate::round_trip::{inputs, options};
+use crate::samples::{self, Random};
+use crate::{assert_whole, audit, config, pack, unpack};
+
+/// Small streams of each layout: one packet, stored, a table of their own, and parity.
+fn small_files() -> Vec<(Vec<u8>, Vec<u8>)> {
+    let options = CompressOptions::new();
+    let files = [
+        (Vec::new(), options.clone()),
+        (samples::log(200, 1), options.clone()),
+        (samples::noise(700, 1), options.clone()),
+        (samples::log(4000, 1), options.clone().level(7)),
+        (samples::text(600, 1), options.packet_size(128).parity(20)),
+    ];
+    files
+        .map(|(original, options)| (original.clone(), pack(&original, &options)))
+        .into()
+}
+
+fn bytes_file(len: usize) -> (Vec<u8>, Vec<u8>) {
+    let original = samples::log(len, 1);
+    let packed = pack(&original, &CompressOptions::new().model(Model::Bytes));
+    (original, packed)
+}
+
+#[test]
+fn every_single_flip_is_undone() {
+    for (original, mut packed) in small_files() {
+        for bit in 0..8 * packed.len() {
+            packed[bit / 8] ^= 1 << (bit % 8);
+            assert_whole(&original, &unpack(&packed));
+            packed[bit / 8] ^= 1 << (bit % 8);
+        }
+    }
+}
+
+#[test]
+fn every_cut_gives_only_true_claims_and_no_cut_tail_is_whole() {
+    for (original, packed) in small_files() {
+        for cut in 1..packed.len() {
+            for (part, lacks_tail) in [(&packed[..cut], true), (&packed[cut..], false)] {
+                match rvlcz::decode(part, &DecodeOptions::new()) {
+                    Ok(decoded) => {
+                        audit(&original, &decoded);
+                        assert!(
+                            !(lacks_tail && decoded.report.summary.is_whole()),
+                            "cut at {cut}"
+                        );
+                    }
+                    Err(error) => {
+                        assert!(matches!(error, Error::NotRvlcz) && (part.len() < 5 || !lacks_tail))
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_lost_or_inserted_byte_is_mended_wherever_it_is() {
+    let original = samples::log(1500, 1);
+    let packed = pack(&original, &CompressOptions::new().packet_size(128));
+    // Losing any of a run of equal bytes at the very end is cutting the file.
+    for at in 0..packed.len() - 2 {
+        assert_whole(
+            &original,
+            &unpack(&[&packed[..at], &packed[at + 1..]].concat()),
+        );
+        assert_whole(
+            &original,
+            &unpack(&[&packed[..at], &[at as u8], &packed[at..]].concat()),
+        );
+    }
+}
+
+#[test]
+fn two_slips_in_one_packet_are_mended() {
+    let (original, packed) = bytes_file(5000);
+    for (first, second) in [(1030, 1500), (1100, 1101), (1026, 1530)] {
+        let lost = [
+            &packed[..first],
+            &packed[first + 1..second],
+            &packed[second + 1..],
+        ];
+        assert_whole(&original, &unpack(&lost.concat()));
+        let gained = [
+            &packed[..first],
+            &[1],
+            &packed[first..second],
+            &[2],
+            &packed[second..],
+        ];
+        assert_whole(&original, &unpack(&gained.concat()));
+    }
+}
+
+#[test]
+fn a_burst_of_sixteen_bytes_is_corrected() {
+    let (original, packed) = bytes_file(5000);
+    for at in (1000..1600).step_by(7) {
+        let mut damaged = packed.clone();
+        damaged[at..at + 16].copy_from_slice(&samples::noise(16, at as u64));
+        assert_whole(&original, &unpack(&damaged));
+    }
+}
+
+#[test]
+fn insertions_repeats_swaps_and_padding_lose_nothing() {
+    let (original, packed) = bytes_file(30_000);
+    for at in (700..9000).step_by(331) {
+        let (front, back) = packed.split_at(at);
+        let damaged = [
+            [front, &samples::noise(3000, 1), back].concat(),
+            [front, &[0; 700], back].concat(),
+            [front, &packed[at - 600..at - 50], back].concat(),
+            [front, &back[2500..5000], &back[..2500], &back[5000..]].concat(),
+            [&vec![0xff; at][..], &packed, &vec![0; at]].concat(),
+        ];
+        damaged
+            .iter()
+            .for_each(|damaged| assert_whole(&original, &unpack(damaged)));
+    }
+}
+
+#[test]
+fn a_gap_costs_little_more_than_its_own_share() {
+    let (original, packed) = bytes_file(60_000);
+    for at in (1000..30_000).step_by(2777) {
+        let dropped = [&packed[..at], &packed[at + 1400..]].concat();
+        let zeroed = [&packed[..at], &[0; 1400], &packed[at + 1400..]].concat();
+        for damaged in [dropped, zeroed] {
+            let wrong = original.len() - audit(&original, &unpack(&damaged));
+            assert!(
+                wrong * packed.len() < 1400 * original.len() * 115 / 100,
+                "{wrong} wrong at {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn either_copy_of_the_table_is_enough() {
+    let original = samples::log(200_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let third = packed.len() / 3;
+    for part in [&packed[third..], &packed[..2 * third]] {
+        assert!(audit(&original, &unpack(part)) > original.len() * 6 / 10);
+    }
+    let summary = unpack(&packed[third..2 * third]).report.summary;
+    assert_eq!((summary.intact, summary.lost_tables.len()), (0, 1));
+}
+
+#[test]
+fn parity_rebuilds_any_sector() {
+    let original = samples::log(150_000, 1);
+    let packed = pack(&original, &CompressOptions::new().parity(1));
+    for start in (0..packed.len()).step_by(700) {
+        let mut damaged = packed.clone();
+        damaged[start..packed.len().min(start + 4096)].fill(0);
+        assert_whole(&original, &unpack(&damaged));
+    }
+}
+
+#[test]
+fn each_layer_recovers_more_than_the_one_before() {
+    let (original, mut packed) = bytes_file(60_000);
+    Random::new(1).flip_bits(&mut packed, 300);
+    let plain = DecodeOptions::new().repair(false);
+    let layers = [
+        plain.clone().direction(Direction::Forward),
+        plain,
+        DecodeOptions::new().effort(0),
+        DecodeOptions::new(),
+    ];
+    let right = layers.map(|options| audit(&original, &rvlcz::decode(&packed, &options).unwrap()));
+    assert!(right.is_sorted_by(|a, b| a < b), "{right:?}");
+    assert!(right[3] > original.len() * 95 / 100, "{right:?}");
+}
+
+#[test]
+fn one_bit_in_a_hundred_leaves_most_bytes_in_place() {
+    let (original, mut packed) = bytes_file(100_000);
+    Random::new(1).flip_bits(&mut packed, 100);
+    assert!(audit(&original, &unpack(&packed)) > original.len() * 3 / 4);
+}
+
+#[test]
+fn one_direction_recovers_only_its_own_end_of_a_packet() {
+    let original = samples::signal(20_000, 1);
+    let mut packed = pack(&original, &CompressOptions::new());
+    packed[4096 + 200..4096 + 260].copy_from_slice(&samples::noise(60, 1));
+    for direction in [Direction::Forward, Direction::Backward, Direction::Both] {
+        let decoded = rvlcz::decode(&packed, &DecodeOptions::new().direction(direction)).unwrap();
+        let unproven = || {
+            decoded
+                .report
+                .spans
+                .iter()
+                .filter(|span| !span.status.is_proven())
+        };
+        let (start, end) = (
+            unproven().next().unwrap().start as usize,
+            unproven().next_back().unwrap().end as usize,
+        );
+        let is_right = |at: usize| decoded.bytes[at..at + 100] == original[at..at + 100];
+        let expected = (
+            direction != Direction::Backward,
+            direction != Direction::Forward,
+        );
+        assert_eq!(
+            (is_right(start), is_right(end - 100)),
+            expected,
+            "{direction:?}"
+        );
+    }
+}
+
+#[test]
+fn strict_stops_and_skip_closes_gaps() {
+    let (original, mut packed) = bytes_file(30_000);
+    packed[5000..9000].fill(0);
+    let full = unpack(&packed);
+    let strict = rvlcz::decode(&packed, &DecodeOptions::new().strict(true)).unwrap();
+    assert_eq!(strict.bytes, original[..full.report.spans[0].end as usize]);
+    assert!(!strict.report.summary.is_whole());
+
+    let skipped = rvlcz::decode(&packed, &DecodeOptions::new().gaps(Gaps::Skip)).unwrap();
+    let kept = full
+        .report
+        .spans
+        .iter()
+        .filter(|span| span.status != Status::Lost);
+    let kept = kept.flat_map(|span| &full.bytes[span.start as usize..span.end as usize]);
+    assert!(skipped.bytes.iter().eq(kept));
+    assert_eq!(skipped.report, full.report);
+}
+
+#[test]
+fn healing_keeps_estimates_and_gaps_for_what_they_are() {
+    let (_, mut packed) = bytes_file(30_000);
+    packed[5000..9000].fill(0);
+    let (mut decoder, mut writer) = (
+        Decoder::new(&DecodeOptions::new()),
+        Writer::new(Vec::new(), &CompressOptions::new().parity(5)).unwrap(),
+    );
+    assert_eq!(decoder.feed(&packed), packed.len());
+    decoder.end();
+    while let Some(chunk) = decoder.next_chunk().unwrap() {
+        writer.write_chunk(&chunk).unwrap();
+    }
+    let (before, after) = (unpack(&packed), unpack(&writer.finish().unwrap()));
+    assert!(before.report.summary.estimated > 0 && before.report.summary.lost > 0);
+    assert_eq!(
+        (after.bytes, after.report.spans),
+        (before.bytes, before.report.spans)
+    );
+}
+
+/// Does one of many kinds of harm somewhere.
+fn harm(bytes: &mut Vec<u8>, random: &mut Random) {
+    let start = random.below(bytes.len() + 1);
+    let range = start..bytes.len().min(start + 1 + random.skewed(3000));
+    match random.below(8) {
+        0 => {
+            let period = 50 << random.below(8);
+            random.flip_bits(bytes, period);
+        }
+        1 => bytes[range].fill(0xff * random.below(2) as u8),
+        2 => bytes[range.clone()].copy_from_slice(&random.bytes(range.len())),
+        3 => _ = bytes.drain(range),
+        4 => _ = bytes.splice(start..start, random.bytes(range.len())),
+        5 => bytes[start..].rotate_left(range.len()),
+        6 => bytes.truncate(start),
+        _ => _ = bytes.drain(..range.len()),
+    }
+}
+
+proptest! {
+    #![proptest_config(config(250))]
+
+    #[test]
+    fn proven_bytes_are_the_original_whatever_the_damage(
+        original in inputs(15_000),
+        options in options(),
+        seed: u64,
+        feed_len in prop_oneof![1..200_usize, 1..20_000_usize],
+    ) {
+        let (mut packed, mut random) = (pack(&original, &options), Random::new(seed));
+        for _ in 0..=random.below(4) {
+            harm(&mut packed, &mut random);
+        }
+        let direction = [Direction::Both, Direction::Both, Direction::Forward, Direction::Backward][random.below(4)];
+        let options = DecodeOptions::new().direction(direction).effort(1).repair(random.below(5) > 0);
+        let decoded = match rvlcz::decode(&packed, &options) {
+            Err(Error::NotRvlcz) => return Ok(()),
+            other => other.unwrap(),
+        };
+        audit(&original, &decoded);
+
+        // What is proven does not depend on how the input arrives.
+        let mut decoder = Decoder::new(&options.effort(0));
+        let mut pieces = packed.chunks(feed_len);
+        while !decoder.is_done() {
+            match pieces.next() {
+                Some(piece) => _ = decoder.feed(piece),
+                None => decoder.end(),
+            }
+            while decoder.next_chunk().unwrap().is_some() {}
+        }
+        prop_assert_eq!(decoder.summary().intact, decoded.report.summary.intact);
+    }
+
+    #[test]
+    fn other_bytes_are_not_taken_for_a_stream(input in inputs(50_000)) {
+        prop_assert!(matches!(rvlcz::decode(&input, &DecodeOptions::new()), Err(Error::NotRvlcz)));
+    }
+}

@@ -1,0 +1,75 @@
+//! The library, through its public interface.
+
+#![cfg(feature = "std")]
+
+mod access;
+mod damage;
+mod golden;
+mod models;
+mod round_trip;
+#[path = "../common/samples.rs"]
+mod samples;
+mod soak;
+mod streams;
+
+use proptest::test_runner::{Config, RngSeed};
+use rvlcz::{CompressOptions, DecodeOptions, Decoded, Status};
+
+fn config(cases: u32) -> Config {
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(
+            std::env::var("RVLCZ_TEST_SEED").map_or(1, |seed| seed.parse().unwrap()),
+        ),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
+fn pack(original: &[u8], options: &CompressOptions) -> Vec<u8> {
+    rvlcz::compress(original, options).unwrap()
+}
+
+fn unpack(packed: &[u8]) -> Decoded {
+    rvlcz::decode(packed, &DecodeOptions::new()).unwrap()
+}
+
+/// Checks every claim in the report, and returns how many bytes are right and in place.
+#[track_caller]
+fn audit(original: &[u8], decoded: &Decoded) -> usize {
+    let (mut position, mut right) = (0, 0);
+    for span in &decoded.report.spans {
+        assert!(
+            span.start == position && span.end > span.start,
+            "{span:?} after {position}"
+        );
+        position = span.end;
+        let range = span.start as usize..span.end as usize;
+        let bytes = &decoded.bytes[range.clone()];
+        if span.status.is_proven() {
+            assert!(Some(bytes) == original.get(range), "{span:?} is wrong");
+        }
+        if span.status != Status::Lost {
+            let true_bytes = original.iter().skip(span.start as usize);
+            right += bytes.iter().zip(true_bytes).filter(|(a, b)| a == b).count();
+        }
+    }
+    assert_eq!(position, decoded.bytes.len() as u64);
+    assert_eq!(position, decoded.report.summary.total());
+    assert!(
+        !decoded.report.summary.is_whole() || decoded.bytes == original,
+        "wrongly called whole"
+    );
+    right
+}
+
+#[track_caller]
+fn assert_whole(original: &[u8], decoded: &Decoded) {
+    audit(original, decoded);
+    assert!(
+        decoded.report.summary.is_whole(),
+        "{:?}",
+        decoded.report.summary
+    );
+}

@@ -1,0 +1,85 @@
+//! A long hunt for a false `repaired`. docs/recovery.md has the command.
+
+use rvlcz::{CompressOptions, DecodeOptions, Model, Protection};
+
+use crate::samples::{self, Random};
+use crate::{audit, pack};
+
+/// Damages a packet by about as much as it can take, where a wrong correction is likeliest.
+fn harm(packet: &mut Vec<u8>, random: &mut Random) {
+    let at = random.below(packet.len());
+    let flips = match random.below(100) {
+        0 => {
+            packet.remove(at);
+            random.below(8)
+        }
+        1 => {
+            packet.insert(at, random.below(256) as u8);
+            random.below(8)
+        }
+        2..20 => {
+            let len = (1 + random.below(24)).min(packet.len() - at);
+            packet[at..at + len].copy_from_slice(&random.bytes(len));
+            random.below(2)
+        }
+        _ => 1 + random.below(8 + packet.len() / 32),
+    };
+    for _ in 0..flips {
+        let bit = random.below(8 * packet.len());
+        packet[bit / 8] ^= 1 << (bit % 8);
+    }
+}
+
+/// Returns the packets that were damaged, and those that were proven all the same.
+fn hunt(wanted: u64) -> (u64, u64) {
+    let (mut damaged_packets, mut proven_packets) = (0, 0);
+    for seed in 0.. {
+        if damaged_packets >= wanted {
+            break;
+        }
+        let mut random = Random::new(seed);
+        let size = [64, 64, 64, 100, 128, 128, 256, 512][random.below(8)];
+        let original = [samples::log, samples::text, samples::signal, samples::noise]
+            [random.below(4)](1000 * size, seed);
+        let options = CompressOptions::new().packet_size(size).level(1);
+        let options = options.model([Model::Bytes, Model::Bytes, Model::Auto][random.below(3)]);
+        let options = options.protection([Protection::Light, Protection::Normal][random.below(2)]);
+        let mut damaged = Vec::new();
+        for slot in pack(&original, &options.parity([0, 0, 0, 60][random.below(4)])).chunks(size) {
+            let mut packet = slot.to_vec();
+            while packet == slot {
+                harm(&mut packet, &mut random);
+            }
+            damaged.extend(packet);
+            damaged_packets += 1;
+        }
+        // The search is a hundred times slower than the rest, so it gets a share of the streams.
+        let effort = u8::from(seed % 16 == 1);
+        let decoded = rvlcz::decode(&damaged, &DecodeOptions::new().effort(effort)).unwrap();
+        audit(&original, &decoded);
+        let summary = decoded.report.summary;
+        assert_eq!(
+            (summary.streams, summary.foreign_packets),
+            (1, 0),
+            "seed {seed}"
+        );
+        proven_packets += summary.data_packets + summary.table_packets + summary.parity_packets;
+    }
+    (damaged_packets, proven_packets)
+}
+
+#[test]
+fn no_false_repair_in_twenty_thousand_damaged_packets() {
+    let (damaged, proven) = hunt(20_000);
+    assert!(
+        (damaged / 4..damaged * 3 / 4).contains(&proven),
+        "{proven} of {damaged}"
+    );
+}
+
+#[test]
+#[ignore = "takes several minutes"]
+fn no_false_repair_in_ten_million_damaged_packets() {
+    let (damaged, proven) = hunt(10_000_000);
+    println!("{damaged} packets were damaged, {proven} of them were proven, and none wrongly");
+}
