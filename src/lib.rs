@@ -26,6 +26,8 @@ mod pointer_coder;
 mod testing;
 
 pub use packet::Protection;
+#[cfg(fuzzing)]
+pub use packet::reseal;
 
 #[cfg(feature = "std")]
 mod archive;

@@ -114,3 +114,16 @@ pub(crate) fn syndrome(packet: &[u8], shape: Shape, section: usize) -> bch::Rema
         &packet[shape.bch_bits(section)],
     )
 }
+
+/// Makes every packet that follows from the first one's header pass its checks.
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub fn reseal(input: &[u8]) -> Vec<u8> {
+    let mut bytes = input.to_vec();
+    let mut at = signature::parse(input, 0).map_or(0, |_| signature::LEN);
+    while let Some(Packet { header, .. }) = Packet::at(&bytes[at..]) {
+        seal(&mut bytes[at..][..header.shape.len()], &header, 1);
+        at += header.shape.len();
+    }
+    bytes
+}

@@ -1,1 +1,102 @@
+//! Files that releases wrote. They pin the format: never change or remove one.
 
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use rvlcz::embedded::BUILT_IN;
+use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Direction, Model, Protection, Table};
+
+use crate::{assert_whole, audit, pack, samples, unpack};
+
+fn golden(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden").join(name)
+}
+
+fn read(name: &str) -> Vec<u8> {
+    fs::read(golden(name)).unwrap()
+}
+
+/// Each is called `ORIGINAL.WHAT.rvlcz`.
+fn streams() -> Vec<(String, Vec<u8>, Vec<u8>)> {
+    let names = fs::read_dir(golden("")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let with_original = |name: String| {
+        let (original, packed) = (read(name.split('.').next().unwrap()), read(&name));
+        (name, original, packed)
+    };
+    names.filter(|name| name.ends_with(".rvlcz")).map(with_original).collect()
+}
+
+#[test]
+fn every_golden_stream_decodes_from_both_ends() {
+    let (table, streams) = (Table::from_bytes(&read("phrases.rvt")).unwrap(), streams());
+    assert!(streams.len() >= 20);
+    for (name, original, packed) in streams {
+        for direction in [Direction::Forward, Direction::Backward] {
+            let options = DecodeOptions::new().direction(direction).table(table.clone());
+            let decoded = rvlcz::decode(&packed, &options).unwrap();
+            assert_whole(&original, &decoded);
+            assert_eq!(decoded.report.summary.corrected_packets, 0, "{name}");
+        }
+    }
+}
+
+#[test]
+fn golden_check_bits_and_parity_still_repair() {
+    let (original, mut packed) = (read("log"), read("log.parity.rvlcz"));
+    packed[1024..2048].fill(0);
+    samples::Random::new(1).flip_bits(&mut packed, 1500);
+    let decoded = unpack(&packed);
+    assert_whole(&original, &decoded);
+    assert!(decoded.report.summary.rebuilt_packets > 0 && decoded.report.summary.corrected_packets > 0);
+    assert!(audit(&original, &unpack(&packed[..packed.len() - 1])) == original.len());
+}
+
+/// If this fails, corpus/ or the search has changed. Old files still decode, but short inputs now
+/// store their table. Add the new tables to src/released/, and a golden stream for each.
+#[test]
+fn the_built_in_tables_are_released_ones() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/released");
+    let released: Vec<_> = fs::read_dir(folder).unwrap().map(|e| fs::read(e.unwrap().path()).unwrap()).collect();
+    for table in &BUILT_IN[..10] {
+        assert!(released.iter().any(|bytes| bytes == table.as_bytes()), "{table:?}");
+    }
+}
+
+#[test]
+#[ignore = "adds the golden files that are missing"]
+fn write_missing_golden_files() {
+    let write = |name: &str, bytes: &[u8]| {
+        if !golden(name).exists() {
+            fs::write(golden(name), bytes).unwrap();
+        }
+    };
+    let message = b"2031-03-01 12:00:07 the pump on line 4 has started, at 1200 turns a minute\n";
+    write("empty", b"");
+    write("message", &message.repeat(3));
+    write("log", &samples::log(9000, 1));
+    write("signal", &samples::signal(8000, 1));
+    write("noise", &samples::noise(1200, 1));
+    write("phrases.rvt", Table::train(&[read("log")], 6).unwrap().to_bytes());
+
+    let options = CompressOptions::new;
+    let table = Table::from_bytes(&read("phrases.rvt")).unwrap();
+    let mut recipes = vec![
+        ("empty", "stored".to_owned(), options()),
+        ("noise", "stored".into(), options()),
+        ("signal", "differences".into(), options()),
+        ("log", "repeats".into(), options()),
+        ("log", "phrases".into(), options().model(Model::Phrases)),
+        ("log", "bytes".into(), options().model(Model::Bytes).protection(Protection::Heavy)),
+        ("log", "symmetric".into(), options().code(CodeKind::Symmetric).packet_size(64)),
+        ("log", "sections".into(), options().model(Model::Bytes).packet_size(1500)),
+        ("log", "parity".into(), options().model(Model::Bytes).parity(10)),
+        ("log", "external".into(), options().table(table).store_table(false)),
+    ];
+    for built_in in &BUILT_IN[..10] {
+        let table = Table::from_bytes(built_in.as_bytes()).unwrap();
+        recipes.push(("message", format!("{:08x}", built_in.id()), options().table(table)));
+    }
+    for (original, what, options) in recipes {
+        write(&format!("{original}.{what}.rvlcz"), &pack(&read(original), &options));
+    }
+}
