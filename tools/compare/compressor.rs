@@ -1,0 +1,169 @@
+//! How each compressor is run, and the best that its own tools make of a damaged file.
+
+use std::io;
+use std::path::Path;
+
+use serde_json::Value;
+
+use crate::folder::Folder;
+use crate::score;
+
+pub const ORIGINAL: &str = "original";
+pub const PACKED: &str = "packed";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Compressor {
+    /// With these flags.
+    Rvlcz(&'static [&'static str]),
+    Gzip,
+    Zstd,
+    Bzip2,
+    Lzip,
+    ZstdWithPar2,
+}
+
+impl Compressor {
+    pub const ALL: [Self; 8] = [
+        Self::Rvlcz(&[]),
+        Self::Rvlcz(&["--model", "bytes"]),
+        Self::Rvlcz(&["--parity", "15"]),
+        Self::Gzip,
+        Self::Zstd,
+        Self::Bzip2,
+        Self::Lzip,
+        Self::ZstdWithPar2,
+    ];
+
+    pub fn name(self) -> String {
+        match self {
+            Self::Rvlcz(flags) => format!("`{}`", [&["rvlcz"], flags].concat().join(" ")),
+            Self::Gzip => "`gzip -6`".into(),
+            Self::Zstd => "`zstd -3`".into(),
+            Self::Bzip2 => "`bzip2 -1`".into(),
+            Self::Lzip => "`lzip -b 100kB`".into(),
+            Self::ZstdWithPar2 => "`zstd -3`, `par2 -r15`".into(),
+        }
+    }
+
+    /// The programs that must be installed.
+    pub fn needs(self) -> &'static [&'static str] {
+        match self {
+            Self::Rvlcz(_) => &[],
+            Self::Gzip => &["gzip", "gzrecover"],
+            Self::Zstd => &["zstd"],
+            Self::Bzip2 => &["bzip2", "bzip2recover"],
+            Self::Lzip => &["lzip", "lziprecover"],
+            Self::ZstdWithPar2 => &["zstd", "par2"],
+        }
+    }
+
+    /// Makes [`PACKED`] of [`ORIGINAL`], on one thread. Where blocks can be chosen, they are the
+    /// smallest, which recover best.
+    pub fn compress(self, rvlcz: &Path, folder: &Folder) -> io::Result<()> {
+        let run = |program: &dyn AsRef<Path>, flags: &[&str]| {
+            folder.run(program, &[flags, &["-c", ORIGINAL]].concat(), Some(PACKED))
+        };
+        match self {
+            Self::Rvlcz(flags) => run(&rvlcz, &[&["compress", "-T1"], flags].concat()),
+            Self::Gzip => run(&"gzip", &["-6", "--no-name"]),
+            Self::Zstd => run(&"zstd", &["-3", "--single-thread", "--no-asyncio"]),
+            Self::Bzip2 => run(&"bzip2", &["-1"]),
+            Self::Lzip => run(&"lzip", &["-b", "100kB"]),
+            Self::ZstdWithPar2 => {
+                Self::Zstd.compress(rvlcz, folder)?;
+                // par2 overwrites nothing, not even its own work of the last timing.
+                for name in folder.names("parity")? {
+                    folder.remove(&name)?;
+                }
+                let flags = ["create", "-t1", "-r15", "-s1024", "-n1", "parity", PACKED];
+                folder.run("par2", &flags, None)
+            }
+        }
+    }
+
+    /// All that [`Compressor::compress`] leaves to be stored, as it would lie on one medium.
+    pub fn packed(self, folder: &Folder) -> io::Result<Vec<u8>> {
+        let mut bytes = folder.read(PACKED)?;
+        // A volume repeats par2's index file, which can therefore be left out.
+        for name in folder.names("parity.vol")? {
+            bytes.extend(folder.read(&name)?);
+        }
+        Ok(bytes)
+    }
+
+    /// Decodes an undamaged [`PACKED`], on one thread.
+    pub fn decode(self, rvlcz: &Path, folder: &Folder, output: Option<&str>) -> io::Result<()> {
+        let run = |program: &dyn AsRef<Path>, flags: &[&str]| {
+            folder.run(program, &[flags, &["-c", PACKED]].concat(), output)
+        };
+        match self {
+            Self::Rvlcz(_) => run(&rvlcz, &["decode", "-T1"]),
+            Self::Zstd | Self::ZstdWithPar2 => run(&"zstd", &["-d", "--no-asyncio"]),
+            Self::Gzip | Self::Bzip2 | Self::Lzip => run(&self.needs()[0], &["-d"]),
+        }
+    }
+
+    /// The share of `original` that comes back from a damaged [`PACKED`]. A peer gets the best of
+    /// its plain decoder and its recovery tool.
+    pub fn salvage(
+        self,
+        rvlcz: &Path,
+        folder: &Folder,
+        original: &[u8],
+        is_one_bit: bool,
+    ) -> io::Result<f64> {
+        let limit = 2 * original.len();
+        let attempt = |program, arguments: &[&str]| folder.attempt(program, arguments, limit);
+        let plain = || attempt(self.needs()[0], &["-dc", PACKED]);
+        let outputs = match self {
+            Self::Rvlcz(_) => return salvage_rvlcz(rvlcz, folder, original),
+            Self::Gzip => vec![plain()?, attempt("gzrecover", &["-p", PACKED])?],
+            Self::Zstd => vec![plain()?],
+            Self::Bzip2 => {
+                attempt("bzip2recover", &[PACKED])?;
+                let mut blocks = Vec::new();
+                for name in folder.names("rec")? {
+                    blocks.extend(attempt("bzip2", &["-dc", &name])?);
+                }
+                vec![plain()?, blocks]
+            }
+            Self::Lzip => {
+                // Its repair tries every value of one byte, which is in vain for any more damage.
+                if is_one_bit {
+                    attempt("lziprecover", &["-R", PACKED, "-o", "mended.lz"])?;
+                }
+                let decode = |name| attempt("lziprecover", &["-cd", "--ignore-errors", name]);
+                vec![plain()?, decode(PACKED)?, decode("mended.lz")?]
+            }
+            Self::ZstdWithPar2 => {
+                let unrepaired = plain()?;
+                // The border between data and parity may be gone, and par2 finds both anywhere.
+                folder.write("parity.par2", &folder.read(PACKED)?)?;
+                attempt("par2", &["repair", "-t1", "-N", "parity.par2"])?;
+                vec![unrepaired, plain()?]
+            }
+        };
+        let shares = outputs
+            .iter()
+            .map(|output| score::anywhere(original, output));
+        Ok(shares.fold(0.0, f64::max))
+    }
+}
+
+/// rvlcz promises offsets, so it is held to them, and gets no credit for the filler in a gap.
+fn salvage_rvlcz(rvlcz: &Path, folder: &Folder, original: &[u8]) -> io::Result<f64> {
+    let arguments = ["decode", "-T1", "-c", PACKED, "--report=report.json"];
+    let output = folder.attempt(rvlcz, &arguments, original.len())?;
+    // It writes no report on a file that it refuses.
+    let Ok(report) = folder.read("report.json") else {
+        return Ok(0.0);
+    };
+    let report: Value = serde_json::from_slice(&report)?;
+    let ranges = report["ranges"].as_array().into_iter().flatten();
+    let found = ranges
+        .filter(|range| range["status"] != "lost")
+        .filter_map(|range| {
+            Some(range["start"].as_u64()? as usize..range["end"].as_u64()? as usize)
+        });
+    Ok(score::in_place(original, &output, found))
+}
