@@ -112,7 +112,12 @@ fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::R
         .map(|index| start + index * step)
         .take_while(|&from| from < end)
     {
-        let Some(sighting) = source.first_in(from..end.min(from + step))? else {
+        let spot = from..end.min(from + step);
+        let sighting = match source.sound_in(spot.clone())? {
+            None => source.first_in(spot)?,
+            sound => sound,
+        };
+        let Some(sighting) = sighting else {
             continue;
         };
         let follows =

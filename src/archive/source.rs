@@ -4,9 +4,10 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use crate::packet::{EndRecord, Flags, Header, MAX_PACKET_SIZE, Member, signature};
-use crate::recovery::framer::{Found, Framer, Listener, Part, Scope, Scrap, Urgency};
+use crate::recovery::framer::{Found, Framer, Listener, Part, Scope, Scrap, Urgency, sound_packet};
 
 const FIRST_LOOK: u64 = 2 << 10;
+const SOUND_LOOK: u64 = 2 * MAX_PACKET_SIZE as u64;
 const LONGEST_LOOK: u64 = 256 << 10;
 /// The unit in which unreadable input is given up.
 const SECTOR_LEN: usize = 512;
@@ -143,6 +144,32 @@ impl<R: Read + Seek> Source<R> {
         Ok(look)
     }
 
+    /// An undamaged data packet near the start of `range`. This is much quicker to find than the
+    /// first, because nothing is spent on correcting the torn packets at the edges of the look.
+    pub fn sound_in(&mut self, range: Range<u64>) -> io::Result<Option<Sighting>> {
+        let bytes = self.read(range.start..range.end.min(range.start + SOUND_LOOK))?;
+        let packet = (0..bytes.len()).find_map(|at| {
+            let packet = sound_packet(&bytes[at..])?;
+            let end = range.start + (at + packet.bytes.len()) as u64;
+            packet
+                .header
+                .shape
+                .kind()
+                .is_data()
+                .then_some((packet, end))
+        });
+        let mut look = Look::default();
+        if let Some((packet, end)) = packet {
+            look.packet(Found {
+                stream_id: packet.stream_id(),
+                packet,
+                is_repaired: false,
+                end,
+            });
+        }
+        Ok(look.sightings.pop())
+    }
+
     /// The first data packet that lies in `range`.
     pub fn first_in(&mut self, range: Range<u64>) -> io::Result<Option<Sighting>> {
         let (mut start, mut len) = (range.start, FIRST_LOOK);
@@ -195,6 +222,15 @@ impl<R: Read + Seek> Source<R> {
             } else {
                 low.midpoint(high)
             };
+            if high - middle > SOUND_LOOK
+                && let Some(sighting) = self.sound_in(middle..high)?
+            {
+                match is_past(&sighting) {
+                    true => (high, limit) = (sighting.start, limit.min(sighting.end)),
+                    false => low = sighting.end,
+                }
+                continue;
+            }
             match self.first_in(middle..limit)? {
                 Some(sighting) if !is_past(&sighting) => low = sighting.end.max(middle + 1),
                 // Nothing is read twice, however long a blank stretch is.

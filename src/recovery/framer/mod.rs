@@ -340,7 +340,7 @@ impl Framer {
 }
 
 /// The packet at the start of `bytes`, if it is undamaged, whatever stream it is from.
-fn sound_packet(bytes: &[u8]) -> Option<Packet<'_>> {
+pub(crate) fn sound_packet(bytes: &[u8]) -> Option<Packet<'_>> {
     let header_holds = Header::syndrome(bytes.first_chunk()?) == 0;
     Packet::at(bytes).filter(|packet| header_holds && packet.is_codeword())
 }
