@@ -79,7 +79,10 @@ fn a_table_that_cannot_be_used_is_named() {
     let sandbox = Sandbox::with_input(b"data");
     let table = table();
     sandbox.write("cut", &table[..table.len() / 2]);
+    let as_utf8: String = table.iter().map(|&byte| char::from(byte)).collect();
+    sandbox.write("recoded", as_utf8);
     let cases = [
+        ("recoded", "the table is damaged"),
         ("absent", "no such table file or built-in table"),
         ("in", "not an rvlcz table"),
         ("/dev/zero", "not an rvlcz table"),

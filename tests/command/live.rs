@@ -167,16 +167,17 @@ fn a_failed_append_leaves_the_file_as_it_was() {
     assert_eq!(sandbox.read("in.rvlcz"), before);
     assert_eq!(sandbox.names(), ["in", "in.rvlcz", "more"]);
 
-    let mut child = sandbox
-        .command("--append -o in.rvlcz -T1 --model bytes")
-        .spawn()
-        .unwrap();
-    let mut pipe = child.stdin.take().unwrap();
-    pipe.write_all(&more).unwrap();
-    wait_until(|| sandbox.read("in.rvlcz") != before);
-    sandbox.signal(&child, "TERM");
-    assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
+    for name in ["in.rvlcz", "new"] {
+        let arguments = format!("--append -o {name} -T1 --model bytes");
+        let mut child = sandbox.command(&arguments).spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(&more).unwrap();
+        wait_until(|| fs::metadata(sandbox.path(name)).unwrap().len() > 1000);
+        sandbox.signal(&child, "TERM");
+        assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));
+    }
     assert_eq!(sandbox.read("in.rvlcz"), before);
+    assert_eq!(sandbox.names(), ["in", "in.rvlcz", "more"]);
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod inject;
 mod input;
 mod manual;
 mod output;
+mod pipe;
 mod plot;
 mod progress;
 mod repair;
@@ -50,7 +51,9 @@ struct Arguments {
     filter: filter::Arguments,
 }
 
+// Deferred, since building every subcommand's flags costs as much as decoding a small file.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Compress FILE to FILE.rvlcz
     #[command(after_help = compress::EXAMPLES)]

@@ -12,6 +12,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use crate::exit::Failure;
+use crate::pipe;
 use sectors::SectorReader;
 pub use sectors::shrank;
 pub use waiting::Tick;
@@ -235,6 +236,7 @@ impl Input {
                     Ok(0) => return Ok(totals),
                     Ok(length) => {
                         waiter.count(length);
+                        pipe::make_room(&self.file, totals.bytes, length);
                         totals.bytes += length as u64;
                         Event::Bytes(&buffer[..length])
                     }

@@ -4,6 +4,8 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
+#[cfg(unix)]
+use super::interrupt::{Removal, Truncation};
 use super::unfinished::sync_name;
 use super::{EXISTS, refuse_source};
 use crate::exit::Failure;
@@ -23,7 +25,9 @@ pub struct InPlace {
     path: PathBuf,
     // Before `file`, so that it is dropped first.
     #[cfg(unix)]
-    truncation: super::interrupt::Truncation,
+    truncation: Truncation,
+    #[cfg(unix)]
+    removal: Option<Removal>,
     file: File,
     committed_len: u64,
     /// Whether this made the file, and has committed nothing yet.
@@ -64,13 +68,16 @@ impl InPlace {
             file.set_len(0)?;
         }
         let committed_len = file.metadata()?.len();
+        let is_new = is_new && committed_len == 0;
         Ok(Self {
             path: path.to_owned(),
             #[cfg(unix)]
-            truncation: super::interrupt::Truncation::arrange(&file, committed_len),
+            truncation: Truncation::arrange(&file, committed_len),
+            #[cfg(unix)]
+            removal: is_new.then(|| Removal::arrange(path)).transpose()?,
             file,
             committed_len,
-            is_new: is_new && committed_len == 0,
+            is_new,
         })
     }
 
@@ -83,7 +90,10 @@ impl InPlace {
         self.file.sync_data()?;
         self.committed_len = self.file.metadata()?.len();
         #[cfg(unix)]
-        self.truncation.keep(self.committed_len);
+        {
+            self.truncation.keep(self.committed_len);
+            self.removal = None;
+        }
         if std::mem::take(&mut self.is_new) {
             sync_name(&self.path)?;
         }

@@ -11,6 +11,7 @@ use std::path::Path;
 
 use crate::exit::Failure;
 use crate::input::{Input, unbuffered};
+use crate::pipe;
 pub use in_place::{Existing, InPlace};
 use unfinished::Unfinished;
 
@@ -109,6 +110,7 @@ impl Output {
 
     /// Writes all of `bytes`; a failure names this output.
     pub fn put(&mut self, bytes: &[u8]) -> Result<(), Failure> {
+        pipe::make_room(&self.file, self.written, bytes.len());
         self.written += bytes.len() as u64;
         let written = self.file.write_all(bytes);
         written.map_err(|error| Failure::io(&self.name, error))
