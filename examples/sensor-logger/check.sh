@@ -1,5 +1,6 @@
 #!/bin/sh
-# Builds the firmware, and checks that it round-trips a log in under 4 KiB of RAM. Needs Linux.
+# Builds the firmware, and checks that it round-trips a log in under 4 KiB of RAM and that the command
+# reads the logger's stream. Needs Linux. RVLCZ may name a command that is built already.
 set -eu
 cd "$(dirname "$0")"
 cargo build --release --workspace
@@ -15,3 +16,20 @@ size -A "$out/firmware.o" | awk '
 # Symbols are bound at the start, or the dynamic linker would run on the measured stack.
 cc -O2 -Wall -Wextra -Wl,-z,now firmware/board.c "$out/firmware.o" -o "$out/board"
 "$out/board"
+
+rvlcz() {
+    if [ -n "${RVLCZ:-}" ]; then
+        "$RVLCZ" "$@"
+    else
+        cargo run --quiet --manifest-path ../../Cargo.toml -- "$@"
+    fi
+}
+
+# The command has never seen this table, and must find it in the stream despite the damage.
+"$out/simulate" --plain >"$out/day.csv"
+"$out/simulate" >"$out/day.rvlcz"
+rvlcz inject --force --ber 1e-4 "$out/day.rvlcz" -o "$out/noisy.rvlcz"
+for direction in --forward --backward; do
+    rvlcz decode --force "$direction" "$out/noisy.rvlcz"
+    cmp "$out/noisy" "$out/day.csv"
+done
