@@ -4,13 +4,11 @@
 
 use std::ffi::{c_int, c_uint, c_void};
 
-// Its symbols are in the library that this crate links, though not in its bindings.
-use zstd_sys as _;
-
 const BLOCK_LEN: usize = 128 << 10;
 const TABLE_LOG: u32 = 11;
 const LARGEST_TABLE_LOG: u32 = 12;
 
+// These are in the library that the zstd crate links, though not in its bindings.
 unsafe extern "C" {
     fn HUF_compress4X_repeat(
         dst: *mut u8,
@@ -47,14 +45,17 @@ fn flags() -> c_int {
 }
 
 /// The compressed blocks. One that huff0 cannot shrink is kept as it is.
+#[derive(Default)]
 pub struct Blocks {
     bytes: Vec<u8>,
     lens: Vec<usize>,
 }
 
-pub fn compress(input: &[u8]) -> Blocks {
-    let mut bytes: Vec<u8> = Vec::with_capacity(input.len() + BLOCK_LEN);
-    let mut lens = Vec::new();
+/// Replaces what is in `blocks`, and reuses their memory.
+pub fn compress(input: &[u8], Blocks { bytes, lens }: &mut Blocks) {
+    bytes.clear();
+    bytes.reserve(input.len() + BLOCK_LEN);
+    lens.clear();
     let (mut workspace, mut table) = ([0_u64; 2048], [0_usize; 258]);
     for block in input.chunks(BLOCK_LEN) {
         let (start, spare) = (bytes.len(), bytes.spare_capacity_mut());
@@ -82,7 +83,6 @@ pub fn compress(input: &[u8]) -> Blocks {
         }
         lens.push(bytes.len() - start);
     }
-    Blocks { bytes, lens }
 }
 
 /// `output` is as long as the original.

@@ -259,6 +259,8 @@ impl<R: Read + Seek> Archive<R> {
             }
         }
         decoder.end();
+        // A torn last packet shows only now, and may be the first to need a table.
+        self.find_tables(&mut decoder, &place, start..end)?;
         drain(&mut decoder, sink)?;
         self.tables = std::mem::take(decoder.tables());
         Ok(decoder.summary().clone())

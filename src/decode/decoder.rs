@@ -355,7 +355,7 @@ impl Decoder {
 
     /// The next input is from `position`.
     pub(crate) fn jump(&mut self, position: u64) {
-        self.scan(&[], Urgency::Idle);
+        self.scan(&[], Urgency::Final);
         self.schedule.assembler.jump();
         self.urgency = Urgency::Patient;
         self.framer = Framer::new(scope(&self.schedule.options), position);

@@ -8,8 +8,6 @@ use crate::packet::{
 };
 use crate::{Protection, Table};
 
-/// Less room than this in a slot is not worth a packet of its own.
-const LEAST_USEFUL_ROOM: usize = 96;
 const SECTOR_LEN: usize = 4096;
 
 /// What all packets of a stream have in common.
@@ -50,6 +48,13 @@ impl Framing {
             Kind::Table => Protection::Max,
         };
         Shape::new(kind, protection, len)
+    }
+
+    /// Less room than this in a slot is not worth a packet of its own.
+    fn least_useful_room(&self) -> usize {
+        let is_lean =
+            !self.has_parity() && matches!(self.protection, Protection::Light | Protection::Normal);
+        if is_lean { 56 } else { 96 }
     }
 
     fn shard_len(&self) -> usize {
@@ -146,7 +151,7 @@ impl Layout {
     pub fn signature(&mut self) {
         self.out.extend(signature::to_bytes(self.framing.stream_id));
         self.advance();
-        if self.slot_room() < LEAST_USEFUL_ROOM {
+        if self.slot_room() < self.framing.least_useful_room() {
             self.pad_slot(0);
         }
     }
@@ -185,7 +190,7 @@ impl Layout {
         let full = self.framing.shape(kind, self.slot_room());
         let least_left = match fit {
             Fit::Pad => return full,
-            Fit::Share => LEAST_USEFUL_ROOM,
+            Fit::Share => self.framing.least_useful_room(),
             Fit::Tight => 0,
         };
         let longest = full.len().saturating_sub(least_left);
@@ -262,7 +267,7 @@ impl Layout {
         let group = std::mem::take(&mut self.group);
         self.pad_slot(group.end);
         let (size, shard_len) = (self.framing.packet_size, self.framing.shard_len());
-        // One more for a sector that starts inside a slot, and one for a slot of two packets.
+        // One more for a sector that starts inside a slot.
         let least = if covers_sector {
             SECTOR_LEN.div_ceil(size) + 1
         } else {
@@ -317,8 +322,8 @@ impl Layout {
         let shortest = shortest.expect("there is no limit on the length");
         let mut marks = Vec::new();
         if total.is_some() && (table.is_some() || self.group.len > 0) {
-            let fills_slot =
-                self.group.len > 0 || self.slot_room() < shortest.len() + LEAST_USEFUL_ROOM;
+            let fills_slot = self.group.len > 0
+                || self.slot_room() < shortest.len() + self.framing.least_useful_room();
             let len = if fills_slot { self.slot_room() } else { 0 };
             marks.push(self.reserve(Shape::new(
                 Kind::Stored,

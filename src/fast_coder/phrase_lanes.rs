@@ -156,9 +156,9 @@ unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_,
         let (text, mut is_stuck) = (text.expose_provenance(), false);
         while !is_stuck && !(0..N).any(|index| Self::has_arrived(rounds, index)) {
             let (mut windows, mut cursors) = ([0; N], rounds.cursors);
-            for index in 0..N {
+            for (window, &bit) in windows.iter_mut().zip(&rounds.bits) {
                 // SAFETY: the bit is before its goal.
-                windows[index] = unsafe { load_window(rounds.bits[index], Way::Forward) };
+                *window = unsafe { load_window(bit, Way::Forward) };
             }
             for step in 0..LOOKUPS {
                 for ((window, cursor), floor) in

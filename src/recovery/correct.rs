@@ -11,6 +11,16 @@ const SELF_PROOF_BITS: f32 = 40.0;
 
 /// Tries the start of `bytes` as a packet with the length and protection of `shape`.
 pub(super) fn correct(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
+    attempt(bytes, shape, stream_ids, true)
+}
+
+/// Like [`correct`], for a caller that makes hundreds of trials: a burst fits garbage too often
+/// for that.
+pub(super) fn correct_flips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
+    attempt(bytes, shape, stream_ids, false)
+}
+
+fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], tries_bursts: bool) -> Option<Repaired> {
     let damaged = bytes.get(..shape.len()).filter(|_| shape.is_possible())?;
     let mut bytes = damaged.to_vec();
     let mut proves_itself = true;
@@ -31,6 +41,8 @@ pub(super) fn correct(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<
             for bit in bits {
                 bytes[place(bit / 8)] ^= 0x80 >> (bit % 8);
             }
+        } else if !tries_bursts {
+            return None;
         } else {
             let (start, pattern) = locate::burst(shape.correctable(), &syndrome, len)?;
             let is_wrong = |&byte: &u8| byte != 0;

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::Repaired;
-use super::correct::{correct, prove};
+use super::correct::{correct_flips, prove};
 use crate::packet::{Packet, Shape, syndrome};
 
 /// Mends `bytes`, which are one or two more or fewer than `shape` says.
@@ -36,7 +36,7 @@ fn one_slip(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> 
         .find_map(|at| {
             stand_ins.iter().find_map(|stand_in| {
                 let trial = [&bytes[..at], stand_in, &bytes[at + usize::from(!is_lost)..]].concat();
-                correct(&trial, shape, stream_ids)
+                correct_flips(&trial, shape, stream_ids)
             })
         })
 }

@@ -300,6 +300,12 @@ proptest! {
         let options = DecodeOptions::new().direction(direction).effort(1).repair(random.below(5) > 0);
         let decoded = match rvlcz::decode(&packed, &options) {
             Err(Error::NotRvlcz) => return Ok(()),
+            // A damaged version byte is believed only where no packet is left to refute it.
+            Err(Error::NewerVersion { .. }) => {
+                packed[5] = 1;
+                prop_assert_eq!(unpack(&packed).report.summary.data_packets, 0);
+                return Ok(());
+            }
             other => other.unwrap(),
         };
         audit(&original, &decoded);

@@ -9,7 +9,9 @@ use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Direction, Model, Protecti
 use crate::{assert_whole, audit, pack, samples, unpack};
 
 fn golden(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/golden")
+        .join(name)
 }
 
 fn read(name: &str) -> Vec<u8> {
@@ -18,12 +20,17 @@ fn read(name: &str) -> Vec<u8> {
 
 /// Each is called `ORIGINAL.WHAT.rvlcz`.
 fn streams() -> Vec<(String, Vec<u8>, Vec<u8>)> {
-    let names = fs::read_dir(golden("")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let names = fs::read_dir(golden(""))
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let with_original = |name: String| {
         let (original, packed) = (read(name.split('.').next().unwrap()), read(&name));
         (name, original, packed)
     };
-    names.filter(|name| name.ends_with(".rvlcz")).map(with_original).collect()
+    names
+        .filter(|name| name.ends_with(".rvlcz"))
+        .map(with_original)
+        .collect()
 }
 
 #[test]
@@ -32,7 +39,9 @@ fn every_golden_stream_decodes_from_both_ends() {
     assert!(streams.len() >= 20);
     for (name, original, packed) in streams {
         for direction in [Direction::Forward, Direction::Backward] {
-            let options = DecodeOptions::new().direction(direction).table(table.clone());
+            let options = DecodeOptions::new()
+                .direction(direction)
+                .table(table.clone());
             let decoded = rvlcz::decode(&packed, &options).unwrap();
             assert_whole(&original, &decoded);
             assert_eq!(decoded.report.summary.corrected_packets, 0, "{name}");
@@ -47,7 +56,9 @@ fn golden_check_bits_and_parity_still_repair() {
     samples::Random::new(1).flip_bits(&mut packed, 1500);
     let decoded = unpack(&packed);
     assert_whole(&original, &decoded);
-    assert!(decoded.report.summary.rebuilt_packets > 0 && decoded.report.summary.corrected_packets > 0);
+    assert!(
+        decoded.report.summary.rebuilt_packets > 0 && decoded.report.summary.corrected_packets > 0
+    );
     assert!(audit(&original, &unpack(&packed[..packed.len() - 1])) == original.len());
 }
 
@@ -56,9 +67,15 @@ fn golden_check_bits_and_parity_still_repair() {
 #[test]
 fn the_built_in_tables_are_released_ones() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("src/released");
-    let released: Vec<_> = fs::read_dir(folder).unwrap().map(|e| fs::read(e.unwrap().path()).unwrap()).collect();
+    let released: Vec<_> = fs::read_dir(folder)
+        .unwrap()
+        .map(|e| fs::read(e.unwrap().path()).unwrap())
+        .collect();
     for table in &BUILT_IN[..10] {
-        assert!(released.iter().any(|bytes| bytes == table.as_bytes()), "{table:?}");
+        assert!(
+            released.iter().any(|bytes| bytes == table.as_bytes()),
+            "{table:?}"
+        );
     }
 }
 
@@ -76,7 +93,10 @@ fn write_missing_golden_files() {
     write("log", &samples::log(9000, 1));
     write("signal", &samples::signal(8000, 1));
     write("noise", &samples::noise(1200, 1));
-    write("phrases.rvt", Table::train(&[read("log")], 6).unwrap().to_bytes());
+    write(
+        "phrases.rvt",
+        Table::train(&[read("log")], 6).unwrap().to_bytes(),
+    );
 
     let options = CompressOptions::new;
     let table = Table::from_bytes(&read("phrases.rvt")).unwrap();
@@ -86,17 +106,44 @@ fn write_missing_golden_files() {
         ("signal", "differences".into(), options()),
         ("log", "repeats".into(), options()),
         ("log", "phrases".into(), options().model(Model::Phrases)),
-        ("log", "bytes".into(), options().model(Model::Bytes).protection(Protection::Heavy)),
-        ("log", "symmetric".into(), options().code(CodeKind::Symmetric).packet_size(64)),
-        ("log", "sections".into(), options().model(Model::Bytes).packet_size(1500)),
-        ("log", "parity".into(), options().model(Model::Bytes).parity(10)),
-        ("log", "external".into(), options().table(table).store_table(false)),
+        (
+            "log",
+            "bytes".into(),
+            options().model(Model::Bytes).protection(Protection::Heavy),
+        ),
+        (
+            "log",
+            "symmetric".into(),
+            options().code(CodeKind::Symmetric).packet_size(64),
+        ),
+        (
+            "log",
+            "sections".into(),
+            options().model(Model::Bytes).packet_size(1500),
+        ),
+        (
+            "log",
+            "parity".into(),
+            options().model(Model::Bytes).parity(10),
+        ),
+        (
+            "log",
+            "external".into(),
+            options().table(table).store_table(false),
+        ),
     ];
     for built_in in &BUILT_IN[..10] {
         let table = Table::from_bytes(built_in.as_bytes()).unwrap();
-        recipes.push(("message", format!("{:08x}", built_in.id()), options().table(table)));
+        recipes.push((
+            "message",
+            format!("{:08x}", built_in.id()),
+            options().table(table),
+        ));
     }
     for (original, what, options) in recipes {
-        write(&format!("{original}.{what}.rvlcz"), &pack(&read(original), &options));
+        write(
+            &format!("{original}.{what}.rvlcz"),
+            &pack(&read(original), &options),
+        );
     }
 }

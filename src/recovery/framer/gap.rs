@@ -12,6 +12,10 @@ use crate::recovery::mend::{joined, slipped};
 /// Ends of earlier gaps that are kept in case their other halves turn up.
 const MOST_REMNANTS: usize = 4;
 
+/// A packet that lost its last BCH bits still passes its check, and takes this many bytes of the
+/// gap for its own.
+const LONGEST_OVERLAP: usize = 104;
+
 /// Bytes that no packet has been found in so far.
 pub(super) struct Gap {
     start: u64,
@@ -71,7 +75,11 @@ impl Framer {
             if let Some(next) = next.filter(|_| self.expectation.usual.is_none()) {
                 self.expectation.learn(&next.header);
             }
-            self.explain(gap, back, len, is_tail, listener);
+            let with_overlap = &data[self
+                .cursor
+                .saturating_sub(REACH.min(kept + LONGEST_OVERLAP))
+                ..self.cursor];
+            self.explain(gap, with_overlap, len, is_tail, listener);
         }
         true
     }
@@ -193,7 +201,8 @@ impl Framer {
                     self.pass_scrap(guess, part, bytes, gap.start, listener);
                 }
                 if let Some(guess) = self.expectation.assume(&[]).filter(|_| !is_tail) {
-                    let bytes = &back[back.len().saturating_sub(guess.header.shape.len())..];
+                    let kept = len.min(guess.header.shape.len() as u64) as usize;
+                    let bytes = &back[back.len().saturating_sub(kept)..];
                     let position = gap.start + len - bytes.len() as u64;
                     self.pass_scrap(guess, Part::Back, bytes, position, listener);
                 }

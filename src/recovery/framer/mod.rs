@@ -88,7 +88,7 @@ pub(crate) struct Framer {
     origin: u64,
     stream_ids: Vec<u32>,
     expectation: Expectation,
-    /// How far the last packet may have been shorter than it said, unnoticed by its check.
+    /// How much shorter the last packet or signature may have been without that being noticed.
     overlap: usize,
     gap: Option<Gap>,
     remnants: VecDeque<Remnant>,
@@ -227,7 +227,7 @@ impl Framer {
                 self.newer_version = Some(version);
             }
             self.expect_stream(id);
-            (self.expectation, self.overlap) = (Expectation::default(), 0);
+            (self.expectation, self.overlap) = (Expectation::default(), signature::LEN - 1);
             self.cursor += signature::LEN;
             listener.signature(self.origin + self.cursor as u64, Some(id));
             return true;
@@ -254,6 +254,7 @@ impl Framer {
         } else if let Some(guess) = guess.filter(|guess| self.is_followed(rest, guess, urgency)) {
             let len = guess.header.shape.len();
             self.has_recognised |= is_chained(rest, &guess);
+            self.newer_version.take_if(|_| guess.flips.is_some());
             self.pass_scrap(
                 guess,
                 Part::Whole,

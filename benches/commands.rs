@@ -1,0 +1,212 @@
+//! Whole commands beside gzip and zstd, which must be on the path, with GNU time for memory.
+//!
+//! `RVLCZ_BENCH_FILES` names a folder of files to use beside the generated logs.
+
+#[path = "../tests/common/samples.rs"]
+#[allow(dead_code)]
+mod samples;
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const RVLCZ: &str = env!("CARGO_BIN_EXE_rvlcz");
+const LOG_LEN: usize = 200_000_000;
+
+fn command(line: &str, file: &Path) -> Command {
+    let mut words = line
+        .split(' ')
+        .map(|word| if word == "rvlcz" { RVLCZ } else { word });
+    let mut command = Command::new(words.next().unwrap());
+    command
+        .args(words)
+        .arg(file)
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
+    command
+}
+
+/// The least seconds in `runs` runs. With `to_pipe`, `cat` takes the output.
+fn seconds(line: &str, file: &Path, runs: usize, to_pipe: bool) -> f64 {
+    let run = |_| {
+        let start = Instant::now();
+        let mut command = command(line, file);
+        let mut child = command
+            .stdout(if to_pipe {
+                Stdio::piped()
+            } else {
+                Stdio::null()
+            })
+            .spawn()
+            .unwrap();
+        if let Some(pipe) = child.stdout.take() {
+            Command::new("cat")
+                .stdin(pipe)
+                .stdout(Stdio::null())
+                .status()
+                .unwrap();
+        }
+        assert!(
+            matches!(child.wait().unwrap().code(), Some(0 | 3)),
+            "{line}"
+        );
+        start.elapsed().as_secs_f64()
+    };
+    (0..runs).map(run).fold(f64::INFINITY, f64::min)
+}
+
+fn save(line: &str, file: &Path, to: PathBuf) -> PathBuf {
+    assert!(
+        command(line, file)
+            .stdout(File::create(&to).unwrap())
+            .status()
+            .unwrap()
+            .success()
+    );
+    to
+}
+
+/// Seconds and peak MiB.
+fn cost(line: &str, file: &Path) -> (f64, f64) {
+    let start = Instant::now();
+    let output = command(&format!("time -f %M {line}"), file)
+        .stderr(Stdio::piped())
+        .output()
+        .unwrap();
+    let kib: f64 = String::from_utf8_lossy(&output.stderr)
+        .lines()
+        .last()
+        .unwrap()
+        .parse()
+        .unwrap();
+    (start.elapsed().as_secs_f64(), kib / 1024.0)
+}
+
+fn compare(what: &str, [ours, peer]: [(&str, &Path); 2], runs: usize, to_pipe: bool) {
+    let [a, b] = [ours, peer].map(|(line, file)| 1e3 * seconds(line, file, runs, to_pipe));
+    println!(
+        "| {what} | `{}` | {a:.2} | `{}` | {b:.2} | {:.2} |",
+        ours.0,
+        peer.0,
+        b / a
+    );
+}
+
+fn real_files(folder: &Path, scratch: &Path) {
+    let files: Vec<_> = fs::read_dir(folder)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    let ratio = |file: &PathBuf| {
+        seconds("gzip -6 -c", file, 3, false) / seconds("rvlcz -T1 -c", file, 3, false)
+    };
+    let ratios: Vec<f64> = files.iter().map(ratio).collect();
+    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    println!(
+        "\nCompression of the files, times the speed of gzip -6: {mean:.2}, from {ratios:.2?}\n"
+    );
+
+    let megabytes = files
+        .iter()
+        .map(|file| fs::metadata(file).unwrap().len())
+        .sum::<u64>() as f64
+        / 1e6;
+    println!("| Model | Bit error rate | MB/s on two threads |\n| --- | --- | --- |");
+    for model in ["bytes", "auto"] {
+        for rate in ["1e-4", "1e-3", "1e-2"] {
+            let time = |file: &PathBuf| {
+                let packed = save(
+                    &format!("rvlcz compress --model {model} -c"),
+                    file,
+                    scratch.join("packed"),
+                );
+                let damaged = save(
+                    &format!("rvlcz inject --seed 1 --ber {rate} -c"),
+                    &packed,
+                    scratch.join("damaged"),
+                );
+                seconds("rvlcz decode -T2 -c", &damaged, 1, false)
+            };
+            println!(
+                "| {model} | {rate} | {:.2} |",
+                megabytes / files.iter().map(time).sum::<f64>()
+            );
+        }
+    }
+}
+
+fn main() {
+    let scratch = tempfile::tempdir().unwrap();
+    let at = |name: &str| scratch.path().join(name);
+    let (log, small) = (at("log"), at("small"));
+    fs::write(&log, samples::log(LOG_LEN, 0)).unwrap();
+    fs::write(&small, samples::log(4096, 0)).unwrap();
+    let (packed, zstd) = (
+        save("rvlcz -c", &log, at("log.rvlcz")),
+        save("zstd -c", &log, at("log.zst")),
+    );
+    let (small_packed, gzip) = (
+        save("rvlcz -c", &small, at("small.rvlcz")),
+        save("gzip -c", &small, at("small.gz")),
+    );
+
+    println!(
+        "| | Command | ms | Beside | ms | Speed ratio |\n| --- | --- | --- | --- | --- | --- |"
+    );
+    compare(
+        "compress 200 MB",
+        [("rvlcz -T1 -c", &log), ("gzip -6 -c", &log)],
+        2,
+        false,
+    );
+    compare(
+        "compress 200 MB",
+        [("rvlcz -T2 -c", &log), ("rvlcz -T1 -c", &log)],
+        2,
+        false,
+    );
+    compare(
+        "decode 200 MB",
+        [("rvlcz -T2 -dc", &packed), ("rvlcz -T1 -dc", &packed)],
+        9,
+        false,
+    );
+    compare(
+        "decode 200 MB to a pipe",
+        [("rvlcz -dc", &packed), ("zstd -dc", &zstd)],
+        9,
+        true,
+    );
+    compare(
+        "compress 4 KB",
+        [("rvlcz -c", &small), ("gzip -c", &small)],
+        200,
+        false,
+    );
+    compare(
+        "decode 4 KB",
+        [("rvlcz -dc", &small_packed), ("gzip -dc", &gzip)],
+        200,
+        false,
+    );
+
+    let mut long = File::create(at("long")).unwrap();
+    (0..10).for_each(|seed| long.write_all(&samples::log(LOG_LEN, seed)).unwrap());
+    long.sync_all().unwrap();
+    let long_packed = save("rvlcz -c", &at("long"), at("long.rvlcz"));
+    println!("\n| Command | 200 MB: s | MiB | 2 GB: s | MiB |\n| --- | --- | --- | --- | --- |");
+    for line in ["rvlcz compress -c", "rvlcz decode -c", "rvlcz tail -n 20"] {
+        let files = if line.contains("compress") {
+            [&log, &at("long")]
+        } else {
+            [&packed, &long_packed]
+        };
+        let [(a, a_memory), (b, b_memory)] = files.map(|file| cost(line, file));
+        println!("| `{line}` | {a:.3} | {a_memory:.0} | {b:.3} | {b_memory:.0} |");
+    }
+    if let Some(folder) = std::env::var_os("RVLCZ_BENCH_FILES") {
+        real_files(folder.as_ref(), scratch.path());
+    }
+}
