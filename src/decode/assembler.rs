@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::stream::Stream;
 use super::tables::Tables;
-use crate::packet::{Flags, Kind, Packet, ParityHead, Shape};
+use crate::packet::{Flags, Header, Kind, Packet, ParityHead, Shape};
 use crate::recovery::framer::{Found, Listener, Part, Scrap};
 use crate::recovery::parity::Groups;
 use crate::recovery::place::{Neighbour, place};
@@ -95,10 +95,7 @@ impl Assembler {
 
     /// The stream that a packet belongs to; `None` for a stray.
     fn route(&mut self, packet: &Packet, id: u32, end: u64) -> Option<usize> {
-        let header = packet.header;
-        let is_data =
-            header.shape.kind().is_data() && (header.count > 0 || header.flags.has(Flags::LAST));
-        let is_first = is_data && header.offset == 0;
+        let is_first = starts_original(&packet.header);
         if self.is_single {
             return (*self.streams.front_mut()?.id.get_or_insert(id) == id).then_some(0);
         }
@@ -122,7 +119,11 @@ impl Assembler {
             .iter()
             .rposition(|stream| stream.id == Some(id));
         // A file that is joined to itself has one id twice. A repeated stretch has no end before it.
-        let is_over = |stream: &Stream| stream.has_head && stream.total.is_some();
+        let is_over = |stream: &Stream| {
+            let is_signed_again = stream.has_signature
+                && announced.is_some_and(|last| self.streams[last].has_signature);
+            stream.total.is_some() && (stream.has_head || is_signed_again)
+        };
         match known {
             Some(index) if !(may_start && is_over(&self.streams[index])) => {
                 if announced.is_some() {
@@ -274,6 +275,7 @@ impl Assembler {
                 Status::Intact
             };
             self.add_data(packet, index, status, found.end);
+            self.streams[index].has_head |= starts_original(&header);
             let is_plain = header.flags == Flags::NONE && header.count > 0;
             self.plain = is_plain.then_some((header.shape, found.stream_id));
         }
@@ -333,4 +335,9 @@ impl Listener for Assembler {
             self.place_scraps(None);
         }
     }
+}
+
+fn starts_original(header: &Header) -> bool {
+    let is_filler = header.count == 0 && !header.flags.has(Flags::LAST);
+    header.shape.kind().is_data() && header.offset == 0 && !is_filler
 }

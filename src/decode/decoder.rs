@@ -44,7 +44,7 @@ pub struct Decoder {
     schedule: Schedule,
     urgency: Urgency,
     /// Whether more input is at hand, so that threads can go on working while it is fetched.
-    is_flowing: bool,
+    pub(super) is_flowing: bool,
     is_done: bool,
     /// The next task, or the rest of a long gap, that has been drawn but not started.
     drawn: Option<Task>,
@@ -84,12 +84,15 @@ impl Decoder {
     }
 
     /// Takes some of `input`, at least a byte of it, and returns how much.
+    ///
+    /// After a long input, other threads may keep some output until the next call of any kind.
     pub fn feed(&mut self, input: &[u8]) -> usize {
         if self.is_done || self.urgency == Urgency::Final {
             return input.len();
         }
-        let taken = &input[..input.len().min(FEED_LEN)];
-        self.is_flowing = taken.len() == FEED_LEN;
+        // Even parts, so that the last of a long input is not taken for a trickle.
+        let taken = &input[..input.len().div_ceil(input.len().div_ceil(FEED_LEN).max(1))];
+        self.is_flowing = taken.len() >= FEED_LEN / 2;
         let is_eager = self.schedule.options.eager;
         self.scan(
             taken,

@@ -70,7 +70,11 @@ impl<R: Read> BufRead for Reader<R> {
             } else if !self.decoder.is_done() {
                 match self.source.read(&mut self.input)? {
                     0 => self.decoder.end(),
-                    len => _ = self.decoder.feed(&self.input[..len]),
+                    len => {
+                        self.decoder.feed(&self.input[..len]);
+                        // After a short read the next may block, and output should not wait for it.
+                        self.decoder.is_flowing = len == FEED_LEN;
+                    }
                 }
             } else if self.accepts_damage || self.summary().is_whole() {
                 break;

@@ -36,7 +36,7 @@ pub(super) struct Stream {
     /// Where in the input the stream ends, by the end mark.
     pub end_position: Option<u64>,
     pub has_signature: bool,
-    /// Whether the packet at offset 0 has come.
+    /// Whether the packet at offset 0 has come, as itself and not rebuilt.
     pub has_head: bool,
     /// Whether its latest data packet was an end mark.
     pub is_at_end: bool,
@@ -78,12 +78,10 @@ impl Stream {
             self.end_position = Some(self.end_position.map_or(end, |known| known.min(end)));
             self.total.get_or_insert(header.end());
             self.expected_digest = self.expected_digest.or(record.map(|record| record.digest));
-            self.has_head |= header.offset == 0;
         }
         if header.count == 0 {
             return;
         }
-        self.has_head |= header.offset == 0;
         self.reach = self.reach.max(header.end());
         if self.open.as_ref().is_some_and(|run| !run.can_take(packet)) {
             self.close_run();

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::layout::{Fit, Layout};
 use super::packer::{Delivery, Packer};
-use crate::Table;
 use crate::fast_coder::{PayloadWriter, differences};
 use crate::model::{Care, Parser};
 use crate::packet::{Flags, Kind, MAX_COUNT, mask_stored};
+use crate::{Status, Table};
 
 /// What comes after a block.
 #[derive(Clone, Copy, PartialEq)]
@@ -134,4 +134,25 @@ impl<'a> Coding<'a> {
         writer.write_plain(&self.data[start + len..][..stride]);
         Some((stride + len, writer.finish()))
     }
+}
+
+/// The parts of `whole` that are not lost, each with whether it is an estimate.
+pub(super) fn known_parts(
+    unproven: &[(Range<usize>, Status)],
+    whole: Range<usize>,
+) -> Vec<(Range<usize>, bool)> {
+    let first = unproven.partition_point(|(range, _)| range.end <= whole.start);
+    let (mut parts, mut done) = (Vec::new(), whole.start);
+    for (range, status) in unproven[first..]
+        .iter()
+        .take_while(|(range, _)| range.start < whole.end)
+    {
+        let range = range.start.max(whole.start)..range.end.min(whole.end);
+        parts.push((done..range.start, false));
+        done = range.end;
+        parts.extend((*status == Status::Estimated).then_some((range, true)));
+    }
+    parts.push((done..whole.end, false));
+    parts.retain(|(range, _)| !range.is_empty());
+    parts
 }

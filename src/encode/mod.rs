@@ -3,6 +3,7 @@
 
 mod append;
 mod block;
+mod copies;
 mod layout;
 mod options;
 mod packer;

@@ -5,14 +5,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::CompressOptions;
-use super::block::{Block, Next};
+use super::block::{Block, Next, known_parts};
+use super::copies::Copies;
 use super::layout::{Framing, Layout};
-use super::packer::Delivery;
-use super::plan::{Choice, Planner};
+use super::plan::Planner;
 use crate::model::stretches;
 use crate::packet::{MAX_OFFSET, checksum};
 use crate::workers::{InOrder, Workers};
-use crate::{Chunk, Error, Status, Table};
+use crate::{Chunk, Error, Status};
 
 /// Input that is gathered before tables are chosen for it.
 const SEGMENT_LEN: usize = 4 << 20;
@@ -21,12 +21,6 @@ const BLOCK_LEN: usize = 1 << 20;
 /// Tasks under way, at most; each holds its segment and its output.
 const MOST_TASKS: usize = 32;
 
-/// A table is written again after this many times its own size,
-const COPY_SPACING: f32 = 64.0;
-/// or sooner for the second copy in a stream that is flushed, since its end may never be written,
-const LIVE_COPY_SPACING: f32 = 8.0;
-/// and never further apart than a reader will hold packets or search for it.
-const MOST_COPY_DISTANCE: f32 = (8 << 20) as f32;
 /// In a flushed stream, parity should follow soon.
 const LIVE_GROUP_LEN: usize = 64;
 
@@ -36,13 +30,6 @@ enum Cause {
     Full,
     Flush,
     Finish,
-}
-
-/// The stored table in use, and when it was last written.
-struct TableInUse {
-    table: Table,
-    since_copy: f32,
-    copies: usize,
 }
 
 /// Compresses what is written to it.
@@ -78,7 +65,7 @@ pub struct Writer<W: Write> {
     unproven: Vec<(Range<usize>, Status)>,
     /// Where `segment` starts in the original.
     offset: u64,
-    in_use: Option<TableInUse>,
+    copies: Copies,
     /// A layout that ended inside a slot or a parity group, for the next block to continue.
     open: Option<Layout>,
     /// Whether the latest block ends that way, so that the next must wait for it.
@@ -104,7 +91,7 @@ impl<W: Write> Writer<W> {
             segment: Vec::new(),
             unproven: Vec::new(),
             offset: 0,
-            in_use: None,
+            copies: Copies::default(),
             open: None,
             leaves_open: false,
             workers: Workers::new(options.threads),
@@ -237,7 +224,7 @@ impl<W: Write> Writer<W> {
         let framing = self.start(&input);
         let mut blocks = self.plan(&input, cause);
         let is_alone = self.written == 0 && self.tasks.is_empty() && blocks.len() == 1;
-        let has_trailer = self.in_use.is_some() || framing.has_parity();
+        let has_trailer = self.copies.is_owed() || framing.has_parity();
         let end = self.offset + input.len() as u64;
         if let Some(last) = blocks.last_mut() {
             last.next = match cause {
@@ -342,7 +329,12 @@ impl<W: Write> Writer<W> {
                 for (range, is_estimated) in known_parts(&self.unproven, whole.clone()) {
                     let size = choice.size * range.len() as f32 / stretch.len() as f32;
                     blocks.push(Block {
-                        copies: self.copies_due(&choice, size, cause),
+                        copies: self.copies.due(
+                            &choice,
+                            size,
+                            cause == Cause::Flush,
+                            &self.planner,
+                        ),
                         packer: choice.packer.clone(),
                         care: self.planner.level.care,
                         offset: self.offset + range.start as u64,
@@ -358,40 +350,6 @@ impl<W: Write> Writer<W> {
             }
         }
         blocks
-    }
-
-    /// The tables to write before a block of about `size` bytes: a stored table comes before its
-    /// first packet, after its last, and now and then in between.
-    fn copies_due(&mut self, choice: &Choice, size: f32, cause: Cause) -> Vec<Table> {
-        let stored = choice
-            .packer
-            .as_ref()
-            .filter(|packer| packer.delivery == Delivery::Stored);
-        let table = stored.map(|packer| &packer.table);
-        let ended = self
-            .in_use
-            .take_if(|in_use| table.is_none_or(|t| t.id() != in_use.table.id()));
-        let mut copies = Vec::from_iter(ended.map(|in_use| in_use.table));
-        if let Some(table) = table {
-            let in_use = self.in_use.get_or_insert_with(|| TableInUse {
-                table: table.clone(),
-                since_copy: f32::INFINITY,
-                copies: 0,
-            });
-            let is_lone = cause == Cause::Flush && in_use.copies == 1;
-            let spacing = if is_lone {
-                LIVE_COPY_SPACING
-            } else {
-                COPY_SPACING
-            };
-            let distance = spacing * self.planner.copy_size(table.to_bytes().len());
-            if in_use.since_copy >= distance.min(MOST_COPY_DISTANCE) {
-                copies.push(table.clone());
-                (in_use.since_copy, in_use.copies) = (0.0, in_use.copies + 1);
-            }
-            in_use.since_copy += size;
-        }
-        copies
     }
 
     /// Writes finished tasks, waiting until at most `most` are left.
@@ -426,31 +384,10 @@ impl<W: Write> Writer<W> {
         let framing = self.start(&[]);
         let mut layout = self.layout(framing);
         layout.digest = self.digest;
-        let table = self.in_use.take().map(|in_use| in_use.table);
+        let table = self.copies.take_last();
         layout.trailer(table.as_ref(), self.written, total);
         self.deliver(layout, Next::Nothing)
     }
-}
-
-/// The parts of `whole` that are not lost, each with whether it is an estimate.
-fn known_parts(
-    unproven: &[(Range<usize>, Status)],
-    whole: Range<usize>,
-) -> Vec<(Range<usize>, bool)> {
-    let first = unproven.partition_point(|(range, _)| range.end <= whole.start);
-    let (mut parts, mut done) = (Vec::new(), whole.start);
-    for (range, status) in unproven[first..]
-        .iter()
-        .take_while(|(range, _)| range.start < whole.end)
-    {
-        let range = range.start.max(whole.start)..range.end.min(whole.end);
-        parts.push((done..range.start, false));
-        done = range.end;
-        parts.extend((*status == Status::Estimated).then_some((range, true)));
-    }
-    parts.push((done..whole.end, false));
-    parts.retain(|(range, _)| !range.is_empty());
-    parts
 }
 
 /// A segment. Other threads need it shared; this one can borrow it.

@@ -130,6 +130,16 @@ fn insertions_repeats_swaps_and_padding_lose_nothing() {
 }
 
 #[test]
+fn a_first_packet_that_comes_last_starts_no_second_stream() {
+    let original = samples::noise(2000, 1);
+    for parity in [0, 100] {
+        let mut packed = pack(&original, &CompressOptions::new().parity(parity));
+        packed.rotate_left(512);
+        assert_whole(&original, &unpack(&packed));
+    }
+}
+
+#[test]
 fn a_gap_costs_little_more_than_its_own_share() {
     let (original, packed) = bytes_file(60_000);
     for at in (1000..30_000).step_by(2777) {

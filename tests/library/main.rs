@@ -48,7 +48,11 @@ fn audit(original: &[u8], decoded: &Decoded) -> usize {
         let range = span.start as usize..span.end as usize;
         let bytes = &decoded.bytes[range.clone()];
         if span.status.is_proven() {
-            assert!(Some(bytes) == original.get(range), "{span:?} is wrong");
+            assert!(
+                Some(bytes) == original.get(range),
+                "{span:?} is wrong: {:?}",
+                decoded.report
+            );
         }
         if span.status != Status::Lost {
             let true_bytes = original.iter().skip(span.start as usize);
