@@ -7,21 +7,31 @@ use std::collections::HashMap;
 
 use super::Repaired;
 use super::correct::{correct_flips, prove};
-use crate::packet::{Packet, Shape, syndrome};
+use crate::packet::{HEADER_LEN, Packet, Shape, syndrome};
 
 /// Mends `bytes`, which are one or two more or fewer than `shape` says.
 pub(super) fn slipped(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
     let repaired = match bytes.len().abs_diff(shape.len()) {
-        1 if shape.is_possible() => one_slip(bytes, shape, stream_ids),
+        1 if shape.is_possible() => one_slip(bytes, shape, shape.len(), stream_ids),
         2 if shape.is_possible() => two_slips(bytes, shape, stream_ids),
         _ => None,
     };
     repaired.filter(|repaired| stream_ids.contains(&repaired.stream_id))
 }
 
-/// Tries the slip at every place, and lets correction find a lost byte's value along with any
-/// flipped bits.
-fn one_slip(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
+/// Like [`slipped`] for one slip in the header, which is far quicker to rule out.
+pub(super) fn slipped_in_header(
+    bytes: &[u8],
+    shape: Shape,
+    stream_ids: &[u32],
+) -> Option<Repaired> {
+    one_slip(bytes, shape, HEADER_LEN, stream_ids)
+        .filter(|repaired| stream_ids.contains(&repaired.stream_id))
+}
+
+/// Tries the slip at each of the first `places`, and lets correction find a lost byte's value along
+/// with any flipped bits.
+fn one_slip(bytes: &[u8], shape: Shape, places: usize, stream_ids: &[u32]) -> Option<Repaired> {
     let is_lost = bytes.len() < shape.len();
     // One of these two is within four bits of any byte, and every packet corrects four.
     let stand_ins: &[&[u8]] = match (is_lost, shape.correctable()) {
@@ -31,7 +41,7 @@ fn one_slip(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> 
     };
     // Correction reaches a neighbouring place too, where the code is strong.
     let step = 1 + shape.correctable() / 16;
-    (0..shape.len() + usize::from(!is_lost))
+    (0..places + usize::from(!is_lost))
         .step_by(step)
         .find_map(|at| {
             stand_ins.iter().find_map(|stand_in| {

@@ -7,7 +7,7 @@ use super::{
 use crate::packet::{HEADER_LEN, Kind, MAX_PACKET_SIZE, Protection, Shape, signature};
 use crate::recovery::Repaired;
 use crate::recovery::headers::{corrected, is_blank};
-use crate::recovery::mend::{joined, slipped};
+use crate::recovery::mend::{joined, slipped, slipped_in_header};
 
 /// Ends of earlier gaps that are kept in case their other halves turn up.
 const MOST_REMNANTS: usize = 4;
@@ -229,15 +229,16 @@ impl Framer {
         };
         if len <= gap.front.len() as u64 {
             let (bytes, len) = (&gap.front[..], len as usize);
-            let mut same_len = distinct(any_protection(len)).into_iter();
+            let same_len = distinct(any_protection(len)).into_iter();
+            let same_len = same_len.filter_map(|shape| self.correct(bytes, shape));
+            let slips = shapes
+                .iter()
+                .filter_map(|&shape| slipped(bytes, shape, ids));
             // A slip in the header hides the packet's length.
-            let hidden = [len + 1, len - 1].into_iter().flat_map(any_protection);
-            let is_hidden = corrected(bytes, 0).is_none() && self.has_recognised;
-            let mut slips =
-                distinct(shapes.iter().copied().chain(hidden.filter(|_| is_hidden))).into_iter();
-            let alone = same_len.find_map(|shape| self.correct(bytes, shape));
-            let alone =
-                alone.or_else(|| slips.find_map(|shape| self.allowed(slipped(bytes, shape, ids))));
+            let hidden =
+                distinct([len + 1, len - 1].into_iter().flat_map(any_protection)).into_iter();
+            let hidden = hidden.filter_map(|shape| slipped_in_header(bytes, shape, ids));
+            let alone = self.allowed(same_len.chain(slips).chain(hidden).next());
             if let Some(repaired) = alone {
                 return vec![repaired];
             }
