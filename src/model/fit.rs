@@ -8,6 +8,12 @@ use crate::CodeKind;
 /// The longest codeword that the fast decoder resolves without leaving its inner loop.
 pub(crate) const LONGEST_BYTE_CODEWORD: u32 = 12;
 
+/// A quick fit can be well off on some counts. One that spends this many times their entropy is
+/// tried again, harder, if the input is long enough to be worth a few milliseconds.
+const POOR_FIT: f32 = 1.035;
+const SECOND_EFFORT: Effort = Effort::level(6);
+const SHORTEST_REFITTED: u32 = 64 << 10;
+
 /// A table for the bytes that occur, of which there must be at least one, or for `every_byte`.
 pub(crate) fn fit_bytes(
     histogram: &Histogram,
@@ -23,7 +29,20 @@ pub(crate) fn fit_bytes(
     let symbols: Vec<_> = symbols.map(|(b, n)| (Meaning::Phrase(b), n)).collect();
     // Bytes that may never come should not take room from those that do.
     let longest = LONGEST_BYTE_CODEWORD + if every_byte { 4 } else { 0 };
-    fit(&symbols, 0, code, longest, effort)
+    let table = fit(&symbols, 0, code, longest, effort);
+    let lengths = table
+        .codewords()
+        .iter()
+        .map(|word| u64::from(word.length()));
+    let bits: u64 = lengths
+        .zip(&symbols)
+        .map(|(length, &(_, n))| length * u64::from(n))
+        .sum();
+    let is_poor = bits as f32 > POOR_FIT * histogram.entropy_bits();
+    if is_poor && effort < SECOND_EFFORT && histogram.total() >= SHORTEST_REFITTED {
+        return fit(&symbols, 0, code, longest, SECOND_EFFORT);
+    }
+    table
 }
 
 /// A table for `symbols`, which come with their counts. Palindromes are too scarce to obey
