@@ -68,6 +68,8 @@ pub(super) fn is_blank(bytes: &[u8]) -> bool {
 pub(super) struct Expectation {
     /// The latest data header of the greatest length so far.
     pub usual: Option<Header>,
+    /// The greatest length of any packet so far, tables included.
+    longest: usize,
     /// Where the latest data packet ended.
     offset: u64,
 }
@@ -75,6 +77,7 @@ pub(super) struct Expectation {
 impl Expectation {
     #[inline]
     pub fn learn(&mut self, header: &Header) {
+        self.longest = self.longest.max(header.shape.len());
         if header.shape.kind().is_data() && header.count > 0 {
             self.offset = header.end();
             if self
@@ -84,6 +87,11 @@ impl Expectation {
                 self.usual = Some(*header);
             }
         }
+    }
+
+    /// Whether a data packet of this shape would fill a slot, which shows before any has done so.
+    pub fn fills_slot(&self, shape: Shape) -> bool {
+        shape.kind().is_data() && shape.len() == self.longest
     }
 
     pub fn usual_shape(&self) -> Option<Shape> {

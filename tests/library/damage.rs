@@ -81,6 +81,20 @@ fn a_lost_or_inserted_byte_is_mended_wherever_it_is() {
 }
 
 #[test]
+fn a_slip_in_every_slot_is_mended_from_the_first_on() {
+    let original = samples::log(60_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let slipped = |slot: &[u8]| [&slot[..slot.len() - 30], &[1], &slot[slot.len() - 30..]].concat();
+    let (front, back) = packed.split_at(8 * 512);
+    let damaged: Vec<u8> = front
+        .chunks(512)
+        .flat_map(slipped)
+        .chain(back.iter().copied())
+        .collect();
+    assert_whole(&original, &unpack(&damaged));
+}
+
+#[test]
 fn two_slips_in_one_packet_are_mended() {
     let (original, packed) = bytes_file(5000);
     for (first, second) in [(1030, 1500), (1100, 1101), (1026, 1530)] {

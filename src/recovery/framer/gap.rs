@@ -121,7 +121,8 @@ impl Framer {
         let (header, shape) = (guess.header, guess.header.shape);
         let is_usual = Some(shape) == self.expectation.usual_shape();
         let is_near = self.expectation.is_near(&header);
-        if is_usual && (is_near || guess.flips == Some(0)) {
+        let fills_slot = is_near && self.expectation.fills_slot(shape);
+        if fills_slot || is_usual && (is_near || guess.flips == Some(0)) {
             return Some(true);
         }
         // Checking costs time, and one place in 700 is a header with one flipped bit by chance.
