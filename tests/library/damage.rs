@@ -42,6 +42,16 @@ fn every_single_flip_is_undone() {
 }
 
 #[test]
+fn the_same_flip_in_the_signature_and_in_a_check_starts_no_second_stream() {
+    let original = samples::noise(2000, 1);
+    let mut packed = pack(&original, &CompressOptions::new());
+    // The lowest bit of the stream id, and of the first check, which 12 bytes of BCH bits follow.
+    packed[6] ^= 1;
+    packed[512 - 12 - 4] ^= 1;
+    assert_whole(&original, &unpack(&packed));
+}
+
+#[test]
 fn every_cut_gives_only_true_claims_and_no_cut_tail_is_whole() {
     for (original, packed) in small_files() {
         for cut in 1..packed.len() {

@@ -51,7 +51,7 @@ fn audit(original: &[u8], decoded: &Decoded) -> usize {
             assert!(
                 Some(bytes) == original.get(range),
                 "{span:?} is wrong: {:?}",
-                decoded.report
+                decoded.report.summary
             );
         }
         if span.status != Status::Lost {

@@ -87,6 +87,9 @@ pub(crate) struct Framer {
     /// Where the bytes being scanned start in the input.
     origin: u64,
     stream_ids: Vec<u32>,
+    /// The id of the latest packet. Only this one is believed on the check alone: a bit flipped in
+    /// a signature's id and the same bit flipped in a check would agree on a stream that never was.
+    proven_id: Option<u32>,
     expectation: Expectation,
     /// How much shorter the last packet or signature may have been without that being noticed.
     overlap: usize,
@@ -109,6 +112,7 @@ impl Framer {
             cursor: 0,
             origin: position,
             stream_ids: Vec::new(),
+            proven_id: None,
             expectation: Expectation::default(),
             overlap: 0,
             gap: None,
@@ -175,7 +179,7 @@ impl Framer {
                 continue;
             }
             let stream_id = packet.stream_id();
-            if self.stream_ids.first() != Some(&stream_id) {
+            if self.proven_id != Some(stream_id) {
                 return;
             }
             self.accept(packet, stream_id, false, listener);
@@ -198,8 +202,9 @@ impl Framer {
         is_repaired: bool,
         listener: &mut impl Listener,
     ) {
-        if self.stream_ids.first() != Some(&id) {
+        if self.proven_id != Some(id) {
             self.expect_stream(id);
+            self.proven_id = Some(id);
         }
         (self.has_recognised, self.newer_version) = (true, None);
         self.expectation.learn(&packet.header);
@@ -212,6 +217,7 @@ impl Framer {
     }
 
     pub fn expect_stream(&mut self, id: u32) {
+        self.proven_id = None;
         self.stream_ids.retain(|&known| known != id);
         self.stream_ids.insert(0, id);
         self.stream_ids.truncate(MOST_STREAM_IDS);
