@@ -47,11 +47,12 @@ fn hunt(wanted: u64) -> (u64, u64) {
         let mut damaged = Vec::new();
         for slot in pack(&original, &options.parity([0, 0, 0, 60][random.below(4)])).chunks(size) {
             let mut packet = slot.to_vec();
-            while packet == slot {
+            // The last slot can be a single byte, which would not outlive being lost.
+            while packet == slot && slot.len() > 1 {
                 harm(&mut packet, &mut random);
             }
             damaged.extend(packet);
-            damaged_packets += 1;
+            damaged_packets += u64::from(slot.len() > 1);
         }
         // The search is a hundred times slower than the rest, so it gets a share of the streams.
         let effort = u8::from(seed % 16 == 1);

@@ -138,8 +138,9 @@ impl Framer {
         if bytes.len() < wanted && urgency != Urgency::Final {
             return None;
         }
-        // An undamaged header right after the last packet's bytes can be a torn packet's.
-        let is_torn = guess.flips == Some(0) && self.expectation.continues(&header);
+        // An undamaged header that makes sense here can be a torn packet's.
+        let is_table = self.has_recognised && is_near && shape.kind() == Kind::Table;
+        let is_torn = guess.flips == Some(0) && (is_table || self.expectation.continues(&header));
         Some(
             is_torn
                 || is_chained(bytes, &guess)

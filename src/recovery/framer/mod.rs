@@ -270,6 +270,10 @@ impl Framer {
             );
             (self.cursor, self.overlap) = (self.cursor + len, 0);
         } else {
+            // The next header can then be known by its offset, even if its packet is damaged too.
+            if let Some(guess) = guess.filter(|guess| guess.flips == Some(0)) {
+                self.expectation.learn(&guess.header);
+            }
             let start = self.origin + self.cursor as u64;
             self.gap = Some(Gap::new(start));
             self.cursor = self.cursor + 1 - self.overlap.min(self.cursor);
