@@ -136,8 +136,8 @@ impl<R: Read + Seek> Archive<R> {
     /// let packed = rvlcz::compress(b"0123456789", &rvlcz::CompressOptions::new())?;
     /// let source = std::io::Cursor::new(packed);
     /// let mut archive = rvlcz::Archive::open(source, &rvlcz::DecodeOptions::new())?;
-    /// let mut bytes = Vec::new();
-    /// let summary = archive.read_range(2..5, |chunk| Ok(bytes.extend(chunk.bytes())))?;
+    /// let mut bytes: Vec<u8> = Vec::new();
+    /// let summary = archive.read_range(2..5, |chunk| Ok(bytes.extend_from_slice(chunk.bytes())))?;
     /// assert!(summary.is_whole());
     /// assert_eq!(bytes, b"234");
     /// # Ok::<(), rvlcz::Error>(())
