@@ -25,3 +25,8 @@ pub fn fit(data: &[u8], kind: Option<CodeKind>) -> Content {
 pub fn table(content: &Content) -> Table {
     Table::new(content.clone())
 }
+
+/// The bytes in the fast decoder's lookup for a table, in one direction.
+pub fn lookup_len(table: &Table) -> usize {
+    table.0.lookup_len()
+}

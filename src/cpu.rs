@@ -1,13 +1,12 @@
 //! The choice between the portable code and the code for newer x86-64 processors.
 
-use std::sync::LazyLock;
-
 /// Whether AVX2, BMI1, BMI2, LZCNT, MOVBE and carry-less multiplication may be used.
 ///
 /// Setting `RVLCZ_PORTABLE` in the environment says no, so that one machine can test both paths.
+#[cfg(target_arch = "x86_64")]
 #[inline]
 pub(crate) fn has_fast_instructions() -> bool {
-    static AVAILABLE: LazyLock<bool> = LazyLock::new(|| {
+    static AVAILABLE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
         is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
@@ -17,4 +16,21 @@ pub(crate) fn has_fast_instructions() -> bool {
             && std::env::var_os("RVLCZ_PORTABLE").is_none()
     });
     *AVAILABLE
+}
+
+/// Runs `work` compiled for the newer instructions if the processor has them, and tells it which.
+/// Only what is inlined gains, so `work` and all that it calls should be `#[inline(always)]`.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn with_best_instructions<T>(work: impl FnOnce(bool) -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if has_fast_instructions() {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe")]
+        fn fast<T>(work: impl FnOnce(bool) -> T) -> T {
+            work(true)
+        }
+        // SAFETY: the processor has the instructions that the function is compiled for.
+        return unsafe { fast(work) };
+    }
+    work(false)
 }

@@ -34,7 +34,7 @@ mod archive;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod comparison;
-#[cfg(all(feature = "std", target_arch = "x86_64"))]
+#[cfg(feature = "std")]
 mod cpu;
 #[cfg(feature = "std")]
 mod decode;

@@ -68,8 +68,6 @@ pub struct TableInfo {
     pub longest_codeword: u32,
     /// Bytes in its stored form.
     pub stored_len: usize,
-    /// Bytes in the fast decoder's lookup, for one direction.
-    pub lookup_len: usize,
 }
 
 impl Table {
@@ -157,7 +155,11 @@ impl Table {
     /// Describes the table.
     pub fn info(&self) -> TableInfo {
         let table = self.0.table();
-        let count = |wanted: fn(&Meaning) -> bool| table.meanings().filter(wanted).count();
+        let (mut phrases, mut repeats) = (0, 0);
+        for meaning in table.meanings() {
+            phrases += usize::from(matches!(meaning, Meaning::Phrase([_, _, ..])));
+            repeats += usize::from(matches!(meaning, Meaning::Repeat { .. }));
+        }
         let codewords = table.codewords();
         TableInfo {
             id: self.id(),
@@ -167,12 +169,11 @@ impl Table {
                 .map(|t| t.name()),
             code: CodeKind::new(codewords.iter().all(|&word| word == word.reversed())),
             symbols: codewords.len(),
-            phrases: count(|meaning| matches!(meaning, Meaning::Phrase([_, _, ..]))),
-            repeats: count(|meaning| matches!(meaning, Meaning::Repeat { .. })),
+            phrases,
+            repeats,
             stride: self.0.stride(),
             longest_codeword: self.0.longest_codeword(),
             stored_len: self.to_bytes().len(),
-            lookup_len: self.0.lookup_len(),
         }
     }
 }

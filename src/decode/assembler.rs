@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::stream::Stream;
 use super::tables::Tables;
-use crate::packet::{Flags, Header, Kind, Packet, ParityHead, Shape};
+use crate::packet::{Flags, Header, Kind, Packet, ParityHead, Row, Shape};
 use crate::recovery::framer::{Found, Listener, Part, Scrap};
 use crate::recovery::parity::Groups;
 use crate::recovery::place::{Neighbour, place};
@@ -213,25 +213,22 @@ impl Assembler {
         }
     }
 
-    /// The usual case, in short: an intact packet that is just like the one before, and follows it.
-    #[inline(always)]
-    fn extend_run(&mut self, found: &Found) -> bool {
-        let (packet, header) = (&found.packet, found.packet.header);
-        let is_alike = Some((header.shape, found.stream_id)) == self.plain
-            && header.flags == Flags::NONE
-            && !found.is_repaired;
+    /// The usual case, in short: a row that is just like the packet before, and follows it.
+    fn extend_run(&mut self, row: &Row, stream_id: u32, end: u64) -> bool {
+        let is_alike = Some((row.first.header.shape, stream_id)) == self.plain;
         let Some(stream) = self.streams.get_mut(self.active).filter(|_| is_alike) else {
             return false;
         };
-        if !stream.extend_run(packet) {
+        if !stream.extend_run(row) {
             return false;
         }
-        (stream.last_seen, stream.packets) = (found.end, stream.packets + 1);
-        self.summary.data_packets += 1;
+        let packets = row.packet_count() as u64;
+        (stream.last_seen, stream.packets) = (end, stream.packets + packets);
+        self.summary.data_packets += packets;
         self.before = Some(Neighbour {
-            offset: header.end(),
-            position: found.end,
-            table_id: packet.table_id(),
+            offset: row.last.header.end(),
+            position: end,
+            table_id: row.last.table_id(),
         });
         true
     }
@@ -276,8 +273,7 @@ impl Assembler {
             };
             self.add_data(packet, index, status, found.end);
             self.streams[index].has_head |= starts_original(&header);
-            let is_plain = header.flags == Flags::NONE && header.count > 0;
-            self.plain = is_plain.then_some((header.shape, found.stream_id));
+            self.plain = Row::admits(&header).then_some((header.shape, found.stream_id));
         }
         let is_grouped = kind.is_data() && header.flags.has(Flags::GROUPED);
         if self.uses_parity && (is_grouped || kind == Kind::Parity) {
@@ -317,10 +313,16 @@ impl Listener for Assembler {
         self.streams[self.active].has_signature = true;
     }
 
-    #[inline(always)]
     fn packet(&mut self, found: Found) {
-        if !self.extend_run(&found) {
-            self.sort(found);
+        self.sort(found);
+    }
+
+    fn row(&mut self, row: Row, stream_id: u32, end: u64) {
+        for row in std::iter::successors(Some(row), Row::rest) {
+            if self.extend_run(&row, stream_id, end) {
+                return;
+            }
+            self.sort(Found::first_of(&row, stream_id, end));
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::tables::Slot;
 use crate::fast_coder::{Coder, PAYLOAD_MARGIN, Payload, Way, decode_payloads};
-use crate::packet::Packet;
+use crate::packet::{Packet, Row};
 use crate::{Span, Status};
 
 /// A run takes no more packets once it decodes to this much, which then stays in the cache.
@@ -35,7 +35,6 @@ impl Run {
         }
     }
 
-    #[inline(always)]
     pub fn can_take(&self, packet: &Packet) -> bool {
         let ids = packet.table_id().zip(self.slot.as_ref());
         packet.header.offset == self.range.end
@@ -43,7 +42,6 @@ impl Run {
             && ids.is_none_or(|(id, slot)| id == slot.id)
     }
 
-    #[inline(always)]
     pub fn push(&mut self, packet: &Packet, status: Status) {
         let start = self.buffer.len();
         self.buffer.extend_from_slice(packet.payload());
@@ -54,6 +52,21 @@ impl Run {
         });
         self.marks.push((status, packet.check()));
         self.range.end = packet.header.end();
+    }
+
+    /// One copy, headers and all, is quicker than one for each payload.
+    pub fn push_row(&mut self, row: &Row) {
+        let (start, stored) = (self.buffer.len(), row.first.table_id().is_none());
+        self.buffer.extend_from_slice(row.bytes);
+        self.payloads
+            .extend(row.entries().map(|(place, count, _)| Payload {
+                bytes: start + place.start..start + place.end,
+                count: count.into(),
+                stored,
+            }));
+        self.marks
+            .extend(row.entries().map(|(.., check)| (Status::Intact, check)));
+        self.range.end = row.last.header.end();
     }
 
     /// Ends the run. One that `must_wait` gives back the memory that it did not need.

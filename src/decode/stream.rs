@@ -8,7 +8,7 @@ use super::run::Run;
 use super::tables::Tables;
 use super::task::Salvage;
 use crate::Status;
-use crate::packet::{EndRecord, Flags, Packet};
+use crate::packet::{EndRecord, Flags, Packet, Row};
 use crate::recovery::framer::Part;
 use crate::recovery::place::Placed;
 use crate::recovery::salvage::front_len;
@@ -111,17 +111,12 @@ impl Stream {
         );
     }
 
-    /// Takes an intact packet of the same kind as the last, if it continues the open run.
-    #[inline(always)]
-    pub fn extend_run(&mut self, packet: &Packet) -> bool {
-        let Some(run) = self
-            .open
-            .as_mut()
-            .filter(|run| run.can_take(packet) && packet.header.count > 0)
-        else {
+    /// Takes a row of packets of the same kind as the last, if it continues the open run.
+    pub fn extend_run(&mut self, row: &Row) -> bool {
+        let Some(run) = self.open.as_mut().filter(|run| run.can_take(&row.first)) else {
             return false;
         };
-        run.push(packet, Status::Intact);
+        run.push_row(row);
         self.reach = self.reach.max(run.range.end);
         true
     }

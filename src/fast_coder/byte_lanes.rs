@@ -6,7 +6,7 @@ use std::ptr::with_exposed_provenance_mut;
 use rvlcz_codegen::{Meaning, Table};
 
 use super::lanes::{Goals, Kernel, Lane, Rounds, Step, load_window};
-use super::{Coder, PAYLOAD_MARGIN, Way, peek};
+use super::{Coder, Way, peek};
 
 pub(super) const LANES: usize = 6;
 pub(super) const INDEX_BITS: usize = 12;
@@ -15,19 +15,19 @@ pub(super) const LOOKUPS: usize = 4;
 const SYMBOLS_PER_ENTRY: usize = 4;
 /// The most bytes that a round touches.
 const ROUND_BYTES: usize = LOOKUPS * SYMBOLS_PER_ENTRY;
-/// Rounds are counted so that the inner loop need not look out for the end of the input, nor for
-/// a lane that is stuck on an invalid codeword.
-const MOST_ROUNDS: usize = (8 * PAYLOAD_MARGIN - 128) / (LOOKUPS * INDEX_BITS);
-const MOST_BITS: usize = MOST_ROUNDS * LOOKUPS * INDEX_BITS + 64;
+/// A round stays between two addresses that are multiples of this, for the sake of the assembly.
+const PAGE_LEN: usize = 1 << 16;
 
-/// Two arrays and not one of packed entries: loads are more plentiful than shifts.
+/// Separate arrays and not one of packed entries: loads are more plentiful than shifts.
 #[repr(C)]
 pub(super) struct ByteLookup {
     /// In the order that they take in memory, next to the cursor.
     symbols: [[u8; SYMBOLS_PER_ENTRY]; 1 << INDEX_BITS],
-    /// The bits consumed and the count of symbols. Both are zero where the first codeword is
-    /// invalid or longer than the index.
-    pub steps: [[u8; 2]; 1 << INDEX_BITS],
+    /// How many of those symbols count. Zero where the first codeword is invalid or longer than
+    /// the index.
+    pub counts: [u16; 1 << INDEX_BITS],
+    /// The bits that they take.
+    pub steps: [u8; 1 << INDEX_BITS],
     /// By byte.
     lengths: [u8; 256],
     pub has_long_codewords: bool,
@@ -37,7 +37,8 @@ impl ByteLookup {
     pub fn new(table: &Table, way: Way) -> Box<Self> {
         let mut lookup = Box::new(Self {
             symbols: [[0; _]; _],
-            steps: [[0; _]; _],
+            counts: [0; _],
+            steps: [0; _],
             lengths: [0; _],
             has_long_codewords: false,
         });
@@ -91,7 +92,11 @@ impl ByteLookup {
         );
         fill(
             lookup.steps.iter_mut(),
-            later.iter().map(|e| ((e >> 32) as u16).to_le_bytes()),
+            later.iter().map(|e| (e >> 32) as u8),
+        );
+        fill(
+            lookup.counts.iter_mut(),
+            later.iter().map(|e| (e >> 40) as u16),
         );
         lookup
     }
@@ -101,35 +106,32 @@ fn fill<'a, T: 'a>(places: impl Iterator<Item = &'a mut T>, values: impl Iterato
     places.zip(values).for_each(|(place, value)| *place = value);
 }
 
-/// `LONG` stops a round at a codeword that the lookup lacks, and does not wait for another lane.
+/// With `LONG`, any lane stops the loop at a codeword that the lookup lacks. Without, that takes bad
+/// input, and only the first lane need look out for it to make sure that the loop ends.
 pub(super) struct ByteKernel<'a, const FORWARD: bool, const LONG: bool>(
     pub &'a ByteLookup,
     pub &'a Coder,
 );
 
 impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
-    #[inline(always)]
-    fn is_before<T: Ord>(at: T, goal: T) -> bool {
-        if FORWARD { at < goal } else { at > goal }
-    }
-
     /// The lane's goals, if it is short of them and not stuck.
     #[inline(always)]
-    fn goals(&self, lane: &Lane, input: &[u8]) -> Option<Goals> {
-        let goals = match FORWARD {
-            true => Goals {
-                bit: (8 * input.len()).saturating_sub(MOST_BITS),
-                byte: lane
-                    .bytes
-                    .end
-                    .min(lane.part.end.saturating_sub(ROUND_BYTES)),
-            },
-            false => Goals {
-                bit: MOST_BITS,
-                byte: lane.bytes.start.max(lane.part.start + ROUND_BYTES),
-            },
+    fn goals(&self, lane: &Lane, input: &[u8], out: &[u8]) -> Option<Goals> {
+        let in_page = (out.as_ptr().addr() + lane.at) % PAGE_LEN;
+        let goals = if FORWARD {
+            let limit = lane.part.end.min(lane.at + PAGE_LEN - 1 - in_page);
+            Goals {
+                bit: (8 * input.len()).saturating_sub(64),
+                byte: lane.bytes.end.min(limit.saturating_sub(ROUND_BYTES)),
+            }
+        } else {
+            let limit = lane.part.start.max(lane.at.saturating_sub(in_page));
+            Goals {
+                bit: 64,
+                byte: lane.bytes.start.max(limit + ROUND_BYTES),
+            }
         };
-        if !Self::is_before(lane.at, goals.byte) || !Self::is_before(lane.bit, goals.bit) {
+        if !Self::WAY.is_before(lane.at, goals.byte) || !Self::WAY.is_before(lane.bit, goals.bit) {
             return None;
         }
         let first = if FORWARD {
@@ -137,8 +139,7 @@ impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
         } else {
             lane.bit - INDEX_BITS
         };
-        (self.0.steps[(peek(input, first) >> (64 - INDEX_BITS)) as usize] != [0, 0])
-            .then_some(goals)
+        (self.0.steps[(peek(input, first) >> (64 - INDEX_BITS)) as usize] != 0).then_some(goals)
     }
 
     /// Decodes one symbol in safe code.
@@ -186,46 +187,43 @@ impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
     }
 }
 
-// SAFETY: the byte goal is ROUND_BYTES inside the lane's part of the output, and the bit goal is
-// MOST_BITS inside the input.
+// SAFETY: the byte goal is ROUND_BYTES inside the lane's part of the output and inside its page,
+// and the bit goal is 64 bits inside the input.
 #[allow(unsafe_code)]
 unsafe impl<const FORWARD: bool, const LONG: bool> Kernel for ByteKernel<'_, FORWARD, LONG> {
     const WAY: Way = if FORWARD { Way::Forward } else { Way::Backward };
 
-    #[inline(always)]
-    fn has_arrived<const N: usize>(rounds: &Rounds<N>, index: usize) -> bool {
-        !Self::is_before(rounds.cursors[index], rounds.byte_goals[index])
-            | !Self::is_before(rounds.bits[index], rounds.bit_goals[index])
-    }
-
     // Unsafe because checking the bounds of each store would cost a third of the speed.
     #[inline(always)]
-    unsafe fn run<const N: usize, const FAST: bool>(&self, rounds: &mut Rounds<N>) -> bool {
-        rounds.left = MOST_ROUNDS;
+    unsafe fn run<const N: usize, const FAST: bool>(
+        &self,
+        rounds: &mut Rounds<N>,
+    ) -> Option<usize> {
         #[cfg(target_arch = "x86_64")]
         if FAST && N == LANES {
+            let rounds = (&raw mut *rounds).cast();
             // SAFETY: the caller's promises are the same, and the cast changes only a name.
-            unsafe { super::x86::byte_rounds::<FORWARD, LONG>((&raw mut *rounds).cast(), self.0) };
-            return true;
+            return Some(unsafe { super::x86::byte_rounds::<FORWARD, LONG>(rounds, self.0) });
         }
-        let (mut cursors, mut bits) = (rounds.cursors, rounds.bits);
-        for _ in 0..rounds.left {
-            if !(0..N).all(|index| Self::is_before(cursors[index], rounds.byte_goals[index])) {
-                break;
+        let mut stuck = None;
+        loop {
+            if let Some(index) = stuck.or_else(|| rounds.first_arrived(Self::WAY)) {
+                return Some(index);
             }
-            let (mut windows, mut is_stuck) = ([0; N], false);
-            for index in 0..N {
-                // SAFETY: the lane began before its bit goal, which leaves room for these rounds.
-                windows[index] = unsafe { load_window(bits[index], Self::WAY) };
+            let (mut windows, mut cursors) = ([0; N], rounds.cursors);
+            for (window, &bit) in windows.iter_mut().zip(&rounds.bits) {
+                // SAFETY: the bit is before its goal.
+                *window = unsafe { load_window(bit, Self::WAY) };
             }
             for step in 0..LOOKUPS {
-                for (window, cursor) in windows.iter_mut().zip(&mut cursors) {
+                for (lane, (window, cursor)) in windows.iter_mut().zip(&mut cursors).enumerate() {
                     let index = if FORWARD {
                         *window >> (64 - INDEX_BITS)
                     } else {
                         *window % (1 << INDEX_BITS)
                     };
-                    let [bits, count] = self.0.steps[index as usize];
+                    let (bits, count) =
+                        (self.0.steps[index as usize], self.0.counts[index as usize]);
                     let target = with_exposed_provenance_mut(
                         *cursor - if FORWARD { 0 } else { SYMBOLS_PER_ENTRY },
                     );
@@ -241,34 +239,30 @@ unsafe impl<const FORWARD: bool, const LONG: bool> Kernel for ByteKernel<'_, FOR
                             *cursor - usize::from(count),
                         ),
                     };
-                    is_stuck |= LONG && step == LOOKUPS - 1 && count == 0;
+                    if (LONG || lane == 0) && step == LOOKUPS - 1 && count == 0 {
+                        stuck = Some(lane);
+                    }
                 }
             }
-            for (bit, window) in bits.iter_mut().zip(windows) {
+            rounds.cursors = cursors;
+            for (bit, window) in rounds.bits.iter_mut().zip(windows) {
                 match FORWARD {
                     true => *bit += u64::from(window.trailing_zeros()),
                     false => *bit -= u64::from(window.leading_zeros()),
                 }
             }
-            if is_stuck {
-                break;
-            }
         }
-        (rounds.cursors, rounds.bits) = (cursors, bits);
-        true
     }
 
     #[inline(always)]
     fn tend(&self, lane: &mut Lane, input: &[u8], out: &mut [u8]) -> Option<Step> {
-        while Self::is_before(
-            lane.at,
-            if FORWARD {
-                lane.bytes.end
-            } else {
-                lane.bytes.start
-            },
-        ) {
-            if let Some(goals) = self.goals(lane, input) {
+        let end = if FORWARD {
+            lane.bytes.end
+        } else {
+            lane.bytes.start
+        };
+        while Self::WAY.is_before(lane.at, end) {
+            if let Some(goals) = self.goals(lane, input, out) {
                 return Some(Step::Toward(goals));
             }
             self.step(lane, input, out)?;

@@ -10,19 +10,19 @@ pub(crate) fn differences(bytes: &[u8], stride: usize) -> Vec<u8> {
     head.iter().copied().chain(steps).collect()
 }
 
-/// Sixteen bytes at once, which the compiler turns into one vector addition.
-const VECTOR: usize = 16;
-
 /// `bytes[head.len()..]` holds differences; afterwards all of `bytes` is plain.
 pub(crate) fn undo_forward(head: &[u8], bytes: &mut [u8]) {
     let stride = head.len();
     bytes[..stride].copy_from_slice(head);
-    let mut done = stride;
-    if stride <= VECTOR {
-        done = undo_records::<VECTOR>(head, bytes);
-    } else if stride <= 2 * VECTOR {
-        done = undo_records::<{ 2 * VECTOR }>(head, bytes);
-    }
+    let mut done = match stride.next_power_of_two() {
+        1 => undo_records::<1>(head, bytes),
+        2 => undo_records::<2>(head, bytes),
+        4 => undo_records::<4>(head, bytes),
+        8 => undo_records::<8>(head, bytes),
+        16 => undo_records::<16>(head, bytes),
+        32 => undo_records::<32>(head, bytes),
+        _ => stride,
+    };
     while done < bytes.len() {
         let (before, after) = bytes.split_at_mut(done);
         for (byte, earlier) in after.iter_mut().zip(&before[done - stride..]) {
@@ -32,20 +32,21 @@ pub(crate) fn undo_forward(head: &[u8], bytes: &mut [u8]) {
     }
 }
 
-/// Keeps the running record in a register of `WIDTH` bytes. A wide store spoils the differences
-/// after the record, so they are read from a copy. Returns how many bytes are plain.
+/// Keeps the running record in a register of `WIDTH` bytes, which is less than two records. A wide
+/// store spoils the next record's differences, so they are read first. Returns the plain bytes.
 fn undo_records<const WIDTH: usize>(head: &[u8], bytes: &mut [u8]) -> usize {
     let stride = head.len();
-    let steps = bytes.to_vec();
-    let mut record = [0_u8; WIDTH];
-    record[..stride].copy_from_slice(head);
+    let steps_at = |bytes: &[u8], at: usize| bytes.get(at..)?.first_chunk::<WIDTH>().copied();
+    let (Some(mut record), Some(mut steps)) = (steps_at(bytes, 0), steps_at(bytes, stride)) else {
+        return stride;
+    };
     let mut done = stride;
-    while let Some(step) = steps.get(done..).and_then(<[u8]>::first_chunk::<WIDTH>) {
-        record = std::array::from_fn(|i| record[i].wrapping_add(step[i]));
+    while let Some(next) = steps_at(bytes, done + stride) {
+        record = std::array::from_fn(|i| record[i].wrapping_add(steps[i]));
         bytes[done..done + WIDTH].copy_from_slice(&record);
-        done += stride;
+        (done, steps) = (done + stride, next);
     }
-    bytes[done..].copy_from_slice(&steps[done..]);
+    bytes[done..done + WIDTH].copy_from_slice(&steps);
     done
 }
 

@@ -4,12 +4,12 @@
 //! of the output. A lane may write junk past the end of a packet, because its next packet
 //! overwrites it, but never outside its part.
 
-use std::hint::black_box;
 use std::ops::Range;
 
 use super::byte_lanes::{self, ByteKernel, ByteLookup};
 use super::phrase_lanes::{self, PhraseKernel, PhraseLookup};
 use super::{Coder, Payload, Way};
+use crate::cpu::with_best_instructions;
 use crate::packet::unmask_stored;
 
 /// One lane's packets. Bit positions are in the input buffer, byte positions in the output.
@@ -35,13 +35,23 @@ pub(super) struct Lane {
 /// A round is a few lookups in each lane, and starts only while every lane is short of its goals.
 #[repr(C)]
 pub(super) struct Rounds<const N: usize> {
-    pub cursors: [usize; N],
     pub bits: [u64; N],
     pub byte_goals: [usize; N],
     pub bit_goals: [u64; N],
     /// The start of the packet's bytes, before which no repeat may reach.
     pub floors: [usize; N],
-    pub left: usize,
+    pub cursors: [usize; N],
+}
+
+impl<const N: usize> Rounds<N> {
+    /// A lane that may not start another round.
+    #[inline(always)]
+    pub fn first_arrived(&self, way: Way) -> Option<usize> {
+        (0..N).find(|&lane| {
+            !way.is_before(self.cursors[lane], self.byte_goals[lane])
+                || !way.is_before(self.bits[lane], self.bit_goals[lane])
+        })
+    }
 }
 
 /// Where a lane must stop: a bit and a byte, each far enough inside its buffer for one more round.
@@ -69,16 +79,14 @@ pub(super) unsafe trait Kernel {
     /// Does in safe code what the inner loop cannot, so that it can go on. `None` for bad input.
     fn tend(&self, lane: &mut Lane, input: &[u8], out: &mut [u8]) -> Option<Step>;
 
-    /// The inner loop. It ends when a lane reaches a goal or is stuck. False for bad input.
+    /// The inner loop. It returns a lane that is at a goal or stuck, or `None` for bad input.
     ///
     /// # Safety
     ///
     /// `rounds` must hold what [`Kernel::tend`] gave, or what this function made of that, as
     /// exposed addresses in the same buffers. `FAST` needs the processor's newer instructions.
-    unsafe fn run<const N: usize, const FAST: bool>(&self, rounds: &mut Rounds<N>) -> bool;
-
-    /// Whether the inner loop may not start another round in lane `index`.
-    fn has_arrived<const N: usize>(rounds: &Rounds<N>, index: usize) -> bool;
+    unsafe fn run<const N: usize, const FAST: bool>(&self, rounds: &mut Rounds<N>)
+    -> Option<usize>;
 }
 
 /// At least 56 bits of input from `bit` on, with a marker bit behind them that counts how many
@@ -167,18 +175,14 @@ struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    #[allow(unsafe_code)]
     fn decode<K: Kernel, const N: usize>(&mut self, kernel: &K) -> Option<()> {
-        #[cfg(target_arch = "x86_64")]
-        if crate::cpu::has_fast_instructions() {
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,movbe")]
-            fn fast<K: Kernel, const N: usize>(batch: &mut Batch, kernel: &K) -> Option<()> {
-                batch.decode_inline::<K, N, true>(kernel)
-            }
-            // SAFETY: the processor has the instructions that the function is compiled for.
-            return unsafe { fast::<K, N>(self, kernel) };
-        }
-        self.decode_inline::<K, N, false>(kernel)
+        with_best_instructions(
+            #[inline(always)]
+            |is_fast| match is_fast {
+                true => self.decode_inline::<K, N, true>(kernel),
+                false => self.decode_inline::<K, N, false>(kernel),
+            },
+        )
     }
 
     #[inline(always)]
@@ -232,24 +236,18 @@ impl Batch<'_> {
                 byte_goals: [0; N],
                 bit_goals: [0; N],
                 floors: [0; N],
-                left: 0,
             };
-            let mut stopped: u32 = (1 << N) - 1;
+            let mut untended = 0..N;
             let spent = loop {
-                if stopped == 0 {
-                    self.out.as_mut_ptr().expose_provenance();
-                    // SAFETY: every lane has the goals that tending it gave. `FAST` comes from
-                    // asking the processor.
-                    unsafe { kernel.run::<N, FAST>(&mut rounds) }.then_some(())?;
-                    for index in 0..N {
-                        // Vector loads would have to wait for the stores that were just made.
-                        stopped |= u32::from(K::has_arrived(black_box(&rounds), index)) << index;
+                let index = match untended.next() {
+                    Some(index) => index,
+                    None => {
+                        self.out.as_mut_ptr().expose_provenance();
+                        // SAFETY: every lane has the goals that tending it gave. `FAST` comes from
+                        // asking the processor.
+                        unsafe { kernel.run::<N, FAST>(&mut rounds) }?
                     }
-                    // Otherwise one is stuck.
-                    stopped = if stopped == 0 { (1 << N) - 1 } else { stopped };
-                }
-                let index = stopped.trailing_zeros() as usize;
-                stopped &= stopped - 1;
+                };
                 let lane = &mut running[index];
                 lane.at = rounds.cursors[index] - out_start;
                 lane.bit = (rounds.bits[index] - input_start) as usize;

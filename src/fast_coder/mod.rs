@@ -33,6 +33,17 @@ pub(crate) enum Way {
     Backward,
 }
 
+impl Way {
+    /// Whether a reader comes to `at` before `goal`.
+    #[inline(always)]
+    fn is_before<T: Ord>(self, at: T, goal: T) -> bool {
+        match self {
+            Self::Forward => at < goal,
+            Self::Backward => at > goal,
+        }
+    }
+}
+
 /// Where one packet's payload lies in a buffer, and how many bytes it decodes to.
 #[derive(Clone, Debug)]
 pub(crate) struct Payload {
@@ -43,7 +54,7 @@ pub(crate) struct Payload {
 
 /// Bytes that a buffer of payloads must have before the first and after the last, so that the
 /// lane decoders can read whole words. Without them the careful path is taken.
-pub(crate) const PAYLOAD_MARGIN: usize = 320;
+pub(crate) const PAYLOAD_MARGIN: usize = 16;
 
 pub(crate) struct Coder {
     table: Table,
@@ -96,6 +107,7 @@ impl Coder {
     }
 
     /// The memory that a lane decoder looks its symbols up in.
+    #[cfg(feature = "cli")]
     pub fn lookup_len(&self) -> usize {
         if self.is_bytes {
             size_of::<ByteLookup>()

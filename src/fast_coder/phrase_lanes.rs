@@ -15,7 +15,7 @@ pub(super) const LOOKUPS: usize = 3;
 /// The lookup leaves out the longest codewords, as long as one symbol in this many is one of them.
 const MISS_PERIOD: u64 = 512;
 /// A copy is only as wide as all but one symbol in this many need. Those cost a wrong guess.
-const WIDE_PERIOD: u64 = 16;
+const WIDE_PERIOD: u64 = 32;
 const MAX_LEN: usize = Table::MAX_PHRASE_LEN;
 pub(super) const SOURCE_SHIFT: u32 = 13;
 
@@ -55,6 +55,7 @@ pub(super) struct PhraseLookup {
 
 impl PhraseLookup {
     /// The bytes of its entries and its text, without building it.
+    #[cfg(feature = "cli")]
     pub fn len_for(table: &Table) -> usize {
         (size_of::<Entry>() << index_bits(table.codewords())) + table.phrase_text().len()
     }
@@ -130,15 +131,12 @@ pub(super) struct PhraseKernel<'a, const WIDTH: usize, const REPEATS: bool>(pub 
 unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_, WIDTH, REPEATS> {
     const WAY: Way = Way::Forward;
 
-    #[inline(always)]
-    fn has_arrived<const N: usize>(rounds: &Rounds<N>, index: usize) -> bool {
-        (rounds.cursors[index] >= rounds.byte_goals[index])
-            | (rounds.bits[index] >= rounds.bit_goals[index])
-    }
-
     // Unsafe because three bounds checks a symbol would halve the speed.
     #[inline(always)]
-    unsafe fn run<const N: usize, const FAST: bool>(&self, rounds: &mut Rounds<N>) -> bool {
+    unsafe fn run<const N: usize, const FAST: bool>(
+        &self,
+        rounds: &mut Rounds<N>,
+    ) -> Option<usize> {
         assert!(REPEATS || !self.0.has_repeats);
         let (entries, text, index_bits) = (
             self.0.entries.as_ptr(),
@@ -153,23 +151,24 @@ unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_,
                 super::x86::phrase_rounds::<WIDTH, REPEATS>(rounds, entries, text, index_bits)
             };
         }
-        let (text, mut is_stuck) = (text.expose_provenance(), false);
-        while !is_stuck && !(0..N).any(|index| Self::has_arrived(rounds, index)) {
+        let (text, mut stuck) = (text.expose_provenance(), None);
+        loop {
+            if let Some(index) = stuck.or_else(|| rounds.first_arrived(Way::Forward)) {
+                return Some(index);
+            }
             let (mut windows, mut cursors) = ([0; N], rounds.cursors);
             for (window, &bit) in windows.iter_mut().zip(&rounds.bits) {
                 // SAFETY: the bit is before its goal.
                 *window = unsafe { load_window(bit, Way::Forward) };
             }
             for step in 0..LOOKUPS {
-                for ((window, cursor), floor) in
-                    windows.iter_mut().zip(&mut cursors).zip(&rounds.floors)
-                {
+                for (lane, (window, cursor)) in windows.iter_mut().zip(&mut cursors).enumerate() {
                     // SAFETY: there is an entry for every value of `index_bits` bits.
                     let entry =
                         Entry(unsafe { *entries.add((*window >> (64 - index_bits)) as usize) });
                     *window <<= entry.bits();
-                    if REPEATS && ((*cursor - floor) as isize) + entry.source() < 0 {
-                        return false;
+                    if REPEATS && ((*cursor - rounds.floors[lane]) as isize) + entry.source() < 0 {
+                        return None;
                     }
                     let base = select_unpredictable(REPEATS && entry.source() < 0, *cursor, text);
                     let source = base.wrapping_add_signed(entry.source());
@@ -183,7 +182,9 @@ unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_,
                         }
                     }
                     *cursor += entry.len();
-                    is_stuck |= step == LOOKUPS - 1 && entry.0 == 0;
+                    if step == LOOKUPS - 1 && entry.0 == 0 {
+                        stuck = Some(lane);
+                    }
                 }
             }
             rounds.cursors = cursors;
@@ -191,7 +192,6 @@ unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_,
                 *bit += u64::from(window.trailing_zeros());
             }
         }
-        true
     }
 
     #[inline(always)]

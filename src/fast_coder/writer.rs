@@ -4,6 +4,11 @@ use std::sync::OnceLock;
 
 use rvlcz_codegen::{Meaning, Table};
 
+use crate::cpu::with_best_instructions;
+
+/// The most bits that one store takes.
+const WORD_BITS: u32 = 57;
+
 /// Collects bits in a register and stores eight bytes at a time, so its buffer must reach eight
 /// bytes past the payload. A packet's trailer, written later, provides them.
 pub(crate) struct PayloadWriter<'a> {
@@ -22,14 +27,19 @@ impl<'a> PayloadWriter<'a> {
         }
     }
 
-    /// Writes 1 to 56 bits.
+    /// Writes 1 to [`WORD_BITS`] bits.
     #[inline(always)]
     pub fn write(&mut self, bits: u64, length: u32) {
-        self.held = self.held << length | bits;
+        self.advance(self.held << length | bits, length);
+    }
+
+    /// Takes `held`, which has `length` new bits.
+    #[inline(always)]
+    fn advance(&mut self, held: u64, length: u32) {
         let (at, pending) = (self.position / 8, self.position as u32 % 8 + length);
-        let word = self.held.wrapping_shl(pending.wrapping_neg());
+        let word = held.wrapping_shl(pending.wrapping_neg());
         self.buffer[at..at + 8].copy_from_slice(&word.to_be_bytes());
-        self.position += length as usize;
+        (self.held, self.position) = (held, self.position + length as usize);
     }
 
     pub fn write_plain(&mut self, bytes: &[u8]) {
@@ -45,10 +55,11 @@ impl<'a> PayloadWriter<'a> {
     }
 }
 
-/// Bits times 256 plus their number. A byte without a codeword has a length that fits no packet.
+/// Bits times 256 plus their number. Four such numbers add up without a carry.
 type Entry = u32;
 
-const MISSING: Entry = 0x80;
+/// For a byte without a codeword: more bits than a store takes.
+const MISSING: Entry = 63;
 /// The most bits in an entry.
 const ENTRY_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
 /// Less input than this does not pay for the table of pairs.
@@ -59,6 +70,8 @@ pub(crate) struct ByteCodewords {
     singles: [Entry; 256],
     /// By two bytes, the first lowest. Pairs that are too long count as missing.
     pairs: OnceLock<Box<[Entry; 1 << 16]>>,
+    /// How many pairs nearly always fit in one store.
+    pairs_per_word: usize,
 }
 
 impl ByteCodewords {
@@ -73,6 +86,7 @@ impl ByteCodewords {
         Self {
             singles,
             pairs: OnceLock::new(),
+            pairs_per_word: pairs_per_word(&singles),
         }
     }
 
@@ -104,79 +118,99 @@ impl ByteCodewords {
 
     /// Writes as many of `bytes` as fit in `room` bits, stopping at one that has no codeword, and
     /// returns their number.
-    #[allow(unsafe_code)]
     pub fn write(&self, bytes: &[u8], room: usize, writer: &mut PayloadWriter) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if crate::cpu::has_fast_instructions() {
-            #[target_feature(enable = "bmi1,bmi2,movbe")]
-            fn fast(
-                this: &ByteCodewords,
-                bytes: &[u8],
-                room: usize,
-                to: &mut PayloadWriter,
-            ) -> usize {
-                this.write_inline(bytes, room, to)
-            }
-            // SAFETY: the processor has the instructions that the function is compiled for.
-            return unsafe { fast(self, bytes, room, writer) };
+        let Some(pairs) = self.pairs.get() else {
+            return self.write_groups::<4, 1>(bytes, room, writer, |[byte]| self.single(byte));
+        };
+        let pair = |pair| pairs[usize::from(u16::from_le_bytes(pair))];
+        match self.pairs_per_word {
+            4 => self.write_groups::<4, 2>(bytes, room, writer, pair),
+            3 => self.write_groups::<3, 2>(bytes, room, writer, pair),
+            _ => self.write_groups::<2, 2>(bytes, room, writer, pair),
         }
-        self.write_inline(bytes, room, writer)
     }
 
     #[inline(always)]
-    fn write_inline(&self, bytes: &[u8], room: usize, writer: &mut PayloadWriter) -> usize {
-        // A copy that nothing else can see stays in registers.
-        let mut local = PayloadWriter {
-            buffer: writer.buffer,
-            ..*writer
-        };
-        let limit = local.position + room;
-        let single = |byte: u8| self.singles[usize::from(byte)];
-        let mut done = 0;
-        loop {
-            let rest = &bytes[done..];
-            done += match self.pairs.get() {
-                Some(pairs) => local.write_twos(rest, limit, |[a, b, c, d]| {
-                    [[a, b], [c, d]].map(|pair| pairs[usize::from(u16::from_le_bytes(pair))])
-                }),
-                None => local.write_twos(rest, limit, |pair: [u8; 2]| pair.map(single)),
-            };
-            // Near the limit, or at a rare pair, bytes go one at a time.
-            let next = bytes.get(done).map_or(MISSING, |&byte| single(byte));
-            if next == MISSING || local.position + (next & 0xff) as usize > limit {
-                break;
-            }
-            local.write((next >> 8).into(), next & 0xff);
-            done += 1;
-        }
-        (writer.held, writer.position) = (local.held, local.position);
-        done
+    fn single(&self, byte: u8) -> Entry {
+        self.singles[usize::from(byte)]
+    }
+
+    /// Puts `ENTRIES` entries, each for `BYTES` bytes, in one store wherever they fit.
+    fn write_groups<const ENTRIES: usize, const BYTES: usize>(
+        &self,
+        bytes: &[u8],
+        room: usize,
+        writer: &mut PayloadWriter,
+        entry: impl Fn([u8; BYTES]) -> Entry,
+    ) -> usize {
+        with_best_instructions(
+            #[inline(always)]
+            move |_| {
+                // A copy that nothing else can see stays in registers.
+                let mut local = PayloadWriter {
+                    buffer: writer.buffer,
+                    ..*writer
+                };
+                let (limit, mut rest) = (local.position + room, bytes);
+                'full: while !rest.is_empty() {
+                    rest = local.write_while_fitting::<ENTRIES, BYTES>(rest, limit, &entry);
+                    for &byte in rest.iter().take(ENTRIES * BYTES) {
+                        let next = self.single(byte);
+                        if next == MISSING || local.position + (next & 0xff) as usize > limit {
+                            break 'full;
+                        }
+                        local.write((next >> 8).into(), next & 0xff);
+                        rest = &rest[1..];
+                    }
+                }
+                (writer.held, writer.position) = (local.held, local.position);
+                bytes.len() - rest.len()
+            },
+        )
     }
 }
 
+/// Takes a codeword of n bits to come once in 2^n, and leaves three standard deviations to spare.
+fn pairs_per_word(singles: &[Entry; 256]) -> usize {
+    let moment = |power: u32| -> f32 {
+        let lengths = singles.iter().map(|entry| entry & 0xff);
+        let terms = lengths.map(|length| length.pow(power) as f32 / (1_u64 << length) as f32);
+        terms.sum()
+    };
+    let mean = moment(1) / moment(0);
+    let variance = moment(2) / moment(0) - mean * mean;
+    let fits = |&pairs: &usize| {
+        let bytes = 2.0 * pairs as f32;
+        bytes * mean + 3.0 * (bytes * variance).abs().sqrt() <= WORD_BITS as f32
+    };
+    [4, 3].into_iter().find(fits).unwrap_or(2)
+}
+
 impl PayloadWriter<'_> {
-    /// Writes groups of `N` bytes, two entries each, up to bit `limit`. Returns the bytes taken.
+    /// Stops at a group that passes bit `limit` or overflows a store. Returns the bytes left.
     #[inline(always)]
-    fn write_twos<const N: usize>(
+    fn write_while_fitting<'a, const ENTRIES: usize, const BYTES: usize>(
         &mut self,
-        bytes: &[u8],
+        bytes: &'a [u8],
         limit: usize,
-        entries: impl Fn([u8; N]) -> [Entry; 2],
-    ) -> usize {
-        let mut groups = bytes.as_chunks::<N>().0.iter();
-        let count = groups.len();
-        while let Some(&group) = groups.as_slice().first() {
-            let [first, second] = entries(group);
-            let length = u32::from(first as u8) + u32::from(second as u8);
-            if length > 2 * ENTRY_BITS || self.position + length as usize > limit {
+        entry: impl Fn([u8; BYTES]) -> Entry,
+    ) -> &'a [u8] {
+        let groups = bytes.as_chunks::<BYTES>().0.as_chunks::<ENTRIES>().0;
+        let mut left = groups.iter();
+        while let Some(group) = left.as_slice().first() {
+            let (mut held, mut sum) = (self.held, 0_u32);
+            for &piece in group {
+                let entry = entry(piece);
+                held = held.wrapping_shl(entry) | u64::from(entry >> 8);
+                sum = sum.wrapping_add(entry);
+            }
+            let length = sum & 0xff;
+            if length > WORD_BITS || self.position + length as usize > limit {
                 break;
             }
-            self.write(
-                u64::from(first >> 8).wrapping_shl(second) | u64::from(second >> 8),
-                length,
-            );
-            groups.next();
+            self.advance(held, length);
+            left.next();
         }
-        N * (count - groups.len())
+        &bytes[ENTRIES * BYTES * (groups.len() - left.len())..]
     }
 }

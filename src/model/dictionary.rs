@@ -4,7 +4,7 @@ use rvlcz_codegen::{Meaning, Table};
 use wide::u8x16;
 
 use super::repeats::FURTHEST;
-use super::trie::Trie;
+use super::trie::{Trie, TrieBuilder};
 
 /// Costs are in sixteenths of a bit.
 pub(crate) const BIT: u32 = 16;
@@ -56,12 +56,70 @@ pub(super) struct Entry {
 pub(crate) struct Dictionary {
     entries: Vec<Entry>,
     text: Vec<u8>,
-    by_byte: [Match; 256],
+
     trie: Trie,
-    /// By distance: the row of `repeat_rows`, where row 0 is empty.
-    repeat_row_of: Vec<u16>,
+    repeats: Repeats,
+}
+
+struct Repeats {
+    /// By distance: the index of its row, where row 0 is empty.
+    row_of: Box<[u16; FURTHEST + 1]>,
     /// By length: the longest repeat that is no longer.
-    repeat_rows: Vec<[Match; MAX_LEN + 1]>,
+    rows: Vec<[Match; MAX_LEN + 1]>,
+}
+
+impl Repeats {
+    fn new() -> Self {
+        Self {
+            row_of: Box::new([0; _]),
+            rows: vec![[Match::default(); _]],
+        }
+    }
+
+    fn add(&mut self, distance: usize, repeat: Match) {
+        let Some(row) = self.row_of.get_mut(distance) else {
+            return;
+        };
+        if *row == 0 {
+            *row = self.rows.len() as u16;
+            self.rows.push([Match::default(); _]);
+        }
+        let longer = self.rows[usize::from(*row)][repeat.len()..].iter_mut();
+        longer
+            .take_while(|longest| longest.len() < repeat.len())
+            .for_each(|longest| *longest = repeat);
+    }
+}
+
+/// Also gives each phrase its shorter one. `text` is padded.
+fn build_trie(entries: &mut [Entry], text: &[u8]) -> Trie {
+    let padded = |entry: &Entry| -> &[u8; MAX_LEN] {
+        let rest = &text[entry.source as usize..];
+        rest.first_chunk().expect("the text is padded")
+    };
+    let phrase = |entry: &Entry| &padded(entry)[..entry.whole.len()];
+    // Most comparisons end with the first eight bytes.
+    let head = |entry: &Entry| {
+        let beyond = u64::MAX.unbounded_shr(8 * entry.whole.len() as u32);
+        u64::from_be_bytes(padded(entry).as_chunks().0[0]) & !beyond
+    };
+    let phrases = entries.iter().filter(|entry| !entry.is_repeat);
+    let mut sorted: Vec<_> = phrases.map(|e| (head(e), e.whole.symbol())).collect();
+    sorted.sort_unstable();
+    for alike in sorted.chunk_by_mut(|a, b| a.0 == b.0) {
+        alike.sort_by_key(|&(_, symbol)| phrase(&entries[usize::from(symbol)]));
+    }
+
+    let (mut builder, mut before) = (TrieBuilder::new(), None::<Entry>);
+    for (_, symbol) in sorted {
+        let entry = &mut entries[usize::from(symbol)];
+        let shared = before.replace(*entry).map_or(0, |before| {
+            let most = before.whole.len().min(entry.whole.len());
+            common_len(padded(&before), padded(entry)).min(most)
+        });
+        entry.shorter = builder.add(padded(entry), entry.whole, shared);
+    }
+    builder.finish()
 }
 
 /// How many bytes the two start with alike, up to [`MAX_LEN`].
@@ -72,11 +130,8 @@ pub(super) fn common_len(a: &[u8], b: &[u8]) -> usize {
     };
     let mut alike = 0;
     for (index, (&a, &b)) in a.as_chunks().0.iter().zip(b.as_chunks().0).enumerate() {
-        alike |= u64::from(
-            u8x16::from_array(a)
-                .simd_eq(u8x16::from_array(b))
-                .to_bitmask(),
-        ) << (16 * index);
+        let bits = u8x16::from_array(a).simd_eq(u8x16::from_array(b));
+        alike |= u64::from(bits.to_bitmask()) << (16 * index);
     }
     alike.trailing_ones() as usize
 }
@@ -84,42 +139,34 @@ pub(super) fn common_len(a: &[u8], b: &[u8]) -> usize {
 impl Dictionary {
     /// Numbers the symbols in the order given. Of two with one meaning, only one is ever found.
     pub fn new<'a>(symbols: impl Iterator<Item = (Meaning<'a>, u16)>) -> Self {
-        let mut dictionary = Self {
-            entries: Vec::with_capacity(symbols.size_hint().0),
-            text: Vec::new(),
-            by_byte: [Match::default(); 256],
-            trie: Trie::new(0, 0),
-            repeat_row_of: vec![0; FURTHEST + 1],
-            repeat_rows: vec![[Match::default(); _]],
-        };
-        let mut phrases = Vec::new();
+        let mut entries = Vec::with_capacity(symbols.size_hint().0);
+        let (mut text, mut repeats) = (Vec::new(), Repeats::new());
         for (symbol, (meaning, cost)) in symbols.enumerate() {
             let (source, len) = match meaning {
                 Meaning::Phrase(phrase) => {
-                    phrases.push((phrase.len(), symbol));
-                    dictionary.text.extend_from_slice(phrase);
-                    (dictionary.text.len() - phrase.len(), phrase.len())
+                    text.extend_from_slice(phrase);
+                    (text.len() - phrase.len(), phrase.len())
                 }
                 Meaning::Repeat { distance, length } => {
-                    dictionary.add_repeat(distance.into(), Match::new(symbol, length.into(), cost));
+                    repeats.add(distance.into(), Match::new(symbol, length.into(), cost));
                     (distance.into(), length.into())
                 }
                 _ => unreachable!("version 1 tables have no other meanings"),
             };
-            dictionary.entries.push(Entry {
+            entries.push(Entry {
                 whole: Match::new(symbol, len, cost),
                 shorter: Match::default(),
                 source: source as u32,
                 is_repeat: matches!(meaning, Meaning::Repeat { .. }),
             });
         }
-        dictionary.trie = Trie::new(phrases.len(), dictionary.text.len());
-        dictionary.text.extend([0; MAX_LEN]);
-        phrases.sort_by_key(|&(len, _)| len);
-        phrases
-            .into_iter()
-            .for_each(|(_, symbol)| dictionary.add_phrase(symbol));
-        dictionary
+        text.extend([0; MAX_LEN]);
+        Self {
+            trie: build_trie(&mut entries, &text),
+            entries,
+            text,
+            repeats,
+        }
     }
 
     pub fn of_table(table: &Table) -> Self {
@@ -127,43 +174,12 @@ impl Dictionary {
         Self::new(table.meanings().zip(costs))
     }
 
-    fn add_phrase(&mut self, symbol: usize) {
-        let Entry { whole, source, .. } = self.entries[symbol];
-        let bytes = self.text[source as usize..]
-            .first_chunk()
-            .expect("the text is padded");
-        let shorter = self.trie.add(bytes, whole);
-        // Were hashes to collide, a chain of shorter phrases would still have to end.
-        self.entries[symbol].shorter = if shorter.len() < whole.len() {
-            shorter
-        } else {
-            Match::default()
-        };
-        if whole.len() == 1 {
-            self.by_byte[usize::from(bytes[0])] = whole;
-        }
-    }
-
-    fn add_repeat(&mut self, distance: usize, repeat: Match) {
-        let Some(row) = self.repeat_row_of.get_mut(distance) else {
-            return;
-        };
-        if *row == 0 {
-            *row = self.repeat_rows.len() as u16;
-            self.repeat_rows.push([Match::default(); _]);
-        }
-        let longer = self.repeat_rows[usize::from(*row)][repeat.len()..].iter_mut();
-        longer
-            .take_while(|longest| longest.len() < repeat.len())
-            .for_each(|longest| *longest = repeat);
-    }
-
     pub fn len(&self) -> usize {
         self.entries.len()
     }
 
     pub(super) fn has_repeats(&self) -> bool {
-        self.repeat_rows.len() > 1
+        self.repeats.rows.len() > 1
     }
 
     #[inline(always)]
@@ -180,18 +196,17 @@ impl Dictionary {
         Meaning::Phrase(&self.text[entry.source as usize..][..entry.whole.len()])
     }
 
-    /// The longest phrase that `bytes` start with, unless hashes collide: then it may be any other,
-    /// though none longer than `bytes`. See [`Self::matches`].
+    /// The longest phrase that `bytes` start with.
     #[inline(always)]
-    pub(super) fn likely_phrase(&self, bytes: &[u8]) -> Match {
+    pub(super) fn longest_phrase(&self, bytes: &[u8]) -> Match {
         match bytes.first_chunk() {
             Some(bytes) => self.trie.longest(bytes),
-            None => self.likely_phrase_near_end(bytes),
+            None => self.longest_phrase_near_end(bytes),
         }
     }
 
     #[inline(never)]
-    fn likely_phrase_near_end(&self, bytes: &[u8]) -> Match {
+    fn longest_phrase_near_end(&self, bytes: &[u8]) -> Match {
         let mut padded = [0; MAX_LEN];
         padded[..bytes.len()].copy_from_slice(bytes);
         let mut found = self.trie.longest(&padded);
@@ -201,28 +216,9 @@ impl Dictionary {
         found
     }
 
-    /// Whether `bytes` start with `found`, which counts as true of a repeat.
-    #[inline(always)]
-    pub(super) fn matches(&self, found: Match, bytes: &[u8]) -> bool {
-        let entry = self.entry(found.symbol());
-        let start = std::hint::select_unpredictable(entry.is_repeat, 0, entry.source as usize);
-        entry.is_repeat | (common_len(&self.text[start..], bytes) >= found.len())
-    }
-
-    /// The longest phrase that `bytes` start with or, where hashes collide, some phrase that they do.
-    #[inline(always)]
-    pub(super) fn sure_phrase(&self, bytes: &[u8]) -> Match {
-        let found = self.likely_phrase(bytes);
-        let is_sure = |found: Match| self.matches(found, bytes);
-        match bytes.first() {
-            Some(&first) if !found.exists() || !is_sure(found) => self.by_byte[usize::from(first)],
-            _ => found,
-        }
-    }
-
     /// The longest repeat from `distance` back, at most [`FURTHEST`], of at most `len` bytes.
     #[inline(always)]
     pub(super) fn longest_repeat(&self, distance: usize, len: usize) -> Match {
-        self.repeat_rows[usize::from(self.repeat_row_of[distance])][len]
+        self.repeats.rows[usize::from(self.repeats.row_of[distance])][len]
     }
 }

@@ -9,6 +9,7 @@ mod fit;
 mod histogram;
 mod level;
 mod parse;
+mod perfect_hash;
 mod repeats;
 mod stretches;
 mod stride;

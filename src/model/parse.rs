@@ -5,6 +5,7 @@ use std::hint::select_unpredictable;
 use super::BIT;
 use super::dictionary::{Dictionary, MAX_LEN, Match};
 use super::repeats::{RepeatFinder, repeat_len};
+use crate::cpu::with_best_instructions;
 use crate::packet::MAX_COUNT;
 
 /// A greedy parse takes a repeat this long without looking for a phrase.
@@ -69,50 +70,18 @@ impl<'a> Parser<'a> {
         self.finder.restart(start);
         let end = data.len().min(start + most.min(MAX_COUNT));
         let packet = Packet { data, start, end };
-        // Hashes all but never collide, so at first only the phrases that are chosen are compared.
-        let parsed = self.parse_quickly(packet, budget);
-        if self.is_sound(&data[start..]) {
-            return parsed;
-        }
         self.symbols.clear();
-        self.cheapest::<true, true, 0>(packet, budget)
-    }
-
-    #[allow(unsafe_code)]
-    fn parse_quickly(&mut self, packet: Packet, budget: u32) -> Parsed {
-        #[cfg(target_arch = "x86_64")]
-        if crate::cpu::has_fast_instructions() {
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt")]
-            fn fast(parser: &mut Parser, packet: Packet, budget: u32) -> Parsed {
-                parser.parse_inline(packet, budget)
-            }
-            // SAFETY: the processor has the instructions that the function is compiled for.
-            return unsafe { fast(self, packet, budget) };
-        }
-        self.parse_inline(packet, budget)
-    }
-
-    #[inline(always)]
-    fn parse_inline(&mut self, packet: Packet, budget: u32) -> Parsed {
-        self.symbols.clear();
-        match (self.care.breadth, self.dictionary.has_repeats()) {
-            (1, false) => self.greedy::<false>(packet, budget),
-            (1, true) => self.greedy::<true>(packet, budget),
-            (2, false) => self.cheapest::<false, false, 2>(packet, budget),
-            (2, true) => self.cheapest::<true, false, 2>(packet, budget),
-            (_, false) => self.cheapest::<false, false, 0>(packet, budget),
-            (_, true) => self.cheapest::<true, false, 0>(packet, budget),
-        }
-    }
-
-    /// Whether the phrases of the last parse are really what `bytes` hold.
-    fn is_sound(&self, mut bytes: &[u8]) -> bool {
-        self.symbols.iter().all(|&symbol| {
-            let whole = self.dictionary.entry(symbol).whole;
-            let matches = self.dictionary.matches(whole, bytes);
-            bytes = &bytes[whole.len()..];
-            matches
-        })
+        with_best_instructions(
+            #[inline(always)]
+            |_| match (self.care.breadth, self.dictionary.has_repeats()) {
+                (1, false) => self.greedy::<false>(packet, budget),
+                (1, true) => self.greedy::<true>(packet, budget),
+                (2, false) => self.cheapest::<false, 2>(packet, budget),
+                (2, true) => self.cheapest::<true, 2>(packet, budget),
+                (_, false) => self.cheapest::<false, 0>(packet, budget),
+                (_, true) => self.cheapest::<true, 0>(packet, budget),
+            },
+        )
     }
 
     #[inline(always)]
@@ -127,7 +96,7 @@ impl<'a> Parser<'a> {
                 found = dictionary.longest_repeat(distance, repeat_len(bytes, at, distance));
             }
             if found.len() < SURE_REPEAT_LEN {
-                let phrase = dictionary.likely_phrase(&bytes[at..]);
+                let phrase = dictionary.longest_phrase(&bytes[at..]);
                 let repeat_wins = found.exists() & (worth(found) > worth(phrase));
                 found = select_unpredictable(repeat_wins, found, phrase);
             }
@@ -141,9 +110,9 @@ impl<'a> Parser<'a> {
     }
 
     /// A shortest-path search over places, which passes over those that a later place outdoes.
-    /// `COMPARES` checks every phrase against the bytes; `BREADTH` is zero unless it is known.
+    ///  `BREADTH` is zero unless it is known.
     #[inline(always)]
-    fn cheapest<const REPEATS: bool, const COMPARES: bool, const BREADTH: usize>(
+    fn cheapest<const REPEATS: bool, const BREADTH: usize>(
         &mut self,
         packet: Packet,
         budget: u32,
@@ -174,16 +143,9 @@ impl<'a> Parser<'a> {
                         }
                     }
                 }
-                let coming = &bytes[at..];
-                let mut phrase = if COMPARES {
-                    dictionary.sure_phrase(coming)
-                } else {
-                    dictionary.likely_phrase(coming)
-                };
+                let mut phrase = dictionary.longest_phrase(&bytes[at..]);
                 for _ in 0..breadth {
-                    if !COMPARES || dictionary.matches(phrase, coming) {
-                        ways.offer(phrase, here.cost());
-                    }
+                    ways.offer(phrase, here.cost());
                     phrase = select_unpredictable(
                         phrase.exists(),
                         dictionary.entry(phrase.symbol()).shorter,

@@ -22,8 +22,9 @@ fn hash(key: u32) -> usize {
 pub(super) struct RepeatFinder {
     /// Places by hash, modulo 2^16.
     latest: Box<[u16; 1 << HASH_BITS]>,
-    /// For recent places, the distance to the last place with the same hash.
-    distances: Box<[u16; RING_LEN]>,
+    /// For recent places, the last one before with the same hash.
+    earlier: Box<[u16; RING_LEN]>,
+    /// A multiple of [`BATCH_LEN`].
     hashed: usize,
 }
 
@@ -31,7 +32,7 @@ impl RepeatFinder {
     pub fn new() -> Self {
         Self {
             latest: Box::new([0; _]),
-            distances: Box::new([0; _]),
+            earlier: Box::new([0; _]),
             hashed: 0,
         }
     }
@@ -39,26 +40,27 @@ impl RepeatFinder {
     /// Goes on at `at` of the same data, or of other data.
     pub fn restart(&mut self, at: usize) {
         if !(at..at + FURTHEST).contains(&self.hashed) || at == 0 {
-            self.hashed = at;
+            self.hashed = at - at % BATCH_LEN;
         }
     }
 
     #[inline(never)]
     fn hash_ahead(&mut self, data: &[u8]) {
         let start = self.hashed;
-        let (latest, distances) = (&mut *self.latest, &mut *self.distances);
-        let mut note = |at: usize, key: u32| {
-            let before = std::mem::replace(&mut latest[hash(key)], at as u16);
-            distances[at % RING_LEN] = (at as u16).wrapping_sub(before);
-        };
-        // Eight bytes hold the keys of four places. The last few places of the data get none.
-        let words = data[start..data.len().min(start + BATCH_LEN + KEY_LEN)]
-            .array_windows()
-            .step_by(4);
-        for (at, &word) in (start..).step_by(4).zip(words) {
-            (0..4).for_each(|i| note(at + i, (u64::from_le_bytes(word) >> (8 * i)) as u32));
+        let latest = &mut *self.latest;
+        let earlier = &mut self.earlier[start % RING_LEN..][..BATCH_LEN];
+        // The last few places of the data have no key.
+        let keys = data[start..].array_windows::<KEY_LEN>();
+        for (index, (earlier, &key)) in earlier.iter_mut().zip(keys).enumerate() {
+            let latest = &mut latest[hash(u32::from_le_bytes(key))];
+            *earlier = std::mem::replace(latest, (start + index) as u16);
         }
         self.hashed += BATCH_LEN;
+    }
+
+    #[inline(always)]
+    fn distance_from(&self, at: usize) -> usize {
+        (at as u16).wrapping_sub(self.earlier[at % RING_LEN]).into()
     }
 
     /// The distance to the nearest place like `at`, or zero if that is before `floor`.
@@ -67,7 +69,7 @@ impl RepeatFinder {
         while at >= self.hashed {
             self.hash_ahead(data);
         }
-        let distance = usize::from(self.distances[at % RING_LEN]);
+        let distance = self.distance_from(at);
         select_unpredictable(distance <= FURTHEST.min(at - floor), distance, 0)
     }
 
@@ -80,10 +82,9 @@ impl RepeatFinder {
         at: usize,
     ) -> impl Iterator<Item = usize> {
         self.nearest(data, floor, at);
-        let (ring, most) = (&*self.distances, FURTHEST.min(at - floor));
-        let mut distance = 0;
+        let (mut distance, most) = (0, FURTHEST.min(at - floor));
         std::iter::from_fn(move || {
-            distance += usize::from(ring[(at - distance) % RING_LEN]);
+            distance += self.distance_from(at - distance);
             (distance <= most).then_some(distance)
         })
     }

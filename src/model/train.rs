@@ -223,7 +223,7 @@ impl<'a> Trainer<'a> {
                         &rest[part.len()..],
                         instead + u32::from(cost(part.symbol())),
                     );
-                    part = self.dictionary.likely_phrase(rest);
+                    part = self.dictionary.longest_phrase(rest);
                 }
                 instead as f32 - f32::from(cost_of(count, total))
             }

@@ -101,15 +101,38 @@ impl Header {
             shape: Shape::from_word(read_le(&bytes[..2]) as u16),
             flags: Flags::from_bits((place >> 44) as u8),
             offset: place & MAX_OFFSET,
-            count: read_le(&bytes[8..10]) as u16,
+            count: Self::count_in(bytes),
         }
     }
 
-    pub fn to_bytes(self) -> [u8; HEADER_LEN] {
+    /// The count of the header at the start of `bytes`.
+    #[inline]
+    pub fn count_in(bytes: &[u8]) -> u16 {
+        read_le(&bytes[8..10]) as u16
+    }
+
+    /// The header at the start of `bytes`, if it is just like this one and has the next bytes of
+    /// the original. This is quicker than reading it.
+    #[inline]
+    pub fn follower(&self, bytes: &[u8]) -> Option<Self> {
+        let next = Self {
+            offset: self.end(),
+            count: Self::count_in(bytes),
+            ..*self
+        };
+        let is_there = next.offset <= MAX_OFFSET && read_le(&bytes[..8]) == next.first_word();
+        (is_there && next.count > 0 && next.is_possible()).then_some(next)
+    }
+
+    #[inline]
+    fn first_word(&self) -> u64 {
         debug_assert!(self.offset <= MAX_OFFSET);
-        let place = u64::from(self.flags.bits()) << 44 | self.offset;
+        (u64::from(self.flags.bits()) << 44 | self.offset) << 16 | u64::from(self.shape.word())
+    }
+
+    pub fn to_bytes(self) -> [u8; HEADER_LEN] {
         let mut bytes = [0; HEADER_LEN];
-        bytes[..8].copy_from_slice(&(place << 16 | u64::from(self.shape.word())).to_le_bytes());
+        bytes[..8].copy_from_slice(&self.first_word().to_le_bytes());
         bytes[8..10].copy_from_slice(&self.count.to_le_bytes());
         let check = HEADER_CRC.checksum(&bytes[..10]);
         bytes[10..].copy_from_slice(&check.to_le_bytes());

@@ -14,6 +14,8 @@ mod end_record;
 mod group;
 mod header;
 mod payload;
+#[cfg(feature = "std")]
+mod row;
 mod shape;
 pub(crate) mod signature;
 
@@ -24,6 +26,8 @@ pub(crate) use end_record::EndRecord;
 pub(crate) use group::{MAX_GROUP_LEN, Member, ParityHead, SHARD_HEAD_LEN, push_shard};
 pub(crate) use header::{Flags, HEADER_LEN, Header, MAX_COUNT, MAX_OFFSET};
 pub(crate) use payload::{end_bit, mask_stored, unmask_stored};
+#[cfg(feature = "std")]
+pub(crate) use row::Row;
 pub use shape::Protection;
 pub(crate) use shape::{CHECK_LEN, Kind, MAX_PACKET_SIZE, MIN_PACKET_SIZE, Shape};
 

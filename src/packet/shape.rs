@@ -121,7 +121,12 @@ impl Shape {
 
     #[inline]
     pub const fn kind(self) -> Kind {
-        [Kind::Coded, Kind::Stored, Kind::Parity, Kind::Table][(self.word >> 14) as usize]
+        match self.word >> 14 {
+            0 => Kind::Coded,
+            1 => Kind::Stored,
+            2 => Kind::Parity,
+            _ => Kind::Table,
+        }
     }
 
     /// Flipped bits that each section can correct.

@@ -199,9 +199,9 @@ impl Default for FreeWords {
 
 impl FreeWords {
     fn lengthen(&mut self) {
-        let halves = |&set: &u64| [set as u32, (set >> 32) as u32];
-        let doubled = self.no_prefix.iter().flat_map(halves).map(double_each_bit);
-        self.no_prefix = doubled.collect();
+        let halves = |&set: &u64| [set as u32, (set >> 32) as u32].map(double_each_bit);
+        let doubled: Vec<_> = self.no_prefix.iter().map(halves).collect();
+        self.no_prefix = doubled.into_flattened();
         if self.length < 6 {
             self.no_suffix[0] |= self.no_suffix[0] << (1 << self.length);
             self.no_prefix.truncate(1);

@@ -201,12 +201,14 @@ impl Table {
     }
 
     /// The checksum of the stored form, by which packets name the table.
+    #[inline]
     pub fn id(&self) -> u32 {
         let checksum = self.stored.last_chunk();
         u32::from_le_bytes(*checksum.expect("reading checked the length"))
     }
 
     /// The codeword of each symbol.
+    #[inline]
     pub fn codewords(&self) -> &[Codeword] {
         &self.codewords
     }
@@ -222,16 +224,19 @@ impl Table {
     }
 
     /// What each symbol stands for, in order.
+    #[inline]
     pub fn meanings(&self) -> impl ExactSizeIterator<Item = Meaning<'_>> + Clone {
         (0..self.codewords.len()).map(|symbol| self.meaning(symbol))
     }
 
     /// The bytes of all phrases, one after another in the order of their symbols.
+    #[inline]
     pub fn phrase_text(&self) -> &[u8] {
         self.meanings.text()
     }
 
     /// The distance over which bytes are differenced before they are coded; zero for none.
+    #[inline]
     pub fn stride(&self) -> u8 {
         self.stride
     }

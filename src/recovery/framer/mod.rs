@@ -11,7 +11,7 @@ use super::Repaired;
 use super::correct::correct;
 use super::headers::{Expectation, Guess, corrected, is_blank};
 use crate::packet::{
-    CHECK_LEN, HEADER_LEN, Header, Kind, MAX_PACKET_SIZE, Packet, Protection, Shape, signature,
+    CHECK_LEN, HEADER_LEN, Header, Kind, MAX_PACKET_SIZE, Packet, Protection, Row, Shape, signature,
 };
 use gap::{Gap, Remnant};
 
@@ -62,10 +62,28 @@ pub(crate) struct Found<'a> {
     pub end: u64,
 }
 
+impl<'a> Found<'a> {
+    /// The first packet of a row that ends at `end`.
+    pub fn first_of(row: &Row<'a>, stream_id: u32, end: u64) -> Self {
+        Self {
+            packet: row.first,
+            stream_id,
+            is_repaired: false,
+            end: end - (row.bytes.len() - row.first.bytes.len()) as u64,
+        }
+    }
+}
+
 pub(crate) trait Listener {
     /// A stream starts, with a signature that ends at this place in the input. The id is unproven.
     fn signature(&mut self, _end: u64, _stream_id: Option<u32>) {}
     fn packet(&mut self, found: Found);
+    /// Takes the packets of a row, which ends at `end` in the input, one by one or more quickly.
+    fn row(&mut self, row: Row, stream_id: u32, end: u64) {
+        for row in std::iter::successors(Some(row), Row::rest) {
+            self.packet(Found::first_of(&row, stream_id, end));
+        }
+    }
     fn scrap(&mut self, _scrap: Scrap) {}
 }
 
@@ -182,19 +200,39 @@ impl Framer {
             if self.proven_id != Some(stream_id) {
                 return;
             }
-            self.accept(packet, stream_id, false, listener);
+            if !Row::admits(&packet.header) {
+                self.accept(packet, stream_id, false, listener);
+                continue;
+            }
+            let row = Row::starting_with(packet, stream_id, &data[self.cursor..]);
+            self.step_over(row.bytes.len(), packet.header.shape);
+            self.note(&row.last.header, stream_id);
+            listener.row(row, stream_id, self.origin + self.cursor as u64);
         }
     }
 
+    /// Moves past `len` bytes that end with a proven packet of this shape.
+    fn step_over(&mut self, len: usize, shape: Shape) {
+        self.cursor += len;
+        self.overlap = shape.trailer_len() - CHECK_LEN;
+    }
+
+    /// Learns from the header of a proven packet.
+    fn note(&mut self, header: &Header, id: u32) {
+        if self.proven_id != Some(id) {
+            self.expect_stream(id);
+            self.proven_id = Some(id);
+        }
+        (self.has_recognised, self.newer_version) = (true, None);
+        self.expectation.learn(header);
+    }
+
     /// Passes on a packet that starts at the cursor.
-    #[inline(always)]
     fn accept(&mut self, packet: Packet, id: u32, is_repaired: bool, listener: &mut impl Listener) {
-        self.cursor += packet.bytes.len();
-        self.overlap = packet.header.shape.trailer_len() - CHECK_LEN;
+        self.step_over(packet.bytes.len(), packet.header.shape);
         self.announce(packet, id, is_repaired, listener);
     }
 
-    #[inline(always)]
     fn announce(
         &mut self,
         packet: Packet,
@@ -202,12 +240,7 @@ impl Framer {
         is_repaired: bool,
         listener: &mut impl Listener,
     ) {
-        if self.proven_id != Some(id) {
-            self.expect_stream(id);
-            self.proven_id = Some(id);
-        }
-        (self.has_recognised, self.newer_version) = (true, None);
-        self.expectation.learn(&packet.header);
+        self.note(&packet.header, id);
         listener.packet(Found {
             packet,
             stream_id: id,
