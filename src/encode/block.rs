@@ -124,10 +124,9 @@ impl<'a> Coding<'a> {
             (None, parser) => {
                 let parser = parser.as_mut()?;
                 let len = parser.parse(source, start + stride, coded.len(), room).len;
-                for &symbol in &parser.symbols {
-                    let codeword = table.codewords()[usize::from(symbol)];
-                    writer.write(codeword.bits(), codeword.length());
-                }
+                self.packer
+                    .symbol_codewords
+                    .write(&parser.symbols, &mut writer);
                 len
             }
         };

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::Table;
-use crate::fast_coder::{ByteCodewords, differences};
+use crate::fast_coder::{ByteCodewords, SymbolCodewords, differences};
 use crate::model::{BIT, Care, Dictionary, Histogram, Parser, sample};
 
 /// How a decoder comes by a table.
@@ -22,6 +22,7 @@ pub(super) struct Packer {
     pub bits_per_byte: f32,
     /// For a table of single bytes.
     pub byte_codewords: Option<ByteCodewords>,
+    pub symbol_codewords: SymbolCodewords,
     dictionary: OnceLock<Dictionary>,
 }
 
@@ -38,6 +39,7 @@ impl Packer {
                 .0
                 .is_bytes()
                 .then(|| ByteCodewords::new(table.0.table())),
+            symbol_codewords: SymbolCodewords::new(table.0.table()),
             table,
             dictionary: OnceLock::new(),
         }

@@ -24,7 +24,7 @@ use byte_lanes::ByteLookup;
 pub(crate) use differences::{differences, undo_backward, undo_forward};
 pub(crate) use lookup::{Lookup, peek};
 use phrase_lanes::PhraseLookup;
-pub(crate) use writer::{ByteCodewords, PayloadWriter};
+pub(crate) use writer::{ByteCodewords, PayloadWriter, SymbolCodewords};
 
 /// The end from which codewords are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use rvlcz_codegen::{Meaning, Table};
+use rvlcz_codegen::{Codeword, Meaning, Table};
 
 use crate::cpu::with_best_instructions;
 
@@ -65,6 +65,34 @@ const ENTRY_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
 /// Less input than this does not pay for the table of pairs.
 const SHORTEST_FOR_PAIRS: usize = 128 << 10;
 
+fn entry(word: Codeword) -> Entry {
+    (word.bits() as u32) << 8 | word.length()
+}
+
+/// The codeword of each symbol.
+pub(crate) struct SymbolCodewords(Vec<Entry>);
+
+impl SymbolCodewords {
+    pub fn new(table: &Table) -> Self {
+        Self(table.codewords().iter().copied().map(entry).collect())
+    }
+
+    /// There must be room for them all.
+    pub fn write(&self, symbols: &[u16], writer: &mut PayloadWriter) {
+        writer.in_registers(
+            #[inline(always)]
+            |writer| {
+                let entry = |symbol: u16| self.0[usize::from(symbol)];
+                let rest =
+                    writer.write_while_fitting::<_, 2, 1>(symbols, usize::MAX, |[s]| entry(s));
+                for &symbol in rest {
+                    writer.write_entry(entry(symbol));
+                }
+            },
+        );
+    }
+}
+
 /// The codeword of each byte.
 pub(crate) struct ByteCodewords {
     singles: [Entry; 256],
@@ -80,7 +108,7 @@ impl ByteCodewords {
         let mut singles = [MISSING; 256];
         for (meaning, word) in table.meanings().zip(table.codewords()) {
             if let Meaning::Phrase(&[byte]) = meaning {
-                singles[usize::from(byte)] = (word.bits() as u32) << 8 | word.length();
+                singles[usize::from(byte)] = entry(*word);
             }
         }
         Self {
@@ -143,27 +171,22 @@ impl ByteCodewords {
         writer: &mut PayloadWriter,
         entry: impl Fn([u8; BYTES]) -> Entry,
     ) -> usize {
-        with_best_instructions(
+        writer.in_registers(
             #[inline(always)]
-            move |_| {
-                // A copy that nothing else can see stays in registers.
-                let mut local = PayloadWriter {
-                    buffer: writer.buffer,
-                    ..*writer
-                };
-                let (limit, mut rest) = (local.position + room, bytes);
+            |writer| {
+                let (limit, mut rest) = (writer.position + room, bytes);
                 'full: while !rest.is_empty() {
-                    rest = local.write_while_fitting::<ENTRIES, BYTES>(rest, limit, &entry);
+                    rest = writer.write_while_fitting::<_, ENTRIES, BYTES>(rest, limit, &entry);
                     for &byte in rest.iter().take(ENTRIES * BYTES) {
                         let next = self.single(byte);
-                        if next == MISSING || local.position + (next & 0xff) as usize > limit {
+                        if next == MISSING || writer.position + (next & 0xff) as usize > limit {
                             break 'full;
                         }
-                        local.write((next >> 8).into(), next & 0xff);
+                        writer.write_entry(next);
                         rest = &rest[1..];
                     }
                 }
-                (writer.held, writer.position) = (local.held, local.position);
+
                 bytes.len() - rest.len()
             },
         )
@@ -187,15 +210,38 @@ fn pairs_per_word(singles: &[Entry; 256]) -> usize {
 }
 
 impl PayloadWriter<'_> {
-    /// Stops at a group that passes bit `limit` or overflows a store. Returns the bytes left.
+    /// Runs `work` on a copy that nothing else can see, which therefore stays in registers.
     #[inline(always)]
-    fn write_while_fitting<'a, const ENTRIES: usize, const BYTES: usize>(
+    fn in_registers<T>(&mut self, work: impl FnOnce(&mut PayloadWriter) -> T) -> T {
+        with_best_instructions(
+            #[inline(always)]
+            move |_| {
+                let mut copy = PayloadWriter {
+                    buffer: self.buffer,
+                    ..*self
+                };
+                let result = work(&mut copy);
+                (self.held, self.position) = (copy.held, copy.position);
+                result
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn write_entry(&mut self, entry: Entry) {
+        self.write((entry >> 8).into(), entry & 0xff);
+    }
+
+    /// Puts `ENTRIES` entries, each for `LEN` symbols, in each store. Stops at a group that passes
+    /// bit `limit` or overflows a store, and returns the symbols that are left.
+    #[inline(always)]
+    fn write_while_fitting<'a, S: Copy, const ENTRIES: usize, const LEN: usize>(
         &mut self,
-        bytes: &'a [u8],
+        symbols: &'a [S],
         limit: usize,
-        entry: impl Fn([u8; BYTES]) -> Entry,
-    ) -> &'a [u8] {
-        let groups = bytes.as_chunks::<BYTES>().0.as_chunks::<ENTRIES>().0;
+        entry: impl Fn([S; LEN]) -> Entry,
+    ) -> &'a [S] {
+        let groups = symbols.as_chunks::<LEN>().0.as_chunks::<ENTRIES>().0;
         let mut left = groups.iter();
         while let Some(group) = left.as_slice().first() {
             let (mut held, mut sum) = (self.held, 0_u32);
@@ -211,6 +257,6 @@ impl PayloadWriter<'_> {
             self.advance(held, length);
             left.next();
         }
-        &bytes[ENTRIES * BYTES * (groups.len() - left.len())..]
+        &symbols[ENTRIES * LEN * (groups.len() - left.len())..]
     }
 }

@@ -106,6 +106,9 @@ impl<'a> Parser<'a> {
             }
             self.symbols.push(found.symbol());
             (at, spent) = (at + found.len(), spent + found.cost());
+            if REPEATS {
+                self.finder.work_ahead(packet.data, packet.start);
+            }
         }
     }
 

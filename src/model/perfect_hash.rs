@@ -3,17 +3,16 @@
 //! Keys fall into small groups. Each group has a multiplier, found by trial, that sends its keys to
 //! slots of their own.
 
-/// The bits of a [`hash`] that are not zero.
-const HASH_BITS: u32 = 30;
+/// The bits in a [`hash`].
+pub(super) const HASH_BITS: u32 = 30;
 /// No caller may use this key, which marks a slot as empty.
 const NO_KEY: u64 = u64::MAX;
 /// A group that this many multipliers cannot place is left out.
-const MOST_TRIALS: u64 = 1 << 12;
+const MOST_TRIALS: u32 = 1 << 12;
 
-/// In the high bits.
 #[inline(always)]
-pub(super) fn hash(key: u64) -> u64 {
-    key.wrapping_mul(0x9e37_79b9_7f4a_7c15) & !(u64::MAX >> HASH_BITS)
+pub(super) fn hash(key: u64) -> u32 {
+    (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - HASH_BITS)) as u32
 }
 
 #[derive(Clone, Copy)]
@@ -25,47 +24,48 @@ struct Slot<T: Copy> {
 
 /// It may lack a few of the keys that it was given, and lacks all whose hash is not theirs alone.
 pub(super) struct PerfectHash<T: Copy> {
-    multipliers: Vec<u64>,
+    multipliers: Vec<u32>,
     slots: Vec<Slot<T>>,
-    /// Takes a word down to an index of `slots`. There are a quarter as many groups.
+    /// Takes 32 bits down to an index of `slots`, and a hash to one of a quarter as many groups.
     shift: u32,
 }
 
 impl<T: Copy + Default> PerfectHash<T> {
     pub fn new(items: &[(u64, T)]) -> Self {
         let len = (items.len() + items.len() / 3 + 64).next_power_of_two();
-        let (key, value, shift) = (NO_KEY, T::default(), 64 - len.ilog2());
+        let (key, value, shift) = (NO_KEY, T::default(), 32 - len.ilog2());
         let mut map = Self {
             multipliers: vec![0; len / 4],
             slots: vec![Slot { key, value }; len],
             shift,
         };
-        // Each is an item's hash, and below that its index.
-        let mut entries: Vec<u64> = (0..).zip(items).map(|(i, item)| hash(item.0) | i).collect();
-        entries.sort_unstable();
-        let same_hash = entries.chunk_by(|a, b| (a ^ b) >> 32 == 0);
-        let entries: Vec<_> = same_hash
-            .filter(|same| same.len() == 1)
-            .map(|same| same[0])
+        let mut entries: Vec<_> = (0_u32..)
+            .zip(items)
+            .map(|(index, item)| (hash(item.0), index))
             .collect();
-        let mut groups: Vec<_> = entries
-            .chunk_by(|a, b| (a ^ b) >> (shift + 2) == 0)
-            .collect();
+        entries.sort_unstable_by_key(|&(hash, _)| hash);
+        let same_hash = entries.chunk_by(|a, b| a.0 == b.0);
+        let alone = same_hash.filter(|same| same.len() == 1);
+        let entries: Vec<_> = alone.map(|same| same[0]).collect();
+        let mut groups: Vec<_> = entries.chunk_by(|a, b| (a.0 ^ b.0) >> shift == 0).collect();
         // Large groups are placed while there is most room.
         groups.sort_by_key(|group| std::cmp::Reverse(group.len()));
 
         let mut is_taken = vec![false; len];
-        let slot = |entry: u64, multiplier| place(entry >> 32 << 32, multiplier, shift);
         for group in groups {
-            let mut trials = (1..MOST_TRIALS).map(|trial| hash(trial) >> (64 - HASH_BITS) | 1);
-            let fits = |&m: &u64| claim(group.iter().map(|&entry| slot(entry, m)), &mut is_taken);
-            let Some(multiplier) = trials.find(fits) else {
+            let slots = |multiplier| {
+                group
+                    .iter()
+                    .map(move |entry| place(entry.0, multiplier, shift))
+            };
+            let mut trials = (1..MOST_TRIALS).map(|trial| trial.wrapping_mul(0x9e37_79b9) | 1);
+            let Some(multiplier) = trials.find(|&trial| claim(slots(trial), &mut is_taken)) else {
                 continue;
             };
-            map.multipliers[(group[0] >> (shift + 2)) as usize] = multiplier;
-            for &entry in group {
-                let (key, value) = items[entry as u32 as usize];
-                map.slots[slot(entry, multiplier)] = Slot { key, value };
+            map.multipliers[(group[0].0 >> shift) as usize] = multiplier;
+            for (slot, entry) in slots(multiplier).zip(group) {
+                let (key, value) = items[entry.1 as usize];
+                map.slots[slot] = Slot { key, value };
             }
         }
         map
@@ -74,14 +74,14 @@ impl<T: Copy + Default> PerfectHash<T> {
     /// Whether `key` is there, and its value if so.
     #[inline(always)]
     pub fn get(&self, key: u64) -> (bool, T) {
-        let multiplier = self.multipliers[(hash(key) >> (self.shift + 2)) as usize];
+        let multiplier = self.multipliers[(hash(key) >> self.shift) as usize];
         let slot = self.slots[place(hash(key), multiplier, self.shift)];
         (slot.key == key, slot.value)
     }
 }
 
 #[inline(always)]
-fn place(hash: u64, multiplier: u64, shift: u32) -> usize {
+fn place(hash: u32, multiplier: u32, shift: u32) -> usize {
     (hash.wrapping_mul(multiplier) >> shift) as usize
 }
 

@@ -9,8 +9,10 @@ const HASH_BITS: u32 = 12;
 pub(super) const KEY_LEN: usize = 4;
 /// Further back, distances are too many and each too rare to be worth a symbol.
 pub(super) const FURTHEST: usize = 4096;
-/// Places are hashed this many at a time, ahead of the parser, in a loop without branches.
-const BATCH_LEN: usize = 512;
+/// Places are hashed ahead of the parser, in groups without branches.
+const GROUP_LEN: usize = 8;
+/// A parser that has caught up waits for this many.
+const BATCH_LEN: usize = 256;
 const RING_LEN: usize = 2 * FURTHEST;
 
 #[inline(always)]
@@ -24,7 +26,7 @@ pub(super) struct RepeatFinder {
     latest: Box<[u16; 1 << HASH_BITS]>,
     /// For recent places, the last one before with the same hash.
     earlier: Box<[u16; RING_LEN]>,
-    /// A multiple of [`BATCH_LEN`].
+    /// A multiple of [`GROUP_LEN`].
     hashed: usize,
 }
 
@@ -40,22 +42,39 @@ impl RepeatFinder {
     /// Goes on at `at` of the same data, or of other data.
     pub fn restart(&mut self, at: usize) {
         if !(at..at + FURTHEST).contains(&self.hashed) || at == 0 {
-            self.hashed = at - at % BATCH_LEN;
+            self.hashed = at - at % GROUP_LEN;
+        }
+    }
+
+    /// Hashes a few more places for the packet that begins at `start`. That costs next to nothing
+    /// where the parser has to wait for a load anyway.
+    #[inline(always)]
+    pub fn work_ahead(&mut self, data: &[u8], start: usize) {
+        if self.hashed < start + FURTHEST - BATCH_LEN {
+            self.hash_group(data);
         }
     }
 
     #[inline(never)]
-    fn hash_ahead(&mut self, data: &[u8]) {
+    fn hash_batch(&mut self, data: &[u8]) {
+        (0..BATCH_LEN / GROUP_LEN).for_each(|_| self.hash_group(data));
+    }
+
+    /// The last few places of the data are passed over.
+    #[inline(always)]
+    fn hash_group(&mut self, data: &[u8]) {
         let start = self.hashed;
+        self.hashed += GROUP_LEN;
+        let Some(bytes) = data.get(start..start + GROUP_LEN + KEY_LEN - 1) else {
+            return;
+        };
         let latest = &mut *self.latest;
-        let earlier = &mut self.earlier[start % RING_LEN..][..BATCH_LEN];
-        // The last few places of the data have no key.
-        let keys = data[start..].array_windows::<KEY_LEN>();
-        for (index, (earlier, &key)) in earlier.iter_mut().zip(keys).enumerate() {
+        let earlier =
+            &mut self.earlier.as_chunks_mut::<GROUP_LEN>().0[start % RING_LEN / GROUP_LEN];
+        for (index, &key) in bytes.array_windows().enumerate() {
             let latest = &mut latest[hash(u32::from_le_bytes(key))];
-            *earlier = std::mem::replace(latest, (start + index) as u16);
+            earlier[index] = std::mem::replace(latest, (start + index) as u16);
         }
-        self.hashed += BATCH_LEN;
     }
 
     #[inline(always)]
@@ -67,7 +86,7 @@ impl RepeatFinder {
     #[inline(always)]
     pub fn nearest(&mut self, data: &[u8], floor: usize, at: usize) -> usize {
         while at >= self.hashed {
-            self.hash_ahead(data);
+            self.hash_batch(data);
         }
         let distance = self.distance_from(at);
         select_unpredictable(distance <= FURTHEST.min(at - floor), distance, 0)

@@ -7,7 +7,7 @@
 use std::hint::select_unpredictable;
 
 use super::dictionary::{MAX_LEN, Match};
-use super::perfect_hash::{PerfectHash, hash};
+use super::perfect_hash::{HASH_BITS, PerfectHash, hash};
 
 const STEP: usize = 4;
 /// Stands for the root. No step has this key, since the length in it is 1 and the bytes are more.
@@ -17,7 +17,7 @@ const ROOT: u64 = 0x1_ffff_ffff;
 #[inline(always)]
 fn child(parent: u64, step: [u8; STEP], len: usize) -> u64 {
     let taken = u32::from_le_bytes(step) & (u32::MAX >> (8 * (STEP - len)));
-    hash(parent) | ((len % STEP) as u64) << 32 | u64::from(taken)
+    u64::from(hash(parent)) << (64 - HASH_BITS) | ((len % STEP) as u64) << 32 | u64::from(taken)
 }
 
 /// Each node holds the longest phrase that it starts with.
