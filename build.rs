@@ -15,7 +15,8 @@ const CODES: [Constraints; 2] = [
 ];
 
 /// The budget of each search. Crates that depend on this one run this script unoptimised, and
-/// must get the same tables, so it is modest.
+/// must get the same tables, so it is modest. It is stated here because the tables in src/released/
+/// depend on it.
 const NODES: u64 = 300_000;
 
 type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
@@ -109,10 +110,8 @@ fn find_samples(corpus: &Path) -> Result<Vec<Samples>> {
     for entry in fs::read_dir(corpus).map_err(in_corpus)? {
         let entry = entry.map_err(in_corpus)?;
         let (path, name) = (entry.path(), entry.file_name());
-        if [".", "README"]
-            .iter()
-            .any(|start| name.to_string_lossy().starts_with(start))
-        {
+        let name = name.to_string_lossy();
+        if name.starts_with('.') || name.starts_with("README") && path.is_file() {
             continue;
         }
         if path.is_dir() {

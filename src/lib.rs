@@ -31,9 +31,7 @@ pub use packet::reseal;
 
 #[cfg(feature = "std")]
 mod archive;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod comparison;
+
 #[cfg(feature = "std")]
 mod cpu;
 #[cfg(feature = "std")]
@@ -44,12 +42,17 @@ mod encode;
 mod error;
 #[cfg(feature = "std")]
 mod fast_coder;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod for_command;
 #[cfg(feature = "std")]
 mod model;
 #[cfg(feature = "std")]
 mod recovery;
 #[cfg(feature = "std")]
 mod report;
+#[cfg(feature = "std")]
+mod sectors;
 #[cfg(feature = "std")]
 mod table;
 #[cfg(feature = "std")]

@@ -59,7 +59,7 @@ impl Span {
     }
 
     /// Appends this span to `spans`, or lengthens the last one if it continues that.
-    pub fn append_to(self, spans: &mut Vec<Self>) {
+    pub(crate) fn append_to(self, spans: &mut Vec<Self>) {
         match spans.last_mut() {
             Some(last) if (last.end, last.status) == (self.start, self.status) => {
                 last.end = self.end
@@ -185,6 +185,7 @@ impl Summary {
         self.corrected_packets += part.corrected_packets;
         self.rebuilt_packets += part.rebuilt_packets;
         self.damaged_packets += part.damaged_packets;
+        self.foreign_packets += part.foreign_packets;
         self.packet_size = self.packet_size.max(part.packet_size);
         self.protection = part.protection.or(self.protection);
         self.parity_percent = self.parity_percent.max(part.parity_percent);

@@ -81,11 +81,11 @@ impl Table {
     }
 
     /// The content of a table file.
-    pub fn to_bytes(&self) -> &[u8] {
-        self.0.table().to_bytes()
+    pub fn as_bytes(&self) -> &[u8] {
+        self.0.table().as_bytes()
     }
 
-    /// The checksum of [`Table::to_bytes`], by which packets name the table.
+    /// The checksum of [`Table::as_bytes`], by which packets name the table.
     pub fn id(&self) -> u32 {
         self.0.table().id()
     }
@@ -123,7 +123,7 @@ impl Table {
     }
 
     pub(crate) fn is_released(&self) -> bool {
-        released(self.id()) == Some(self.to_bytes())
+        released(self.id()) == Some(self.as_bytes())
     }
 
     /// Learns phrases from `samples`, as hard as compression `level` (1 to 9) would.
@@ -173,7 +173,7 @@ impl Table {
             repeats,
             stride: self.0.stride(),
             longest_codeword: self.0.longest_codeword(),
-            stored_len: self.to_bytes().len(),
+            stored_len: self.as_bytes().len(),
         }
     }
 }

@@ -1,10 +1,14 @@
-//! Runs tasks on other threads and hands their results back in order.
+//! Runs tasks on several threads and hands their results back in order.
+//!
+//! The calling thread is one of them: it works while it would wait. So there are no more threads
+//! than cores, and the one that feeds the others never has to wait for its turn.
 
 use std::collections::VecDeque;
 use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, sync_channel};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// More threads than this would only add memory: one thread feeds them all.
@@ -25,14 +29,14 @@ impl Workers {
         }
     }
 
-    /// `None` where the work is to be done on the calling thread.
+    /// The other threads; `None` where the calling one is to do all the work.
     pub fn pool(&mut self) -> Option<&ThreadPool> {
         let start = || {
             let threads = match self.requested {
                 0 => std::thread::available_parallelism().map_or(1, NonZero::get),
                 threads => threads,
             };
-            let builder = ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS));
+            let builder = ThreadPoolBuilder::new().num_threads(threads.min(MOST_THREADS) - 1);
             (threads > 1).then(|| builder.build().ok()).flatten()
         };
         self.pool.get_or_insert_with(start).as_ref()
@@ -40,23 +44,61 @@ impl Workers {
 
     pub fn count(&self) -> usize {
         let pool = self.pool.as_ref().and_then(Option::as_ref);
-        pool.map_or(1, ThreadPool::current_num_threads)
+        1 + pool.map_or(0, ThreadPool::current_num_threads)
     }
 
-    pub fn map<T: Sync, U: Send>(
+    pub fn map<T: Sync, U: Send + Sync>(
         &mut self,
         items: &[T],
-        f: impl Fn(&T) -> U + Sync + Send,
+        f: impl Fn(&T) -> U + Sync,
     ) -> Vec<U> {
-        match self.pool() {
-            Some(pool) => pool.install(|| items.par_iter().map(f).collect()),
-            None => items.iter().map(f).collect(),
-        }
+        let Some(pool) = self.pool() else {
+            return items.iter().map(f).collect();
+        };
+        let (results, next): (Vec<_>, _) = (
+            items.iter().map(|_| OnceLock::new()).collect(),
+            AtomicUsize::new(0),
+        );
+        let work = || {
+            while let index = next.fetch_add(1, Ordering::Relaxed)
+                && index < items.len()
+            {
+                results[index].get_or_init(|| f(&items[index]));
+            }
+        };
+        pool.in_place_scope(|scope| {
+            (0..pool.current_num_threads()).for_each(|_| scope.spawn(|_| work()));
+            work();
+        });
+        results
+            .into_iter()
+            .filter_map(OnceLock::into_inner)
+            .collect()
+    }
+}
+
+/// Tasks that no thread has started.
+#[derive(Default)]
+struct Queue(Mutex<VecDeque<Task>>);
+
+type Task = Box<dyn FnOnce() + Send>;
+
+impl Queue {
+    fn with<T>(&self, f: impl FnOnce(&mut VecDeque<Task>) -> T) -> T {
+        f(&mut self.0.lock().expect("no task runs under the lock"))
+    }
+
+    /// False if there is none.
+    fn run_oldest(&self) -> bool {
+        self.with(VecDeque::pop_front).map(|task| task()).is_some()
     }
 }
 
 /// Results in the order that their tasks were given.
-pub(crate) struct InOrder<T>(VecDeque<Pending<T>>);
+pub(crate) struct InOrder<T> {
+    pending: VecDeque<Pending<T>>,
+    queue: Arc<Queue>,
+}
 
 enum Pending<T> {
     Done(T),
@@ -65,31 +107,38 @@ enum Pending<T> {
 
 impl<T: Send + 'static> InOrder<T> {
     pub fn new() -> Self {
-        Self(VecDeque::new())
+        Self {
+            pending: VecDeque::new(),
+            queue: Arc::default(),
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.pending.len()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.pending.is_empty()
     }
 
     /// Without a pool, runs the task at once.
     pub fn push(&mut self, pool: Option<&ThreadPool>, task: impl FnOnce() -> T + Send + 'static) {
         let Some(pool) = pool else {
-            return self.0.push_back(Pending::Done(task()));
+            return self.pending.push_back(Pending::Done(task()));
         };
         let (sender, receiver) = sync_channel(1);
         // Nobody listens any more if the owner was dropped, which is fine.
-        pool.spawn_fifo(move || _ = sender.send(task()));
-        self.0.push_back(Pending::Running(receiver));
+        let task = Box::new(move || _ = sender.send(task()));
+        self.queue.with(|tasks| tasks.push_back(task));
+        let queue = self.queue.clone();
+        pool.spawn(move || _ = queue.run_oldest());
+        self.pending.push_back(Pending::Running(receiver));
     }
 
-    /// Waits for the oldest result.
+    /// Works or waits until the oldest result is there.
     pub fn pop(&mut self) -> Option<T> {
-        Some(match self.0.pop_front()? {
+        while !self.is_oldest_done()? && self.queue.run_oldest() {}
+        Some(match self.pending.pop_front()? {
             Pending::Done(result) => result,
             Pending::Running(receiver) => receiver.recv().expect("every task sends its result"),
         })
@@ -97,9 +146,16 @@ impl<T: Send + 'static> InOrder<T> {
 
     /// The oldest result, if it is there already.
     pub fn pop_ready(&mut self) -> Option<T> {
-        if let Pending::Running(receiver) = self.0.front()? {
-            self.0[0] = Pending::Done(receiver.try_recv().ok()?);
+        self.is_oldest_done()?.then(|| self.pop())?
+    }
+
+    fn is_oldest_done(&mut self) -> Option<bool> {
+        let oldest = self.pending.front_mut()?;
+        if let Pending::Running(receiver) = oldest
+            && let Ok(result) = receiver.try_recv()
+        {
+            *oldest = Pending::Done(result);
         }
-        self.pop()
+        Some(matches!(oldest, Pending::Done(_)))
     }
 }

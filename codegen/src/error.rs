@@ -19,12 +19,12 @@ pub enum Error {
         limit: usize,
     },
 
-    /// The weights add up to more than [`MAX_TOTAL_WEIGHT`](crate::MAX_TOTAL_WEIGHT).
+    /// The weights add up to more than 2^56.
     #[error("the weights add up to more than 2^56; scale them down")]
     WeightsTooLarge,
 
     /// The constraints exclude every length.
-    #[error("no codeword length from 1 to 64 is allowed")]
+    #[error("the constraints allow no codeword length")]
     NoLengths,
 
     /// The allowed lengths hold fewer codewords than there are symbols.

@@ -22,8 +22,7 @@ const TWO_ZEROS: Codeword = Codeword::new(0b00, 2);
 ///
 /// If the alphabet is empty or has more than 512 symbols.
 pub fn greedy1(weights: &[u64]) -> Result<Code, Error> {
-    let ranking = Ranking::new(weights)?;
-    Greedy::new(&ranking, Constraints::symmetric(), ONE).run(Replacement::AnyWords)
+    first_or_second(weights, true, &mut || true)
 }
 
 /// Lin, Chuang and Wu's algorithm 2: an asymmetric code, started from `1` if one symbol has over
@@ -33,10 +32,23 @@ pub fn greedy1(weights: &[u64]) -> Result<Code, Error> {
 ///
 /// If the alphabet is empty or has more than 512 symbols.
 pub fn greedy2(weights: &[u64]) -> Result<Code, Error> {
+    first_or_second(weights, false, &mut || true)
+}
+
+/// [`greedy1`] or [`greedy2`], which improve their code only while `goes_on` says so.
+pub(crate) fn first_or_second(
+    weights: &[u64],
+    symmetric: bool,
+    goes_on: &mut dyn FnMut() -> bool,
+) -> Result<Code, Error> {
     let ranking = Ranking::new(weights)?;
     let is_skewed = 10 * ranking.weights()[0] > 3 * ranking.tail(0);
-    let first = if is_skewed { ONE } else { TWO_ZEROS };
-    Greedy::new(&ranking, Constraints::asymmetric(), first).run(Replacement::AnyWords)
+    let (constraints, first) = match (symmetric, is_skewed) {
+        (true, _) => (Constraints::symmetric(), ONE),
+        (false, true) => (Constraints::asymmetric(), ONE),
+        (false, false) => (Constraints::asymmetric(), TWO_ZEROS),
+    };
+    Greedy::new(&ranking, constraints, first).run(Replacement::AnyWords, goes_on)
 }
 
 /// Lin, Chuang and Wu's algorithm 3: an asymmetric code with a short longest codeword.
@@ -46,7 +58,7 @@ pub fn greedy2(weights: &[u64]) -> Result<Code, Error> {
 /// If the alphabet is empty or has more than 512 symbols.
 pub fn greedy3(weights: &[u64]) -> Result<Code, Error> {
     let ranking = Ranking::new(weights)?;
-    Greedy::new(&ranking, Constraints::asymmetric(), ONE).run(Replacement::Children)
+    Greedy::new(&ranking, Constraints::asymmetric(), ONE).run(Replacement::Children, &mut || true)
 }
 
 /// What takes the place of a removed codeword.
@@ -80,7 +92,11 @@ impl<'a> Greedy<'a> {
         }
     }
 
-    fn run(mut self, replacement: Replacement) -> Result<Code, Error> {
+    fn run(
+        mut self,
+        replacement: Replacement,
+        goes_on: &mut dyn FnMut() -> bool,
+    ) -> Result<Code, Error> {
         if self.ranking.len() > MAX_SYMBOLS {
             return Err(Error::TooManySymbols {
                 symbols: self.ranking.len(),
@@ -93,7 +109,7 @@ impl<'a> Greedy<'a> {
             let kept: HashSet<Codeword> = list.codewords.iter().copied().collect();
             let endings = endings(&list.codewords);
             let mut best: Option<(Codeword, List)> = None;
-            for &old in &list.codewords {
+            for &old in list.codewords.iter().take_while(|_| goes_on()) {
                 let bar = best.as_ref().map_or(list.score, |(_, best)| best.score);
                 let changed = self.fill(bar, |word| {
                     word != old

@@ -44,7 +44,7 @@ pub use fast::{Effort, fast};
 pub use greedy::{greedy1, greedy2, greedy3};
 pub use huffman::huffman;
 pub use pointer_table::{Decoded, PointerTable, PointerTable2d};
-pub use ranking::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};
+
 pub use reserved::Reserved;
 pub use table_file::{Meaning, Table, TableError};
 #[cfg(feature = "weights")]

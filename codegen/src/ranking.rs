@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 use crate::{Code, Codeword, Error};
 
 /// The largest alphabet that a code is designed for.
-pub const MAX_SYMBOLS: usize = 1 << 16;
+pub(crate) const MAX_SYMBOLS: usize = 1 << 16;
 
 /// The most that the weights of an alphabet may add up to. Costs then fit 63 bits.
-pub const MAX_TOTAL_WEIGHT: u64 = 1 << 56;
+pub(crate) const MAX_TOTAL_WEIGHT: u64 = 1 << 56;
 
 /// Symbols by falling weight; equal weights keep their order. A rank is a place in that order.
 pub(crate) struct Ranking {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use common::{ENGLISH, assert_reversible, canterbury, counts, seeded, zipf};
 use proptest::prelude::*;
-use rvlcz_codegen::{Budget, Constraints, Solution, astar};
+use rvlcz_codegen::{Budget, Constraints, ReferenceSearch, Solution, astar};
 
 fn solve(weights: &[u64], constraints: Constraints) -> u128 {
     let solution = astar(weights, &constraints, Budget::unlimited()).unwrap();
@@ -143,4 +143,22 @@ proptest! {
         prop_assert!(solution.lower_bound <= solution.code.total_bits(&weights));
         prop_assert!(solution.nodes < 500_000);
     }
+}
+
+#[test]
+fn the_reference_search_can_be_stopped_while_it_looks_for_its_starting_bound() {
+    let mut calls = 0;
+    let budget = Budget::unlimited().watch(|_| {
+        calls += 1;
+        if calls < 3 {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    });
+    let run = ReferenceSearch::new()
+        .run(&zipf(512), &Constraints::asymmetric(), budget)
+        .unwrap();
+    assert_eq!((calls, run.solution.nodes), (3, 0));
+    assert_reversible(&run.solution.code, 512, &Constraints::asymmetric());
 }

@@ -60,12 +60,17 @@ fn with_checksum(mut bytes: Vec<u8>) -> Vec<u8> {
 fn tells_damage_from_a_newer_version_and_from_other_files() {
     let mut bytes = two_symbols(Codeword::new(0b11, 2))
         .unwrap()
-        .to_bytes()
+        .as_bytes()
         .to_vec();
     bytes[3] = 2;
     assert_eq!(Table::from_bytes(&bytes), Err(TableError::Damaged));
-    let newer = Table::from_bytes(&with_checksum(bytes));
+    let newer = Table::from_bytes(&with_checksum(bytes.clone()));
     assert_eq!(newer, Err(TableError::NewerVersion { found: 2 }));
+    bytes[3] = 0;
+    assert_eq!(
+        Table::from_bytes(&with_checksum(bytes)),
+        Err(TableError::NotATable)
+    );
     assert_eq!(Table::from_bytes(b"a,1\nb,2\n"), Err(TableError::NotATable));
 }
 
@@ -97,7 +102,7 @@ proptest! {
         prop_assert_eq!(set(table.codewords()), set(&given));
 
         // Whatever a forged table holds, it is refused or is a reversible code.
-        let mut forged = table.to_bytes().to_vec();
+        let mut forged = table.as_bytes().to_vec();
         let bit = flip.index(8 * forged.len());
         forged[bit / 8] ^= 1 << (bit % 8);
         if let Ok(forged) = Table::from_bytes(&with_checksum(forged)) {

@@ -94,7 +94,7 @@ fn counts_are_exact_and_fractions_are_scaled() {
 
 #[test]
 fn errors_name_the_line_and_the_cause() {
-    let cases: [(&[u8], &str); 19] = [
+    let cases: [(&[u8], &str); _] = [
         (b"key,n/a\nb,2\n", "line 1: weight \"n/a\" is not a number"),
         (
             b"symbol,count\nword,many\nb,2\n",
@@ -112,6 +112,10 @@ fn errors_name_the_line_and_the_cause() {
             "line 3: duplicate symbol \"a\", first on line 1",
         ),
         (b"a;1.234\nb;56\n", "line 1: weight \"1.234\" is ambiguous"),
+        (
+            b"a;12,500%\nb;50%\n",
+            "line 1: weight \"12,500%\" is ambiguous; write 12500% for thousands or 12,5000% for",
+        ),
         (
             b"a;0.5\nb;0,5\n",
             "line 2: weight \"0,5\" has another decimal mark",

@@ -1,17 +1,18 @@
 //! Random access: reads only the packets and the table that a range needs.
 
+mod append;
 mod backward;
 mod map;
-pub(crate) mod source;
+mod source;
 mod window;
 
-use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek};
 use std::ops::{Range, RangeBounds};
 
 use crate::decode::{FEED_LEN, Tables, to_range};
 use crate::packet::{Kind, MAX_PACKET_SIZE};
 use crate::recovery::framer::{Found, Listener, Scope};
-use crate::recovery::place::MOST_EXPANSION;
+
 use crate::{Chunk, DecodeOptions, Decoder, Error, Gaps, Summary};
 pub use backward::BackwardReader;
 use map::{Extent, map};
@@ -31,7 +32,8 @@ const TABLE_DISTANCE: u64 = 12 << 20;
 /// whose pieces are badly out of order is read from its start every time instead.
 ///
 /// As [`Read`], it fails with [`Error::Damaged`] at a byte that is not proven, unless told to
-/// [accept damage](DecodeOptions::accept_damage). Lost bytes are then zeros.
+/// [accept damage](DecodeOptions::accept_damage). Lost bytes are then zeros. Unlike a
+/// [`Reader`](crate::Reader), it cannot tell that a file [is mixed](Summary::is_mixed).
 ///
 /// ```
 /// use std::io::{Cursor, Read, Seek, SeekFrom};
@@ -66,7 +68,7 @@ impl<R: Read + Seek> Archive<R> {
         let mut archive = Self {
             extents: map(&mut source)?,
             source,
-            options: options.clone().eager(false),
+            options: options.clone(),
             tables: Tables::new(&options.tables),
             len: 0,
             is_complete: true,
@@ -120,7 +122,7 @@ impl<R: Read + Seek> Archive<R> {
 
     /// Bytes of the source that the device failed to read so far, and that were taken as a gap.
     pub fn unreadable(&self) -> u64 {
-        self.source.unreadable
+        self.source.unreadable()
     }
 
     /// Gives the source back.
@@ -130,7 +132,8 @@ impl<R: Read + Seek> Archive<R> {
 
     /// Decodes `range` of the original, or as much of it as there is, and hands it to `sink`.
     ///
-    /// Returns the totals for the range, and counts only the packets that were read for it.
+    /// Returns the totals for the range, and counts only the packets that were read for it. What
+    /// takes the whole file to tell is left out: its streams, its unexplained bytes, a mixture.
     ///
     /// ```
     /// let packed = rvlcz::compress(b"0123456789", &rvlcz::CompressOptions::new())?;
@@ -310,17 +313,6 @@ impl<R: Read + Seek> Archive<R> {
         }
         Ok(())
     }
-
-    /// Refuses at once a file that would take too much filler, however little of it is needed yet.
-    fn check_gaps(&self) -> Result<(), Error> {
-        let needed = self
-            .len
-            .saturating_sub(self.source.len.saturating_mul(MOST_EXPANSION));
-        match self.options.max_gap {
-            limit if needed > limit => Err(Error::GapTooLong { needed, limit }),
-            _ => Ok(()),
-        }
-    }
 }
 
 fn drain(decoder: &mut Decoder, sink: Sink) -> Result<(), Error> {
@@ -337,52 +329,5 @@ impl Listener for TablePieces<'_> {
         if found.packet.header.shape.kind() == Kind::Table && self.1.is_ok() {
             self.1 = self.0.add_piece(&found.packet);
         }
-    }
-}
-
-impl<R: Read + Seek> BufRead for Archive<R> {
-    fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        let position = self.position;
-        let damaged = Err(Error::Damaged { offset: position }.into());
-        if position >= self.len {
-            return if self.is_complete || self.options.accept_damage {
-                Ok(&[])
-            } else {
-                damaged
-            };
-        }
-        if !self.window.range.contains(&position) {
-            let len = self.window_len(position == self.window.range.end);
-            self.load(position..self.len.min(position + len), 0)?;
-        }
-        match self.window.bytes_from(position, self.options.accept_damage) {
-            [] => damaged,
-            bytes => Ok(bytes),
-        }
-    }
-
-    fn consume(&mut self, len: usize) {
-        self.position += len as u64;
-    }
-}
-
-impl<R: Read + Seek> Read for Archive<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.fill_buf()?.read(buffer)?;
-        self.consume(len);
-        Ok(len)
-    }
-}
-
-impl<R: Read + Seek> Seek for Archive<R> {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let position = match to {
-            SeekFrom::Start(position) => Some(position),
-            SeekFrom::End(step) => self.len.checked_add_signed(step),
-            SeekFrom::Current(step) => self.position.checked_add_signed(step),
-        };
-        let invalid = || io::Error::new(io::ErrorKind::InvalidInput, "seek to a negative offset");
-        self.position = position.ok_or_else(invalid)?;
-        Ok(self.position)
     }
 }

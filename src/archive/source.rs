@@ -5,16 +5,15 @@ use std::ops::Range;
 
 use crate::packet::{EndRecord, Flags, Header, MAX_PACKET_SIZE, Member, signature};
 use crate::recovery::framer::{Found, Framer, Listener, Part, Scope, Scrap, Urgency, sound_packet};
+use crate::sectors::SectorReader;
 
 const FIRST_LOOK: u64 = 2 << 10;
 const SOUND_LOOK: u64 = 2 * MAX_PACKET_SIZE as u64;
 const LONGEST_LOOK: u64 = 256 << 10;
-/// The unit in which unreadable input is given up.
-const SECTOR_LEN: usize = 512;
 
 /// A data packet that was come across.
 #[derive(Clone, Copy)]
-pub(crate) struct Sighting {
+pub(super) struct Sighting {
     pub start: u64,
     pub end: u64,
     pub header: Header,
@@ -32,7 +31,7 @@ impl Sighting {
 
 /// What one look found.
 #[derive(Default)]
-pub(crate) struct Look {
+pub(super) struct Look {
     pub sightings: Vec<Sighting>,
     /// Where the last proven packet of any kind ends, and the last signature.
     pub packets_end: u64,
@@ -80,12 +79,10 @@ impl Listener for Look {
     }
 }
 
-pub(crate) struct Source<R> {
+pub(super) struct Source<R> {
     pub inner: R,
     pub len: u64,
-    /// Bytes that could not be read, and were taken as zeros.
-    pub unreadable: u64,
-    buffer: Vec<u8>,
+    sectors: SectorReader,
 }
 
 impl<R: Read + Seek> Source<R> {
@@ -93,38 +90,18 @@ impl<R: Read + Seek> Source<R> {
         Ok(Self {
             len: inner.seek(SeekFrom::End(0))?,
             inner,
-            unreadable: 0,
-            buffer: Vec::new(),
+            sectors: SectorReader::default(),
         })
     }
 
     /// Reads `range`. What a failing device will not give becomes zeros, which decode as a gap.
     pub fn read(&mut self, range: Range<u64>) -> io::Result<&[u8]> {
         let len = (range.end.min(self.len).saturating_sub(range.start)) as usize;
-        self.buffer.resize(self.buffer.len().max(len), 0);
-        let mut read_at = |start, buffer: &mut [u8]| {
-            self.inner.seek(SeekFrom::Start(start))?;
-            self.inner.read_exact(buffer)
-        };
-        match read_at(range.start, &mut self.buffer[..len]) {
-            Err(error) if is_bad_medium(&error) => {}
-            other => return other.map(|()| &self.buffer[..len]),
-        }
-        let mut done = 0;
-        while done < len {
-            let start = range.start + done as u64;
-            let sector =
-                &mut self.buffer[done..len.min(done + SECTOR_LEN - start as usize % SECTOR_LEN)];
-            match read_at(start, sector) {
-                Err(error) if is_bad_medium(&error) => {
-                    sector.fill(0);
-                    self.unreadable += sector.len() as u64;
-                }
-                other => other?,
-            }
-            done += sector.len();
-        }
-        Ok(&self.buffer[..len])
+        self.sectors.read(&mut self.inner, range.start, len, true)
+    }
+
+    pub fn unreadable(&self) -> u64 {
+        self.sectors.unreadable()
     }
 
     /// Runs a framer over `range`.
@@ -244,9 +221,4 @@ impl<R: Read + Seek> Source<R> {
         let bytes = self.read(position..position + signature::LEN as u64)?;
         Ok(bytes == signature::to_bytes(stream_id))
     }
-}
-
-/// `EIO`, on every system where that is how a device says that it cannot read.
-fn is_bad_medium(error: &io::Error) -> bool {
-    cfg!(unix) && error.raw_os_error() == Some(5)
 }

@@ -1,9 +1,10 @@
-//! A part of the original that is held in memory.
+//! A part of the original that is held in memory, and reading through it.
 
-use std::io::{Read, Seek};
+use std::io::{self, BufRead, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use super::Archive;
+use crate::recovery::place::MOST_EXPANSION;
 use crate::{Error, Gaps, Span, Status, Summary};
 
 const SHORTEST: u64 = 32 << 10;
@@ -49,7 +50,13 @@ impl<R: Read + Seek> Archive<R> {
     /// Makes `range`, which lies inside the original, the window.
     pub(super) fn load(&mut self, range: Range<u64>, filled: u64) -> Result<Summary, Error> {
         let options = self.options.clone().range(range.clone());
-        let options = options.strict(false).gaps(Gaps::Zero);
+        // The window's own zeros are bounded by its length, and are no output if gaps are skipped.
+        let limit = if options.gaps == Gaps::Skip {
+            u64::MAX
+        } else {
+            options.max_gap
+        };
+        let options = options.strict(false).gaps(Gaps::Zero).max_gap(limit);
         let mut window = std::mem::take(&mut self.window);
         window.bytes.clear();
         window.spans.clear();
@@ -70,8 +77,69 @@ impl<R: Read + Seek> Archive<R> {
         missing.append_to(&mut window.spans);
         summary.count(&missing);
         window.bytes.resize((range.end - range.start) as usize, 0);
+        if summary.lost == range.end - range.start {
+            self.check_gaps()?;
+        }
         window.range = range;
         self.window = window;
         Ok(summary)
+    }
+
+    /// Refuses at once a file that would take too much filler, however little of it is needed yet.
+    fn check_gaps(&self) -> Result<(), Error> {
+        let needed = self
+            .len
+            .saturating_sub(self.source.len.saturating_mul(MOST_EXPANSION));
+        match self.options.max_gap {
+            limit if needed > limit => Err(Error::GapTooLong { needed, limit }),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl<R: Read + Seek> BufRead for Archive<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        let position = self.position;
+        let damaged = Err(Error::Damaged { offset: position }.into());
+        if position >= self.len {
+            return if self.is_complete || self.options.accept_damage {
+                Ok(&[])
+            } else {
+                damaged
+            };
+        }
+        if !self.window.range.contains(&position) {
+            let len = self.window_len(position == self.window.range.end);
+            self.load(position..self.len.min(position + len), 0)?;
+        }
+        match self.window.bytes_from(position, self.options.accept_damage) {
+            [] => damaged,
+            bytes => Ok(bytes),
+        }
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.position += len as u64;
+    }
+}
+
+impl<R: Read + Seek> Read for Archive<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+impl<R: Read + Seek> Seek for Archive<R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(step) => self.len.checked_add_signed(step),
+            SeekFrom::Current(step) => self.position.checked_add_signed(step),
+        };
+        let invalid = || io::Error::new(io::ErrorKind::InvalidInput, "seek to a negative offset");
+        self.position = position.ok_or_else(invalid)?;
+        Ok(self.position)
     }
 }

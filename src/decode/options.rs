@@ -46,7 +46,7 @@ pub struct DecodeOptions {
     pub(crate) effort: u8,
     pub(crate) strict: bool,
     pub(crate) accept_damage: bool,
-    pub(crate) eager: bool,
+
     pub(crate) gaps: Gaps,
     pub(crate) max_gap: u64,
     pub(crate) range: Range<u64>,
@@ -74,7 +74,7 @@ impl DecodeOptions {
             effort: Self::DEFAULT_EFFORT,
             strict: false,
             accept_damage: false,
-            eager: false,
+
             gaps: Gaps::Zero,
             max_gap: Self::DEFAULT_MAX_GAP,
             range: 0..u64::MAX,
@@ -114,13 +114,6 @@ impl DecodeOptions {
     /// sees no status.
     pub fn accept_damage(mut self, accept: bool) -> Self {
         self.accept_damage = accept;
-        self
-    }
-
-    /// For live input: gives a missing packet up at once, and does not wait in case it comes out of
-    /// order. See also [`Decoder::idle`](crate::Decoder::idle).
-    pub fn eager(mut self, eager: bool) -> Self {
-        self.eager = eager;
         self
     }
 

@@ -86,13 +86,14 @@ impl Tables {
         needed.count() > MOST_TABLES * 3 / 4 || self.footprint(true) > 2 * MOST_BYTES
     }
 
+    pub fn arrived(&self) -> impl Iterator<Item = &Table> {
+        self.slots.iter().filter_map(|slot| slot.table.get())
+    }
+
     /// The table whose id is nearest to the first of `ids` that is near any.
     pub(super) fn nearest(&mut self, ids: [Option<u32>; 2]) -> Option<Table> {
         let id = ids.into_iter().flatten().find_map(|found| {
-            let arrived = self.slots.iter().filter(|slot| slot.table.get().is_some());
-            let known = arrived
-                .map(|slot| slot.id)
-                .chain(self.given.iter().map(Table::id));
+            let known = self.arrived().chain(&self.given).map(Table::id);
             let distances = known
                 .chain(Table::known_ids())
                 .map(|id| ((id ^ found).count_ones(), id));
@@ -119,7 +120,7 @@ impl Tables {
             .into());
         }
         let mut slot = self.slot(id);
-        if let Some(stored) = slot.table.get().map(Table::to_bytes) {
+        if let Some(stored) = slot.table.get().map(Table::as_bytes) {
             if stored.len() == len && stored.get(place.clone()) == Some(piece) {
                 return Ok(());
             }

@@ -126,7 +126,12 @@ impl<const N: usize> PacketWriter<N> {
 
     /// Makes every piece exactly `N` bytes, as flash pages and radio frames need. Flushed packets
     /// are then padded, and the ten-byte signature, which decoding does not need, is left out.
+    ///
+    /// # Panics
+    ///
+    /// If the writer has been written to.
     pub const fn fixed_size(mut self) -> Self {
+        assert!(!self.started, "the size is fixed before writing");
         self.fixed_size = true;
         self
     }

@@ -51,7 +51,7 @@ impl Copies {
             } else {
                 COPY_SPACING
             };
-            let distance = spacing * planner.copy_size(table.to_bytes().len());
+            let distance = spacing * planner.copy_size(table.as_bytes().len());
             if in_use.since_copy >= distance.min(MOST_COPY_DISTANCE) {
                 copies.push(table.clone());
                 (in_use.since_copy, in_use.copies) = (0.0, in_use.copies + 1);

@@ -301,7 +301,7 @@ impl Layout {
     }
 
     pub fn table_copy(&mut self, table: &Table, fit: Fit) {
-        let stored = table.to_bytes();
+        let stored = table.as_bytes();
         let mut done = 0;
         while done < stored.len() {
             let piece = done..stored.len().min(done + self.room(Kind::Table));
@@ -362,13 +362,19 @@ impl Layout {
         self.advance();
         (start, shape)
     }
+}
 
-    /// Writes an end mark that says nothing but the original's length.
-    pub fn bare_end_mark(&mut self, total: u64) {
-        let shape = self.fitted(Kind::Stored, 0, Fit::Tight);
-        self.blank(shape.len());
-        self.seal(&empty_header(shape, Flags::LAST, total));
-    }
+/// An end mark that says nothing but the original's length.
+pub(crate) fn bare_end_mark(stream_id: u32, total: u64) -> Vec<u8> {
+    let framing = Framing {
+        stream_id,
+        ..Framing::new(&CompressOptions::new())
+    };
+    let mut layout = Layout::new(framing, Vec::new());
+    let shape = layout.fitted(Kind::Stored, 0, Fit::Tight);
+    layout.blank(shape.len());
+    layout.seal(&empty_header(shape, Flags::LAST, total));
+    layout.out
 }
 
 fn empty_header(shape: Shape, flags: Flags, offset: u64) -> Header {

@@ -1,7 +1,6 @@
 //! Compression: input is gathered into segments, each segment is cut into stretches that get a
 //! table, and each stretch into blocks that threads turn into packets.
 
-mod append;
 mod block;
 mod copies;
 mod layout;
@@ -10,6 +9,7 @@ mod packer;
 mod plan;
 mod writer;
 
+pub(crate) use layout::bare_end_mark;
 pub use options::{CodeKind, CompressOptions, Model};
 pub use writer::Writer;
 

@@ -62,7 +62,7 @@ pub struct CompressOptions {
     pub(super) parity: u8,
     pub(super) table: Option<Table>,
     pub(super) store_table: bool,
-    pub(super) salt: u64,
+    pub(crate) salt: u64,
     pub(super) threads: usize,
 }
 
@@ -101,14 +101,15 @@ impl CompressOptions {
                 .filter(|table| table.built_in.is_none())
         };
         let is_fitted = tables().next().is_some();
-        let is_bytes = tables().all(|table| table.phrases + table.repeats + table.stride == 0);
+        let is_phrases = tables().all(|table| table.repeats + table.stride == 0);
+        let is_bytes = is_phrases && tables().all(|table| table.phrases == 0);
         // A stream shorter than a few packets may not have filled one.
         let shows_size = summary.data_packets > 2 * summary.streams;
         let options = Self {
-            model: if is_fitted && is_bytes {
-                Model::Bytes
-            } else {
-                Model::Auto
+            model: match is_fitted {
+                true if is_bytes => Model::Bytes,
+                true if is_phrases => Model::Phrases,
+                _ => Model::Auto,
             },
             code: summary
                 .tables

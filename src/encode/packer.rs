@@ -60,6 +60,12 @@ impl Packer {
         Parser::new(dictionary, care, self.bits_per_byte)
     }
 
+    /// A table that was fitted to earlier input may lack some of these bytes.
+    pub fn can_encode(&self, data: &[u8]) -> bool {
+        let is_complete = self.table.0.table().codewords().len() >= 256;
+        is_complete || self.exact_bits(&Histogram::of(data)).is_some()
+    }
+
     /// The exact bits for bytes with these counts, if this is a table of single bytes that has
     /// them all.
     pub fn exact_bits(&self, histogram: &Histogram) -> Option<f32> {

@@ -91,7 +91,7 @@ impl Planner {
         } else {
             2.0
         };
-        let tables = copies * self.copy_size(packer.table.to_bytes().len());
+        let tables = copies * self.copy_size(packer.table.as_bytes().len());
         Choice {
             size: self.framing.stream_len(Kind::Coded, bits / 8.0) + tables,
             packer: Some(packer),
@@ -200,16 +200,21 @@ impl Planner {
         }
         self.history = history;
 
-        let histogram = Histogram::of(data);
-        let can_encode = |packer: &Arc<Packer>| {
-            let is_complete = packer.table.0.table().codewords().len() >= 256;
-            is_complete || packer.exact_bits(&histogram).is_some()
-        };
         let is_learned = |packer: &Arc<Packer>| packer.delivery == Delivery::Stored;
         match self.keep(data.len()) {
-            Some(kept) if kept.packer.iter().all(|p| is_learned(p) && can_encode(p)) => kept,
+            Some(kept)
+                if kept
+                    .packer
+                    .iter()
+                    .all(|p| is_learned(p) && p.can_encode(data)) =>
+            {
+                kept
+            }
             _ => {
-                let choice = smallest(self.built_in(&histogram).chain([self.stored(data)]));
+                let choice = smallest(
+                    self.built_in(&Histogram::of(data))
+                        .chain([self.stored(data)]),
+                );
                 self.adopt(choice)
             }
         }
@@ -257,7 +262,7 @@ impl Planner {
         if data.len() <= LONGEST_FOR_BUILT_IN && best.size > least_size {
             best = smallest(self.built_in(&histogram).chain([best]));
         }
-        if best.size > least_size + 2.0 * self.copy_size(40) {
+        if best.size > least_size + 2.0 * self.copy_size(least_table_len(&histogram)) {
             let table = fit_bytes(
                 &histogram,
                 live_bits.is_some(),
@@ -318,6 +323,18 @@ impl Planner {
         choice.size *= PHRASE_MARGIN;
         Some(choice)
     }
+}
+
+/// Hardly any table for these bytes is shorter.
+fn least_table_len(histogram: &Histogram) -> usize {
+    20 + histogram
+        .0
+        .iter()
+        .filter(|&&count| count > 0)
+        .count()
+        .min(128)
+        * 2
+        / 3
 }
 
 fn smallest(choices: impl IntoIterator<Item = Choice>) -> Choice {

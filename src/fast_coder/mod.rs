@@ -103,7 +103,7 @@ impl Coder {
     pub fn footprint(&self) -> usize {
         let symbols = self.table.codewords().len();
         let lookups = 12 << lookup::lookup_bits_limit(symbols);
-        lookups + 40 * symbols + 2 * self.table.phrase_text().len() + self.table.to_bytes().len()
+        lookups + 40 * symbols + 2 * self.table.phrase_text().len() + self.table.as_bytes().len()
     }
 
     /// The memory that a lane decoder looks its symbols up in.

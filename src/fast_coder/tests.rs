@@ -123,12 +123,15 @@ proptest! {
         buffer.resize(buffer.len() + margin.max(1), 0);
 
         for way in [Way::Forward, Way::Backward] {
-            let mut out = vec![0xaa; original.len()];
+            // The assembly must not carry from one page of addresses to the next.
+            let mut memory = vec![0xaa; 2 * original.len() + byte_lanes::PAGE_LEN];
+            let border = original.len() + memory[original.len()..].as_ptr().align_offset(byte_lanes::PAGE_LEN);
+            let out = &mut memory[border - flip.index(original.len() + 1)..][..original.len()];
             let has_lanes = way == Way::Forward || coder.is_bytes();
-            prop_assert_eq!(lanes::decode(&coder, way, &buffer, &payloads, &mut out).is_some(), has_lanes);
-            prop_assert!(!has_lanes || out == original);
-            prop_assert!(decode_payloads_carefully(Some(&coder), way, &buffer, &payloads, &mut out).is_empty());
-            prop_assert_eq!(&out, &original);
+            prop_assert_eq!(lanes::decode(&coder, way, &buffer, &payloads, out).is_some(), has_lanes);
+            prop_assert!(!has_lanes || *out == original);
+            prop_assert!(decode_payloads_carefully(Some(&coder), way, &buffer, &payloads, out).is_empty());
+            prop_assert_eq!(out, &original);
         }
 
         // Buffers that start out different show that nothing stale is left in either.

@@ -222,3 +222,36 @@ impl Dictionary {
         self.repeats.rows[usize::from(self.repeats.row_of[distance])][len]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::config(200))]
+
+        /// Few byte values, zero among them, make phrases that start and end alike, or are equal.
+        #[test]
+        fn finds_what_comparing_every_phrase_finds(
+            text in prop::collection::vec(prop::sample::select(&[0, 0, 0, 1, 255]), 200),
+            places in prop::collection::vec((0..130_usize, 1..=MAX_LEN), 1..150),
+        ) {
+            let phrases: Vec<_> = places.iter().map(|&(at, len)| &text[at..at + len]).collect();
+            let dictionary = Dictionary::new(phrases.iter().map(|p| (Meaning::Phrase(p), 1)));
+            for rest in (0..=text.len()).map(|at| &text[at..]) {
+                let mut expected: Vec<_> = phrases.iter().filter(|p| rest.starts_with(p)).collect();
+                expected.sort();
+                expected.dedup();
+                let mut found = dictionary.longest_phrase(rest);
+                while let Some(phrase) = expected.pop() {
+                    prop_assert_eq!(found.len(), phrase.len());
+                    prop_assert_eq!(&phrases[usize::from(found.symbol())], phrase);
+                    found = dictionary.entry(found.symbol()).shorter;
+                }
+                prop_assert!(!found.exists());
+            }
+        }
+    }
+}

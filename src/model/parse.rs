@@ -9,7 +9,7 @@ use crate::cpu::with_best_instructions;
 use crate::packet::MAX_COUNT;
 
 /// A greedy parse takes a repeat this long without looking for a phrase.
-const SURE_REPEAT_LEN: usize = 24;
+const SURE_REPEAT_LEN: usize = 12;
 /// It values a byte at this many times the mean, since the easy bytes come free with any symbol.
 const BYTE_WORTH: f32 = 2.0;
 

@@ -93,3 +93,29 @@ fn claim(slots: impl Iterator<Item = usize> + Clone, is_taken: &mut [bool]) -> b
     }
     clash.is_none()
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    /// A trie's keys are exact only because of this.
+    #[test]
+    fn holds_just_the_keys_whose_hash_is_theirs_alone() {
+        let key = |n: u64| n.wrapping_mul(n).wrapping_mul(0x2545_f491_4f6c_dd1d) ^ n;
+        let items: Vec<_> = (0..190_000).map(|n| (key(n), n)).collect();
+        let mut sharers = HashMap::<_, u32>::new();
+        for &(key, _) in &items {
+            *sharers.entry(hash(key)).or_default() += 1;
+        }
+        assert!(sharers.len() < items.len());
+        let map = PerfectHash::new(&items);
+        for (key, value) in items {
+            let (is_found, found) = map.get(key);
+            assert_eq!(is_found, sharers[&hash(key)] == 1);
+            assert!(!is_found || found == value);
+            assert!(!map.get(!key ^ 1).0);
+        }
+    }
+}

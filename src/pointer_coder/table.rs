@@ -10,6 +10,7 @@ impl Entry for u16 {
     const DEAD_LEAF: Self = Self::MAX;
 }
 
+#[cfg(test)]
 impl Entry for u32 {
     const DEAD_LEAF: Self = Self::MAX;
 }

@@ -138,11 +138,12 @@ pub(crate) fn place(
         let own_id = scrap
             .bytes
             .get(id_end - TABLE_ID_LEN..id_end)
-            .filter(|_| part != Part::Back);
+            .filter(|_| part != Part::Back && header.shape.kind() == Kind::Coded);
         let own_id = own_id.map(|id| read_le(id) as u32);
         let fallback = placed
-            .last()
-            .and_then(|last| last.table_ids[0])
+            .iter()
+            .rev()
+            .find_map(|earlier| earlier.table_ids[0])
             .filter(|_| neighbour_id.is_none());
         floor = if is_trusted { range.end } else { range.start };
         placed.push(Placed {

@@ -143,9 +143,9 @@ fn prove(scrap: &Placed, coder: &Coder, path: &[Step], stream_id: Option<u32>) -
     let is_it = Some(repaired.stream_id) == stream_id
         && packet.header == header
         && packet.table_id() == Some(coder.table().id());
-    let mut out = vec![0; header.count.into()];
+    let mut out = is_it.then(|| vec![0; header.count.into()])?;
     coder.decode_carefully(Way::Forward, packet.payload(), &mut Vec::new(), &mut out)?;
-    is_it.then_some(out)
+    Some(out)
 }
 
 /// The bits of a scrap that should be codewords.

@@ -207,8 +207,21 @@ fn a_gap_past_the_limit_is_refused_with_the_flag_that_helps() {
         fails(output, "bad.rvlcz: filling the gaps would take");
     }
     assert_eq!(sandbox.names(), ["bad.rvlcz", "in", "in.rvlcz"]);
-    finds_damage(sandbox.run("decode bad.rvlcz --max-gap 1K --gaps skip"));
-    finds_damage(sandbox.run("test bad.rvlcz --max-gap 1K"));
+    for direction in DIRECTIONS {
+        finds_damage(sandbox.run(&format!(
+            "decode -c bad.rvlcz --max-gap 1K --gaps skip {direction}"
+        )));
+        finds_damage(sandbox.run(&format!("test bad.rvlcz --max-gap 1K {direction}")));
+    }
+}
+
+#[test]
+fn strict_decoding_of_a_range_says_where_it_stopped() {
+    let sandbox = Sandbox::with_compressed(&log(200_000), "");
+    sandbox.damage("--cut-head 50%");
+    let output = sandbox.run("decode bad.rvlcz --strict --range 5000..");
+    assert!(said(&output).contains("stopped at offset 5000:"));
+    assert_eq!(finds_damage(output), b"");
 }
 
 #[test]

@@ -245,7 +245,7 @@ fn failures_name_their_cause_and_harm_no_file() {
         ),
         (
             "--weights in --lengths 5 --max-length 4",
-            "in: no codeword length",
+            "in: the constraints allow no codeword length",
         ),
         ("empty", "empty: there are no bytes"),
         ("absent", "absent: "),
@@ -267,5 +267,20 @@ fn failures_name_their_cause_and_harm_no_file() {
     ] {
         let output = sandbox.run(&format!("design in {arguments}"));
         assert_eq!(output.status.code(), Some(2), "{arguments}");
+    }
+}
+
+#[test]
+fn a_flag_that_would_be_ignored_is_refused() {
+    let sandbox = Sandbox::with_input(b"abracadabra");
+    for (flags, text) in [
+        (
+            "--method greedy1 --code asymmetric",
+            "--code asymmetric is not for",
+        ),
+        ("--method fast --time-limit 1s", "--time-limit is not for"),
+        ("--emit rust --prefix p", "--prefix is only for"),
+    ] {
+        crate::sandbox::is_misused(sandbox.run(&format!("design in {flags}")), text);
     }
 }

@@ -100,6 +100,17 @@ fn a_signal_or_the_end_of_input_finishes_the_stream() {
 }
 
 #[test]
+fn a_signal_that_comes_twice_still_finishes_the_stream() {
+    let sandbox = Sandbox::with_input(b"");
+    let mut logger = start_logger(&sandbox, "", b"flushed\n");
+    let _pipe = logger.stdin.take();
+    let id = logger.id();
+    succeeds(sandbox.shell(&format!("kill -TERM {id}; kill -HUP {id}")));
+    succeeds(logger.wait_with_output().unwrap());
+    assert_eq!(succeeds(sandbox.run("-dc log.rvlcz")), b"flushed\n");
+}
+
+#[test]
 fn a_slow_stream_learns_a_table_of_its_own() {
     let original = log(300_000);
     let sandbox = Sandbox::with_input(b"");
@@ -128,6 +139,10 @@ fn one_writer_at_a_time_has_the_file() {
         let output = sandbox.run(&format!("{LOGGER} {flags} in"));
         fails(output, "log.rvlcz: another process is writing");
     }
+    fails(
+        sandbox.run("compress -f -o log.rvlcz in"),
+        "log.rvlcz: another process is writing",
+    );
     succeeds(logger.wait_with_output().unwrap());
     fails(sandbox.run(LOGGER), "log.rvlcz: already exists");
     succeeds(sandbox.run("compress --append -o log.rvlcz in in"));

@@ -69,3 +69,17 @@ fn repair_can_put_a_table_into_a_file() {
         "whole: is the input",
     );
 }
+
+#[test]
+fn a_file_of_phrases_gets_no_repeats() {
+    let sandbox = Sandbox::with_compressed(&log(200_000), "--model phrases");
+    let healed = succeeds(sandbox.run("repair -c in.rvlcz"));
+    assert!(healed == sandbox.read("in.rvlcz"));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_table_is_read_only_once() {
+    let sandbox = Sandbox::with_compressed(&log(5000), "");
+    succeeds(sandbox.pipe("repair in.rvlcz --table /dev/stdin", &table()));
+}

@@ -38,5 +38,5 @@ pub fn lines(text: &[u8]) -> Vec<&[u8]> {
 /// A table file that suits [`log`].
 pub fn table() -> Vec<u8> {
     let table = rvlcz::Table::train(&[log(50_000)], 3).unwrap();
-    table.to_bytes().to_vec()
+    table.as_bytes().to_vec()
 }

@@ -4,6 +4,7 @@ use std::io::{self, Cursor, Read, Seek, SeekFrom};
 
 use rvlcz::{
     Archive, BackwardReader, CompressOptions, DecodeOptions, Direction, Error, Model, Reader,
+    Writer,
 };
 
 use crate::samples::{self, Random};
@@ -149,4 +150,17 @@ fn the_read_adapters_do_not_pass_damage_in_silence() {
             }
         }
     }
+}
+
+#[test]
+fn reading_an_archive_keeps_to_the_limit_on_gaps() {
+    let mut writer = Writer::new(Vec::new(), &CompressOptions::new().model(Model::Bytes)).unwrap();
+    io::copy(&mut io::repeat(0).take(80 << 20), &mut writer).unwrap();
+    let packed = writer.finish().unwrap();
+    // The limit is more than any one read takes, and less than the gap before the end mark.
+    let input = &packed[packed.len() - 100..];
+    let options = DecodeOptions::new().accept_damage(true).max_gap(70 << 20);
+    let mut archive = Archive::open(Cursor::new(input), &options).unwrap();
+    let error = io::copy(&mut archive, &mut io::sink()).unwrap_err();
+    assert!(matches!(error.into(), Error::GapTooLong { .. }));
 }

@@ -95,7 +95,7 @@ fn write_missing_golden_files() {
     write("noise", &samples::noise(1200, 1));
     write(
         "phrases.rvt",
-        Table::train(&[read("log")], 6).unwrap().to_bytes(),
+        Table::train(&[read("log")], 6).unwrap().as_bytes(),
     );
 
     let options = CompressOptions::new;

@@ -108,7 +108,7 @@ fn a_table_that_is_left_out_is_asked_for_by_its_id() {
     let other = Table::train(&[samples::text(5000, 1)], 1).unwrap();
     let refusal = rvlcz::decode(&packed, &DecodeOptions::new().table(other));
     assert!(matches!(refusal, Err(Error::MissingTable { id }) if id == table.id()));
-    let table = Table::from_bytes(table.to_bytes()).unwrap();
+    let table = Table::from_bytes(table.as_bytes()).unwrap();
     assert_whole(
         &message,
         &rvlcz::decode(&packed, &DecodeOptions::new().table(table)).unwrap(),
@@ -122,7 +122,7 @@ fn a_given_table_copes_with_bytes_that_it_lacks() {
     let table = Table::from_bytes(
         rvlcz_codegen::Table::for_bytes(codewords)
             .unwrap()
-            .to_bytes(),
+            .as_bytes(),
     )
     .unwrap();
     let original = ["ab".repeat(9000), "c".into(), "ba".repeat(9000)]

@@ -81,16 +81,6 @@ impl Compressor {
         }
     }
 
-    /// All that [`Compressor::compress`] leaves to be stored, as it would lie on one medium.
-    pub fn packed(self, folder: &Folder) -> io::Result<Vec<u8>> {
-        let mut bytes = folder.read(PACKED)?;
-        // A volume repeats par2's index file, which can therefore be left out.
-        for name in folder.names("parity.vol")? {
-            bytes.extend(folder.read(&name)?);
-        }
-        Ok(bytes)
-    }
-
     /// Decodes an undamaged [`PACKED`], on one thread.
     pub fn decode(self, rvlcz: &Path, folder: &Folder, output: Option<&str>) -> io::Result<()> {
         let run = |program: &dyn AsRef<Path>, flags: &[&str]| {
@@ -166,4 +156,14 @@ fn salvage_rvlcz(rvlcz: &Path, folder: &Folder, original: &[u8]) -> io::Result<f
             Some(range["start"].as_u64()? as usize..range["end"].as_u64()? as usize)
         });
     Ok(score::in_place(original, &output, found))
+}
+
+/// All that [`Compressor::compress`] leaves to be stored, as it would lie on one medium.
+pub fn packed(folder: &Folder) -> io::Result<Vec<u8>> {
+    let mut bytes = folder.read(PACKED)?;
+    // A volume repeats par2's index file, which can therefore be left out.
+    for name in folder.names("parity.vol")? {
+        bytes.extend(folder.read(&name)?);
+    }
+    Ok(bytes)
 }

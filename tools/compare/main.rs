@@ -119,7 +119,7 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
     for (compressor, files) in rows {
         let len = geometric_mean(&files, |file| file.bytes.len() as f64);
         let mut cells = vec![
-            compressor.name().to_owned(),
+            compressor.name(),
             gzip_len.map_or("-".to_owned(), |gzip| format!("{:.2}", len / gzip)),
             megabytes(geometric_mean(&files, |file| file.compress_speed)),
             megabytes(geometric_mean(&files, |file| file.decode_speed)),
@@ -155,7 +155,7 @@ fn pack<'a>(compressor: Compressor, rvlcz: &Path, original: &'a [u8]) -> io::Res
     }
     Ok(Packed {
         original,
-        bytes: compressor.packed(&folder)?,
+        bytes: compressor::packed(&folder)?,
         compress_speed,
         decode_speed: speed(original.len(), || compressor.decode(rvlcz, &folder, None))?,
     })
@@ -190,7 +190,7 @@ fn recovery(
                 let other = Folder::new()?;
                 other.write(ORIGINAL, start)?;
                 compressor.compress(rvlcz, &other)?;
-                (start, compressor.packed(&other)?)
+                (start, compressor::packed(&other)?)
             } else {
                 (file.original, file.bytes.clone())
             };

@@ -292,7 +292,7 @@ fn pairs(a: &Candidate, b: &Candidate) -> Lanes {
 }
 
 /// How far some losses fall short of a pivot. The sum of the `n` smallest is at least `n` times
-/// the pivot less that, which takes one search and no sorting.
+/// the pivot less that, which takes one pass and no sorting.
 #[derive(Default)]
 struct Shortfall {
     total: Lanes,

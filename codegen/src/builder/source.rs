@@ -14,7 +14,7 @@ impl fmt::Display for GeneratedTable {
         writeln!(f, "rvlcz::embedded::StaticTable::from_generated_v1(")?;
         writeln!(f, "    {:?},", self.name)?;
         writeln!(f, "    /* proven optimal */ {},", self.optimal)?;
-        writeln!(f, "    /* stored form */ &{:?},", self.table.to_bytes())?;
+        writeln!(f, "    /* stored form */ &{:?},", self.table.as_bytes())?;
         writeln!(f, "    /* positions */ &{:?},", self.forward.positions())?;
         writeln!(f, "    /* forward */ {},", self.arrays(&self.forward))?;
         if self.backward == self.forward {

@@ -4,7 +4,8 @@ mod c;
 mod rust;
 mod verilog;
 
-use crate::{Code, Error, MAX_SYMBOLS, PointerTable};
+use crate::ranking::MAX_SYMBOLS;
+use crate::{Code, Error, PointerTable};
 
 /// Writes self-contained coders for one code.
 ///

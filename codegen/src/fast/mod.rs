@@ -26,11 +26,10 @@ impl Effort {
     pub const LOWEST: Self = Self(0);
     /// Level 7, for a code that is designed once.
     pub const DEFAULT: Self = Self(7);
-    /// Level 16.
-    pub const HIGHEST: Self = Self(16);
+    const HIGHEST: Self = Self(16);
 
     /// Each level doubles the work; beyond level 4, on a large alphabet, every second one does.
-    /// Levels above [`Effort::HIGHEST`] count as that.
+    /// Levels above 16 count as that.
     pub const fn level(level: u32) -> Self {
         if level < Self::HIGHEST.0 {
             Self(level)

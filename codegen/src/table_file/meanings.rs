@@ -2,6 +2,7 @@
 //! then the repeats.
 
 use super::bits::{BitReader, BitWriter};
+use super::earlier_text::{EarlierText, SHORTEST_COPY, common_len};
 use super::field_code::{FieldDecoder, FieldEncoder};
 use super::{Meaning, Table, TableError, within};
 
@@ -9,8 +10,6 @@ const MAX_LEN: usize = Table::MAX_PHRASE_LEN;
 
 /// Values of [`Field::Tail`] from here up stand for a copy of earlier phrase text.
 const FIRST_COPY: usize = 256;
-/// Shorter copies cost more than the bytes that they replace.
-const SHORTEST_COPY: usize = 5;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Field {
@@ -81,10 +80,6 @@ impl Meanings {
 /// Bits in the position of a copy, when the text before the current phrase is this long.
 fn position_bits(text_len: usize) -> u32 {
     usize::BITS - text_len.leading_zeros()
-}
-
-fn common_len(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }
 
 /// Writes meanings that are in ascending order.
@@ -177,54 +172,6 @@ fn repeat_items(repeats: &[(usize, usize)]) -> Vec<Item> {
         previous = (distance, length);
     }
     items
-}
-
-/// The phrases written so far, indexed by hash chains.
-struct EarlierText {
-    text: Vec<u8>,
-    /// Positions plus one, so that zero ends a chain.
-    newest: Vec<u32>,
-    older: Vec<u32>,
-}
-
-impl EarlierText {
-    const CANDIDATES: usize = 8;
-
-    fn new(capacity: usize) -> Self {
-        Self {
-            text: Vec::with_capacity(capacity),
-            newest: vec![0; (capacity / 2).next_power_of_two()],
-            older: vec![0; capacity],
-        }
-    }
-
-    fn bucket(&self, bytes: &[u8]) -> Option<usize> {
-        let key = bytes.get(..SHORTEST_COPY)?.iter();
-        let key = key.fold(0, |key, &byte| key << 8 | u64::from(byte));
-        Some((key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize & (self.newest.len() - 1))
-    }
-
-    fn push(&mut self, phrase: &[u8], shared: usize) {
-        // What lies wholly in the shared part is indexed already.
-        for at in (shared + 1).saturating_sub(SHORTEST_COPY)..phrase.len() {
-            if let Some(bucket) = self.bucket(&phrase[at..]) {
-                let position = self.text.len() + at;
-                self.older[position] = self.newest[bucket];
-                self.newest[bucket] = position as u32 + 1;
-            }
-        }
-        self.text.extend_from_slice(phrase);
-    }
-
-    fn longest_copy(&self, wanted: &[u8]) -> Option<(usize, usize)> {
-        let position = |link: u32| (link as usize).checked_sub(1);
-        let newest = position(self.newest[self.bucket(wanted)?]);
-        std::iter::successors(newest, |&at| position(self.older[at]))
-            .take(Self::CANDIDATES)
-            .map(|at| (at, common_len(&self.text[at..], wanted)))
-            .max_by_key(|&(_, len)| len)
-            .filter(|&(_, len)| len >= SHORTEST_COPY)
-    }
 }
 
 pub(super) fn read(reader: &mut BitReader) -> Result<Meanings, TableError> {

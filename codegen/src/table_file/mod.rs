@@ -4,7 +4,9 @@
 
 mod bits;
 mod codewords;
+mod earlier_text;
 mod field_code;
+mod free_words;
 mod meanings;
 
 use crate::{Code, Codeword};
@@ -77,7 +79,7 @@ fn within(what: &'static str, found: usize, limit: usize) -> Result<usize, Table
 /// use rvlcz_codegen::{Codeword, Meaning, Table};
 ///
 /// let table = Table::for_bytes([(b'a', Codeword::new(0b0, 1)), (b'b', Codeword::new(0b11, 2))])?;
-/// let read_back = Table::from_bytes(table.to_bytes())?;
+/// let read_back = Table::from_bytes(table.as_bytes())?;
 /// assert_eq!(read_back.meaning(1), Meaning::Phrase(b"b"));
 /// assert_eq!(read_back.id(), table.id());
 /// # Ok::<(), rvlcz_codegen::TableError>(())
@@ -92,13 +94,13 @@ pub struct Table {
 
 impl Table {
     /// The most symbols in a table.
-    pub const MAX_SYMBOLS: usize = 1 << 16;
+    const MAX_SYMBOLS: usize = 1 << 16;
     /// The most bits in a codeword.
     pub const MAX_CODEWORD_LENGTH: u32 = 24;
     /// The most bytes that one symbol stands for.
     pub const MAX_PHRASE_LEN: usize = 64;
     /// The most bytes in all phrases together.
-    pub const MAX_TEXT_LEN: usize = 1 << 20;
+    const MAX_TEXT_LEN: usize = 1 << 20;
     /// The most bytes in the stored form.
     pub const MAX_STORED_LEN: usize = 2 << 20;
 
@@ -142,8 +144,10 @@ impl Table {
     /// right size, and cannot be read back.
     #[doc(hidden)]
     pub fn forward_only(bytes: &[u8], code: &Code) -> Result<Self, TableError> {
-        if bytes.len() != code.codewords().len() {
-            return Err(TableError::Invalid("each byte needs one codeword"));
+        if bytes.len() != code.codewords().len() || !bytes.is_sorted() {
+            return Err(TableError::Invalid(
+                "the bytes must ascend, each with one codeword",
+            ));
         }
         let head = [&FORWARD_ONLY_MAGIC[..], &[VERSION, 0]].concat();
         let mut writer = BitWriter::new(head.clone());
@@ -176,8 +180,10 @@ impl Table {
         if crc32c::crc32c(&stored[..stored.len() - 4]) != u32::from_le_bytes(*checksum) {
             return Err(TableError::Damaged);
         }
-        if *version != VERSION {
-            return Err(TableError::NewerVersion { found: *version });
+        match *version {
+            0 => return Err(TableError::NotATable),
+            VERSION => {}
+            found => return Err(TableError::NewerVersion { found }),
         }
         within("a stored size", stored.len(), Self::MAX_STORED_LEN)?;
 
@@ -196,7 +202,7 @@ impl Table {
     }
 
     /// The stored form.
-    pub fn to_bytes(&self) -> &[u8] {
+    pub fn as_bytes(&self) -> &[u8] {
         &self.stored
     }
 

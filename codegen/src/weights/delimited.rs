@@ -3,7 +3,7 @@
 use super::number::{Notation, is_number};
 use super::text::Text;
 use super::{Entries, Entry, WeightsError, columns, quote};
-use crate::MAX_SYMBOLS;
+use crate::ranking::MAX_SYMBOLS;
 
 /// In order of preference: a comma may also be a decimal mark, and a space part of a name.
 const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];

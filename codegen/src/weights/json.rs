@@ -11,7 +11,7 @@ use serde_json::value::RawValue;
 use super::number::Notation;
 use super::text::Text;
 use super::{Entries, Entry, WeightsError, columns};
-use crate::MAX_SYMBOLS;
+use crate::ranking::MAX_SYMBOLS;
 
 /// Keys under which an object with other members too may hold the symbols.
 const WRAPPERS: [&str; 7] = [

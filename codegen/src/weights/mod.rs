@@ -9,7 +9,7 @@ mod text;
 use std::collections::HashMap;
 use std::fmt;
 
-use crate::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};
+use crate::ranking::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};
 use number::{Notation, Number};
 use text::Text;
 
@@ -40,11 +40,6 @@ impl WeightsError {
 
     fn too_many(line: usize) -> Self {
         Self::at(line, format!("there are more than {MAX_SYMBOLS} symbols"))
-    }
-
-    /// The line at fault, counted from 1, if one is.
-    pub fn line(&self) -> Option<usize> {
-        self.line
     }
 }
 

@@ -74,8 +74,10 @@ fn decimal_mark(entries: &[Entry], notation: Notation) -> Result<char, WeightsEr
         Some(_) if all_have(',') == entries.len() => Ok(','),
         Some(Entry { line, weight, .. }) => {
             let (weight, plain) = (weight.trim(), weight.trim().replace(['.', ','], ""));
+            let digits = weight.trim_end_matches('%').trim_end();
+            let fraction = format!("{digits}0{}", &weight[digits.len()..]);
             let cause = format!(
-                "weight {} is ambiguous; write {plain} for thousands or {weight}0 for a fraction",
+                "weight {} is ambiguous; write {plain} for thousands or {fraction} for a fraction",
                 quote(weight)
             );
             Err(WeightsError::at(*line, cause))

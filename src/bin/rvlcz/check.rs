@@ -1,7 +1,8 @@
 //! `rvlcz test`: decodes, and keeps no output.
 
+use crate::console;
 use crate::decode::{Pass, Settings, open_compressed};
-use crate::exit::{self, Failure, Status};
+use crate::exit::{Failure, Status};
 use crate::files::{Common, Sources, refuse_shared_output};
 use crate::findings::Findings;
 use crate::tables::Tables;
@@ -67,7 +68,7 @@ impl Job<'_> {
                 return findings.conclude(&input, &outcome, self.common);
             }
             findings.finish(&input, &outcome)?;
-            exit::print(format_args!("{}\n", outcome.to_json(&input)))?;
+            console::print(format_args!("{}\n", outcome.to_json(&input)))?;
             Ok(outcome.status())
         })
     }

@@ -37,7 +37,6 @@ pub struct Tally {
 
 impl Damage {
     /// Damages a whole input in memory.
-    #[allow(dead_code)]
     pub fn apply(&self, bytes: &mut Vec<u8>) -> Tally {
         let mut damaged = Vec::with_capacity(bytes.len());
         let mut emit = |piece: &[u8]| {

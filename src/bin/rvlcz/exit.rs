@@ -1,8 +1,10 @@
 //! How the command ends: exit statuses and one-line messages.
 
 use std::fmt::{self, Display};
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
+
+use crate::console::say;
 
 /// The exit statuses as `--help` lists them.
 pub const HELP: &str = "\
@@ -10,7 +12,7 @@ Exit status:
   0  success; decoded output is the whole original, proven
   1  an error
   2  wrong usage
-  3  damage remains, and the best output was still written";
+  3  damage remains or an end mark is missing; the best output was still written";
 
 /// An exit status. Of several files' statuses, the greatest is the command's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -124,28 +126,4 @@ impl From<Failure> for io::Error {
     fn from(failure: Failure) -> Self {
         Self::other(failure)
     }
-}
-
-/// Writes `rvlcz: message` to standard error as one line, whatever a file's name holds.
-pub fn say(message: impl Display) {
-    let mut line = String::from("rvlcz: ");
-    for character in message.to_string().chars() {
-        if character.is_control() {
-            line.extend(character.escape_default());
-        } else {
-            line.push(character);
-        }
-    }
-    line.push('\n');
-    // If standard error is gone, there is nobody left to tell.
-    let _ = io::stderr().write_all(line.as_bytes());
-}
-
-/// Writes to standard output. Unlike `print!`, it does not panic on a closed pipe or a full disk.
-pub fn print(text: impl Display) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    stdout
-        .write_all(text.to_string().as_bytes())
-        .and_then(|()| stdout.flush())
-        .map_err(|error| Failure::io("standard output", error))
 }

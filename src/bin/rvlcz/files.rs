@@ -3,7 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::exit::{self, Failure, Status};
+use crate::console;
+use crate::exit::{Failure, Status};
 use crate::input::Input;
 use crate::output::Durability;
 
@@ -51,7 +52,7 @@ impl Sources {
 }
 
 /// `None` for `-`.
-fn named(path: &Path) -> Option<&Path> {
+pub fn named(path: &Path) -> Option<&Path> {
     (path.as_os_str() != "-").then_some(path)
 }
 
@@ -129,7 +130,7 @@ impl Removal {
             .or((!input.metadata().is_file()).then_some("it is not a regular file"))
             .or((input.has_changed(path)).then_some("it changed while it was being read"));
         match objection {
-            Some(reason) => exit::say(format_args!("{}: not removed: {reason}", input.name())),
+            Some(reason) => console::say(format_args!("{}: not removed: {reason}", input.name())),
             None => fs::remove_file(path).map_err(|error| Failure::io(input.name(), error))?,
         }
         Ok(())

@@ -8,8 +8,10 @@ use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use serde_json::json;
 
+use crate::console;
 use crate::damage::{Damage, Injector, Tally};
-use crate::exit::{self, Failure, Status};
+use crate::exit::{Failure, Status};
+use crate::files::named;
 use crate::input::{self, Event, Input};
 use crate::output::{Durability, Output};
 use crate::progress::Progress;
@@ -115,10 +117,7 @@ fn amount(text: &str) -> Result<Amount, String> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
-    let path = arguments
-        .output
-        .as_deref()
-        .filter(|path| path.as_os_str() != "-");
+    let path = arguments.output.as_deref().and_then(named);
     let mut input = Input::open(arguments.file.as_deref())?;
     let mut output = Output::create(path, arguments.force, Some(&input))?;
     output.refuse_terminal(arguments.force)?;
@@ -149,13 +148,13 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     if arguments.json {
         let text = format!("{:#}\n", to_json(&damage, tally, totals.bytes));
         match path {
-            Some(_) => exit::print(text)?,
+            Some(_) => console::print(text)?,
             None => io::stderr()
                 .write_all(text.as_bytes())
                 .map_err(|error| Failure::io("standard error", error))?,
         }
     } else if !arguments.quiet {
-        exit::say(format_args!(
+        console::say(format_args!(
             "{}: {}",
             input.name(),
             summary(&damage, tally)

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod compress;
+mod console;
 mod damage;
 mod decode;
 mod design;
@@ -28,6 +29,16 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use exit::{Failure, Status};
+
+// Loading the shared unwinder would add a twentieth to the time that a small file takes.
+#[cfg(all(
+    target_os = "linux",
+    target_env = "gnu",
+    not(target_feature = "crt-static")
+))]
+#[link(name = "gcc_eh", kind = "static", modifiers = "-bundle,+whole-archive")]
+#[allow(unsafe_code)]
+unsafe extern "C" {}
 
 const EXAMPLES: &str = "\
 Examples:

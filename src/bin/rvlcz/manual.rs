@@ -7,7 +7,8 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use crate::exit::{self, Failure, Status};
+use crate::console;
+use crate::exit::{Failure, Status};
 
 pub const MAN_EXAMPLES: &str = "\
 Examples:
@@ -23,13 +24,13 @@ pub fn print_completions(shell: Shell, mut command: Command) -> Result<Status, F
     // The generator panics if it cannot write, so it does not get standard output itself.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, "rvlcz", &mut script);
-    exit::print(String::from_utf8_lossy(&script))?;
+    console::print(String::from_utf8_lossy(&script))?;
     Ok(Status::Success)
 }
 
 pub fn print_man_page(command: Command) -> Result<Status, Failure> {
     let page = man_page(command).map_err(|error| Failure::io("the man page", error))?;
-    exit::print(page)?;
+    console::print(page)?;
     Ok(Status::Success)
 }
 

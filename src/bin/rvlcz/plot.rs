@@ -5,6 +5,7 @@ use std::io;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use crate::console;
 use crate::exit::Failure;
 use crate::output::{Durability, Output};
 
@@ -40,7 +41,7 @@ pub fn save(
         let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         canvas.fill(&WHITE)?;
         // XML has no way to hold control characters, which a file's name can.
-        let title = title.replace(char::is_control, "?");
+        let title = console::printable(title);
         canvas.draw_text(&title, &font(24, &INK), (MARGIN, MARGIN))?;
         canvas.draw_text(subtitle, &font(16, &FAINT_INK), (MARGIN, MARGIN + 28))?;
         draw(&canvas.split_vertically(HEADING_HEIGHT).1)?;

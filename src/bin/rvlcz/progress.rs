@@ -1,12 +1,10 @@
 //! A progress bar on standard error, for long work at a terminal.
 
-use std::io::{self, IsTerminal};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
 
-/// Work that ends sooner than this shows no bar and does not pay for one.
-const PATIENCE: Duration = Duration::from_millis(700);
+use crate::console;
 
 const WITH_TOTAL: &str = "{msg} [{wide_bar}] {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left";
 const WITHOUT_TOTAL: &str = "{msg} {bytes}, {bytes_per_sec}";
@@ -16,8 +14,8 @@ pub struct Progress {
     name: String,
     total: Option<u64>,
     done: u64,
-    /// `None` if no bar is ever to be shown.
-    started: Option<Instant>,
+    /// When a bar is to appear, if ever.
+    due: Option<Instant>,
     bar: Option<ProgressBar>,
 }
 
@@ -25,10 +23,10 @@ impl Progress {
     /// Starts the clock for work on `total` bytes, if that is known.
     pub fn new(name: &str, total: Option<u64>, quiet: bool) -> Self {
         Self {
-            name: name.replace(char::is_control, "?"),
+            name: console::printable(name),
             total,
             done: 0,
-            started: (!quiet && io::stderr().is_terminal()).then(Instant::now),
+            due: console::progress_due(quiet),
             bar: None,
         }
     }
@@ -38,7 +36,7 @@ impl Progress {
         self.done += bytes;
         if let Some(bar) = &self.bar {
             bar.set_position(self.done);
-        } else if self.started.is_some_and(|time| time.elapsed() > PATIENCE) {
+        } else if self.due.is_some_and(|due| Instant::now() >= due) {
             self.bar = Some(self.new_bar());
         }
     }
@@ -68,7 +66,7 @@ mod tests {
             let mut progress = Progress::new("file", total, true);
             progress.advance(10);
             assert!(progress.bar.is_none());
-            progress.started = Instant::now().checked_sub(2 * PATIENCE);
+            progress.due = Some(Instant::now());
             progress.advance(5);
             let bar = progress.bar.as_ref().unwrap();
             assert_eq!((bar.position(), bar.length()), (15, total));

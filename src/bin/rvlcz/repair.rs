@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use rvlcz::{CompressOptions, Writer};
+use rvlcz::{CompressOptions, Table, Writer};
 
 use crate::compress;
 use crate::decode::{Recovery, decode_all, open_compressed};
@@ -47,14 +47,14 @@ impl Arguments {
         if self.report.is_some() {
             self.sources.refuse_several("--report")?;
         }
-        self.sources.for_each(|source| self.repair(source))
+        let tables = self.tables.load(self.settings.code())?;
+        self.sources.for_each(|source| self.repair(source, &tables))
     }
 
-    fn repair(&self, source: Option<&Path>) -> Result<Status, Failure> {
+    fn repair(&self, source: Option<&Path>, tables: &[Table]) -> Result<Status, Failure> {
         let (force, is_quiet) = (self.destination.force, self.common.quiet);
-        let decoding = self.recovery.options(&self.tables, &self.common)?;
-        let mut tables = self.tables.load(self.settings.code())?;
-        let table = tables.pop().filter(|_| tables.is_empty());
+        let decoding = self.recovery.options_with(tables, &self.common);
+        let table = tables.first().filter(|_| tables.len() == 1).cloned();
         let path = self
             .destination
             .path(source, |source| Ok(repaired_name(source)))?;

@@ -15,7 +15,7 @@ pub(super) struct Divider {
     powers: Vec<[u64; 2]>,
 }
 
-/// Calls `$function::<WORDS>` with the smallest listed width that is at least `$words`.
+/// Calls `$function::<WORDS>` for `$words`, which is a width that `Divider::new` picks.
 macro_rules! with_width {
     ($words:expr, $divider:ident.$function:ident($message:expr)) => {
         match $words {
@@ -37,8 +37,9 @@ impl Divider {
     fn new(correctable: usize) -> Self {
         let mut generator = Generator::new(correctable);
         // Spare words stay zero, so a few widths serve every generator.
-        let widths = [2, 3, 7].into_iter();
-        let words = { widths }.find(|&width| width >= generator.words);
+        let words = [2, 3, 7]
+            .into_iter()
+            .find(|&width| width >= generator.words);
         let words = words.unwrap_or(MAX_WORDS);
         generator.words = words;
 

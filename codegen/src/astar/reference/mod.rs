@@ -10,7 +10,7 @@ use super::bound::INFINITE;
 use super::budget::{Budget, Meter, Stopped};
 use super::incumbent::Incumbent;
 use crate::ranking::Ranking;
-use crate::{Constraints, Error, greedy1, greedy2, huffman};
+use crate::{Constraints, Error, greedy, huffman};
 use node::{BinaryTree, Node};
 
 /// The search stops when the open nodes of one stack take about this many bytes.
@@ -83,15 +83,17 @@ impl ReferenceSearch {
         constraints: &Constraints,
         budget: Budget<'_>,
     ) -> Result<ReferenceRun, Error> {
-        let meter = Meter::start(budget);
+        let mut meter = Meter::start(budget);
         let ranking = Ranking::new(weights)?;
         let mut best = Incumbent::new(&ranking, *constraints)?;
-        let greedy = if constraints.is_symmetric() {
-            greedy1
-        } else {
-            greedy2
+        let lower_bound = ranking.cost(huffman::lengths(&ranking, constraints.longest()));
+        let mut is_stopped = false;
+        let mut goes_on = || {
+            is_stopped = is_stopped || meter.check(best.cost, lower_bound).is_err();
+            !is_stopped
         };
-        if let Ok(code) = greedy(ranking.weights())
+        if let Ok(code) =
+            greedy::first_or_second(ranking.weights(), constraints.is_symmetric(), &mut goes_on)
             && code
                 .codewords()
                 .iter()
@@ -114,14 +116,16 @@ impl ReferenceSearch {
             account: Account {
                 meter,
                 steps: 0,
-                lower_bound: ranking.cost(huffman::lengths(&ranking, constraints.longest())),
+                lower_bound,
                 best,
             },
             rounds: 0,
             peak_open_nodes: 0,
         };
         // Stopped or not, the account holds the best code and a true bound.
-        let _ = search.run();
+        if !is_stopped {
+            _ = search.run();
+        }
         let account = &search.account;
         Ok(ReferenceRun {
             solution: Solution::new(&account.best, account.lower_bound, &account.meter),

@@ -1,6 +1,6 @@
 //! The ways of coding a sample that are compared.
 
-use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Error, Report, Span, Status, comparison};
+use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Error, Report, Span, Status, for_command};
 use rvlcz_codegen::Table;
 
 use super::bare;
@@ -56,11 +56,11 @@ impl Coding {
             Self::Asymmetric => Some(Some(CodeKind::Asymmetric)),
             Self::Default => None,
         }
-        .map(|kind| comparison::fit(original, kind));
+        .map(|kind| for_command::fit(original, kind));
         let options = CompressOptions::new();
         let bytes = match &table {
             Some(table) if self == Self::BareHuffman => bare::encode(table, original),
-            Some(table) => rvlcz::compress(original, &options.table(comparison::table(table)))?,
+            Some(table) => rvlcz::compress(original, &options.table(for_command::table(table)))?,
             None => rvlcz::compress(original, &options)?,
         };
         Ok(Stream {
@@ -87,18 +87,31 @@ impl Stream {
         options: DecodeOptions,
         out: &mut [u8],
     ) -> Result<Report, Error> {
-        let options = match &self.table {
-            Some(table) if self.coding == Coding::BareHuffman => {
-                let end = bare::Decoder::new(table).decode(bytes, out) as u64;
-                let (start, status) = (0, Status::Estimated);
-                let mut report = Report::default();
-                Span { start, end, status }.append_to(&mut report.spans);
-                return Ok(report);
-            }
-            Some(table) => options.table(comparison::table(table)),
+        if let (Some(table), Coding::BareHuffman) = (&self.table, self.coding) {
+            let end = bare::Decoder::new(table).decode(bytes, out) as u64;
+            let (start, status) = (0, Status::Estimated);
+            let mut report = Report::default();
+            report
+                .spans
+                .extend((end > 0).then_some(Span { start, end, status }));
+            return Ok(report);
+        }
+        Ok(rvlcz::decode_into(bytes, out, &self.with_table(options))?.1)
+    }
+
+    /// The bytes in the decoder's lookup for one direction, unless all bytes are stored.
+    pub fn lookup_len(&self) -> Option<usize> {
+        match self.coding {
+            Coding::BareHuffman => Some(bare::Decoder::LOOKUP_LEN),
+            _ => for_command::lookup_len(&self.bytes, &self.with_table(DecodeOptions::new())),
+        }
+    }
+
+    fn with_table(&self, options: DecodeOptions) -> DecodeOptions {
+        match &self.table {
+            Some(table) => options.table(for_command::table(table)),
             None => options,
-        };
-        Ok(rvlcz::decode_into(bytes, out, &options)?.1)
+        }
     }
 }
 

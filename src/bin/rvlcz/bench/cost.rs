@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use rvlcz::{DecodeOptions, Direction, Error};
 use rvlcz_codegen::{Code, PointerTable, Table};
 
-use super::bare;
 use super::coding::{Coding, Stream, Streams};
 use crate::progress::Progress;
 
@@ -43,35 +42,33 @@ fn measure_one(stream: &Stream, original: &[u8], counts: &[u64]) -> Result<Cost,
     let decode = |direction| {
         let mut out = vec![0; original.len()];
         let options = DecodeOptions::new().direction(direction);
-        let (speed, report) = speed(original.len(), || {
+        let speed = speed(original.len(), || {
             stream.decode(&stream.bytes, options.clone(), &mut out)
         })?;
         if out != original {
             let text = format!("{} does not decode to the original", coding.name());
             return Err(Error::from(io::Error::other(text)));
         }
-        Ok((speed, report))
+        Ok(speed)
     };
-    let (forward_speed, report) = decode(Direction::Forward)?;
+    let forward_speed = decode(Direction::Forward)?;
     let backward = coding.is_reversible().then(|| decode(Direction::Backward));
     let code = stream.table.as_ref().and_then(code);
-    let lookups = report.summary.tables.iter().map(|table| table.lookup_len);
-    let (table_len, lookup_len) = match &stream.table {
-        Some(table) if coding == Coding::BareHuffman => {
-            (table.to_bytes().len(), Some(bare::Decoder::LOOKUP_LEN))
-        }
-        _ => (0, lookups.max()),
-    };
+    let bare_table = stream
+        .table
+        .as_ref()
+        .filter(|_| coding == Coding::BareHuffman);
+    let table_len = bare_table.map_or(0, |table| table.as_bytes().len());
     Ok(Cost {
         coding,
         len: stream.bytes.len() + table_len,
         bits_per_symbol: (code.as_ref())
             .map(|code| code.total_bits(counts) as f64 / original.len() as f64),
         pointer_tables_len: code.as_ref().map(|code| pointer_tables_len(code, coding)),
-        lookup_len,
-        encode_speed: speed(original.len(), || coding.encode(original))?.0,
+        lookup_len: stream.lookup_len(),
+        encode_speed: speed(original.len(), || coding.encode(original))?,
         forward_speed,
-        backward_speed: backward.transpose()?.map(|(speed, _)| speed),
+        backward_speed: backward.transpose()?,
     })
 }
 
@@ -87,15 +84,15 @@ fn pointer_tables_len(code: &Code, coding: Coding) -> usize {
     len(PointerTable::forward(code)) + own_backward.map_or(0, len)
 }
 
-/// The best speed of `work` on `len` bytes, and its last result.
-fn speed<T>(len: usize, mut work: impl FnMut() -> Result<T, Error>) -> Result<(f64, T), Error> {
+/// The best speed of `work` on `len` bytes.
+fn speed<T>(len: usize, mut work: impl FnMut() -> Result<T, Error>) -> Result<f64, Error> {
     let (began, mut best) = (Instant::now(), Duration::MAX);
     loop {
         let start = Instant::now();
-        let result = std::hint::black_box(work()?);
+        std::hint::black_box(work()?);
         best = best.min(start.elapsed());
         if began.elapsed() >= TIMING {
-            return Ok((len as f64 / best.as_secs_f64().max(1e-9), result));
+            return Ok(len as f64 / best.as_secs_f64().max(1e-9));
         }
     }
 }

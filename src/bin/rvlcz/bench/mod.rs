@@ -12,7 +12,8 @@ mod text;
 
 use std::path::PathBuf;
 
-use crate::exit::{self, Failure, Status};
+use crate::console;
+use crate::exit::{Failure, Status};
 use crate::files::{Sources, refuse_shared_output};
 use crate::input::Input;
 use crate::output::Output;
@@ -91,7 +92,7 @@ struct Measurement {
 
 impl Measurement {
     fn printable_name(&self) -> String {
-        self.name.replace(char::is_control, "?")
+        console::printable(&self.name)
     }
 
     fn cost(&self, coding: Coding) -> &Cost {
@@ -129,16 +130,16 @@ impl Arguments {
             }
             let measurement = self.measure(&input, &sweep)?;
             if self.json {
-                exit::print(format_args!("{}\n", json::file(&measurement, &sweep)))?;
+                console::print(format_args!("{}\n", json::file(&measurement, &sweep)))?;
             } else {
                 let gap = if measured.is_empty() { "" } else { "\n" };
-                exit::print(format_args!("{gap}{}", text::file(&measurement, &sweep)))?;
+                console::print(format_args!("{gap}{}", text::file(&measurement, &sweep)))?;
             }
             measured.push(measurement);
             Ok(Status::Success)
         })?;
         if measured.len() > 1 && !self.json {
-            exit::print(format_args!("\n{}", text::means(&measured)))?;
+            console::print(format_args!("\n{}", text::means(&measured)))?;
         }
         if let Some(picture) = picture.filter(|_| !measured.is_empty()) {
             chart::save(picture, &measured, &sweep)?;

@@ -9,7 +9,8 @@ use std::time::{Duration, SystemTime};
 
 use rvlcz::{CompressOptions, Writer};
 
-use crate::exit::{self, Failure, Status};
+use crate::console;
+use crate::exit::{Failure, Status};
 use crate::files::{Common, Destination, EXTENSION, NOT_A_FILE, Removal, Sources};
 use crate::input::{self, Event, Input, Tick};
 use crate::output::{self, Existing, InPlace, Output};
@@ -118,7 +119,7 @@ impl Arguments {
         if self.common.verbose {
             let share = units::percent(written, read);
             let name = input.name();
-            exit::say(format_args!("{name}: {read} -> {written} bytes ({share})"));
+            console::say(format_args!("{name}: {read} -> {written} bytes ({share})"));
         }
         self.removal.apply(source, &input, objection)
     }

@@ -133,6 +133,7 @@ impl<'a> Pass<'a> {
         let (settings, options) = (self.settings, &self.options);
         let is_quiet = self.is_quiet || output.as_ref().is_some_and(|out| out.is_terminal());
         findings.is_strict = settings.strict;
+        findings.start = settings.range.as_ref().map_or(0, |range| range.start);
         // With no output, no gap is too long.
         let unfilled = options.clone().gaps(Gaps::Skip);
         let options = output.as_ref().map_or(&unfilled, |_| options);

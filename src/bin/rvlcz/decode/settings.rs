@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use rvlcz::{CodeKind, DecodeOptions, Direction};
+use rvlcz::{CodeKind, DecodeOptions, Direction, Table};
 
 use crate::exit::Failure;
 use crate::files::Common;
@@ -27,13 +27,17 @@ pub struct Recovery {
 impl Recovery {
     /// The options leave gaps unfilled, which costs nothing however long they are.
     pub fn options(&self, tables: &Tables, common: &Common) -> Result<DecodeOptions, Failure> {
+        Ok(self.options_with(&tables.load(CodeKind::default())?, common))
+    }
+
+    /// The same with tables that are loaded already.
+    pub fn options_with(&self, tables: &[Table], common: &Common) -> DecodeOptions {
         let options = DecodeOptions::new()
             .repair(!self.no_repair)
             .effort(self.effort)
             .gaps(rvlcz::Gaps::Skip)
             .threads(common.threads);
-        let tables = tables.load(CodeKind::default())?;
-        Ok(tables.into_iter().fold(options, DecodeOptions::table))
+        tables.iter().cloned().fold(options, DecodeOptions::table)
     }
 }
 

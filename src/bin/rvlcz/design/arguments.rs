@@ -15,7 +15,7 @@ Examples:
   rvlcz design --weights letters.csv --code symmetric --json
   rvlcz design --weights words.tsv --method reserved --lengths 5,9,14
   rvlcz design --weights events.csv --emit c -o events.c
-  rvlcz design --model phrases --emit table -o logs.table logs/*";
+  rvlcz design --model phrases --emit table -o logs.rvt logs/*";
 
 const SEARCH: &str = "Options of one method";
 
@@ -192,11 +192,16 @@ impl Arguments {
         use Method::*;
         let method = self.method();
         let is_table = self.emit == Some(Emit::Table);
-        let options: [(&str, bool, &[Method]); 9] = [
+        let options: [(&str, bool, &[Method]); _] = [
             (
                 "--code symmetric",
                 self.code == Some(Kind::Symmetric),
                 &[Astar, Fast, Greedy1],
+            ),
+            (
+                "--code asymmetric",
+                self.code == Some(Kind::Asymmetric),
+                &[Astar, Fast, Greedy2, Greedy3],
             ),
             (
                 "--max-length",
@@ -208,6 +213,7 @@ impl Arguments {
                 !self.lengths.is_empty(),
                 &[Astar, Fast, Reserved],
             ),
+            ("--time-limit", self.time_limit.is_some(), &[Astar]),
             ("--node-limit", self.node_limit.is_some(), &[Astar]),
             ("--lookahead", !self.lookahead.is_empty(), &[Astar]),
             ("--effort", self.effort.is_some(), &[Fast]),
@@ -224,15 +230,21 @@ impl Arguments {
             ),
         ];
         let usage = |text: String| Err(Failure::Usage(text));
+        if self.prefix.is_some() && !matches!(self.emit, Some(Emit::C | Emit::Verilog)) {
+            return usage("--prefix is only for --emit c and --emit verilog".to_owned());
+        }
         if self.model == Model::Phrases {
             let others = [
                 ("--weights", self.weights.is_some()),
                 ("--method", self.method.is_some_and(|method| method != Fast)),
             ];
-            let given = options[..8]
-                .iter()
-                .map(|&(option, is_given, _)| (option, is_given));
-            return match given.chain(others).find(|&(_, is_given)| is_given) {
+            let given = options.map(|(option, is_given, _)| (option, is_given));
+            let is_its_own = |option| ["--emit table", "--code asymmetric"].contains(&option);
+            return match given
+                .into_iter()
+                .chain(others)
+                .find(|&(option, is_given)| is_given && !is_its_own(option))
+            {
                 Some((option, _)) => usage(format!("--model phrases does not take {option}")),
                 None if !is_table => usage("--model phrases needs --emit table".to_owned()),
                 None => Ok(()),

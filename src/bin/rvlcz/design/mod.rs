@@ -15,7 +15,9 @@ use rvlcz_codegen::{Code, Error, Source};
 
 pub use arguments::Arguments;
 
-use crate::exit::{self, Failure, Status};
+use crate::console;
+use crate::exit::{Failure, Status};
+use crate::files::named;
 use crate::output::{Durability, Output};
 use alphabet::{Alphabet, missing_bytes};
 use arguments::{Emit, Method, Model};
@@ -66,7 +68,7 @@ fn design_code(arguments: &Arguments) -> Result<(), Failure> {
         Some(Emit::Table) => {
             let table;
             (table, design.code) = table::build(&design.code, &phrases)?;
-            (Some(table.to_bytes().to_vec()), Some(table.id()))
+            (Some(table.as_bytes().to_vec()), Some(table.id()))
         }
     };
 
@@ -95,7 +97,7 @@ fn learn_phrases(arguments: &Arguments) -> Result<(), Failure> {
     deliver(
         arguments,
         output,
-        table.to_bytes(),
+        table.as_bytes(),
         &report,
         Some(table.id()),
     )
@@ -111,9 +113,8 @@ fn source(code: &Code, alphabet: &Alphabet, arguments: &Arguments) -> Result<Sou
 
 fn create_output(arguments: &Arguments) -> Result<Output, Failure> {
     let output = Output::create(arguments.output_file(), arguments.force, None)?;
-    if arguments.emit == Some(Emit::Table) && output.is_terminal() && !arguments.force {
-        let cause = "is a terminal; use -o FILE, or -f to write to it";
-        return Err(Failure::new(output.name(), cause));
+    if arguments.emit == Some(Emit::Table) {
+        output.refuse_terminal(arguments.force)?;
     }
     Ok(output)
 }
@@ -135,7 +136,7 @@ fn deliver(
     write(output, emitted)?;
     if arguments.json || !arguments.quiet {
         match stdout_is_free {
-            true => exit::print(report)?,
+            true => console::print(report)?,
             // As with any message, there is nobody to tell if this fails.
             false => drop(io::stderr().write_all(report.as_bytes())),
         }
@@ -149,14 +150,12 @@ fn deliver(
 
 impl Arguments {
     fn output_file(&self) -> Option<&Path> {
-        self.output
-            .as_deref()
-            .filter(|path| path.as_os_str() != "-")
+        self.output.as_deref().and_then(named)
     }
 
     fn note(&self, message: impl Display) {
         if !self.quiet {
-            exit::say(message);
+            console::say(message);
         }
     }
 }

@@ -31,7 +31,7 @@ pub fn complete(alphabet: &mut Alphabet, arguments: &Arguments) -> Result<Vec<Ve
         alphabet.add_bytes(&missing);
         phrases.extend(missing.iter().map(|&byte| vec![byte]));
     } else if has_room(phrases.len()).is_ok() {
-        crate::exit::say(format!(
+        crate::console::say(format!(
             "warning: there is no room for {} of the 256 byte values, so the table cannot encode \
              data that holds them",
             missing.len()

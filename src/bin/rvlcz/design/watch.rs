@@ -1,27 +1,25 @@
 //! Shows a running search at a terminal, and lets Ctrl-C stop it.
 
-use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rvlcz_codegen::Progress;
 use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
+use crate::console;
 use crate::exit::Failure;
-
-/// A search that ends sooner than this shows nothing.
-const PATIENCE: Duration = Duration::from_millis(700);
 
 pub struct Watch {
     interrupted: Arc<AtomicBool>,
     /// Once set, Ctrl-C ends the process again.
     is_over: Arc<AtomicBool>,
-    /// `None` if nothing is ever to be shown.
-    started: Option<Instant>,
+    started: Instant,
+    /// When the line is to appear, if ever.
+    due: Option<Instant>,
     line: Option<ProgressBar>,
 }
 
@@ -30,7 +28,8 @@ impl Watch {
         Self {
             interrupted: Arc::default(),
             is_over: Arc::default(),
-            started: (!quiet && io::stderr().is_terminal()).then(Instant::now),
+            started: Instant::now(),
+            due: console::progress_due(quiet),
             line: None,
         }
     }
@@ -46,13 +45,11 @@ impl Watch {
 
     /// Shows `progress` as average lengths for weights that add up to `total`.
     pub fn update(&mut self, progress: &Progress, total: u64) -> ControlFlow<()> {
-        if let Some(elapsed) = self.started.map(|time| time.elapsed())
-            && elapsed > PATIENCE
-        {
+        if self.due.is_some_and(|due| Instant::now() >= due) {
             let average = |bits: u128| bits as f64 / total.max(1) as f64;
             self.line.get_or_insert_with(new_line).set_message(format!(
                 "{}s: best {:.6}, lower bound {:.6}; Ctrl-C takes the best",
-                elapsed.as_secs(),
+                self.started.elapsed().as_secs(),
                 average(progress.total_bits),
                 average(progress.lower_bound),
             ));

@@ -8,6 +8,7 @@ use std::path::Path;
 
 use rvlcz::{Span, Status, Summary};
 
+use crate::console;
 use crate::exit::{self, Failure};
 use crate::files::Common;
 use crate::input::Input;
@@ -59,6 +60,8 @@ struct Places {
 pub struct Findings {
     /// Whether decoding stops at the first byte that is not proven.
     pub is_strict: bool,
+    /// The offset that decoding starts at.
+    pub start: u64,
     /// For each of [`STATUSES`].
     places: [Places; 4],
     /// The latest span, which the next may continue.
@@ -116,7 +119,7 @@ impl Findings {
 
     /// Finishes the report, and gives what there is to tell people, a line each.
     pub fn finish(mut self, input: &Input, outcome: &Outcome) -> Result<Vec<String>, Failure> {
-        let end = self.open.map_or(0, |span| span.end);
+        let end = self.open.map_or(self.start, |span| span.end);
         self.close_span(None)?;
         if let Some(report) = self.report.take() {
             report.finish(input, outcome)?;
@@ -140,7 +143,7 @@ impl Findings {
             _ => lines.len(),
         };
         for line in &lines[..told] {
-            exit::say(format_args!("{}: {line}", input.name()));
+            console::say(format_args!("{}: {line}", input.name()));
         }
         Ok(outcome.status())
     }

@@ -9,8 +9,9 @@ use rvlcz::embedded::BUILT_IN;
 use rvlcz::{DecodeOptions, Error, Table, TableError, TableInfo};
 use serde_json::Value;
 
+use crate::console;
 use crate::decode::{Recovery, decode_all, open_compressed};
-use crate::exit::{self, Failure, Status};
+use crate::exit::{Failure, Status};
 use crate::files::{Common, Sources, refuse_shared_output};
 use crate::findings::{Findings, Outcome};
 use crate::input::Input;
@@ -55,7 +56,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
         if self.lists_tables {
-            exit::print(list_built_in(self.json))?;
+            console::print(list_built_in(self.json))?;
             return Ok(Status::Success);
         }
         if self.plot.is_some() {
@@ -94,9 +95,9 @@ impl Arguments {
             map.save(picture, input.name(), &format!("{}{end}", state[0]))?;
         }
         if self.json {
-            exit::print(format_args!("{}\n", outcome.to_json(&input)))?;
+            console::print(format_args!("{}\n", outcome.to_json(&input)))?;
         } else {
-            exit::print(self.in_words(&input, &outcome, state))?;
+            console::print(self.in_words(&input, &outcome, state))?;
         }
         Ok(outcome.status())
     }
@@ -109,9 +110,9 @@ impl Arguments {
         if self.json {
             let mut json = tables::to_json(table);
             (json["file"], json["kind"]) = (input.name().into(), "table".into());
-            exit::print(format_args!("{json}\n"))?;
+            console::print(format_args!("{json}\n"))?;
         } else {
-            exit::print(sheet(input, [("table", vec![tables::describe(table)])]))?;
+            console::print(sheet(input, [("table", vec![tables::describe(table)])]))?;
         }
         Ok(Status::Success)
     }
@@ -158,7 +159,7 @@ impl Arguments {
 
 /// The name of `input`, and below it each label with its lines.
 fn sheet<const N: usize>(input: &Input, rows: [(&str, Vec<String>); N]) -> String {
-    let mut text = input.name().replace(char::is_control, "?") + "\n";
+    let mut text = console::printable(input.name()) + "\n";
     for (mut label, lines) in rows {
         for line in lines {
             _ = writeln!(text, "  {:12}{line}", std::mem::take(&mut label));

@@ -70,7 +70,7 @@ impl<'a> Window<'a> {
     pub fn verify(mut self) -> io::Result<()> {
         // A cut within the last page raises no signal: the rest of that page just reads as zeros.
         if self.file.seek(io::SeekFrom::End(0))? < self.end {
-            return Err(super::sectors::shrank());
+            return Err(super::shrank());
         }
         if FAULTED.load(SeqCst) {
             return Err(io::Error::other(

@@ -2,7 +2,7 @@
 
 #[cfg(target_os = "linux")]
 mod mapping;
-mod sectors;
+
 mod waiting;
 
 use std::fs::{File, Metadata};
@@ -11,10 +11,12 @@ use std::io::{self, IsTerminal, PipeReader, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use rvlcz::for_command::SectorReader;
+
 use crate::exit::Failure;
+use crate::files::named;
 use crate::pipe;
-use sectors::SectorReader;
-pub use sectors::shrank;
+
 pub use waiting::Tick;
 use waiting::{Waiter, Wake};
 
@@ -75,7 +77,7 @@ pub struct Input {
 impl Input {
     /// Opens a file, or standard input for `None` and `-`.
     pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
-        let path = path.filter(|path| path.as_os_str() != "-");
+        let path = path.and_then(named);
         let (name, file) = match path {
             Some(path) => (path.display().to_string(), File::open(path)),
             None => ("standard input".to_owned(), unbuffered(io::stdin())),
@@ -193,7 +195,8 @@ impl Input {
         let fail = |error| Failure::io(&self.name, error);
         // Standard input may be a file of which an earlier command has read a part.
         let start = (&self.file).stream_position().map_err(fail)?;
-        let mut reader = SectorReader::new(&self.file, unreadable);
+        let mut reader = SectorReader::default();
+        let salvages = unreadable == Unreadable::Zeros;
         let mut offset = start;
         let mut flow = ControlFlow::Continue(());
         while offset < size && flow.is_continue() {
@@ -210,16 +213,16 @@ impl Input {
             }
             while offset < end && flow.is_continue() {
                 let length = BUFFER.min(end - offset);
-                flow = consume(Event::Bytes(
-                    reader.read(offset, length as usize).map_err(fail)?,
-                ))?;
+                let bytes = reader.read(&mut &self.file, offset, length as usize, salvages);
+                let bytes = bytes.map_err(|error| Failure::library(&self.name, error.into()))?;
+                flow = consume(Event::Bytes(bytes))?;
                 offset += length;
             }
         }
         (&self.file).seek(SeekFrom::Start(offset)).map_err(fail)?;
         Ok(Totals {
             bytes: offset - start,
-            unreadable: reader.zeroed(),
+            unreadable: reader.unreadable(),
         })
     }
 
@@ -250,6 +253,11 @@ impl Input {
             }
         }
     }
+}
+
+/// The error for a file that is shorter than it was.
+pub fn shrank() -> io::Error {
+    io::Error::other("the file shrank while it was being read")
 }
 
 fn stored_size(mut file: &File, metadata: &Metadata) -> io::Result<Option<u64>> {

@@ -60,10 +60,7 @@ impl InPlace {
         if !file.metadata()?.is_file() {
             return Err(io::Error::other("is not a regular file"));
         }
-        // A file system that has no locks must still take a log.
-        if let Err(TryLockError::WouldBlock) = file.try_lock() {
-            return Err(io::Error::other("another process is writing to it"));
-        }
+        lock(&file)?;
         if existing == Existing::Overwrite {
             file.set_len(0)?;
         }
@@ -139,5 +136,13 @@ impl Write for InPlace {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+/// Fails if a live writer has `file`. A file system that has no locks must still take a log.
+pub fn lock(file: &File) -> io::Result<()> {
+    match file.try_lock() {
+        Err(TryLockError::WouldBlock) => Err(io::Error::other("another process is writing to it")),
+        _ => Ok(()),
     }
 }

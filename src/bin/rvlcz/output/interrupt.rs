@@ -11,7 +11,7 @@ use std::os::fd::{AsRawFd, IntoRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
-use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicU64, Ordering::SeqCst};
 use std::{io, mem, ptr};
 
 const SIGNALS: [c_int; 4] = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU];
@@ -25,6 +25,9 @@ static KEPT_LEN: AtomicU64 = AtomicU64::new(0);
 
 /// The pipe that takes the next signal as a request to stop, or -1.
 static STOP_REQUESTS: AtomicI32 = AtomicI32::new(-1);
+
+/// Whether a request to stop has been made.
+static IS_STOPPING: AtomicBool = AtomicBool::new(false);
 
 static INSTALL: Once = Once::new();
 
@@ -81,7 +84,8 @@ impl Drop for Truncation {
     }
 }
 
-/// The next fatal signal only makes the returned pipe readable. The one after it is fatal again.
+/// The next fatal signal only makes the returned pipe readable. After that only Ctrl-C is fatal,
+/// since `timeout` and a closing terminal send theirs twice.
 pub fn catch_stop_request() -> io::Result<PipeReader> {
     INSTALL.call_once(install_handlers);
     let (reader, writer) = io::pipe()?;
@@ -114,6 +118,10 @@ extern "C" fn on_signal(signal: c_int) {
     if requests >= 0 {
         // SAFETY: the swap made this the descriptor's only owner. Its reader sees the pipe's end.
         unsafe { libc::close(requests) };
+        IS_STOPPING.store(true, SeqCst);
+        return;
+    }
+    if IS_STOPPING.load(SeqCst) && signal != libc::SIGINT {
         return;
     }
     let extended = EXTENDED.load(SeqCst);

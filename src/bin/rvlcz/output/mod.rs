@@ -10,6 +10,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use crate::exit::Failure;
+use crate::files::named;
 use crate::input::{Input, unbuffered};
 use crate::pipe;
 pub use in_place::{Existing, InPlace};
@@ -60,7 +61,7 @@ impl Output {
         source: Option<&Input>,
         model: Option<&Metadata>,
     ) -> Result<Self, Failure> {
-        let path = path.filter(|path| path.as_os_str() != "-");
+        let path = path.and_then(named);
         let name = path.map_or("standard output".to_owned(), |p| p.display().to_string());
         let opened = match path {
             Some(path) => open_path(path, force, source, model),
@@ -181,6 +182,8 @@ fn open_path(
         if !existing.is_file() {
             return Ok((File::options().write(true).open(path)?, None));
         }
+        // A logger would go on writing to a file that has lost its name.
+        File::open(path).map_or(Ok(()), |file| in_place::lock(&file))?;
     }
     let (file, unfinished) = Unfinished::create(path, force, model)?;
     Ok((file, Some(unfinished)))

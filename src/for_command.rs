@@ -1,11 +1,12 @@
-//! Lets `rvlcz bench` put a Huffman code and the reversible ones in the same packets.
+//! What the command needs from inside the library. This is no part of the supported API.
 //!
-//! This is no part of the supported API.
+//! The functions let `rvlcz bench` put a Huffman code and the reversible ones in the same packets.
 
 use rvlcz_codegen::{Table as Content, huffman};
 
 use crate::model::{Histogram, LONGEST_BYTE_CODEWORD, Level, fit_bytes};
-use crate::{CodeKind, CompressOptions, Table};
+pub use crate::sectors::SectorReader;
+use crate::{CodeKind, CompressOptions, DecodeOptions, Decoder, Table};
 
 /// Counts the bytes of `data`, which must not be empty, and fits a code to them: a reversible one
 /// as `--model bytes` does or, for `None`, a Huffman code with the same limit on length.
@@ -26,7 +27,19 @@ pub fn table(content: &Content) -> Table {
     Table::new(content.clone())
 }
 
-/// The bytes in the fast decoder's lookup for a table, in one direction.
-pub fn lookup_len(table: &Table) -> usize {
-    table.0.lookup_len()
+/// The bytes in the fast decoder's lookup for one direction, of the largest table among those that
+/// `stream` holds or names.
+pub fn lookup_len(stream: &[u8], options: &DecodeOptions) -> Option<usize> {
+    let mut decoder = Decoder::new(options);
+    let (mut rest, mut largest) = (stream, None);
+    while !rest.is_empty() {
+        rest = &rest[decoder.feed(rest)..];
+        largest = decoder
+            .tables()
+            .arrived()
+            .map(|table| table.0.lookup_len())
+            .max()
+            .max(largest);
+    }
+    largest
 }

@@ -2,10 +2,10 @@
 
 use std::io::{Read, Seek, SeekFrom, Write};
 
-use super::layout::{Framing, Layout};
-use super::{CompressOptions, Writer};
-use crate::archive::source::Source;
-use crate::{Archive, DecodeOptions, Error};
+use super::Archive;
+use super::source::Source;
+use crate::encode::bare_end_mark;
+use crate::{CompressOptions, DecodeOptions, Error, Writer};
 
 impl<F: Read + Write + Seek> Writer<F> {
     /// Starts a stream at the end of `file`, which is empty or holds streams already. Decoding
@@ -47,11 +47,7 @@ impl<F: Read + Write + Seek> Writer<F> {
         if let Some(last) = last.filter(|last| look.packets_end == len && !last.ends_stream())
             && let Some(stream_id) = last.stream_id
         {
-            let mut framing = Framing::new(&CompressOptions::new());
-            framing.stream_id = stream_id;
-            let mut layout = Layout::new(framing, Vec::new());
-            layout.bare_end_mark(last.header.end());
-            file.write_all(&layout.out)?;
+            file.write_all(&bare_end_mark(stream_id, last.header.end()))?;
         }
         // The same bytes may be appended twice, and must not then pass for a repeated stretch.
         Self::new(
