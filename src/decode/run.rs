@@ -9,7 +9,7 @@ use crate::packet::{Packet, Row};
 use crate::{Span, Status};
 
 /// A run takes no more packets once it decodes to this much, which then stays in the cache.
-const FULL_LEN: u64 = 768 << 10;
+const FULL_LEN: u64 = 512 << 10;
 
 pub(super) struct Run {
     pub range: Range<u64>,

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::byte_lanes::{self, ByteKernel, ByteLookup};
 use super::phrase_lanes::{self, PhraseKernel, PhraseLookup};
-use super::{Coder, Payload, Way};
+use super::{Coder, Payload, Way, backward_phrases};
 use crate::cpu::with_best_instructions;
 use crate::packet::unmask_stored;
 
@@ -144,7 +144,7 @@ pub(super) fn decode(
         };
     }
     if way == Way::Backward {
-        return None;
+        return backward_phrases::decode(coder, input, payloads, batch.out);
     }
     let lookup = coder
         .phrase_lookup

@@ -8,6 +8,9 @@ use super::Way;
 
 const WINDOW_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
 
+/// What a look at the input holds at least, either way.
+const PEEKED_BITS: usize = 56;
+
 /// The 57 or more bits from `bit` on, first bit highest. Zeros follow the last byte.
 #[inline(always)]
 pub(crate) fn peek(bytes: &[u8], bit: usize) -> u64 {
@@ -19,11 +22,11 @@ pub(crate) fn peek(bytes: &[u8], bit: usize) -> u64 {
     u64::from_be_bytes(word) << (bit % 8)
 }
 
-/// The bits before `bit`, nearest bit highest.
+/// The 56 bits before `bit`, nearest bit highest.
 #[inline(always)]
 fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
-    let from = bit.saturating_sub(32);
-    peek(bytes, from).reverse_bits() << 32 << (32 - (bit - from))
+    let from = bit.saturating_sub(PEEKED_BITS);
+    (peek(bytes, from).reverse_bits() << 8) << (PEEKED_BITS - (bit - from))
 }
 
 /// The codewords that a lookup is too narrow for, each with an entry of the lookup's kind, whose
@@ -41,6 +44,7 @@ impl LongCodewords {
         Self(entries)
     }
 
+    #[cold]
     pub fn find(&self, window: u64) -> Option<u32> {
         let window = (window >> (64 - WINDOW_BITS)) as u32;
         let after = self.0.partition_point(|&(word, _)| word <= window);
@@ -55,13 +59,14 @@ pub(crate) struct Lookup {
     /// longer than that, or invalid.
     direct: Vec<u32>,
     direct_bits: u32,
+    symbols_per_window: usize,
     long: LongCodewords,
 }
 
 impl Lookup {
     pub fn new(codewords: &[Codeword], way: Way) -> Self {
-        let longest = codewords.iter().map(|word| word.length()).max();
-        let direct_bits = longest.unwrap_or(1).min(lookup_bits_limit(codewords.len()));
+        let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
+        let direct_bits = longest.min(lookup_bits_limit(codewords.len()));
         let mut direct = vec![0; 1 << direct_bits];
         let mut long = Vec::new();
         for (symbol, &word) in codewords.iter().enumerate() {
@@ -79,6 +84,7 @@ impl Lookup {
             way,
             direct,
             direct_bits,
+            symbols_per_window: PEEKED_BITS / longest as usize,
             long: LongCodewords::new(long),
         }
     }
@@ -93,13 +99,18 @@ impl Lookup {
         Some(((entry >> 8) as u16, entry & 0xff))
     }
 
+    #[inline(always)]
+    fn window(&self, bytes: &[u8], bits: &Range<usize>) -> u64 {
+        match self.way {
+            Way::Forward => peek(bytes, bits.start),
+            Way::Backward => peek_backward(bytes, bits.end),
+        }
+    }
+
     /// The next symbol in `bits`, from this lookup's end of them.
     #[inline(always)]
     pub fn next(&self, bytes: &[u8], bits: Range<usize>) -> Option<(u16, usize)> {
-        let (symbol, length) = self.find(match self.way {
-            Way::Forward => peek(bytes, bits.start),
-            Way::Backward => peek_backward(bytes, bits.end),
-        })?;
+        let (symbol, length) = self.find(self.window(bytes, &bits))?;
         (length as usize <= bits.len()).then_some((symbol, length as usize))
     }
 
@@ -107,14 +118,53 @@ impl Lookup {
     /// codeword. Returns how many bits they took.
     pub fn read(&self, bytes: &[u8], bits: Range<usize>, symbols: &mut Vec<u16>) -> usize {
         let mut rest = bits.clone();
-        while let Some((symbol, length)) = self.next(bytes, rest.clone()) {
-            symbols.push(symbol);
-            match self.way {
-                Way::Forward => rest.start += length,
-                Way::Backward => rest.end -= length,
+        loop {
+            let mut window = self.window(bytes, &rest);
+            for _ in 0..self.symbols_per_window {
+                let found = self
+                    .find(window)
+                    .filter(|found| found.1 as usize <= rest.len());
+                let Some((symbol, length)) = found else {
+                    return bits.len() - rest.len();
+                };
+                symbols.push(symbol);
+                window <<= length;
+                match self.way {
+                    Way::Forward => rest.start += length as usize,
+                    Way::Backward => rest.end -= length as usize,
+                }
             }
         }
-        bits.len() - rest.len()
+    }
+
+    /// Takes a symbol from each of the `lanes` for a row, for as long as all have plenty of bits,
+    /// and leaves them the rest. The lookup is a backward one. `None` at an invalid codeword.
+    #[inline(always)]
+    pub fn read_together<const N: usize>(
+        &self,
+        lanes: &mut [(&[u8], Range<usize>); N],
+        rows: &mut Vec<[u16; N]>,
+    ) -> Option<()> {
+        debug_assert_eq!(self.way, Way::Backward);
+        while lanes.iter().all(|(_, bits)| bits.len() >= PEEKED_BITS) {
+            let mut windows = [0; N];
+            // A marker behind the bits counts how many are taken.
+            for (window, (bytes, bits)) in windows.iter_mut().zip(&*lanes) {
+                *window = peek_backward(bytes, bits.end) | 1;
+            }
+            for _ in 0..self.symbols_per_window {
+                let mut row = [0; N];
+                for (symbol, window) in row.iter_mut().zip(&mut windows) {
+                    let (found, length) = self.find(*window)?;
+                    (*symbol, *window) = (found, *window << length);
+                }
+                rows.push(row);
+            }
+            for (window, (_, bits)) in windows.iter().zip(&mut *lanes) {
+                bits.end -= window.trailing_zeros() as usize;
+            }
+        }
+        Some(())
     }
 }
 

@@ -3,6 +3,7 @@
 //! [`Coder::decode_carefully`] is the safe path and defines the result. The lane decoders run
 //! several packets at once, and either give that same result or give up.
 
+mod backward_phrases;
 mod byte_lanes;
 mod differences;
 mod lanes;
@@ -152,37 +153,19 @@ impl Coder {
         if self.lookup(way).read(payload, bits.clone(), symbols) != bits.len() {
             return None;
         }
-        let body = out.get_mut(self.stride()..)?;
-        match way {
-            Way::Forward => self.expand_forward(symbols, body)?,
-            Way::Backward => self.expand_backward(symbols, body)?,
+        if way == Way::Backward {
+            symbols.reverse();
         }
+        self.expand(symbols, out.get_mut(self.stride()..)?)?;
         self.undo_differences(way, payload, bits.end, out)
     }
 
-    fn expand_forward(&self, symbols: &[u16], out: &mut [u8]) -> Option<()> {
+    fn expand(&self, symbols: &[u16], out: &mut [u8]) -> Option<()> {
         let mut at = 0;
         for &symbol in symbols {
             at += put(self.table.meaning(symbol.into()), at, out)?;
         }
         (at == out.len()).then_some(())
-    }
-
-    /// Phrases are placed from the last byte down. A repeat waits until its source is there.
-    fn expand_backward(&self, symbols: &[u16], out: &mut [u8]) -> Option<()> {
-        let mut at = out.len();
-        let mut waiting = Vec::new();
-        for &symbol in symbols {
-            at = at.checked_sub(self.len_of(symbol))?;
-            match self.table.meaning(symbol.into()) {
-                phrase @ Meaning::Phrase(_) => _ = put(phrase, at, out),
-                repeat => waiting.push((repeat, at)),
-            }
-        }
-        for (repeat, at) in waiting.into_iter().rev() {
-            put(repeat, at, out)?;
-        }
-        (at == 0).then_some(())
     }
 
     /// Turns the differences in `out` into bytes, starting from the plain bytes at one end and
@@ -215,10 +198,6 @@ pub(crate) fn read_plain(payload: &[u8], bit: usize, bytes: &mut [u8]) {
 #[inline]
 fn put(meaning: Meaning, at: usize, out: &mut [u8]) -> Option<usize> {
     match meaning {
-        Meaning::Phrase(&[byte]) => {
-            *out.get_mut(at)? = byte;
-            Some(1)
-        }
         Meaning::Phrase(phrase) => {
             out.get_mut(at..at + phrase.len())?.copy_from_slice(phrase);
             Some(phrase.len())
@@ -244,7 +223,12 @@ pub(crate) fn decode_payloads(
     payloads: &[Payload],
     out: &mut [u8],
 ) -> Vec<usize> {
-    if coder.is_some_and(|coder| lanes::decode(coder, way, buffer, payloads, out).is_some()) {
+    let fast = coder.filter(|coder| {
+        way == Way::Forward
+            || coder.is_bytes
+            || backward_phrases::is_worthwhile(&coder.table, out.len())
+    });
+    if fast.is_some_and(|coder| lanes::decode(coder, way, buffer, payloads, out).is_some()) {
         return Vec::new();
     }
     decode_payloads_carefully(coder, way, buffer, payloads, out)

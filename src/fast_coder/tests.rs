@@ -127,9 +127,9 @@ proptest! {
             let mut memory = vec![0xaa; 2 * original.len() + byte_lanes::PAGE_LEN];
             let border = original.len() + memory[original.len()..].as_ptr().align_offset(byte_lanes::PAGE_LEN);
             let out = &mut memory[border - flip.index(original.len() + 1)..][..original.len()];
-            let has_lanes = way == Way::Forward || coder.is_bytes();
-            prop_assert_eq!(lanes::decode(&coder, way, &buffer, &payloads, out).is_some(), has_lanes);
-            prop_assert!(!has_lanes || *out == original);
+            prop_assert!(lanes::decode(&coder, way, &buffer, &payloads, out).is_some());
+            prop_assert_eq!(&*out, &original);
+            out.fill(0xaa);
             prop_assert!(decode_payloads_carefully(Some(&coder), way, &buffer, &payloads, out).is_empty());
             prop_assert_eq!(out, &original);
         }
@@ -142,6 +142,9 @@ proptest! {
             let mut out = vec![0x22; original.len()];
             prop_assert_eq!(&decode_payloads(Some(&coder), way, &buffer, &payloads, &mut out), &failed);
             prop_assert_eq!(&out, &expected);
+            let is_fast = lanes::decode(&coder, way, &buffer, &payloads, &mut out).is_some();
+            prop_assert_eq!(is_fast, failed.is_empty());
+            prop_assert!(!is_fast || out == expected);
         }
     }
 

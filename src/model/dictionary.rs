@@ -115,17 +115,17 @@ fn build_trie(entries: &mut [Entry], text: &[u8]) -> Trie {
         let entry = &mut entries[usize::from(symbol)];
         let shared = before.replace(*entry).map_or(0, |before| {
             let most = before.whole.len().min(entry.whole.len());
-            common_len(padded(&before), padded(entry)).min(most)
+            common_len::<MAX_LEN>(padded(&before), padded(entry)).min(most)
         });
         entry.shorter = builder.add(padded(entry), entry.whole, shared);
     }
     builder.finish()
 }
 
-/// How many bytes the two start with alike, up to [`MAX_LEN`].
+/// How many bytes the two start with alike, up to `MOST`, which is 16, 32, 48 or 64.
 #[inline(always)]
-pub(super) fn common_len(a: &[u8], b: &[u8]) -> usize {
-    let (Some(a), Some(b)) = (a.first_chunk::<MAX_LEN>(), b.first_chunk::<MAX_LEN>()) else {
+pub(super) fn common_len<const MOST: usize>(a: &[u8], b: &[u8]) -> usize {
+    let (Some(a), Some(b)) = (a.first_chunk::<MOST>(), b.first_chunk::<MOST>()) else {
         return a.iter().zip(b).take_while(|(a, b)| a == b).count();
     };
     let mut alike = 0;

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::BIT;
 use super::dictionary::{Dictionary, MAX_LEN, Match};
-use super::repeats::{RepeatFinder, repeat_len};
+use super::repeats::{RepeatFinder, repeat_len, short_repeat_len};
 use crate::cpu::with_best_instructions;
 use crate::packet::MAX_COUNT;
 
@@ -93,7 +93,11 @@ impl<'a> Parser<'a> {
             let mut found = Match::default();
             if REPEATS {
                 let distance = self.finder.nearest(packet.data, packet.start, at);
-                found = dictionary.longest_repeat(distance, repeat_len(bytes, at, distance));
+                let mut len = short_repeat_len(bytes, at, distance);
+                if len >= SURE_REPEAT_LEN {
+                    len = repeat_len(bytes, at, distance);
+                }
+                found = dictionary.longest_repeat(distance, len);
             }
             if found.len() < SURE_REPEAT_LEN {
                 let phrase = dictionary.longest_phrase(&bytes[at..]);

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::dictionary::common_len;
+use super::dictionary::{MAX_LEN, common_len};
 
 const HASH_BITS: u32 = 12;
 /// Bytes that are hashed, and so the shortest repeat that is found.
@@ -112,5 +112,11 @@ impl RepeatFinder {
 /// How many bytes from `at` on can be repeated from `distance` back.
 #[inline(always)]
 pub(super) fn repeat_len(bytes: &[u8], at: usize, distance: usize) -> usize {
-    common_len(&bytes[at - distance..], &bytes[at..]).min(distance)
+    common_len::<MAX_LEN>(&bytes[at - distance..], &bytes[at..]).min(distance)
+}
+
+/// The same, as far as 16.
+#[inline(always)]
+pub(super) fn short_repeat_len(bytes: &[u8], at: usize, distance: usize) -> usize {
+    common_len::<16>(&bytes[at - distance..], &bytes[at..]).min(distance)
 }

@@ -234,7 +234,8 @@ impl Decoder {
     /// before one of them is taken.
     fn start_tasks(&mut self) -> bool {
         let direction = self.schedule.options.direction;
-        while self.running.len() < 2 + 3 * self.schedule.workers.count() {
+        // More would only push their output out of the cache.
+        while self.running.len() < 1 + 2 * self.schedule.workers.count() {
             let Some(task) = self
                 .drawn
                 .take()
