@@ -28,33 +28,41 @@ fn command(line: &str, file: &Path) -> Command {
     command
 }
 
-/// The least seconds in `runs` runs. With `to_pipe`, `cat` takes the output.
-fn seconds(line: &str, file: &Path, runs: usize, to_pipe: bool) -> f64 {
-    let run = |_| {
-        let start = Instant::now();
-        let mut command = command(line, file);
-        let mut child = command
-            .stdout(if to_pipe {
-                Stdio::piped()
-            } else {
-                Stdio::null()
-            })
-            .spawn()
-            .unwrap();
-        if let Some(pipe) = child.stdout.take() {
-            Command::new("cat")
-                .stdin(pipe)
-                .stdout(Stdio::null())
-                .status()
-                .unwrap();
-        }
-        assert!(
-            matches!(child.wait().unwrap().code(), Some(0 | 3)),
-            "{line}"
-        );
-        start.elapsed().as_secs_f64()
+/// With `to_pipe`, `cat` takes the output.
+fn seconds(line: &str, file: &Path, to_pipe: bool) -> f64 {
+    let start = Instant::now();
+    let output = if to_pipe {
+        Stdio::piped()
+    } else {
+        Stdio::null()
     };
-    (0..runs).map(run).fold(f64::INFINITY, f64::min)
+    let mut child = command(line, file).stdout(output).spawn().unwrap();
+    if let Some(pipe) = child.stdout.take() {
+        Command::new("cat")
+            .stdin(pipe)
+            .stdout(Stdio::null())
+            .status()
+            .unwrap();
+    }
+    assert!(
+        matches!(child.wait().unwrap().code(), Some(0 | 3)),
+        "{line}"
+    );
+    start.elapsed().as_secs_f64()
+}
+
+/// The median seconds of each command, and the median of the second's over the first's. They take
+/// turns, so that a machine's changing load falls on both alike.
+fn race(commands: [(&str, &Path); 2], turns: usize, to_pipe: bool) -> [f64; 3] {
+    let turn = |_| {
+        let [ours, peer] = commands.map(|(line, file)| seconds(line, file, to_pipe));
+        [ours, peer, peer / ours]
+    };
+    let mut turns: Vec<_> = (0..turns).map(turn).collect();
+    std::array::from_fn(|column| {
+        turns.sort_by(|a, b| a[column].total_cmp(&b[column]));
+        turns[turns.len() / 2][column]
+    })
 }
 
 fn save(line: &str, file: &Path, to: PathBuf) -> PathBuf {
@@ -84,14 +92,11 @@ fn cost(line: &str, file: &Path) -> (f64, f64) {
     (start.elapsed().as_secs_f64(), kib / 1024.0)
 }
 
-fn compare(what: &str, [ours, peer]: [(&str, &Path); 2], runs: usize, to_pipe: bool) {
-    let [a, b] = [ours, peer].map(|(line, file)| 1e3 * seconds(line, file, runs, to_pipe));
-    println!(
-        "| {what} | `{}` | {a:.2} | `{}` | {b:.2} | {:.2} |",
-        ours.0,
-        peer.0,
-        b / a
-    );
+fn compare(what: &str, commands: [(&str, &Path); 2], turns: usize, to_pipe: bool) {
+    let [ours, peer] = commands.map(|(line, _)| line);
+    let [a, b, ratio] = race(commands, turns, to_pipe);
+    let (a, b) = (1e3 * a, 1e3 * b);
+    println!("| {what} | `{ours}` | {a:.2} | `{peer}` | {b:.2} | {ratio:.2} |");
 }
 
 fn real_files(folder: &Path, scratch: &Path) {
@@ -99,9 +104,7 @@ fn real_files(folder: &Path, scratch: &Path) {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
-    let ratio = |file: &PathBuf| {
-        seconds("gzip -6 -c", file, 3, false) / seconds("rvlcz -T1 -c", file, 3, false)
-    };
+    let ratio = |file: &PathBuf| race([("rvlcz -T1 -c", file), ("gzip -6 -c", file)], 7, false)[2];
     let ratios: Vec<f64> = files.iter().map(ratio).collect();
     let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
     println!(
@@ -127,7 +130,7 @@ fn real_files(folder: &Path, scratch: &Path) {
                     &packed,
                     scratch.join("damaged"),
                 );
-                seconds("rvlcz decode -T2 -c", &damaged, 1, false)
+                seconds("rvlcz decode -T2 -c", &damaged, false)
             };
             println!(
                 "| {model} | {rate} | {:.2} |",
@@ -158,37 +161,37 @@ fn main() {
     compare(
         "compress 200 MB",
         [("rvlcz -T1 -c", &log), ("gzip -6 -c", &log)],
-        2,
+        5,
         false,
     );
     compare(
         "compress 200 MB",
         [("rvlcz -T2 -c", &log), ("rvlcz -T1 -c", &log)],
-        2,
+        5,
         false,
     );
     compare(
         "decode 200 MB",
         [("rvlcz -T2 -dc", &packed), ("rvlcz -T1 -dc", &packed)],
-        9,
+        25,
         false,
     );
     compare(
         "decode 200 MB to a pipe",
         [("rvlcz -dc", &packed), ("zstd -dc", &zstd)],
-        9,
+        25,
         true,
     );
     compare(
         "compress 4 KB",
         [("rvlcz -c", &small), ("gzip -c", &small)],
-        200,
+        501,
         false,
     );
     compare(
         "decode 4 KB",
         [("rvlcz -dc", &small_packed), ("gzip -dc", &gzip)],
-        200,
+        501,
         false,
     );
 

@@ -1,7 +1,7 @@
 //! rvlcz beside huff0 and zstd, in one run. docs/performance.md explains the figures.
 //!
 //! `RVLCZ_BENCH_FILES` names a file or a folder of files; without it the input is generated.
-//! After criterion's own report comes a table of ratios, from the same measurements.
+//! After criterion's own report comes a table of ratios, from runs in which the peers take turns.
 
 #[path = "support/huff0.rs"]
 mod huff0;
@@ -44,60 +44,79 @@ fn inputs() -> Vec<(String, Vec<u8>)> {
     paths.into_iter().map(read).collect()
 }
 
+/// Contenders take turns for this long, so that a machine's changing load falls on all alike.
+const RACE_TIME: Duration = Duration::from_secs(2);
+/// A turn lasts long enough to warm the caches, and its last run counts.
+const TURN_TIME: Duration = Duration::from_millis(3);
+
+type Contender<'a> = (&'static str, &'a mut dyn FnMut());
+
 struct Run {
     criterion: Criterion,
-    /// By what was measured: the MB/s on each input, from the quickest sample.
-    speeds: BTreeMap<&'static str, Vec<f64>>,
+    /// By what was measured: for each input, the MB/s in each turn.
+    speeds: BTreeMap<&'static str, Vec<Vec<f64>>>,
+}
+
+fn turn(work: &mut dyn FnMut()) -> Duration {
+    let began = Instant::now();
+    loop {
+        let start = Instant::now();
+        work();
+        if began.elapsed() >= TURN_TIME {
+            return start.elapsed();
+        }
+    }
+}
+
+fn decoder(packed: &[u8], original: &[u8], direction: Direction) -> impl FnMut() {
+    let (options, mut output) = (
+        DecodeOptions::new().direction(direction),
+        vec![1; original.len()],
+    );
+    rvlcz::decode_into(packed, &mut output, &options).unwrap();
+    assert!(output == original);
+    move || {
+        let (_, report) = rvlcz::decode_into(packed, &mut output, &options).unwrap();
+        assert!(report.summary.is_whole());
+    }
+}
+
+/// The geometric mean over the inputs of the median over the turns.
+fn mean_of_medians(inputs: impl ExactSizeIterator<Item = Vec<f64>>) -> f64 {
+    let count = inputs.len() as f64;
+    let logarithms = inputs.map(|mut turns| {
+        turns.sort_by(f64::total_cmp);
+        turns[turns.len() / 2].ln()
+    });
+    (logarithms.sum::<f64>() / count).exp()
 }
 
 impl Run {
-    fn measure(&mut self, input: &str, what: &'static str, len: usize, mut work: impl FnMut()) {
-        let mut quickest = Duration::MAX;
+    fn race(&mut self, input: &str, len: usize, contenders: &mut [Contender]) {
         let mut group = self.criterion.benchmark_group(input);
         group
             .throughput(Throughput::Bytes(len as u64))
             .sampling_mode(SamplingMode::Flat);
-        group.bench_function(what, |bencher| {
-            bencher.iter_custom(|iterations| {
-                let start = Instant::now();
-                (0..iterations).for_each(|_| work());
-                let elapsed = start.elapsed();
-                quickest = quickest.min(elapsed / iterations as u32);
-                elapsed
+        let mut is_wanted = false;
+        for (what, work) in contenders.iter_mut() {
+            group.bench_function(*what, |bencher| {
+                is_wanted = true;
+                bencher.iter(&mut *work);
             });
-        });
-        if quickest < Duration::MAX {
-            self.speeds
-                .entry(what)
-                .or_default()
-                .push(len as f64 / quickest.as_secs_f64() / 1e6);
         }
-    }
-
-    fn decode(
-        &mut self,
-        input: &str,
-        what: &'static str,
-        packed: &[u8],
-        original: &[u8],
-        direction: Direction,
-    ) {
-        let (options, mut output) = (
-            DecodeOptions::new().direction(direction),
-            vec![1; original.len()],
-        );
-        let mut work = || {
-            assert!(
-                rvlcz::decode_into(packed, &mut output, &options)
-                    .unwrap()
-                    .1
-                    .summary
-                    .is_whole()
-            )
-        };
-        work();
-        self.measure(input, what, original.len(), work);
-        assert!(output == original);
+        group.finish();
+        if !is_wanted {
+            return;
+        }
+        let (start, mut speeds) = (Instant::now(), vec![Vec::new(); contenders.len()]);
+        while start.elapsed() < RACE_TIME {
+            for ((_, work), speeds) in contenders.iter_mut().zip(&mut speeds) {
+                speeds.push(len as f64 / turn(work).as_secs_f64() / 1e6);
+            }
+        }
+        for ((what, _), speeds) in contenders.iter().zip(speeds) {
+            self.speeds.entry(what).or_default().push(speeds);
+        }
     }
 
     fn input(&mut self, name: &str, original: &[u8]) {
@@ -106,57 +125,79 @@ impl Run {
         let packed = rvlcz::compress(original, &bytes).unwrap();
         let mut blocks = huff0::Blocks::default();
         huff0::compress(original, &mut blocks);
-        self.measure(name, "huff0 decode", len, || {
-            huff0::decode(&blocks, &mut output)
-        });
-        self.decode(name, "bytes forward", &packed, original, Direction::Forward);
-        self.decode(
+        self.race(
             name,
-            "bytes backward",
-            &packed,
-            original,
-            Direction::Backward,
+            len,
+            &mut [
+                ("huff0 decode", &mut || huff0::decode(&blocks, &mut output)),
+                (
+                    "bytes forward",
+                    &mut decoder(&packed, original, Direction::Forward),
+                ),
+                (
+                    "bytes backward",
+                    &mut decoder(&packed, original, Direction::Backward),
+                ),
+            ],
         );
 
         let (long, mut sink) = (original.repeat(LONG_LEN.div_ceil(len)), Vec::new());
-        self.measure(name, "huff0 encode", long.len(), || {
-            huff0::compress(&long, &mut blocks)
-        });
-        self.measure(name, "bytes encode", long.len(), || {
+        let mut encode = || {
             sink.clear();
             black_box(rvlcz::compress_into(&long, &mut sink, &bytes).unwrap());
-        });
+        };
+        self.race(
+            name,
+            long.len(),
+            &mut [
+                ("huff0 encode", &mut || huff0::compress(&long, &mut blocks)),
+                ("bytes encode", &mut encode),
+            ],
+        );
 
-        let packed = zstd::bulk::compress(original, 3).unwrap();
+        let by_zstd = zstd::bulk::compress(original, 3).unwrap();
         let mut zstd = zstd::bulk::Decompressor::new().unwrap();
-        self.measure(name, "zstd decode", len, || {
-            assert_eq!(
-                zstd.decompress_to_buffer(&packed, &mut output[..]).unwrap(),
-                len
-            );
-        });
+        let mut decode = || {
+            let written = zstd.decompress_to_buffer(&by_zstd, &mut output[..]);
+            assert_eq!(written.unwrap(), len);
+        };
         let packed = rvlcz::compress(original, &CompressOptions::new()).unwrap();
-        self.decode(name, "default decode", &packed, original, Direction::Both);
+        self.race(
+            name,
+            len,
+            &mut [
+                ("zstd decode", &mut decode),
+                (
+                    "default decode",
+                    &mut decoder(&packed, original, Direction::Both),
+                ),
+                (
+                    "default backward",
+                    &mut decoder(&packed, original, Direction::Backward),
+                ),
+            ],
+        );
     }
 
     fn print_ratios(&self) {
-        let mean = |what: &str| {
-            let speeds = self.speeds.get(what)?;
-            Some((speeds.iter().map(|speed| speed.ln()).sum::<f64>() / speeds.len() as f64).exp())
-        };
         println!("\n| | MB/s | Beside | MB/s | Ratio |\n| --- | --- | --- | --- | --- |");
         for (ours, peer) in [
             ("bytes forward", "huff0 decode"),
             ("bytes backward", "bytes forward"),
             ("bytes encode", "huff0 encode"),
             ("default decode", "zstd decode"),
+            ("default backward", "default decode"),
         ] {
-            if let Some((speed, peer_speed)) = mean(ours).zip(mean(peer)) {
-                println!(
-                    "| {ours} | {speed:.0} | {peer} | {peer_speed:.0} | {:.2} |",
-                    speed / peer_speed
-                );
-            }
+            let Some((our_turns, peer_turns)) = self.speeds.get(ours).zip(self.speeds.get(peer))
+            else {
+                continue;
+            };
+            let [speed, peer_speed] =
+                [our_turns, peer_turns].map(|turns| mean_of_medians(turns.iter().cloned()));
+            let ratios = our_turns.iter().zip(peer_turns);
+            let ratio =
+                mean_of_medians(ratios.map(|(a, b)| a.iter().zip(b).map(|(a, b)| a / b).collect()));
+            println!("| {ours} | {speed:.0} | {peer} | {peer_speed:.0} | {ratio:.2} |");
         }
     }
 }

@@ -24,9 +24,14 @@ pub(crate) struct Stretch {
 /// Consecutive stretches that cover `data`.
 pub(crate) fn stretches(data: &[u8]) -> Vec<Stretch> {
     let mut totals = vec![Histogram::default()];
+    let mut pieces = Vec::with_capacity(CELL_LEN / SAMPLING);
     for cell in data.chunks(CELL_LEN) {
-        let pieces = cell.chunks(PIECE_LEN).step_by(SAMPLING);
-        totals.push(totals[totals.len() - 1].plus(&Histogram::of_pieces(pieces)));
+        // Copying them first has their cache misses overlap.
+        pieces.clear();
+        cell.chunks(PIECE_LEN)
+            .step_by(SAMPLING)
+            .for_each(|piece| pieces.extend_from_slice(piece));
+        totals.push(totals[totals.len() - 1].plus(&Histogram::of(&pieces)));
     }
     let mut cuts = vec![0];
     if totals.len() > 2 {

@@ -8,8 +8,24 @@ pub(crate) const HEADER_LEN: usize = 12;
 pub(crate) const MAX_OFFSET: u64 = (1 << 44) - 1;
 pub(crate) const MAX_COUNT: usize = u16::MAX as usize;
 
-/// At this length the polynomial has distance 6, so two flipped bits can be put right.
-static HEADER_CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_DNP);
+/// The header check. At this length the polynomial has distance 6, so two flipped bits can be put
+/// right.
+#[cfg(not(feature = "std"))]
+fn check_of(bytes: &[u8; HEADER_LEN]) -> u16 {
+    static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_DNP);
+    CRC.checksum(&bytes[..10])
+}
+
+/// The same with larger tables, which take sixteen bytes at once. Leading zeros change nothing.
+#[cfg(feature = "std")]
+#[inline]
+fn check_of(bytes: &[u8; HEADER_LEN]) -> u16 {
+    type Crc = crc::Crc<u16, crc::Table<16>>;
+    static CRC: Crc = Crc::new(&crc::CRC_16_DNP);
+    let mut padded = [0; 16];
+    padded[6..].copy_from_slice(&bytes[..10]);
+    CRC.checksum(&padded)
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Flags(u8);
@@ -134,7 +150,7 @@ impl Header {
         let mut bytes = [0; HEADER_LEN];
         bytes[..8].copy_from_slice(&self.first_word().to_le_bytes());
         bytes[8..10].copy_from_slice(&self.count.to_le_bytes());
-        let check = HEADER_CRC.checksum(&bytes[..10]);
+        let check = check_of(&bytes);
         bytes[10..].copy_from_slice(&check.to_le_bytes());
         bytes
     }
@@ -142,7 +158,7 @@ impl Header {
     /// Zero when the header check passes; otherwise it depends on the flipped bits alone.
     #[inline]
     pub fn syndrome(bytes: &[u8; HEADER_LEN]) -> u16 {
-        HEADER_CRC.checksum(&bytes[..10]) ^ read_le(&bytes[10..]) as u16
+        check_of(bytes) ^ read_le(&bytes[10..]) as u16
     }
 
     /// Bytes of the body that come before the payload.

@@ -5,7 +5,7 @@ use super::words::Words;
 use crate::Constraints;
 
 /// A word that conflicts with no shorter codeword.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Candidate {
     pub bits: u64,
     /// What [`Candidates::take`] knows it by.

@@ -38,12 +38,21 @@ impl Node {
     }
 }
 
+/// Its lists are filled from their start, and never shrink.
 #[derive(Default)]
 struct Level {
     /// The node of the first word.
     start: usize,
     words: Vec<Word>,
+    word_count: usize,
     candidates: Vec<Candidate>,
+    candidate_count: usize,
+}
+
+impl Level {
+    fn words(&self) -> &[Word] {
+        &self.words[..self.word_count]
+    }
 }
 
 pub(super) struct Words {
@@ -57,6 +66,8 @@ impl Words {
     pub fn new(width_limit: usize) -> Self {
         let mut single_bits = Level {
             start: 1,
+            word_count: 2,
+            candidate_count: 2,
             ..Level::default()
         };
         for index in 0..2 {
@@ -86,66 +97,67 @@ impl Candidates for Words {
         }
         let (shorter, rest) = self.levels.split_at_mut(length);
         let (parents, level) = (&shorter[length - 1], &mut rest[0]);
-        level.start = parents.start + parents.words.len();
-        let nodes = &mut self.nodes[..];
-        let most = 2 * parents.words.len();
-        let mut words = recycle(&mut level.words, most);
-        let mut candidates = recycle(&mut level.candidates, enough.min(most) + 2);
+        level.start = parents.start + parents.word_count;
+        let most = 2 * parents.word_count;
+        let words = with_room(&mut level.words, most);
+        let candidates = with_room(&mut level.candidates, enough.min(most) + 2);
+        let (nodes, width_limit, start) = (&mut self.nodes[..], self.width_limit, level.start);
+        let (mut word_count, mut candidate_count) = (0, 0);
 
-        for (node, parent) in (parents.start..).zip(&parents.words) {
+        for (node, parent) in (parents.start..).zip(parents.words()) {
             let ends_codeword = nodes[node].ends_codeword();
             let suffix_children = nodes[parent.suffix as usize].children();
-            if (ends_codeword & !parent.blocked) | (words.len() >= self.width_limit) {
+            if (ends_codeword & !parent.blocked) | (word_count >= width_limit) {
                 nodes[node] = Node::new(suffix_children, ends_codeword);
                 continue;
             }
-            nodes[node] = Node::new((level.start + words.len()) as u32, ends_codeword);
+            nodes[node] = Node::new((start + word_count) as u32, ends_codeword);
+            let suffixes = &nodes[suffix_children as usize..][..2];
+            let children = &mut words[word_count..][..2];
             for bit in 0..2 {
-                let bits = parent.bits << 1 | u64::from(bit);
-                let suffix = suffix_children + bit;
-                let blocked = nodes[suffix as usize].ends_codeword();
+                let bits = parent.bits << 1 | bit as u64;
+                let blocked = suffixes[bit].ends_codeword();
                 // Written, then kept or not: a branch here would be unpredictable.
-                candidates.push(Candidate {
+                candidates[candidate_count] = Candidate {
                     bits,
-                    index: words.len() as u32,
+                    index: (word_count + bit) as u32,
                     harm: parent.contained,
-                });
-                candidates.truncate(candidates.len() - usize::from(blocked));
-                words.push(Word {
+                };
+                candidate_count += usize::from(!blocked);
+                children[bit] = Word {
                     bits,
-                    suffix,
+                    suffix: suffix_children + bit as u32,
                     contained: parent.contained + u8::from(blocked),
                     blocked,
-                });
+                };
             }
-            if candidates.len() >= enough {
+            word_count += 2;
+            if candidate_count >= enough {
                 break;
             }
         }
-        (level.words, level.candidates) = (words, candidates);
-        level.words.len()
+        (level.word_count, level.candidate_count) = (word_count, candidate_count);
+        word_count
     }
 
     fn listed(&self, length: u32) -> &[Candidate] {
-        &self.levels[length as usize].candidates
+        let level = &self.levels[length as usize];
+        &level.candidates[..level.candidate_count]
     }
 
     fn take(&mut self, length: u32, chosen: &[u32]) {
         let level = &self.levels[length as usize];
         self.nodes.truncate(level.start);
-        (self.nodes).extend(level.words.iter().map(|word| Node::new(0, word.blocked)));
+        (self.nodes).extend(level.words().iter().map(|word| Node::new(0, word.blocked)));
         for &index in chosen {
             self.nodes[level.start + index as usize] = Node::new(0, true);
         }
     }
 }
 
-/// An empty list with `room`, and with the memory of `old` if that is enough. Growing it would
-/// copy what is no longer needed.
-fn recycle<T>(old: &mut Vec<T>, room: usize) -> Vec<T> {
-    if old.capacity() < room {
-        return Vec::with_capacity(room + room / 2);
+fn with_room<T: Clone + Default>(list: &mut Vec<T>, room: usize) -> &mut [T] {
+    if list.len() < room {
+        list.resize(room, T::default());
     }
-    old.clear();
-    std::mem::take(old)
+    list
 }
