@@ -11,6 +11,7 @@ pub(crate) fn differences(bytes: &[u8], stride: usize) -> Vec<u8> {
 }
 
 /// `bytes[head.len()..]` holds differences; afterwards all of `bytes` is plain.
+#[inline(always)]
 pub(crate) fn undo_forward(head: &[u8], bytes: &mut [u8]) {
     let stride = head.len();
     bytes[..stride].copy_from_slice(head);
@@ -34,6 +35,7 @@ pub(crate) fn undo_forward(head: &[u8], bytes: &mut [u8]) {
 
 /// Keeps the running record in a register of `WIDTH` bytes, which is less than two records. A wide
 /// store spoils the next record's differences, so they are read first. Returns the plain bytes.
+#[inline(always)]
 fn undo_records<const WIDTH: usize>(head: &[u8], bytes: &mut [u8]) -> usize {
     let stride = head.len();
     let steps_at = |bytes: &[u8], at: usize| bytes.get(at..)?.first_chunk::<WIDTH>().copied();

@@ -150,20 +150,9 @@ pub(super) fn decode(
         .phrase_lookup
         .get_or_init(|| PhraseLookup::new(&coder.table));
     let lookup = lookup.as_ref()?;
-    match (lookup.usual_width, lookup.has_repeats) {
-        (..=16, false) => {
-            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<16, false>(lookup))
-        }
-        (_, false) => {
-            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<32, false>(lookup))
-        }
-        (..=16, true) => {
-            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<16, true>(lookup))
-        }
-        (..=32, true) => {
-            batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<32, true>(lookup))
-        }
-        (_, true) => batch.decode::<_, { phrase_lanes::LANES }>(&PhraseKernel::<64, true>(lookup)),
+    match lookup.has_repeats {
+        true => batch.decode_phrases::<true>(lookup),
+        false => batch.decode_phrases::<false>(lookup),
     }
 }
 
@@ -175,6 +164,16 @@ struct Batch<'a> {
 }
 
 impl Batch<'_> {
+    fn decode_phrases<const REPEATS: bool>(&mut self, lookup: &PhraseLookup) -> Option<()> {
+        const LANES: usize = phrase_lanes::LANES;
+        match lookup.usual_width {
+            ..=8 => self.decode::<_, LANES>(&PhraseKernel::<8, REPEATS>(lookup)),
+            9..=16 => self.decode::<_, LANES>(&PhraseKernel::<16, REPEATS>(lookup)),
+            33.. if REPEATS => self.decode::<_, LANES>(&PhraseKernel::<64, true>(lookup)),
+            _ => self.decode::<_, LANES>(&PhraseKernel::<32, REPEATS>(lookup)),
+        }
+    }
+
     fn decode<K: Kernel, const N: usize>(&mut self, kernel: &K) -> Option<()> {
         with_best_instructions(
             #[inline(always)]

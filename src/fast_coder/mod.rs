@@ -20,6 +20,7 @@ use std::sync::OnceLock;
 
 use rvlcz_codegen::{Meaning, Table};
 
+use crate::cpu::with_best_instructions;
 use crate::packet::{end_bit, unmask_stored};
 use byte_lanes::ByteLookup;
 pub(crate) use differences::{differences, undo_backward, undo_forward};
@@ -178,19 +179,26 @@ impl Coder {
         let mut tail = [0; u8::MAX as usize];
         let (head, tail) = (&payload[..stride], &mut tail[..stride]);
         read_plain(payload, end, tail);
-        match way {
-            Way::Forward => undo_forward(head, out),
-            Way::Backward => undo_backward(tail, out),
-        }
+        with_best_instructions(
+            #[inline(always)]
+            |_| match way {
+                Way::Forward => undo_forward(head, out),
+                Way::Backward => undo_backward(tail, out),
+            },
+        );
         (out.starts_with(head) && out.ends_with(tail)).then_some(())
     }
 }
 
 /// Reads bytes that start at any bit.
 pub(crate) fn read_plain(payload: &[u8], bit: usize, bytes: &mut [u8]) {
-    for (index, chunk) in bytes.chunks_mut(7).enumerate() {
-        let word = peek(payload, bit + 56 * index).to_be_bytes();
-        chunk.copy_from_slice(&word[..chunk.len()]);
+    let (chunks, rest) = bytes.as_chunks_mut::<7>();
+    let word = |index: usize| peek(payload, bit + 56 * index).to_be_bytes();
+    for (index, chunk) in chunks.iter_mut().enumerate() {
+        chunk.copy_from_slice(&word(index)[..7]);
+    }
+    for (byte, value) in rest.iter_mut().zip(word(chunks.len())) {
+        *byte = value;
     }
 }
 

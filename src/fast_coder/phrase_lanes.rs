@@ -70,7 +70,7 @@ impl PhraseLookup {
         let mut entries = vec![0; 1 << index_bits];
         let mut long = Vec::new();
         let (mut text_len, mut has_repeats) = (0, false);
-        let mut shares = [0; MAX_LEN / 16];
+        let mut shares = [0; MAX_LEN / 8];
         for (meaning, word) in table.meanings().zip(table.codewords()) {
             let (source, len) = match meaning {
                 Meaning::Phrase(phrase) => {
@@ -83,7 +83,7 @@ impl PhraseLookup {
                 }
                 _ => return None,
             };
-            shares[(len - 1) / 16] += share(*word);
+            shares[(len - 1) / 8] += share(*word);
             let entry = source << SOURCE_SHIFT | (len as i32) << 6 | word.length() as i32;
             match index_bits.checked_sub(word.length()) {
                 Some(spare) => entries[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
@@ -95,7 +95,7 @@ impl PhraseLookup {
             long: LongCodewords::new(long),
             index_bits,
             text,
-            usual_width: 16
+            usual_width: 8
                 * (1..).find(|&n| shares[n..].iter().sum::<u64>() * WIDE_PERIOD <= WHOLE)?,
             has_repeats,
         })

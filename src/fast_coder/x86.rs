@@ -293,29 +293,31 @@ macro_rules! decode_phrase {
                 [".else"],
                 ["and edx, 127"],
                 [".endif"],
-                [".if {width} == 16"]
+                [".if {width} == 8"]
             ),
-            copy!("xmm0", $cursor, 0),
+            copy!("vmovq", "xmm0", $cursor, 0),
+            lines!([".elseif {width} == 16"]),
+            copy!("vmovdqu", "xmm0", $cursor, 0),
             lines!([".else"]),
-            copy!("ymm0", $cursor, 0),
+            copy!("vmovdqu", "ymm0", $cursor, 0),
             lines!([".endif"], [".if {width} < 64"]),
             seldom!(["cmp edx, {width}"], ["ja 5", $lane, $step, "f"]),
             lines!(["6", $lane, $step, ":"], [".else"]),
-            copy!("ymm0", $cursor, 32),
+            copy!("vmovdqu", "ymm0", $cursor, 32),
             lines!([".endif"], ["add ", $cursor, ", rdx"]),
         )
     };
 }
 
 macro_rules! copy {
-    ($register:literal, $cursor:literal, $offset:literal) => {
+    ($move:literal, $register:literal, $cursor:literal, $offset:literal) => {
         lines!(
             [".if {repeats}"],
-            ["vmovdqu ", $register, ", [rsi + ", $offset, "]"],
+            [$move, " ", $register, ", [rsi + ", $offset, "]"],
             [".else"],
-            ["vmovdqu ", $register, ", [rsi + rax + ", $offset, "]"],
+            [$move, " ", $register, ", [rsi + rax + ", $offset, "]"],
             [".endif"],
-            ["vmovdqu [", $cursor, " + ", $offset, "], ", $register],
+            [$move, " [", $cursor, " + ", $offset, "], ", $register],
         )
     };
 }
@@ -327,11 +329,11 @@ macro_rules! finish_phrase {
             lines!(
                 [".if {width} < 64"],
                 ["5", $lane, $step, ":"],
-                [".if {width} == 16"]
+                [".if {width} < 32"]
             ),
-            copy!("xmm0", $cursor, 16),
+            copy!("vmovdqu", "ymm0", $cursor, 0),
             lines!([".endif"]),
-            copy!("ymm0", $cursor, 32),
+            copy!("vmovdqu", "ymm0", $cursor, 32),
             lines!(["jmp 6", $lane, $step, "b"], [".endif"]),
         )
     };

@@ -46,6 +46,11 @@ pub fn read(file: impl Read) -> Result<Table, rvlcz::Error> {
     Table::from_bytes(&bytes)
 }
 
+/// A table's id as it is shown.
+pub fn id(id: u32) -> String {
+    format!("{id:08x}")
+}
+
 pub fn code_name(code: CodeKind) -> &'static str {
     match code {
         CodeKind::Asymmetric => "asymmetric",
@@ -64,12 +69,12 @@ pub fn describe(table: &TableInfo) -> String {
     parts.extend((table.stride > 0).then(|| format!("stride {}", table.stride)));
     parts.push(format!("codewords up to {} bits", table.longest_codeword));
     parts.push(count(table.stored_len as u64, "byte"));
-    format!("{:08x}: {}", table.id, parts.join(", "))
+    format!("{}: {}", id(table.id), parts.join(", "))
 }
 
 pub fn to_json(table: &TableInfo) -> Value {
     json!({
-        "id": format!("{:08x}", table.id),
+        "id": id(table.id),
         "built_in": table.built_in,
         "code": code_name(table.code),
         "symbols": table.symbols,

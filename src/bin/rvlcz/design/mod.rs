@@ -15,10 +15,10 @@ use rvlcz_codegen::{Code, Error, Source};
 
 pub use arguments::Arguments;
 
-use crate::console;
 use crate::exit::{Failure, Status};
 use crate::files::named;
 use crate::output::{Durability, Output};
+use crate::{console, tables};
 use alphabet::{Alphabet, missing_bytes};
 use arguments::{Emit, Method, Model};
 use report::Report;
@@ -76,7 +76,7 @@ fn design_code(arguments: &Arguments) -> Result<(), Failure> {
     let report = if arguments.json {
         let mut report = report.json();
         if let Some(id) = table_id {
-            report["table_id"] = table::id(id).into();
+            report["table_id"] = tables::id(id).into();
         }
         format!("{report:#}\n")
     } else if emitted.is_some() {
@@ -143,7 +143,7 @@ fn deliver(
     }
     // JSON on standard error already holds the id, and must stay JSON.
     if let Some(id) = table_id.filter(|_| stdout_is_free || !arguments.json) {
-        arguments.note(format!("table {}, {} bytes", table::id(id), emitted.len()));
+        arguments.note(format!("table {}, {} bytes", tables::id(id), emitted.len()));
     }
     Ok(())
 }

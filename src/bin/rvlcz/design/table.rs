@@ -5,6 +5,7 @@ use rvlcz_codegen::{Code, Effort, Meaning, Table, fast};
 use super::Arguments;
 use super::alphabet::{Alphabet, missing_bytes, read_samples};
 use crate::exit::Failure;
+use crate::tables;
 
 /// The most of the samples that is held in memory to learn phrases from.
 const MOST_SAMPLE_BYTES: usize = 256 << 20;
@@ -74,7 +75,7 @@ pub fn train(
     let info = table.info();
     let report = if arguments.json {
         let mut report = crate::tables::to_json(&info);
-        report["table_id"] = id(info.id).into();
+        report["table_id"] = tables::id(info.id).into();
         format!("{report:#}\n")
     } else {
         format!(
@@ -83,9 +84,4 @@ pub fn train(
         )
     };
     Ok((table, report))
-}
-
-/// A table's id as it is shown.
-pub fn id(id: u32) -> String {
-    format!("{id:08x}")
 }

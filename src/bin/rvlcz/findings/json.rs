@@ -16,7 +16,7 @@ impl Outcome {
     /// The object that `--json` prints, and that a report has besides its ranges.
     pub fn to_json(&self, input: &Input) -> Value {
         let summary = &self.summary;
-        let lost_tables = summary.lost_tables.iter().map(|id| format!("{id:08x}"));
+        let lost_tables = summary.lost_tables.iter().map(|&id| tables::id(id));
         json!({
             "file": input.name(),
             "kind": "compressed",

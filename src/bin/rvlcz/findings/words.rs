@@ -3,6 +3,7 @@
 use rvlcz::Status;
 
 use super::{Findings, Outcome, Places};
+use crate::tables;
 use crate::units::{count, percent};
 
 /// The verdict, and then a line for each thing that is amiss. The output stopped at `end`.
@@ -52,7 +53,8 @@ pub fn lines(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
             0 => String::new(),
             more => format!(" and {}", count(more, "other")),
         };
-        let text = format!("no copy of table {id:08x}{others} survived; --table can supply one");
+        let id = tables::id(*id);
+        let text = format!("no copy of table {id}{others} survived; --table can supply one");
         note(true, text);
     }
     let amounts = [

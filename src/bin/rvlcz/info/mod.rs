@@ -188,7 +188,7 @@ fn list_built_in(as_json: bool) -> String {
             text += &row([
                 built_in.name(),
                 tables::code_name(table.code),
-                &format!("{:08x}", table.id),
+                &tables::id(table.id),
                 &format!("{} bits", table.longest_codeword),
                 if built_in.is_optimal() { "yes" } else { "no" },
             ]);
