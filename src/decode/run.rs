@@ -8,8 +8,9 @@ use crate::fast_coder::{Coder, PAYLOAD_MARGIN, Payload, Way, decode_payloads};
 use crate::packet::{Packet, Row};
 use crate::{Span, Status};
 
-/// A run takes no more packets once it decodes to this much, which then stays in the cache.
-const FULL_LEN: u64 = 512 << 10;
+/// A run takes no more packets once it decodes to this much, which then stays in the cache. It must
+/// not depend on the threads: the search learns from runs, so the output would too.
+const FULL_LEN: u64 = 384 << 10;
 
 pub(super) struct Run {
     pub range: Range<u64>,

@@ -186,7 +186,6 @@ impl ByteCodewords {
                         rest = &rest[1..];
                     }
                 }
-
                 bytes.len() - rest.len()
             },
         )
