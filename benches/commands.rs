@@ -161,13 +161,13 @@ fn main() {
     compare(
         "compress 200 MB",
         [("rvlcz -T1 -c", &log), ("gzip -6 -c", &log)],
-        5,
+        9,
         false,
     );
     compare(
         "compress 200 MB",
         [("rvlcz -T2 -c", &log), ("rvlcz -T1 -c", &log)],
-        5,
+        9,
         false,
     );
     compare(
