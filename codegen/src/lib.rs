@@ -44,7 +44,6 @@ pub use fast::{Effort, fast};
 pub use greedy::{greedy1, greedy2, greedy3};
 pub use huffman::huffman;
 pub use pointer_table::{Decoded, PointerTable, PointerTable2d};
-
 pub use reserved::Reserved;
 pub use table_file::{Meaning, Table, TableError};
 #[cfg(feature = "weights")]

@@ -126,7 +126,6 @@ impl<R: Read + Seek> BackwardReader<R> {
         if end > 0 && !archive.window.range.contains(&(end - 1)) {
             let start = end.saturating_sub(archive.window_len(end == archive.window.range.start));
             let mut loaded = archive.load(start..end, self.filled)?;
-
             self.filled += loaded.lost;
             // Bytes are counted as they are passed.
             (

@@ -12,7 +12,6 @@ use std::ops::{Range, RangeBounds};
 use crate::decode::{FEED_LEN, Tables, to_range};
 use crate::packet::{Kind, MAX_PACKET_SIZE};
 use crate::recovery::framer::{Found, Listener, Scope};
-
 use crate::{Chunk, DecodeOptions, Decoder, Error, Gaps, Summary};
 pub use backward::BackwardReader;
 use map::{Extent, map};

@@ -46,7 +46,6 @@ pub struct DecodeOptions {
     pub(crate) effort: u8,
     pub(crate) strict: bool,
     pub(crate) accept_damage: bool,
-
     pub(crate) gaps: Gaps,
     pub(crate) max_gap: u64,
     pub(crate) range: Range<u64>,
@@ -74,7 +73,6 @@ impl DecodeOptions {
             effort: Self::DEFAULT_EFFORT,
             strict: false,
             accept_damage: false,
-
             gaps: Gaps::Zero,
             max_gap: Self::DEFAULT_MAX_GAP,
             range: 0..u64::MAX,

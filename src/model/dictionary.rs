@@ -56,7 +56,6 @@ pub(super) struct Entry {
 pub(crate) struct Dictionary {
     entries: Vec<Entry>,
     text: Vec<u8>,
-
     trie: Trie,
     repeats: Repeats,
 }

@@ -64,7 +64,14 @@ impl TrieBuilder {
         }
         for steps in shared / STEP..len.div_ceil(STEP) {
             let left = len - STEP * steps;
-            let key = child(self.keys[steps], bytes.as_chunks().0[steps], left.min(STEP));
+            let parent = self.keys[steps];
+            // A search starts at the root without looking it up, so what lies below a node with the
+            // root's hash would be found from there. Sharing that hash keeps it out of the table.
+            let key = if steps > 0 && hash(parent) == hash(ROOT) {
+                ROOT
+            } else {
+                child(parent, bytes.as_chunks().0[steps], left.min(STEP))
+            };
             self.keys[steps + 1] = key;
             let longest = if left <= STEP { phrase } else { shorter };
             self.nodes.push((key, longest));
@@ -97,5 +104,30 @@ impl Trie {
             (key, longest) = (next, found);
         }
         longest
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rvlcz_codegen::Meaning;
+
+    use super::*;
+    use crate::model::Dictionary;
+
+    #[test]
+    fn a_prefix_with_the_hash_of_the_root_misleads_no_search() {
+        assert_eq!(hash(child(ROOT, *b"C1B\x17", STEP)), hash(ROOT));
+        let phrases: [&[u8]; _] = [
+            b"a",
+            b"abcd",
+            b"C1B\x17ab",
+            b"C1B\x17abcdefgh",
+            b"C1B\x17abcdij",
+        ];
+        let dictionary = Dictionary::new(phrases.iter().map(|p| (Meaning::Phrase(p), 1)));
+        for (text, len) in [("abx", 1), ("abcdefgh", 4), ("abcdij", 4)] {
+            let padded = format!("{text:MAX_LEN$}");
+            assert_eq!(dictionary.longest_phrase(padded.as_bytes()).len(), len);
+        }
     }
 }

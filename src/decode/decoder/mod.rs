@@ -4,7 +4,6 @@ mod excerpt;
 
 use super::assembler::Assembler;
 use super::schedule::Schedule;
-
 use super::tables::Tables;
 use super::task::{Task, Work};
 use crate::packet::signature;

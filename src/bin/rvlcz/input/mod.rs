@@ -2,7 +2,6 @@
 
 #[cfg(target_os = "linux")]
 mod mapping;
-
 mod waiting;
 
 use std::fs::{File, Metadata};
@@ -16,7 +15,6 @@ use rvlcz::for_command::SectorReader;
 use crate::exit::Failure;
 use crate::files::named;
 use crate::pipe;
-
 pub use waiting::Tick;
 use waiting::{Waiter, Wake};
 
