@@ -31,7 +31,6 @@ pub use packet::reseal;
 
 #[cfg(feature = "std")]
 mod archive;
-
 #[cfg(feature = "std")]
 mod cpu;
 #[cfg(feature = "std")]

@@ -125,7 +125,7 @@ impl<'a> Coding<'a> {
                 let parser = parser.as_mut()?;
                 let len = parser.parse(source, start + stride, coded.len(), room).len;
                 self.packer
-                    .symbol_codewords
+                    .symbol_codewords()
                     .write(&parser.symbols, &mut writer);
                 len
             }

@@ -22,7 +22,7 @@ pub(super) struct Packer {
     pub bits_per_byte: f32,
     /// For a table of single bytes.
     pub byte_codewords: Option<ByteCodewords>,
-    pub symbol_codewords: SymbolCodewords,
+    symbol_codewords: OnceLock<SymbolCodewords>,
     dictionary: OnceLock<Dictionary>,
 }
 
@@ -39,7 +39,7 @@ impl Packer {
                 .0
                 .is_bytes()
                 .then(|| ByteCodewords::new(table.0.table())),
-            symbol_codewords: SymbolCodewords::new(table.0.table()),
+            symbol_codewords: OnceLock::new(),
             table,
             dictionary: OnceLock::new(),
         }
@@ -51,6 +51,11 @@ impl Packer {
             packer.delivery = Delivery::External;
         }
         packer
+    }
+
+    pub fn symbol_codewords(&self) -> &SymbolCodewords {
+        self.symbol_codewords
+            .get_or_init(|| SymbolCodewords::new(self.table.0.table()))
     }
 
     pub fn parser(&self, care: Care) -> Parser<'_> {

@@ -327,14 +327,8 @@ impl Planner {
 
 /// Hardly any table for these bytes is shorter.
 fn least_table_len(histogram: &Histogram) -> usize {
-    20 + histogram
-        .0
-        .iter()
-        .filter(|&&count| count > 0)
-        .count()
-        .min(128)
-        * 2
-        / 3
+    let distinct = histogram.0.iter().filter(|&&count| count > 0).count();
+    20 + distinct.min(128) * 2 / 3
 }
 
 fn smallest(choices: impl IntoIterator<Item = Choice>) -> Choice {

@@ -5,8 +5,9 @@
 
 use std::hint::select_unpredictable;
 
-use rvlcz_codegen::{Meaning, Table};
+use rvlcz_codegen::Table;
 
+use super::phrase_lanes::sources;
 use super::{Coder, Payload, Way};
 use crate::cpu::with_best_instructions;
 use crate::packet::{MAX_COUNT, unmask_stored};
@@ -85,16 +86,8 @@ struct Expander {
 
 impl Expander {
     fn new(table: &Table, longest_packet: usize) -> Option<Self> {
-        let mut text_len = 0;
-        let sources = table.meanings().map(|meaning| match meaning {
-            Meaning::Phrase(phrase) => {
-                text_len += phrase.len();
-                Some(((text_len - phrase.len()) as i32, phrase.len() as u8))
-            }
-            Meaning::Repeat { distance, length } => Some((-i32::from(distance), length)),
-            _ => None,
-        });
-        let sources = sources.collect::<Option<_>>()?;
+        let sources = sources(table).collect::<Option<_>>()?;
+        let text_len = table.phrase_text().len();
         let mut memory = vec![0; text_len + longest_packet + MAX_LEN];
         memory[..text_len].copy_from_slice(table.phrase_text());
         Some(Self {

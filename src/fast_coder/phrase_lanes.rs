@@ -42,6 +42,20 @@ impl Entry {
     }
 }
 
+/// For each symbol, where its bytes are and how many: at that place of the table's phrase text or,
+/// if negative, that far back in the output. `None` for a symbol that is no phrase or repeat.
+pub(super) fn sources(table: &Table) -> impl Iterator<Item = Option<(i32, u8)>> {
+    let mut text_len = 0;
+    table.meanings().map(move |meaning| match meaning {
+        Meaning::Phrase(phrase) => {
+            text_len += phrase.len();
+            Some(((text_len - phrase.len()) as i32, phrase.len() as u8))
+        }
+        Meaning::Repeat { distance, length } => Some((-i32::from(distance), length)),
+        _ => None,
+    })
+}
+
 pub(super) struct PhraseLookup {
     entries: Vec<i32>,
     long: LongCodewords,
@@ -69,22 +83,13 @@ impl PhraseLookup {
         }
         let mut entries = vec![0; 1 << index_bits];
         let mut long = Vec::new();
-        let (mut text_len, mut has_repeats) = (0, false);
+        let mut has_repeats = false;
         let mut shares = [0; MAX_LEN / 8];
-        for (meaning, word) in table.meanings().zip(table.codewords()) {
-            let (source, len) = match meaning {
-                Meaning::Phrase(phrase) => {
-                    text_len += phrase.len();
-                    ((text_len - phrase.len()) as i32, phrase.len())
-                }
-                Meaning::Repeat { distance, length } => {
-                    has_repeats = true;
-                    (-i32::from(distance), length.into())
-                }
-                _ => return None,
-            };
-            shares[(len - 1) / 8] += share(*word);
-            let entry = source << SOURCE_SHIFT | (len as i32) << 6 | word.length() as i32;
+        for (found, word) in sources(table).zip(table.codewords()) {
+            let (source, len) = found?;
+            has_repeats |= source < 0;
+            shares[usize::from(len - 1) / 8] += share(*word);
+            let entry = source << SOURCE_SHIFT | i32::from(len) << 6 | word.length() as i32;
             match index_bits.checked_sub(word.length()) {
                 Some(spare) => entries[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
                 None => long.push((*word, entry as u32)),

@@ -125,7 +125,8 @@ impl MissedRepeats {
             let own_len = dictionary.entry(symbol).whole.len();
             if at >= covered {
                 let distances = finder.distances(data, start, at).take(sources);
-                let found = distances.map(|distance| (repeat_len(data, at, distance), distance));
+                let found =
+                    distances.map(|distance| (repeat_len::<MAX_LEN>(data, at, distance), distance));
                 let longest = found.min_by_key(|&(len, _)| Reverse(len));
                 if let Some((len, distance)) =
                     longest.filter(|&(len, _)| len >= KEY_LEN.max(own_len + 1))

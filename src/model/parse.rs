@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use super::BIT;
 use super::dictionary::{Dictionary, MAX_LEN, Match};
-use super::repeats::{RepeatFinder, repeat_len, short_repeat_len};
+use super::repeats::{RepeatFinder, repeat_len};
 use crate::cpu::with_best_instructions;
 use crate::packet::MAX_COUNT;
 
@@ -93,9 +93,9 @@ impl<'a> Parser<'a> {
             let mut found = Match::default();
             if REPEATS {
                 let distance = self.finder.nearest(packet.data, packet.start, at);
-                let mut len = short_repeat_len(bytes, at, distance);
+                let mut len = repeat_len::<16>(bytes, at, distance);
                 if len >= SURE_REPEAT_LEN {
-                    len = repeat_len(bytes, at, distance);
+                    len = repeat_len::<MAX_LEN>(bytes, at, distance);
                 }
                 found = dictionary.longest_repeat(distance, len);
             }
@@ -117,7 +117,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A shortest-path search over places, which passes over those that a later place outdoes.
-    ///  `BREADTH` is zero unless it is known.
+    /// `BREADTH` is zero unless it is known.
     #[inline(always)]
     fn cheapest<const REPEATS: bool, const BREADTH: usize>(
         &mut self,
@@ -141,8 +141,8 @@ impl<'a> Parser<'a> {
                         .distances(packet.data, packet.start, at)
                         .take(care.sources)
                     {
-                        let mut repeat =
-                            dictionary.longest_repeat(distance, repeat_len(bytes, at, distance));
+                        let len = repeat_len::<MAX_LEN>(bytes, at, distance);
+                        let mut repeat = dictionary.longest_repeat(distance, len);
                         for _ in 0..breadth {
                             ways.offer(repeat, here.cost());
                             repeat =

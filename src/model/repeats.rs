@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::dictionary::{MAX_LEN, common_len};
+use super::dictionary::common_len;
 
 const HASH_BITS: u32 = 12;
 /// Bytes that are hashed, and so the shortest repeat that is found.
@@ -109,14 +109,8 @@ impl RepeatFinder {
     }
 }
 
-/// How many bytes from `at` on can be repeated from `distance` back.
+/// How many bytes from `at` on, as far as `MOST`, can be repeated from `distance` back.
 #[inline(always)]
-pub(super) fn repeat_len(bytes: &[u8], at: usize, distance: usize) -> usize {
-    common_len::<MAX_LEN>(&bytes[at - distance..], &bytes[at..]).min(distance)
-}
-
-/// The same, as far as 16.
-#[inline(always)]
-pub(super) fn short_repeat_len(bytes: &[u8], at: usize, distance: usize) -> usize {
-    common_len::<16>(&bytes[at - distance..], &bytes[at..]).min(distance)
+pub(super) fn repeat_len<const MOST: usize>(bytes: &[u8], at: usize, distance: usize) -> usize {
+    common_len::<MOST>(&bytes[at - distance..], &bytes[at..]).min(distance)
 }

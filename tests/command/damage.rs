@@ -207,6 +207,7 @@ fn a_gap_past_the_limit_is_refused_with_the_flag_that_helps() {
         fails(output, "bad.rvlcz: filling the gaps would take");
     }
     assert_eq!(sandbox.names(), ["bad.rvlcz", "in", "in.rvlcz"]);
+    finds_damage(sandbox.run("decode bad.rvlcz --max-gap 1K --gaps skip"));
     for direction in DIRECTIONS {
         finds_damage(sandbox.run(&format!(
             "decode -c bad.rvlcz --max-gap 1K --gaps skip {direction}"

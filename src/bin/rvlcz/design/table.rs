@@ -74,7 +74,7 @@ pub fn train(
     let table = table.map_err(|error| Failure::Error(error.to_string()))?;
     let info = table.info();
     let report = if arguments.json {
-        let mut report = crate::tables::to_json(&info);
+        let mut report = tables::to_json(&info);
         report["table_id"] = tables::id(info.id).into();
         format!("{report:#}\n")
     } else {
