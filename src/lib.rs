@@ -17,53 +17,15 @@
 
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 
-pub mod embedded;
-// Firmware needs only part of it.
-#[cfg_attr(not(feature = "std"), allow(dead_code, unused_imports))]
-mod packet;
-mod pointer_coder;
+mod firmware;
+#[cfg(feature = "std")]
+mod host;
 #[cfg(test)]
 mod testing;
 
-pub use packet::Protection;
+pub use firmware::embedded;
+pub use firmware::packet::Protection;
 #[cfg(fuzzing)]
-pub use packet::reseal;
-
+pub use firmware::packet::reseal;
 #[cfg(feature = "std")]
-mod archive;
-#[cfg(feature = "std")]
-mod cpu;
-#[cfg(feature = "std")]
-mod decode;
-#[cfg(feature = "std")]
-mod encode;
-#[cfg(feature = "std")]
-mod error;
-#[cfg(feature = "std")]
-mod fast_coder;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod for_command;
-#[cfg(feature = "std")]
-mod model;
-#[cfg(feature = "std")]
-mod recovery;
-#[cfg(feature = "std")]
-mod report;
-#[cfg(feature = "std")]
-mod sectors;
-#[cfg(feature = "std")]
-mod table;
-#[cfg(feature = "std")]
-mod workers;
-
-#[cfg(feature = "std")]
-pub use {
-    archive::{Archive, BackwardReader},
-    decode::{DecodeOptions, Decoded, Decoder, Direction, Gaps, Reader, decode, decode_into},
-    encode::{CodeKind, CompressOptions, Model, Writer, compress, compress_into},
-    error::Error,
-    report::{Chunk, Report, Span, Status, Summary},
-    rvlcz_codegen::TableError,
-    table::{Table, TableInfo},
-};
+pub use host::*;

@@ -1,0 +1,219 @@
+//! Checks one packet and decodes it, from either end.
+
+use core::fmt;
+use core::ops::Range;
+
+use super::StaticTable;
+use crate::firmware::packet::{
+    self, Flags, HEADER_LEN, Header, Kind, end_bit, signature, unmask_stored,
+};
+use crate::firmware::pointer_coder::Fault;
+
+/// Why a packet cannot be checked or decoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PacketError {
+    /// The bytes end too early.
+    #[error("at least {needed} bytes are needed, and there are {found}")]
+    Incomplete {
+        /// How many bytes to come back with.
+        needed: usize,
+        /// How many were given.
+        found: usize,
+    },
+    /// The bytes are damaged, belong to another stream, or are no packet.
+    #[error("the packet fails its check")]
+    Damaged,
+    /// A later release wrote the stream.
+    #[error("format version {found} is newer than this program")]
+    NewerVersion {
+        /// The stream's version.
+        found: u8,
+    },
+    /// The packet was coded with another table.
+    #[error("the packet needs table {needed:08x}, not {found:08x}")]
+    WrongTable {
+        /// The id that the packet names.
+        needed: u32,
+        /// The id of the table given.
+        found: u32,
+    },
+    /// The packet's bytes do not fit.
+    #[error("the packet holds {needed} bytes, and the output has room for {found}")]
+    OutputTooSmall {
+        /// The bytes in the packet.
+        needed: usize,
+        /// The length of the output.
+        found: usize,
+    },
+    /// The packet was written by a repair that could not prove its bytes.
+    #[error("the packet holds estimated bytes")]
+    Estimated,
+    /// The packet passes its check, yet its codewords disagree with its header.
+    #[error("the packet's codewords disagree with its header")]
+    Malformed,
+}
+
+/// Reads the id of a stream from its signature or, for a reader that joins later, from any
+/// undamaged packet. Returns the id, and the bytes from the first packet on.
+///
+/// [`Packet`] has an example.
+pub fn stream_start(bytes: &[u8]) -> Result<(u32, &[u8]), PacketError> {
+    let packet = frame(bytes);
+    match (packet, signature::parse(bytes, 0)) {
+        (Ok(packet), _) if packet.is_codeword() => Ok((packet.stream_id(), bytes)),
+        (_, Some((signature::VERSION, id))) => Ok((id, &bytes[signature::LEN..])),
+        (_, Some((found, _))) if found > signature::VERSION => {
+            Err(PacketError::NewerVersion { found })
+        }
+        _ => Err(packet.err().unwrap_or(PacketError::Damaged)),
+    }
+}
+
+fn frame(bytes: &[u8]) -> Result<packet::Packet<'_>, PacketError> {
+    let incomplete = |needed| PacketError::Incomplete {
+        needed,
+        found: bytes.len(),
+    };
+    let header = bytes.first_chunk().ok_or(incomplete(HEADER_LEN))?;
+    // Without this a damaged length would have the caller wait for bytes that never come.
+    if Header::syndrome(header) != 0 {
+        return Err(PacketError::Damaged);
+    }
+    let len = Header::from_bytes(header).shape.len();
+    packet::Packet::at(bytes.get(..len).ok_or(incomplete(len))?).ok_or(PacketError::Damaged)
+}
+
+/// A packet that has passed its check.
+///
+/// ```
+/// use rvlcz::embedded::{BUILT_IN, Packet, PacketWriter, stream_start};
+///
+/// let table = &BUILT_IN[0];
+/// let line = b"1200,21.5,1013.2,0,0,100\n";
+/// let mut stream = Vec::new();
+/// let mut sink = |packet: &[u8]| std::io::Write::write_all(&mut stream, packet);
+/// let mut writer = PacketWriter::<64>::new(table, 7).without_table();
+/// writer.write(line, &mut sink)?;
+/// writer.finish(&mut sink)?;
+///
+/// let (stream_id, packets) = stream_start(&stream)?;
+/// let packet = Packet::check(packets, stream_id)?;
+/// let mut output = [0; 64];
+/// assert_eq!(packet.decode_forward(table, &mut output)?, line);
+/// assert_eq!(packet.decode_backward(table, &mut output)?, line);
+/// assert!(packet.is_last() && packet.size() == packets.len());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy)]
+pub struct Packet<'a>(packet::Packet<'a>);
+
+impl<'a> Packet<'a> {
+    /// Checks the packet at the start of `bytes`. After [`PacketError::Damaged`], trying again a
+    /// byte further on will find the next one.
+    pub fn check(bytes: &'a [u8], stream_id: u32) -> Result<Self, PacketError> {
+        let packet = frame(bytes)?;
+        if packet.stream_id() != stream_id {
+            return Err(PacketError::Damaged);
+        }
+        Ok(Self(packet))
+    }
+
+    /// The bytes that the packet takes up in the stream.
+    pub fn size(&self) -> usize {
+        self.0.bytes.len()
+    }
+
+    /// Where the packet's bytes belong in the original. `None` for a packet that holds a piece of
+    /// a table or parity, which decodes to no bytes.
+    pub fn range(&self) -> Option<Range<u64>> {
+        let header = self.0.header;
+        header
+            .shape
+            .kind()
+            .is_data()
+            .then(|| header.offset..header.end())
+    }
+
+    /// Whether the original ends with this packet.
+    pub fn is_last(&self) -> bool {
+        self.range().is_some() && self.0.header.flags.has(Flags::LAST)
+    }
+
+    /// Decodes from the first bit into the start of `output`, and returns the part filled.
+    ///
+    /// `8 * self.size()` bytes are always enough; [`Packet::range`] tells the exact number.
+    pub fn decode_forward<'o>(
+        &self,
+        table: &StaticTable,
+        output: &'o mut [u8],
+    ) -> Result<&'o [u8], PacketError> {
+        self.decode(table, output, |payload, bits, output| {
+            fill(output.iter_mut(), table.forward(payload, bits))
+        })
+    }
+
+    /// Gives the same as [`Packet::decode_forward`], but reads from the last bit to the first.
+    pub fn decode_backward<'o>(
+        &self,
+        table: &StaticTable,
+        output: &'o mut [u8],
+    ) -> Result<&'o [u8], PacketError> {
+        self.decode(table, output, |payload, bits, output| {
+            fill(output.iter_mut().rev(), table.backward(payload, bits))
+        })
+    }
+
+    fn decode<'o>(
+        &self,
+        table: &StaticTable,
+        output: &'o mut [u8],
+        decode_codewords: impl FnOnce(&[u8], Range<usize>, &mut [u8]) -> Option<()>,
+    ) -> Result<&'o [u8], PacketError> {
+        let (header, payload) = (self.0.header, self.0.payload());
+        if self.range().is_none() {
+            return Ok(&[]);
+        }
+        if header.flags.has(Flags::ESTIMATED) {
+            return Err(PacketError::Estimated);
+        }
+        if let Some(needed) = self.0.table_id().filter(|&id| id != table.id()) {
+            return Err(PacketError::WrongTable {
+                needed,
+                found: table.id(),
+            });
+        }
+        let (needed, found) = (usize::from(header.count), output.len());
+        let output = output
+            .get_mut(..needed)
+            .ok_or(PacketError::OutputTooSmall { needed, found })?;
+        if header.shape.kind() == Kind::Stored {
+            unmask_stored(payload, output);
+        } else {
+            end_bit(payload)
+                .and_then(|end| decode_codewords(payload, 0..end, output))
+                .ok_or(PacketError::Malformed)?;
+        }
+        Ok(output)
+    }
+}
+
+/// Succeeds if there is exactly one symbol for each place.
+fn fill<'a>(
+    places: impl Iterator<Item = &'a mut u8>,
+    mut symbols: impl Iterator<Item = Result<u32, Fault>>,
+) -> Option<()> {
+    for place in places {
+        *place = symbols.next()?.ok()? as u8;
+    }
+    symbols.next().is_none().then_some(())
+}
+
+impl fmt::Debug for Packet<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Packet")
+            .field("size", &self.size())
+            .field("range", &self.range())
+            .finish_non_exhaustive()
+    }
+}

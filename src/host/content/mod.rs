@@ -1,0 +1,4 @@
+//! Content.
+
+pub(crate) mod symbols;
+pub(crate) mod table;

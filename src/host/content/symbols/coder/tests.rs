@@ -1,0 +1,198 @@
+//! The lane decoders against the safe path, and that against the pointer-table coder.
+
+use proptest::prelude::*;
+use proptest::sample::Index;
+use rvlcz_codegen::{Constraints, Effort, fast};
+
+use super::*;
+use crate::firmware::pointer_coder::tests::Reference;
+
+/// What to make a table of.
+#[derive(Clone, Debug)]
+struct Recipe {
+    weights: Vec<u64>,
+    longest_phrase: usize,
+    has_repeats: bool,
+    is_symmetric: bool,
+    longest_codeword: u32,
+    stride: u8,
+}
+
+fn recipes() -> impl Strategy<Value = Recipe> {
+    let weights = prop::collection::vec((0..14_u32).prop_map(|power| 1 << power), 1..200);
+    let longest_phrase = prop::sample::select(&[1, 1, 9, 30, 64]);
+    let stride = prop::sample::select(&[0, 0, 0, 1, 5, 24, 40]);
+    (
+        weights,
+        longest_phrase,
+        any::<[bool; 3]>(),
+        9..=20_u32,
+        stride,
+    )
+        .prop_map(
+            |(weights, longest_phrase, [repeats, a, b], longest_codeword, stride)| Recipe {
+                weights,
+                longest_phrase,
+                has_repeats: repeats && longest_phrase > 1,
+                is_symmetric: a && b,
+                longest_codeword,
+                stride,
+            },
+        )
+}
+
+impl Recipe {
+    fn coder(&self) -> Coder {
+        let constraints = match self.is_symmetric {
+            true => Constraints::symmetric().max_length(24),
+            false => Constraints::asymmetric().max_length(self.longest_codeword),
+        };
+        let code = fast(&self.weights, &constraints, Effort::LOWEST).unwrap();
+        let text: Vec<u8> = (0..=255).cycle().take(400).collect();
+        let meaning = |symbol: usize| {
+            let len = 1 + symbol * 7 % self.longest_phrase;
+            match self.has_repeats && symbol % 3 == 2 {
+                true => Meaning::Repeat {
+                    distance: (len + symbol) as u16,
+                    length: len as u8,
+                },
+                false => Meaning::Phrase(&text[symbol..][..len]),
+            }
+        };
+        let symbols = code.codewords().iter().enumerate();
+        Coder::new(Table::new(symbols.map(|(s, &word)| (meaning(s), word)), self.stride).unwrap())
+    }
+}
+
+/// A payload of `picks`, less any repeats that come too early, and the bytes that it stands for.
+fn payload(coder: &Coder, picks: &[Index]) -> (Vec<u8>, Vec<u8>) {
+    let (table, stride) = (coder.table(), coder.stride());
+    let (mut buffer, mut coded) = (vec![0; 3 * picks.len() + 2 * stride + 9], Vec::new());
+    let head: Vec<u8> = (0..stride as u8).collect();
+    let mut writer = PayloadWriter::new(&mut buffer);
+    writer.write_plain(&head);
+    for symbol in picks.iter().map(|pick| pick.index(table.codewords().len())) {
+        match table.meaning(symbol) {
+            Meaning::Phrase(phrase) => coded.extend(phrase),
+            Meaning::Repeat { distance, length } if usize::from(distance) <= coded.len() => {
+                let from = coded.len() - usize::from(distance);
+                coded.extend_from_within(from..from + usize::from(length));
+            }
+            _ => continue,
+        }
+        writer.write(
+            table.codewords()[symbol].bits(),
+            table.codewords()[symbol].length(),
+        );
+    }
+    let mut bytes = [head, coded].concat();
+    for at in (stride..bytes.len()).filter(|_| stride > 0) {
+        bytes[at] = bytes[at].wrapping_add(bytes[at - stride]);
+    }
+    writer.write_plain(&bytes[bytes.len() - stride..]);
+    let used = writer.finish();
+    buffer.truncate(used + picks.len() % 3);
+    (buffer, bytes)
+}
+
+proptest! {
+    #![proptest_config(crate::testing::config(300))]
+
+    #[test]
+    fn lanes_equal_the_safe_path(
+        recipe in recipes(),
+        packets in prop::collection::vec(prop::collection::vec(any::<Index>(), 1..400), 1..20),
+        margin in prop::sample::select(&[0, PAYLOAD_MARGIN]),
+        flip: Index,
+    ) {
+        let coder = recipe.coder();
+        let (mut buffer, mut payloads, mut original) = (vec![0; margin], Vec::new(), Vec::new());
+        for picks in &packets {
+            let (mut bytes, plain) = payload(&coder, picks);
+            let stored = picks.len() % 11 == 0;
+            if stored {
+                bytes.resize(plain.len(), 0);
+                crate::firmware::packet::mask_stored(&plain, &mut bytes);
+            }
+            let place = buffer.len()..buffer.len() + bytes.len();
+            payloads.push(Payload { bytes: place, count: plain.len(), stored });
+            buffer.extend(bytes);
+            original.extend(plain);
+        }
+        let bit = 8 * margin + flip.index(1.max(8 * (buffer.len() - margin)));
+        buffer.resize(buffer.len() + margin.max(1), 0);
+
+        for way in [Way::Forward, Way::Backward] {
+            // The assembly must not carry from one page of addresses to the next.
+            let mut memory = vec![0xaa; 2 * original.len() + byte_lanes::PAGE_LEN];
+            let border = original.len() + memory[original.len()..].as_ptr().align_offset(byte_lanes::PAGE_LEN);
+            let out = &mut memory[border - flip.index(original.len() + 1)..][..original.len()];
+            prop_assert!(lanes::decode(&coder, way, &buffer, &payloads, out).is_some());
+            prop_assert_eq!(&*out, &original);
+            out.fill(0xaa);
+            prop_assert!(decode_payloads_carefully(Some(&coder), way, &buffer, &payloads, out).is_empty());
+            prop_assert_eq!(out, &original);
+        }
+
+        // Buffers that start out different show that nothing stale is left in either.
+        buffer[bit / 8] ^= 1 << (bit % 8);
+        let mut expected = vec![0x11; original.len()];
+        let failed = decode_payloads_carefully(Some(&coder), Way::Forward, &buffer, &payloads, &mut expected);
+        for way in [Way::Forward, Way::Backward] {
+            let mut out = vec![0x22; original.len()];
+            prop_assert_eq!(&decode_payloads(Some(&coder), way, &buffer, &payloads, &mut out), &failed);
+            prop_assert_eq!(&out, &expected);
+            let is_fast = lanes::decode(&coder, way, &buffer, &payloads, &mut out).is_some();
+            prop_assert_eq!(is_fast, failed.is_empty());
+            prop_assert!(!is_fast || out == expected);
+        }
+    }
+
+    #[test]
+    fn lookups_equal_the_pointer_decoders_on_any_bits(
+        recipe in recipes(),
+        picks in prop::collection::vec(any::<Index>(), 1..100),
+        flips in prop::collection::vec(any::<Index>(), 0..3),
+    ) {
+        let coder = Recipe { stride: 0, ..recipe }.coder();
+        let reference = Reference::new(coder.table().codewords());
+        let (mut bytes, _) = payload(&coder, &picks);
+        let bits = coder.codeword_bits(&bytes).unwrap();
+        for bit in flips.iter().map(|flip| flip.index(bits.end + 1)) {
+            bytes[bit / 8] ^= 0x80 >> (bit % 8);
+        }
+        let read = |way| {
+            let mut symbols = Vec::new();
+            coder.lookup(way).read(&bytes, bits.clone(), &mut symbols);
+            symbols.into_iter().map(u32::from)
+        };
+        prop_assert!(read(Way::Forward).eq(reference.forward(&bytes, bits.clone()).map_while(Result::ok)));
+        prop_assert!(read(Way::Backward).eq(reference.backward(&bytes, bits.clone()).map_while(Result::ok)));
+    }
+
+    #[test]
+    fn the_byte_encoder_equals_the_pointer_encoder(
+        recipe in recipes(),
+        picks in prop::collection::vec(any::<Index>(), 0..600),
+        room in 0..4000_usize,
+        uses_pairs: bool,
+    ) {
+        // Byte n is symbol n. Now and then there is one more, which has no codeword.
+        let coder = Recipe { longest_phrase: 1, has_repeats: false, ..recipe.clone() }.coder();
+        let limit = recipe.weights.len() + usize::from(room % 5 == 0);
+        let bytes: Vec<u8> = picks.iter().map(|pick| pick.index(limit) as u8).collect();
+
+        let (reference, mut expected) = (Reference::new(coder.table().codewords()), [0; 512]);
+        let mut encoder = reference.encoder(&mut expected, 0..room);
+        let count = bytes.iter().take_while(|&&byte| encoder.push(byte.into()).is_ok()).count();
+        let end = encoder.finish();
+        expected[end / 8] |= 0x80 >> (end % 8);
+
+        let (codewords, mut buffer) = (ByteCodewords::new(coder.table()), [0; 512]);
+        codewords.expect(if uses_pairs { usize::MAX } else { 0 });
+        let mut writer = PayloadWriter::new(&mut buffer);
+        prop_assert_eq!(codewords.write(&bytes, room, &mut writer), count);
+        writer.finish();
+        prop_assert_eq!(buffer, expected);
+    }
+}

@@ -1,0 +1,4 @@
+//! The model of symbols.
+
+pub(crate) mod coder;
+pub(crate) mod training;

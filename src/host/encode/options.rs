@@ -1,0 +1,209 @@
+//! Choices for compression.
+
+use super::layout::Framing;
+use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
+use crate::host::error::check_range;
+use crate::{Error, Protection, Summary, Table};
+
+/// What the symbols of a code stand for.
+///
+/// Whatever the model, a short input takes a built-in table where that is smaller, and what does
+/// not compress is stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Model {
+    /// Whichever is smallest for each stretch of input. Besides the other two, this may repeat
+    /// earlier bytes of the same packet, or code differences between fixed-width records.
+    #[default]
+    Auto,
+    /// Single bytes: the fastest to write, and the most that can be estimated after heavy damage.
+    Bytes,
+    /// Phrases learned from the input, each of which means the same wherever it stands.
+    Phrases,
+}
+
+/// The two kinds of reversible code.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum CodeKind {
+    /// No codeword is a prefix or a suffix of another.
+    #[default]
+    Asymmetric,
+    /// Every codeword is also a palindrome. Larger files, but one pointer table reads both ways.
+    Symmetric,
+}
+
+impl CodeKind {
+    pub(crate) fn new(symmetric: bool) -> Self {
+        if symmetric {
+            Self::Symmetric
+        } else {
+            Self::Asymmetric
+        }
+    }
+}
+
+/// How to compress. The same input and options always give the same bytes.
+///
+/// ```
+/// use rvlcz::{CompressOptions, Model};
+///
+/// let options = CompressOptions::new().model(Model::Bytes).packet_size(256).parity(10);
+/// assert!(options.check().is_ok());
+/// assert!(options.packet_size(10).check().is_err());
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct CompressOptions {
+    pub(super) model: Model,
+    pub(super) code: CodeKind,
+    pub(super) level: u8,
+    pub(super) packet_size: usize,
+    pub(super) protection: Option<Protection>,
+    pub(super) parity: u8,
+    pub(super) table: Option<Table>,
+    pub(super) store_table: bool,
+    pub(crate) salt: u64,
+    pub(super) threads: usize,
+}
+
+impl Default for CompressOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl CompressOptions {
+    pub(crate) const DEFAULT_LEVEL: u8 = 6;
+
+    /// Level 6 of [`Model::Auto`] in packets of 512 bytes, without parity, on one thread.
+    pub fn new() -> Self {
+        Self {
+            model: Model::Auto,
+            code: CodeKind::Asymmetric,
+            level: Self::DEFAULT_LEVEL,
+            packet_size: 512,
+            protection: None,
+            parity: 0,
+            table: None,
+            store_table: true,
+            salt: 0,
+            threads: 1,
+        }
+    }
+
+    /// The options that a decoded file seems to have been written with, for writing it again.
+    /// Its level and any [table that it was given](Self::table) leave no trace.
+    pub fn like(summary: &Summary) -> Self {
+        let tables = || {
+            summary
+                .tables
+                .iter()
+                .filter(|table| table.built_in.is_none())
+        };
+        let is_fitted = tables().next().is_some();
+        let is_phrases = tables().all(|table| table.repeats + table.stride == 0);
+        let is_bytes = is_phrases && tables().all(|table| table.phrases == 0);
+        // A stream shorter than a few packets may not have filled one.
+        let shows_size = summary.data_packets > 2 * summary.streams;
+        let options = Self {
+            model: match is_fitted {
+                true if is_bytes => Model::Bytes,
+                true if is_phrases => Model::Phrases,
+                _ => Model::Auto,
+            },
+            code: summary
+                .tables
+                .first()
+                .map(|table| table.code)
+                .unwrap_or_default(),
+            protection: summary.protection.filter(|&protection| match protection {
+                Protection::Light => !summary.tables.is_empty() || summary.parity_packets > 0,
+                _ => protection != Protection::Normal,
+            }),
+            parity: summary.parity_percent,
+            ..Self::new()
+        };
+        let sized = options.clone().packet_size(summary.packet_size);
+        if shows_size && sized.check().is_ok() {
+            sized
+        } else {
+            options
+        }
+    }
+
+    /// What the symbols stand for.
+    pub fn model(mut self, model: Model) -> Self {
+        self.model = model;
+        self
+    }
+
+    /// Which kind of code is fitted.
+    pub fn code(mut self, code: CodeKind) -> Self {
+        self.code = code;
+        self
+    }
+
+    /// From 1, the fastest, to 9, the smallest.
+    pub fn level(mut self, level: u8) -> Self {
+        self.level = level;
+        self
+    }
+
+    /// From 64 to 4096 bytes. No packet but a stream's last crosses a multiple of this size.
+    pub fn packet_size(mut self, bytes: usize) -> Self {
+        self.packet_size = bytes;
+        self
+    }
+
+    /// How many flipped bits each packet corrects. By default that is [`Protection::Normal`], or
+    /// [`Protection::Light`] for stored bytes, where an error does not spread.
+    pub fn protection(mut self, protection: Protection) -> Self {
+        self.protection = Some(protection);
+        self
+    }
+
+    /// Adds this many parity packets, up to 100, for every hundred data packets, and always
+    /// enough of them to rebuild a lost sector of 4 KiB.
+    pub fn parity(mut self, percent: u8) -> Self {
+        self.parity = percent;
+        self
+    }
+
+    /// Uses this table, and chooses none. The model and the kind of code then have no effect.
+    pub fn table(mut self, table: Table) -> Self {
+        self.table = Some(table);
+        self
+    }
+
+    /// Whether a [given table](Self::table) goes into the stream, as it does by default. If not,
+    /// decoding [needs it too](crate::DecodeOptions::table).
+    pub fn store_table(mut self, store: bool) -> Self {
+        self.store_table = store;
+        self
+    }
+
+    /// Goes into the stream's id, which otherwise comes from the options and the first 4 MiB or
+    /// the first flush. A logger whose runs all begin alike should give each its own salt, such as
+    /// the time, so that the remains of one are never taken for part of another.
+    pub fn salt(mut self, salt: u64) -> Self {
+        self.salt = salt;
+        self
+    }
+
+    /// How many threads compress; zero means one for each core. The output does not depend on it.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Finds any value that is out of range. Compressing does this too.
+    pub fn check(&self) -> Result<(), Error> {
+        check_range("the level", self.level.into(), 1..=9)?;
+        check_range("the parity percentage", self.parity.into(), 0..=100)?;
+        let has_room = |&size: &usize| Framing::new(&self.clone().packet_size(size)).has_room();
+        let least = (MIN_PACKET_SIZE..)
+            .find(has_room)
+            .unwrap_or(MAX_PACKET_SIZE);
+        check_range("the packet size", self.packet_size, least..=MAX_PACKET_SIZE)
+    }
+}
