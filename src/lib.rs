@@ -25,7 +25,5 @@ mod testing;
 
 pub use firmware::embedded;
 pub use firmware::packet::Protection;
-#[cfg(fuzzing)]
-pub use firmware::packet::reseal;
 #[cfg(feature = "std")]
 pub use host::*;

@@ -4,7 +4,8 @@
 
 use rvlcz_codegen::{Table as Content, huffman};
 
-use crate::host::content::symbols::training::{Histogram, LONGEST_BYTE_CODEWORD, Level, fit_bytes};
+use crate::host::content::histogram::Histogram;
+use crate::host::content::symbols::training::{LONGEST_BYTE_CODEWORD, Level, fit_bytes};
 pub use crate::host::support::sectors::SectorReader;
 use crate::{CodeKind, CompressOptions, DecodeOptions, Decoder, Table};
 
@@ -13,7 +14,7 @@ use crate::{CodeKind, CompressOptions, DecodeOptions, Decoder, Table};
 pub fn fit(data: &[u8], kind: Option<CodeKind>) -> Content {
     let histogram = Histogram::of(data);
     if let Some(kind) = kind {
-        let effort = Level::new(CompressOptions::DEFAULT_LEVEL, false).effort;
+        let effort = Level::new(CompressOptions::DEFAULT_LEVEL).effort;
         return fit_bytes(&histogram, false, kind, effort);
     }
     let counts = (0..=u8::MAX).zip(histogram.0.map(u64::from));
@@ -32,14 +33,13 @@ pub fn table(content: &Content) -> Table {
 pub fn lookup_len(stream: &[u8], options: &DecodeOptions) -> Option<usize> {
     let mut decoder = Decoder::new(options);
     let (mut rest, mut largest) = (stream, None);
-    while !rest.is_empty() {
-        rest = &rest[decoder.feed(rest)..];
-        largest = decoder
-            .tables()
-            .arrived()
-            .map(|table| table.0.lookup_len())
-            .max()
-            .max(largest);
+    while !decoder.is_done() {
+        match rest {
+            [] => decoder.end(),
+            _ => rest = &rest[decoder.feed(rest)..],
+        }
+        while let Ok(Some(_)) = decoder.next_chunk() {}
+        largest = largest.max(decoder.pipeline.tables().lookup_len());
     }
     largest
 }

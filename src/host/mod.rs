@@ -6,16 +6,21 @@ mod content;
 mod decode;
 mod encode;
 mod error;
+mod exchange;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod for_command;
+mod order;
 mod report;
-pub(crate) mod support;
+mod support;
 
 pub use archive::{Archive, BackwardReader};
-pub use content::table::{Table, TableInfo};
-pub use decode::{DecodeOptions, Decoded, Decoder, Direction, Gaps, Reader, decode, decode_into};
-pub use encode::{CodeKind, CompressOptions, Model, Writer, compress, compress_into};
+#[cfg(fuzzing)]
+pub use channel::reseal;
+pub use content::{CodeKind, Model, Table, TableInfo};
+pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, Reader, decode, decode_into};
+pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
-pub use report::{Chunk, Report, Span, Status, Summary};
+pub use exchange::{Direction, Span, Status};
+pub use report::{Chunk, Report, Summary};
 pub use rvlcz_codegen::TableError;

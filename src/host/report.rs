@@ -1,74 +1,10 @@
 //! What decoding says about the bytes that it returns.
 
-use std::fmt;
-
-use crate::{Protection, Table, TableInfo};
-
-/// How far a byte of output can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Status {
-    /// Its packet passed its check as it was found.
-    Intact,
-    /// Its packet was corrected or rebuilt, and then passed its check.
-    Repaired,
-    /// It was decoded from a damaged packet, and may be wrong.
-    Estimated,
-    /// Nothing is known of it.
-    Lost,
-}
-
-impl Status {
-    /// Whether the byte is the original's.
-    pub const fn is_proven(self) -> bool {
-        matches!(self, Self::Intact | Self::Repaired)
-    }
-
-    /// The name in lower case, as reports have it.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Intact => "intact",
-            Self::Repaired => "repaired",
-            Self::Estimated => "estimated",
-            Self::Lost => "lost",
-        }
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-/// Bytes of the original that have one status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span {
-    /// The offset of the first byte.
-    pub start: u64,
-    /// The offset just past the last.
-    pub end: u64,
-    /// What is known of them.
-    pub status: Status,
-}
-
-impl Span {
-    /// How many bytes they are.
-    #[expect(clippy::len_without_is_empty, reason = "a span is never empty")]
-    pub const fn len(&self) -> u64 {
-        self.end - self.start
-    }
-
-    /// Appends this span to `spans`, or lengthens the last one if it continues that.
-    pub(crate) fn append_to(self, spans: &mut Vec<Self>) {
-        match spans.last_mut() {
-            Some(last) if (last.end, last.status) == (self.start, self.status) => {
-                last.end = self.end
-            }
-            _ if self.start < self.end => spans.push(self),
-            _ => {}
-        }
-    }
-}
+use super::channel::Tally;
+use super::content::{Table, TableInfo};
+use super::exchange::{Span, Status};
+use super::order::Verdict;
+use crate::firmware::packet::Protection;
 
 /// A piece of output, with the status of each of its bytes.
 #[derive(Clone, Copy, Debug)]
@@ -168,6 +104,26 @@ impl Summary {
             Status::Estimated => &mut self.estimated,
             Status::Lost => &mut self.lost,
         } += span.len();
+    }
+
+    pub(crate) fn take_tally(&mut self, tally: &Tally) {
+        self.input_len = tally.input_len;
+        self.unexplained_len = tally.unexplained_len;
+        self.data_packets = tally.data_packets;
+        self.table_packets = tally.table_packets;
+        self.parity_packets = tally.parity_packets;
+        self.corrected_packets = tally.corrected_packets;
+        self.rebuilt_packets = tally.rebuilt_packets;
+        self.damaged_packets = tally.damaged_packets;
+        self.packet_size = tally.packet_size;
+        self.protection = tally.protection;
+        self.parity_percent = tally.parity_percent;
+    }
+
+    pub(crate) fn take_verdict(&mut self, verdict: Verdict) {
+        self.streams = verdict.streams;
+        self.is_mixed = verdict.is_mixed;
+        self.foreign_packets = verdict.foreign_packets;
     }
 
     /// Adds the totals of another part of the same file. Completeness is the caller's to judge.

@@ -3,10 +3,9 @@
 use core::fmt;
 use core::ops::Range;
 
-use super::StaticTable;
-use crate::firmware::packet::{
-    self, Flags, HEADER_LEN, Header, Kind, end_bit, signature, unmask_stored,
-};
+use super::static_table::StaticTable;
+use crate::firmware::packet::{self, Compact, Flags, HEADER_LEN, Header, Kind, signature};
+use crate::firmware::payload::{end_bit, unmask_stored};
 use crate::firmware::pointer_coder::Fault;
 
 /// Why a packet cannot be checked or decoded.
@@ -61,7 +60,9 @@ pub enum PacketError {
 pub fn stream_start(bytes: &[u8]) -> Result<(u32, &[u8]), PacketError> {
     let packet = frame(bytes);
     match (packet, signature::parse(bytes, 0)) {
-        (Ok(packet), _) if packet.is_codeword() => Ok((packet.stream_id(), bytes)),
+        (Ok(packet), _) if packet.is_codeword::<Compact>() => {
+            Ok((packet.stream_id::<Compact>(), bytes))
+        }
         (_, Some((signature::VERSION, id))) => Ok((id, &bytes[signature::LEN..])),
         (_, Some((found, _))) if found > signature::VERSION => {
             Err(PacketError::NewerVersion { found })
@@ -77,7 +78,7 @@ fn frame(bytes: &[u8]) -> Result<packet::Packet<'_>, PacketError> {
     };
     let header = bytes.first_chunk().ok_or(incomplete(HEADER_LEN))?;
     // Without this a damaged length would have the caller wait for bytes that never come.
-    if Header::syndrome(header) != 0 {
+    if Header::syndrome::<Compact>(header) != 0 {
         return Err(PacketError::Damaged);
     }
     let len = Header::from_bytes(header).shape.len();
@@ -113,7 +114,7 @@ impl<'a> Packet<'a> {
     /// byte further on will find the next one.
     pub fn check(bytes: &'a [u8], stream_id: u32) -> Result<Self, PacketError> {
         let packet = frame(bytes)?;
-        if packet.stream_id() != stream_id {
+        if packet.stream_id::<Compact>() != stream_id {
             return Err(PacketError::Damaged);
         }
         Ok(Self(packet))

@@ -2,12 +2,12 @@
 
 use core::fmt;
 
-use super::StaticTable;
-use crate::Protection;
+use super::static_table::StaticTable;
 use crate::firmware::packet::{
-    Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, MAX_PACKET_SIZE, MIN_PACKET_SIZE, Shape,
-    TABLE_ID_LEN, mask_stored, seal, signature,
+    Compact, Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, MAX_PACKET_SIZE, MIN_PACKET_SIZE,
+    Protection, Shape, TABLE_ID_LEN, seal, signature,
 };
+use crate::firmware::payload::mask_stored;
 
 /// Where the payload of a coded packet or a table packet starts.
 const PAYLOAD_AT: usize = HEADER_LEN + TABLE_ID_LEN;
@@ -297,7 +297,7 @@ impl<const N: usize> PacketWriter<N> {
             packet[HEADER_LEN..PAYLOAD_AT].copy_from_slice(&self.table.id().to_le_bytes());
         }
         packet[HEADER_LEN + body_len..].fill(0);
-        seal(packet, header, self.stream_id);
+        seal::<Compact>(packet, header, self.stream_id);
         emit(packet);
     }
 }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Protection;
-use crate::firmware::packet::{self, Flags, Kind};
+use crate::firmware::packet::{self, Compact, Flags, Kind};
 
 const ID: u32 = 0x1234_5678;
 static TABLE: &StaticTable = &BUILT_IN[0];
@@ -39,7 +39,7 @@ fn read(table: &StaticTable, stream: &[u8]) -> Vec<u8> {
     assert_eq!(id, ID);
     let (mut original, mut forward, mut backward) = (Vec::new(), [0; 1 << 15], [0xff; 1 << 15]);
     while !rest.is_empty() {
-        assert!(packet::Packet::at(rest).unwrap().is_codeword());
+        assert!(packet::Packet::at(rest).unwrap().is_codeword::<Compact>());
         let packet = Packet::check(rest, id).unwrap();
         let bytes = packet.decode_forward(table, &mut forward).unwrap();
         assert_eq!(packet.decode_backward(table, &mut backward), Ok(bytes));
@@ -101,7 +101,7 @@ proptest! {
             prop_assert!(Packet::check(&bytes, ID).is_err());
             return Ok(());
         };
-        packet::seal(&mut bytes[..header.shape.len()], &header, ID);
+        packet::seal::<Compact>(&mut bytes[..header.shape.len()], &header, ID);
         let packet = Packet::check(&bytes, ID).unwrap();
         let (mut forward, mut backward) = ([0; 512], [1; 512]);
         prop_assert_eq!(packet.decode_forward(TABLE, &mut forward), packet.decode_backward(TABLE, &mut backward));
@@ -250,7 +250,7 @@ fn errors_name_their_cause() {
         ..header
     };
     for (header, error) in [(miscounted, Malformed), (estimated, Estimated)] {
-        packet::seal(&mut bytes, &header, ID);
+        packet::seal::<Compact>(&mut bytes, &header, ID);
         let packet = Packet::check(&bytes, ID).unwrap();
         assert_eq!(packet.decode_forward(TABLE, &mut [0; 64]), Err(error));
     }

@@ -2,29 +2,21 @@
 
 use core::ops::{BitOr, Range};
 
-use super::{GROUP_PREFIX_LEN, Kind, Shape, TABLE_ID_LEN, read_le};
+use super::arithmetic::Arithmetic;
+use super::shape::{HEADER_LEN, Kind, Shape};
 
-pub(crate) const HEADER_LEN: usize = 12;
 pub(crate) const MAX_OFFSET: u64 = (1 << 44) - 1;
-pub(crate) const MAX_COUNT: usize = u16::MAX as usize;
+/// Bytes that a data packet spends on belonging to a parity group.
+pub(crate) const GROUP_PREFIX_LEN: usize = 12;
+/// Bytes that name the table of a coded packet or of a table packet.
+pub(crate) const TABLE_ID_LEN: usize = 4;
 
-/// The header check. At this length the polynomial has distance 6, so two flipped bits can be put
-/// right.
-#[cfg(not(feature = "std"))]
-fn check_of(bytes: &[u8; HEADER_LEN]) -> u16 {
-    static CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_DNP);
-    CRC.checksum(&bytes[..10])
-}
-
-/// The same with larger tables, which take sixteen bytes at once. Leading zeros change nothing.
-#[cfg(feature = "std")]
+/// Reads a little-endian number of up to eight bytes.
 #[inline]
-fn check_of(bytes: &[u8; HEADER_LEN]) -> u16 {
-    type Crc = crc::Crc<u16, crc::Table<16>>;
-    static CRC: Crc = Crc::new(&crc::CRC_16_DNP);
-    let mut padded = [0; 16];
-    padded[6..].copy_from_slice(&bytes[..10]);
-    CRC.checksum(&padded)
+pub(crate) fn read_le(bytes: &[u8]) -> u64 {
+    let mut word = [0; 8];
+    word[..bytes.len()].copy_from_slice(bytes);
+    u64::from_le_bytes(word)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -146,19 +138,20 @@ impl Header {
         (u64::from(self.flags.bits()) << 44 | self.offset) << 16 | u64::from(self.shape.word())
     }
 
-    pub fn to_bytes(self) -> [u8; HEADER_LEN] {
+    pub fn to_bytes<A: Arithmetic>(self) -> [u8; HEADER_LEN] {
         let mut bytes = [0; HEADER_LEN];
         bytes[..8].copy_from_slice(&self.first_word().to_le_bytes());
         bytes[8..10].copy_from_slice(&self.count.to_le_bytes());
-        let check = check_of(&bytes);
+        let check = Self::syndrome::<A>(&bytes);
         bytes[10..].copy_from_slice(&check.to_le_bytes());
         bytes
     }
 
     /// Zero when the header check passes; otherwise it depends on the flipped bits alone.
     #[inline]
-    pub fn syndrome(bytes: &[u8; HEADER_LEN]) -> u16 {
-        check_of(bytes) ^ read_le(&bytes[10..]) as u16
+    pub fn syndrome<A: Arithmetic>(bytes: &[u8; HEADER_LEN]) -> u16 {
+        let [fields @ .., low, high] = bytes;
+        A::header_check(fields) ^ u16::from_le_bytes([*low, *high])
     }
 
     /// Bytes of the body that come before the payload.

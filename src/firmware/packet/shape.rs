@@ -2,8 +2,9 @@
 
 use core::ops::Range;
 
-use super::{HEADER_LEN, bch};
+use super::bch;
 
+pub(crate) const HEADER_LEN: usize = 12;
 pub(crate) const CHECK_LEN: usize = 4;
 /// The smallest size that a stream may be cut into. Single packets can be shorter.
 pub(crate) const MIN_PACKET_SIZE: usize = 64;

@@ -3,7 +3,7 @@
 //! Nothing depends on them. They name the format for other programs, and give the stream id a
 //! head start.
 
-use super::read_le;
+use super::header::read_le;
 
 pub(crate) const MAGIC: [u8; 5] = *b"RVLCZ";
 pub(crate) const VERSION: u8 = 1;

@@ -2,9 +2,9 @@
 
 use std::io::{Read, Seek, SeekFrom, Write};
 
-use super::Archive;
+use super::random_access::Archive;
 use super::source::Source;
-use crate::host::encode::bare_end_mark;
+use crate::host::channel::bare_end_mark;
 use crate::{CompressOptions, DecodeOptions, Error, Writer};
 
 impl<F: Read + Write + Seek> Writer<F> {
@@ -34,7 +34,7 @@ impl<F: Read + Write + Seek> Writer<F> {
         let last = look
             .sightings
             .last()
-            .filter(|last| last.end > look.signature_end);
+            .filter(|last| last.place.end > look.signature_end);
         let is_torn_signature =
             crate::firmware::packet::signature::MAGIC.starts_with(source.read(0..5)?);
         if look.packets_end < len && len >= 5 || !is_torn_signature && look.packets_end == 0 {
@@ -45,10 +45,10 @@ impl<F: Read + Write + Seek> Writer<F> {
             }
         }
         file.seek(SeekFrom::End(0))?;
-        if let Some(last) = last.filter(|last| look.packets_end == len && !last.ends_stream())
+        if let Some(last) = last.filter(|last| look.packets_end == len && last.end_mark.is_none())
             && let Some(stream_id) = last.stream_id
         {
-            file.write_all(&bare_end_mark(stream_id, last.header.end()))?;
+            file.write_all(&bare_end_mark(stream_id, last.range.end))?;
         }
         // The same bytes may be appended twice, and must not then pass for a repeated stretch.
         Self::new(

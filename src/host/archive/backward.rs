@@ -3,7 +3,7 @@
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
 
-use super::Archive;
+use super::random_access::Archive;
 use crate::{Chunk, Error, Gaps, Span, Status, Summary};
 
 /// Reads the original from its end: chunk by chunk, or line by line.
@@ -106,12 +106,13 @@ impl<R: Read + Seek> BackwardReader<R> {
     pub fn copy(&mut self, range: Range<u64>, sink: &mut impl Write) -> Result<(), Error> {
         let window = &self.archive.window;
         if range.start < window.range.start || range.end > window.range.end || range.is_empty() {
-            let options = self.archive.options.clone().range(range).strict(false);
+            let options = self.archive.file.options.clone().range(range).strict(false);
             self.archive
-                .read_with(&options, 0, &mut |chunk| Ok(sink.write_all(chunk.bytes())?))?;
+                .file
+                .read(&options, 0, &mut |chunk| Ok(sink.write_all(chunk.bytes())?))?;
             return Ok(());
         }
-        let skips_gaps = self.archive.options.gaps == Gaps::Skip;
+        let skips_gaps = self.archive.file.options.gaps == Gaps::Skip;
         for span in
             clipped(&window.spans, range).filter(|span| !skips_gaps || span.status != Status::Lost)
         {
@@ -124,8 +125,14 @@ impl<R: Read + Seek> BackwardReader<R> {
     fn reach_back(&mut self) -> Result<bool, Error> {
         let (archive, end) = (&mut self.archive, self.position);
         if end > 0 && !archive.window.range.contains(&(end - 1)) {
-            let start = end.saturating_sub(archive.window_len(end == archive.window.range.start));
-            let mut loaded = archive.load(start..end, self.filled)?;
+            let start = end.saturating_sub(
+                archive
+                    .window
+                    .next_len(archive.file.is_mapped(), end == archive.window.range.start),
+            );
+            let mut loaded = archive
+                .window
+                .load(&mut archive.file, start..end, self.filled)?;
             self.filled += loaded.lost;
             // Bytes are counted as they are passed.
             (

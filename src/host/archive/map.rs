@@ -3,7 +3,8 @@
 use std::io::{self, Read, Seek};
 use std::ops::Range;
 
-use super::source::{Sighting, Source};
+use super::source::Source;
+use crate::host::channel::Sighting;
 
 /// Reading a shorter file from its start is as quick, and copes with any disorder.
 const SHORTEST_MAPPED: u64 = 256 << 10;
@@ -33,7 +34,12 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
     let mut end = source.len;
     while end > 0 {
         let look = source.last_before(end)?;
-        let Some(&last) = look.sightings.iter().max_by_key(|sighting| sighting.end) else {
+        let Some(last) = look
+            .sightings
+            .iter()
+            .max_by_key(|sighting| sighting.place.end)
+            .cloned()
+        else {
             match extents.last_mut() {
                 Some(first) => first.place.start = 0,
                 None => return Ok(None),
@@ -46,15 +52,16 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
             .rev()
             .find_map(|sighting| sighting.stream_id);
         // A stream that was cut before its first data packet is rare enough to do the slow way.
-        if look.signature_end > last.end || extents.len() == MOST_STREAMS {
+        if look.signature_end > last.place.end || extents.len() == MOST_STREAMS {
             return Ok(None);
         }
-        let marked_end = last.end + last.record.map_or(0, |record| record.remaining.into());
         let marked_start = last
-            .record
-            .and_then(|record| marked_end.checked_sub(record.stream_len));
+            .end_mark
+            .and_then(|mark| mark.position.checked_sub(mark.stream_len?));
         let start = match marked_start.zip(id) {
-            Some((start, id)) if start < last.end && source.has_signature(start, id)? => start,
+            Some((start, id)) if start < last.place.end && source.has_signature(start, id)? => {
+                start
+            }
             _ => find_start(source, &last, id)?,
         };
         // Strays and pieces that changed places make one id turn up twice, apart.
@@ -62,12 +69,14 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
             .iter()
             .rev()
             .take(8)
-            .any(|later| later.id == id && !last.ends_stream());
+            .any(|later| later.id == id && last.end_mark.is_none());
         let extent = Extent {
             place: start..end,
             id,
+            is_complete: last
+                .end_mark
+                .is_some_and(|mark| mark.position <= source.len),
             last,
-            is_complete: last.ends_stream() && marked_end <= source.len,
             output: 0..0,
         };
         if is_split || !is_in_order(source, &extent)? {
@@ -94,18 +103,20 @@ fn find_start<R: Read + Seek>(
     id: Option<u32>,
 ) -> io::Result<u64> {
     let is_its =
-        |sighting: &Sighting| belongs(sighting, id) && sighting.header.offset <= last.header.offset;
+        |sighting: &Sighting| belongs(sighting, id) && sighting.range.start <= last.range.start;
     if source
-        .first_in(0..last.end)?
+        .first_in(0..last.place.end)?
         .is_none_or(|first| is_its(&first))
     {
         return Ok(0);
     }
-    Ok(source.bisect(0..last.start, is_its)?.min(last.start))
+    Ok(source
+        .bisect(0..last.place.start, is_its)?
+        .min(last.place.start))
 }
 
 fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::Result<bool> {
-    let (start, end) = (extent.place.start, extent.last.start);
+    let (start, end) = (extent.place.start, extent.last.place.start);
     let step = ((end - start) / SPOT_CHECKS).max(16 << 10);
     let mut previous: Option<Sighting> = None;
     for from in (0..)
@@ -120,13 +131,14 @@ fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::R
         let Some(sighting) = sighting else {
             continue;
         };
-        let follows =
-            previous.is_none_or(|previous| previous.header.end() <= sighting.header.offset);
-        let ends_early = sighting.ends_stream() && sighting.header.count > 0;
+        let follows = previous
+            .as_ref()
+            .is_none_or(|previous| previous.range.end <= sighting.range.start);
+        let ends_early = sighting.end_mark.is_some() && !sighting.range.is_empty();
         if !follows || ends_early || !belongs(&sighting, extent.id) {
             return Ok(false);
         }
         previous = Some(sighting);
     }
-    Ok(previous.is_none_or(|previous| previous.header.end() <= extent.last.header.offset))
+    Ok(previous.is_none_or(|previous| previous.range.end <= extent.last.range.start))
 }

@@ -3,83 +3,13 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
-use crate::firmware::packet::{EndRecord, Flags, Header, MAX_PACKET_SIZE, Member, signature};
-use crate::host::channel::framer::{
-    Found, Framer, Listener, Part, Scope, Scrap, Urgency, sound_packet,
-};
+use crate::firmware::packet::MAX_PACKET_SIZE;
+use crate::host::channel::{Sighting, Survey, is_signed};
 use crate::host::support::sectors::SectorReader;
 
 const FIRST_LOOK: u64 = 2 << 10;
 const SOUND_LOOK: u64 = 2 * MAX_PACKET_SIZE as u64;
 const LONGEST_LOOK: u64 = 256 << 10;
-
-/// A data packet that was come across.
-#[derive(Clone, Copy)]
-pub(super) struct Sighting {
-    pub start: u64,
-    pub end: u64,
-    pub header: Header,
-    /// `None` for a damaged packet with an undamaged header.
-    pub stream_id: Option<u32>,
-    pub group_start: Option<u64>,
-    pub record: Option<EndRecord>,
-}
-
-impl Sighting {
-    pub fn ends_stream(&self) -> bool {
-        self.stream_id.is_some() && self.header.flags.has(Flags::LAST)
-    }
-}
-
-/// What one look found.
-#[derive(Default)]
-pub(super) struct Look {
-    pub sightings: Vec<Sighting>,
-    /// Where the last proven packet of any kind ends, and the last signature.
-    pub packets_end: u64,
-    pub signature_end: u64,
-}
-
-impl Listener for Look {
-    fn signature(&mut self, end: u64, _: Option<u32>) {
-        self.signature_end = end;
-    }
-
-    fn packet(&mut self, found: Found) {
-        let (packet, header) = (&found.packet, found.packet.header);
-        self.packets_end = found.end;
-        if header.shape.kind().is_data() {
-            self.sightings.push(Sighting {
-                start: found.end.saturating_sub(packet.bytes.len() as u64),
-                end: found.end,
-                header,
-                stream_id: Some(found.stream_id),
-                group_start: header
-                    .flags
-                    .has(Flags::GROUPED)
-                    .then(|| Member::of(packet).group_start),
-                record: header
-                    .flags
-                    .has(Flags::LAST)
-                    .then(|| EndRecord::of(packet))
-                    .flatten(),
-            });
-        }
-    }
-
-    fn scrap(&mut self, scrap: Scrap) {
-        if scrap.part == Part::Whole && scrap.guess.flips == Some(0) {
-            self.sightings.push(Sighting {
-                start: scrap.position,
-                end: scrap.position + scrap.bytes.len() as u64,
-                header: scrap.guess.header,
-                stream_id: None,
-                group_start: None,
-                record: None,
-            });
-        }
-    }
-}
 
 pub(super) struct Source<R> {
     pub inner: R,
@@ -106,47 +36,14 @@ impl<R: Read + Seek> Source<R> {
         self.sectors.unreadable()
     }
 
-    /// Runs a framer over `range`.
-    pub fn scan(
-        &mut self,
-        range: Range<u64>,
-        scope: Scope,
-        listener: &mut impl Listener,
-    ) -> io::Result<()> {
-        Framer::new(scope, range.start).feed(self.read(range)?, Urgency::Final, listener);
-        Ok(())
+    fn look(&mut self, range: Range<u64>) -> io::Result<Survey> {
+        Ok(Survey::of(self.read(range.clone())?, range.start))
     }
 
-    fn look(&mut self, range: Range<u64>) -> io::Result<Look> {
-        let mut look = Look::default();
-        self.scan(range, Scope::Everything, &mut look)?;
-        Ok(look)
-    }
-
-    /// An undamaged data packet near the start of `range`. This is much quicker to find than the
-    /// first, because nothing is spent on correcting the torn packets at the edges of the look.
+    /// An undamaged data packet near the start of `range`, which is quicker to find than the first.
     pub fn sound_in(&mut self, range: Range<u64>) -> io::Result<Option<Sighting>> {
         let bytes = self.read(range.start..range.end.min(range.start + SOUND_LOOK))?;
-        let packet = (0..bytes.len()).find_map(|at| {
-            let packet = sound_packet(&bytes[at..])?;
-            let end = range.start + (at + packet.bytes.len()) as u64;
-            packet
-                .header
-                .shape
-                .kind()
-                .is_data()
-                .then_some((packet, end))
-        });
-        let mut look = Look::default();
-        if let Some((packet, end)) = packet {
-            look.packet(Found {
-                stream_id: packet.stream_id(),
-                packet,
-                is_repaired: false,
-                end,
-            });
-        }
-        Ok(look.sightings.pop())
+        Ok(Sighting::first_sound(bytes, range.start))
     }
 
     /// The first data packet that lies in `range`.
@@ -158,7 +55,7 @@ impl<R: Read + Seek> Source<R> {
                 .look(start..end)?
                 .sightings
                 .into_iter()
-                .min_by_key(|s| s.start);
+                .min_by_key(|s| s.place.start);
             if first.is_some() || end == range.end {
                 return Ok(first);
             }
@@ -169,7 +66,7 @@ impl<R: Read + Seek> Source<R> {
 
     /// The last look before `end` that finds a data packet, with the ends of any packet and
     /// signature that came after it.
-    pub fn last_before(&mut self, mut end: u64) -> io::Result<Look> {
+    pub fn last_before(&mut self, mut end: u64) -> io::Result<Survey> {
         let (mut len, mut packets_end, mut signature_end) = (FIRST_LOOK, 0, 0);
         loop {
             let start = end.saturating_sub(len);
@@ -205,13 +102,13 @@ impl<R: Read + Seek> Source<R> {
                 && let Some(sighting) = self.sound_in(middle..high)?
             {
                 match is_past(&sighting) {
-                    true => (high, limit) = (sighting.start, limit.min(sighting.end)),
-                    false => low = sighting.end,
+                    true => (high, limit) = (sighting.place.start, limit.min(sighting.place.end)),
+                    false => low = sighting.place.end,
                 }
                 continue;
             }
             match self.first_in(middle..limit)? {
-                Some(sighting) if !is_past(&sighting) => low = sighting.end.max(middle + 1),
+                Some(sighting) if !is_past(&sighting) => low = sighting.place.end.max(middle + 1),
                 // Nothing is read twice, however long a blank stretch is.
                 _ => (high, limit) = (middle, limit.min(middle + 2 * MAX_PACKET_SIZE as u64)),
             }
@@ -220,7 +117,7 @@ impl<R: Read + Seek> Source<R> {
     }
 
     pub fn has_signature(&mut self, position: u64, stream_id: u32) -> io::Result<bool> {
-        let bytes = self.read(position..position + signature::LEN as u64)?;
-        Ok(bytes == signature::to_bytes(stream_id))
+        let bytes = self.read(position..position + 64)?;
+        Ok(is_signed(bytes, stream_id))
     }
 }

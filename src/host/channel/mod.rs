@@ -1,35 +1,46 @@
-//! Recovery, cheapest layer first. docs/recovery.md explains what each one guarantees.
+//! The channel gets payloads through damage. It alone knows what a packet looks like.
 //!
-//! [`framer`] finds packets and proves them, with the help of [`correct`] and [`mend`];
-//! [`parity`] rebuilds those that are missing. What stays damaged is a scrap: [`place`] finds its
-//! offset, and [`salvage`] estimates its bytes, from both ends or by [`search`].
+//! A [`Layout`] writes packets. A [`Receiver`] finds them again (`framing`), corrects, mends and
+//! rebuilds them (`repair`), and works out where those belong that stay damaged (`place`).
+//! docs/recovery.md explains what each step guarantees.
 
-mod correct;
-pub(crate) mod framer;
-mod headers;
-mod mend;
-pub(crate) mod parity;
-pub(crate) mod place;
-pub(crate) mod salvage;
-mod search;
-pub(crate) mod statistics;
+mod arithmetic;
+mod batch;
+mod end_record;
+mod framing;
+mod group;
+mod layout;
+mod pieces;
+mod place;
+mod receiver;
+mod repair;
+mod sorter;
+mod survey;
+mod tally;
 #[cfg(test)]
 mod tests;
 
-use crate::firmware::packet::{Header, Packet};
+pub(crate) use layout::{Framing, Layout, Next, bare_end_mark};
+pub(crate) use place::MOST_EXPANSION;
+pub(crate) use receiver::Receiver;
+pub(crate) use survey::{Sighting, Survey, is_signed};
+pub(crate) use tally::Tally;
 
-/// A packet that was damaged, has been put right, and has then passed its check.
-pub(crate) struct Repaired {
-    header: Header,
-    bytes: Vec<u8>,
-    pub stream_id: u32,
-}
+#[cfg(fuzzing)]
+use {
+    crate::firmware::packet::{Packet, seal, signature},
+    arithmetic::Fast,
+};
 
-impl Repaired {
-    pub fn packet(&self) -> Packet<'_> {
-        Packet {
-            header: self.header,
-            bytes: &self.bytes,
-        }
+/// Makes every packet that follows from the first one's header pass its checks.
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub fn reseal(input: &[u8]) -> Vec<u8> {
+    let mut bytes = input.to_vec();
+    let mut at = signature::parse(input, 0).map_or(0, |_| signature::LEN);
+    while let Some(Packet { header, .. }) = Packet::at(&bytes[at..]) {
+        seal::<Fast>(&mut bytes[at..][..header.shape.len()], &header, 1);
+        at += header.shape.len();
     }
+    bytes
 }

@@ -1,227 +1,227 @@
-//! Works out where scraps belong in the original, from their own headers and their neighbours'.
+//! Works out where fragments belong in the original, from their own headers and their neighbours',
+//! and so makes scraps of them.
 
 use std::ops::Range;
 
-use super::framer::{Part, Scrap};
-use crate::firmware::packet::{Header, Kind, MAX_COUNT, MAX_OFFSET, TABLE_ID_LEN, read_le};
+use super::arithmetic::Fast;
+use super::framing::{Evidence, Extent, Fragment};
+use super::repair::correct;
+use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, TABLE_ID_LEN, read_le};
+use crate::firmware::payload::MAX_COUNT;
+use crate::host::exchange::{Part, Prover, Scrap};
 
 /// The most bytes of the original for one byte of a stream: 64 for each bit.
 pub(crate) const MOST_EXPANSION: u64 = 512;
 
-/// A proven data packet next to some scraps.
+/// A proven data packet next to some fragments.
 #[derive(Clone, Copy)]
-pub(crate) struct Neighbour {
+pub(super) struct Neighbour {
     /// The offset, and the place in the input, of its edge that faces them.
     pub offset: u64,
     pub position: u64,
     pub table_id: Option<u32>,
 }
 
-/// A scrap and the bytes of the original that it may hold.
-pub(crate) struct Placed {
-    /// Never [`Part::Bridge`].
-    pub part: Part,
-    /// The offset and the count are those of `range`.
-    pub header: Header,
-    pub bytes: Vec<u8>,
-    /// For a back, only the end is known; the start is the earliest possible.
-    pub range: Range<u64>,
+/// A fragment's start and end in the original, as far as they are known.
+#[derive(Clone, Copy, Default)]
+struct Edges {
+    start: Option<u64>,
+    end: Option<u64>,
     /// Whether its own header placed it.
-    pub is_trusted: bool,
-    /// The table id as found, and that of a neighbour if the header cannot be trusted.
-    pub table_ids: [Option<u32>; 2],
+    is_believed: bool,
 }
 
-impl Placed {
-    pub fn is_coded(&self) -> bool {
-        self.header.shape.kind() == Kind::Coded
-    }
-
-    /// What is left of the payload, without erased bytes at a torn edge.
-    pub fn payload(&self) -> &[u8] {
-        let (start, trailer) = (self.header.payload().start, self.header.shape.trailer_len());
-        let (len, full) = (self.bytes.len(), self.header.shape.len());
-        let range = match self.part {
-            Part::Back => start.saturating_sub(full - len)..len.saturating_sub(trailer),
-            Part::Front => start..len.min(full - trailer),
-            Part::Whole | Part::Bridge => start..len.saturating_sub(trailer),
-        };
-        let payload = self.bytes.get(range).unwrap_or_default();
-        // A short run is as likely to be codewords.
-        let erased = |bytes: &mut dyn Iterator<Item = &u8>| match bytes.next() {
-            Some(&edge @ (0 | 0xff)) => {
-                Some(1 + bytes.take_while(|&&b| b == edge).count()).filter(|&run| run >= 4)
-            }
-            _ => None,
-        };
-        match self.part {
-            Part::Front => {
-                &payload[..payload.len() - erased(&mut payload.iter().rev()).unwrap_or(0)]
-            }
-            Part::Back => &payload[erased(&mut payload.iter()).unwrap_or(0)..],
-            Part::Whole | Part::Bridge => payload,
-        }
-    }
+pub(super) struct Placement {
+    pub scraps: Vec<Scrap>,
+    /// The end of the last fragment that its own header placed, or else the neighbour before.
+    pub last_sure: Option<Neighbour>,
+    pub is_any_believed: bool,
 }
 
-/// Places consecutive scraps. Returns them, and the last place that is sure.
-pub(crate) fn place(
-    mut scraps: Vec<Scrap>,
+/// Places consecutive fragments of one stream.
+pub(super) fn place(
+    fragments: Vec<Fragment>,
     before: Option<Neighbour>,
     after: Option<Neighbour>,
-) -> (Vec<Placed>, Option<Neighbour>) {
-    let (mut edges, last_sure) = trusted_edges(&scraps, before, after);
-    let typical = typical_count(&edges);
-    let is_trusted: Vec<_> = edges.iter().map(|edges| edges.0.is_some()).collect();
-    let adjoins_next = |part| matches!(part, Part::Whole | Part::Back);
-
-    // What a neighbour knows of a shared edge comes first, then what the scrap itself says.
-    let mut next_start = after.map(|after| after.offset);
-    for (scrap, (start, end)) in scraps.iter_mut().zip(&mut edges).rev() {
-        if end.is_none() && adjoins_next(scrap.part) {
-            *end = next_start;
-        }
-        next_start = *start;
-    }
-    let mut previous_end = before.map(|before| before.offset);
-    for (scrap, (start, end)) in scraps.iter().zip(&mut edges) {
-        if start.is_none() && scrap.part != Part::Back {
-            *start = previous_end;
-        }
-        let count = u64::from(scrap.guess.header.count);
-        let is_likely = typical.is_none_or(|typical| (typical / 2..2 * typical).contains(&count));
-        let count = if is_likely {
-            count
-        } else {
-            typical.unwrap_or(count)
-        };
-        *end = end.or(start.map(|start| start + count));
-        previous_end = end.filter(|_| adjoins_next(scrap.part));
-    }
-
-    let neighbour_id = [after, before]
-        .into_iter()
-        .flatten()
-        .find_map(|n| n.table_id);
-    let mut placed: Vec<Placed> = Vec::new();
+    stream_id: Option<u32>,
+) -> Placement {
+    let (mut edges, last_sure) = believed_edges(&fragments, before, after);
+    let is_any_believed = edges.iter().any(|edges| edges.is_believed);
+    infer_edges(&fragments, &mut edges, before, after);
+    let mut table_id = after
+        .and_then(|n| n.table_id)
+        .or(before.and_then(|n| n.table_id));
+    let has_neighbour_table = table_id.is_some();
+    let mut scraps: Vec<Scrap> = Vec::new();
     let mut floor = before.map_or(0, |before| before.offset);
-    for ((scrap, edges), is_trusted) in scraps.into_iter().zip(edges).zip(is_trusted) {
-        let range = match edges {
-            (Some(start), Some(end)) => start..end,
-            (None, Some(end)) => end.saturating_sub(MAX_COUNT as u64).max(floor.min(end))..end,
-            _ => continue,
-        };
-        // A bridge and a back that end alike are one packet, which lost or gained its middle.
-        if let Some(last) = placed.last_mut().filter(|last| last.part == Part::Bridge) {
-            last.part = if last.range.end == range.end {
-                Part::Whole
-            } else {
-                Part::Front
-            };
-        }
-        let is_known = placed
-            .last()
-            .is_some_and(|l| l.part == Part::Whole && l.range.end == range.end);
-        if range.is_empty()
-            || range.end - range.start > MAX_COUNT as u64
-            || range.end > MAX_OFFSET
-            || is_known
-        {
+    let mut rest = fragments.into_iter().zip(edges).peekable();
+    while let Some((fragment, edges)) = rest.next() {
+        let Some(end) = edges.end else { continue };
+        let start = edges
+            .start
+            .unwrap_or(end.saturating_sub(MAX_COUNT as u64).max(floor));
+        if start >= end || end - start > MAX_COUNT as u64 || end > MAX_OFFSET {
             continue;
         }
-        let part = match scrap.part {
-            Part::Whole if edges.0.is_none() => Part::Back,
-            part => part,
+        let part = match fragment.extent {
+            Extent::Whole if edges.start.is_some() => Part::Whole,
+            // A front and a back that end alike are one packet, which lost or gained its middle.
+            Extent::FrontOrWhole if rest.next_if(|(_, next)| next.end == Some(end)).is_some() => {
+                Part::Whole
+            }
+            Extent::Front | Extent::FrontOrWhole => Part::Front,
+            Extent::Whole | Extent::Back => Part::Back,
         };
-        let header = scrap.guess.header;
-        let id_end = header.payload().start;
-        let own_id = scrap
-            .bytes
-            .get(id_end - TABLE_ID_LEN..id_end)
-            .filter(|_| part != Part::Back && header.shape.kind() == Kind::Coded);
-        let own_id = own_id.map(|id| read_le(id) as u32);
-        let fallback = placed
-            .iter()
-            .rev()
-            .find_map(|earlier| earlier.table_ids[0])
-            .filter(|_| neighbour_id.is_none());
-        floor = if is_trusted { range.end } else { range.start };
-        placed.push(Placed {
-            part,
-            header: Header {
-                offset: range.start,
-                count: (range.end - range.start) as u16,
-                ..header
-            },
-            bytes: scrap.bytes,
-            range,
-            is_trusted,
-            table_ids: [own_id, neighbour_id.or(fallback).filter(|_| !is_trusted)],
-        });
+        floor = if edges.is_believed { end } else { start };
+        let mut scrap = scrap(fragment, part, start..end, stream_id);
+        scrap.table_ids[1] = table_id.filter(|_| !edges.is_believed);
+        if !has_neighbour_table {
+            table_id = scrap.table_ids[0].or(table_id);
+        }
+        scraps.push(scrap);
     }
-    for bridge in placed
-        .iter_mut()
-        .filter(|placed| placed.part == Part::Bridge)
-    {
-        bridge.part = Part::Front;
+    Placement {
+        scraps,
+        last_sure,
+        is_any_believed,
     }
-    (placed, last_sure)
 }
 
-type Edges = (Option<u64>, Option<u64>);
-
-/// The start and end of each scrap whose header passes its check and fits its surroundings.
-fn trusted_edges(
-    scraps: &[Scrap],
+/// The edges that headers give, where enough speaks for them.
+fn believed_edges(
+    fragments: &[Fragment],
     mut before: Option<Neighbour>,
     after: Option<Neighbour>,
 ) -> (Vec<Edges>, Option<Neighbour>) {
-    let checked = |scrap: &Scrap| scrap.guess.flips.map(|flips| (scrap.guess.header, flips));
-    let edges = scraps.iter().enumerate().map(|(index, scrap)| {
-        let Some((header, flips)) = checked(scrap) else {
-            return (None, None);
-        };
-        let next = match scraps.get(index + 1) {
-            Some(next) => checked(next).map(|(next, _)| next.offset),
-            None => after.map(|after| after.offset),
-        };
-        let fits = |low: u64, high: u64, bytes: u64| {
-            // Two flipped bits can be a wrong correction, which needs an exact match to be believed.
-            let most = if flips < 2 { bytes * MOST_EXPANSION } else { 0 };
-            high.checked_sub(low)
-                .is_some_and(|distance| distance <= most)
-        };
-        let is_trusted = next == Some(header.end())
-            || before.is_some_and(|b| {
-                fits(
-                    b.offset,
-                    header.offset,
-                    scrap.position.saturating_sub(b.position),
-                )
-            })
-            || after.is_some_and(|a| {
-                fits(
-                    header.end(),
-                    a.offset,
-                    a.position.saturating_sub(scrap.position),
-                )
-            });
-        if !is_trusted {
-            return (None, None);
+    let checked = |fragment: &Fragment| {
+        (fragment.guess.check > Evidence::NONE).then_some(fragment.guess.header)
+    };
+    // What it is worth that `low` is followed by `high`, with `bytes` of the stream between them.
+    let fit = |low: u64, high: u64, bytes: u64| match high.checked_sub(low) {
+        Some(0) => Evidence::ADJOINING,
+        distance => Evidence::NEAR.when(distance.is_some_and(|d| d <= bytes * MOST_EXPANSION)),
+    };
+    let edges = fragments.iter().enumerate().map(|(index, fragment)| {
+        let (header, position) = (checked(fragment)?, fragment.position);
+        let next = fragments.get(index + 1).and_then(checked);
+        let fits = [
+            before.map(|b| fit(b.offset, header.offset, position.saturating_sub(b.position))),
+            next.map(|next| fit(header.end(), next.offset, 0)),
+            after.map(|a| fit(header.end(), a.offset, a.position.saturating_sub(position))),
+        ];
+        if fragment.guess.check + fits.into_iter().flatten().max()? < Evidence::TO_PLACE {
+            return None;
         }
         before = Some(Neighbour {
             offset: header.end(),
-            position: scrap.position + header.shape.len() as u64,
+            position: position + header.shape.len() as u64,
             table_id: before.and_then(|before| before.table_id),
         });
-        (Some(header.offset), Some(header.end()))
+        Some(Edges {
+            start: Some(header.offset),
+            end: Some(header.end()),
+            is_believed: true,
+        })
     });
-    (edges.collect(), before)
+    (edges.map(Option::unwrap_or_default).collect(), before)
 }
 
-fn typical_count(edges: &[Edges]) -> Option<u64> {
-    let counts = edges.iter().filter_map(|&(start, end)| Some(end? - start?));
-    let mut counts: Vec<_> = counts.collect();
+/// Fills in edges from the neighbours that share them, or else from a likely count.
+fn infer_edges(
+    fragments: &[Fragment],
+    edges: &mut [Edges],
+    before: Option<Neighbour>,
+    after: Option<Neighbour>,
+) {
+    let mut counts: Vec<_> = edges
+        .iter()
+        .filter_map(|edges| Some(edges.end? - edges.start?))
+        .collect();
     counts.sort_unstable();
-    counts.get(counts.len() / 2).copied()
+    let typical = counts.get(counts.len() / 2).copied();
+    let has_end = |fragment: &Fragment| matches!(fragment.extent, Extent::Whole | Extent::Back);
+
+    let mut next_start = after.map(|after| after.offset);
+    for (fragment, edges) in fragments.iter().zip(&mut *edges).rev() {
+        edges.end = edges.end.or(next_start.filter(|_| has_end(fragment)));
+        next_start = edges.start;
+    }
+    let mut previous_end = before.map(|before| before.offset);
+    for (fragment, edges) in fragments.iter().zip(edges) {
+        edges.start = edges
+            .start
+            .or(previous_end.filter(|_| fragment.extent != Extent::Back));
+        let found = u64::from(fragment.guess.header.count);
+        let count = typical.filter(|typical| !(typical / 2..2 * typical).contains(&found));
+        edges.end = edges
+            .end
+            .or(edges.start.map(|start| start + count.unwrap_or(found)));
+        previous_end = edges.end.filter(|_| has_end(fragment));
+    }
+}
+
+fn scrap(fragment: Fragment, part: Part, range: Range<u64>, stream_id: Option<u32>) -> Scrap {
+    let (offset, count) = (range.start, (range.end - range.start) as u16);
+    let (header, bytes) = (
+        Header {
+            offset,
+            count,
+            ..fragment.guess.header
+        },
+        fragment.bytes,
+    );
+    let (is_stored, id_end) = (header.shape.kind() == Kind::Stored, header.payload().start);
+    let table_id = bytes
+        .get(id_end - TABLE_ID_LEN..id_end)
+        .filter(|_| part != Part::Back && !is_stored);
+    let is_provable =
+        bytes.len() == header.shape.len() && !is_stored && !header.flags.has(Flags::ESTIMATED);
+    Scrap {
+        range,
+        part,
+        payload: payload(&header, &bytes, part).to_vec(),
+        full_len: header.payload().len(),
+        is_stored,
+        table_ids: [table_id.map(|id| read_le(id) as u32), None],
+        prover: stream_id
+            .filter(|_| is_provable)
+            .map(|id| prover(header, bytes, id)),
+    }
+}
+
+/// What is left of the payload, without erased bytes at a torn edge.
+fn payload<'a>(header: &Header, bytes: &'a [u8], part: Part) -> &'a [u8] {
+    let (start, full) = (header.payload().start, header.shape.len());
+    let end = bytes.len().saturating_sub(header.shape.trailer_len());
+    let range = match part {
+        Part::Back => start.saturating_sub(full - bytes.len())..end,
+        Part::Front => start..bytes.len().min(header.payload().end),
+        Part::Whole => start..end,
+    };
+    let payload = bytes.get(range).unwrap_or_default();
+    // A short run is as likely to be codewords.
+    let erased = |run: Option<&[u8]>| match run {
+        Some(run @ [0 | 0xff, _, _, _, ..]) => run.len(),
+        _ => 0,
+    };
+    let mut runs = payload.chunk_by(|a, b| a == b);
+    match part {
+        Part::Front => &payload[..payload.len() - erased(runs.next_back())],
+        Part::Back => &payload[erased(runs.next())..],
+        Part::Whole => payload,
+    }
+}
+
+/// Puts a guess at the payload into the packet, and lets correction deal with the errors left.
+fn prover(header: Header, damaged: Vec<u8>, stream_id: u32) -> Prover {
+    Box::new(move |guess, table_id| {
+        let (mut bytes, payload) = (damaged.clone(), header.payload());
+        bytes[..HEADER_LEN].copy_from_slice(&header.to_bytes::<Fast>());
+        bytes[payload.start - TABLE_ID_LEN..payload.start].copy_from_slice(&table_id.to_le_bytes());
+        bytes[payload.clone()].copy_from_slice(guess.get(..payload.len())?);
+        let repaired = correct(&bytes, header.shape, &[stream_id])?;
+        let packet = repaired.packet();
+        let found = (repaired.stream_id, packet.header, packet.table_id());
+        (found == (stream_id, header, Some(table_id))).then(|| packet.payload().to_vec())
+    })
 }

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use crate::firmware::packet::{
-    Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, Protection, Shape, seal, signature,
+    Compact, Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, Protection, Shape, seal, signature,
 };
 use crate::{
     Archive, BackwardReader, CompressOptions, DecodeOptions, Error, Gaps, Status, compress, decode,
@@ -15,7 +15,7 @@ fn packet(kind: Kind, flags: Flags, offset: u64, count: u16, body: &[u8]) -> Vec
     let shape = Shape::shortest(kind, Protection::Normal, body.len(), 4096).unwrap();
     let mut bytes = vec![0; shape.len()];
     bytes[HEADER_LEN..][..body.len()].copy_from_slice(body);
-    seal(
+    seal::<Compact>(
         &mut bytes,
         &Header {
             shape,

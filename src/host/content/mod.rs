@@ -1,4 +1,29 @@
-//! Content.
+//! The content turns bytes into payloads and back. It alone knows tables and models, and it never
+//! sees a header.
+//!
+//! For encoding, a [`Planner`] chooses a table for each of the [`stretches`]. For decoding, the
+//! [`Tables`] and [`Searchers`] equip a [`Task`]. `model.rs` says what a model must do for either.
 
+pub(crate) mod histogram;
+mod kinds;
+mod model;
+mod packer;
+mod plan;
+mod searchers;
+mod stored;
+mod stretches;
 pub(crate) mod symbols;
-pub(crate) mod table;
+mod table;
+mod tables;
+mod task;
+
+pub use kinds::{CodeKind, Model};
+pub use model::TableInfo;
+pub(crate) use model::{Noise, SearchEffort};
+pub(crate) use packer::Delivery;
+pub(crate) use plan::{Choice, Planner, TableOptions};
+pub(crate) use searchers::Searchers;
+pub(crate) use stretches::stretches;
+pub use table::Table;
+pub(crate) use tables::Tables;
+pub(crate) use task::{Salvage, Task, Work};

@@ -3,13 +3,12 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use rvlcz_codegen::Meaning;
-
-use crate::embedded::BUILT_IN;
-use crate::host::content::symbols::coder::Coder;
-use crate::host::content::symbols::training::{Goal, Level, Trainer, sample};
-use crate::host::error::check_range;
-use crate::{CodeKind, Error};
+use super::kinds::CodeKind;
+use super::model::{TableInfo, TableModel};
+use super::symbols::Symbols;
+use super::symbols::training::{Goal, Level, Trainer, sample};
+use crate::firmware::embedded::BUILT_IN;
+use crate::host::error::{Error, check_range};
 
 /// The built-in tables of every release. Streams name these without storing them, so they are
 /// part of the format: they stay, whatever becomes of corpus/.
@@ -44,35 +43,12 @@ const MOST_TRAINING_BYTES: usize = 8 << 20;
 /// # Ok::<(), rvlcz::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Table(pub(crate) Arc<Coder>);
-
-/// What a [`Table`] is like.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct TableInfo {
-    /// See [`Table::id`].
-    pub id: u32,
-    /// The table's name, if it is one of this build's own.
-    pub built_in: Option<&'static str>,
-    /// Whether its codewords are all palindromes.
-    pub code: CodeKind,
-    /// All of its symbols.
-    pub symbols: usize,
-    /// The symbols that stand for two bytes or more.
-    pub phrases: usize,
-    /// The symbols that repeat earlier bytes of their packet.
-    pub repeats: usize,
-    /// The distance over which bytes are differenced; zero for none.
-    pub stride: usize,
-    /// Bits in its longest codeword.
-    pub longest_codeword: u32,
-    /// Bytes in its stored form.
-    pub stored_len: usize,
-}
+pub struct Table(pub(crate) Arc<dyn TableModel>);
 
 impl Table {
+    /// Hands a stored table to its model.
     pub(crate) fn new(table: rvlcz_codegen::Table) -> Self {
-        Self(Arc::new(Coder::new(table)))
+        Self(Arc::new(Symbols::new(table)))
     }
 
     /// Reads a table file, as `rvlcz design --emit table` writes it.
@@ -107,23 +83,24 @@ impl Table {
         tables[index].get_or_init(read).clone()
     }
 
-    /// The table with this id, if a stream may use it without storing it or this build has it.
+    /// The tables that need not be in a stream, in their stored form and with their ids.
+    pub(crate) fn all_known<'a>() -> impl Iterator<Item = (u32, &'a [u8])> {
+        let all = BUILT_IN
+            .iter()
+            .map(|table| table.as_bytes())
+            .chain(RELEASED.iter().copied());
+        all.filter_map(|stored| Some((u32::from_le_bytes(*stored.last_chunk()?), stored)))
+    }
+
     pub(crate) fn known(id: u32) -> Option<Self> {
         match BUILT_IN.iter().position(|table| table.id() == id) {
             Some(index) => Some(Self::built_in_at(index)),
-            None => Self::from_bytes(released(id)?).ok(),
+            None => Self::from_bytes(Self::all_known().find(|known| known.0 == id)?.1).ok(),
         }
     }
 
-    /// The ids that [`Table::known`] answers to.
-    pub(crate) fn known_ids() -> impl Iterator<Item = u32> {
-        let released = RELEASED.iter().filter_map(|stored| stored.last_chunk());
-        let released = released.map(|&id| u32::from_le_bytes(id));
-        BUILT_IN.iter().map(|table| table.id()).chain(released)
-    }
-
     pub(crate) fn is_released(&self) -> bool {
-        released(self.id()) == Some(self.as_bytes())
+        RELEASED.contains(&self.as_bytes())
     }
 
     /// Learns phrases from `samples`, as hard as compression `level` (1 to 9) would.
@@ -142,7 +119,7 @@ impl Table {
         }
         data.truncate(2 * MOST_TRAINING_BYTES);
         let goal = Goal {
-            level: Level::new(level, false),
+            level: Level::new(level),
             code: CodeKind::Asymmetric,
             packet_bits: 4096,
             repeats: false,
@@ -154,26 +131,10 @@ impl Table {
 
     /// Describes the table.
     pub fn info(&self) -> TableInfo {
-        let table = self.0.table();
-        let (mut phrases, mut repeats) = (0, 0);
-        for meaning in table.meanings() {
-            phrases += usize::from(matches!(meaning, Meaning::Phrase([_, _, ..])));
-            repeats += usize::from(matches!(meaning, Meaning::Repeat { .. }));
-        }
-        let codewords = table.codewords();
+        let built_in = BUILT_IN.iter().find(|table| table.id() == self.id());
         TableInfo {
-            id: self.id(),
-            built_in: BUILT_IN
-                .iter()
-                .find(|t| t.id() == self.id())
-                .map(|t| t.name()),
-            code: CodeKind::new(codewords.iter().all(|&word| word == word.reversed())),
-            symbols: codewords.len(),
-            phrases,
-            repeats,
-            stride: self.0.stride(),
-            longest_codeword: self.0.longest_codeword(),
-            stored_len: self.as_bytes().len(),
+            built_in: built_in.map(|table| table.name()),
+            ..self.0.info()
         }
     }
 }
@@ -186,9 +147,4 @@ impl fmt::Debug for Table {
 
 fn built_in_indices(code: CodeKind) -> impl Iterator<Item = usize> {
     (0..BUILT_IN.len()).filter(move |&index| CodeKind::new(BUILT_IN[index].is_symmetric()) == code)
-}
-
-fn released(id: u32) -> Option<&'static [u8]> {
-    let mut tables = RELEASED.iter().copied();
-    tables.find(|stored| stored.ends_with(&id.to_le_bytes()))
 }

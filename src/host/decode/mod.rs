@@ -1,25 +1,19 @@
-//! Decoding: the framer's packets are assembled into streams, and a schedule turns those into
-//! tasks, in the order of the original.
+//! Decoding, in one call or a piece at a time.
 
-mod assembler;
 mod decoder;
 mod options;
+mod pipeline;
 mod reader;
-mod run;
-mod schedule;
-mod stream;
-mod tables;
-mod task;
-mod teacher;
 
 pub use decoder::Decoder;
 pub(crate) use decoder::FEED_LEN;
 pub(crate) use options::to_range;
-pub use options::{DecodeOptions, Direction, Gaps};
+pub use options::{DecodeOptions, Gaps};
+pub(crate) use pipeline::Pipeline;
 pub use reader::Reader;
-pub(crate) use tables::Tables;
 
-use crate::{Error, Report};
+use super::error::Error;
+use super::report::Report;
 use decoder::Destination;
 
 /// What [`decode`] returns.

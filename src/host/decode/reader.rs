@@ -2,7 +2,8 @@
 
 use std::io::{self, BufRead, Read};
 
-use super::{DecodeOptions, Decoder, FEED_LEN};
+use super::decoder::{Decoder, FEED_LEN};
+use super::options::DecodeOptions;
 use crate::{Error, Summary};
 
 /// Decodes what it reads from any source, pipes included. For [`Seek`](io::Seek), see

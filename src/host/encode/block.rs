@@ -1,34 +1,16 @@
 //! Turns one block of input into packets.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::layout::{Fit, Layout};
-use super::packer::{Delivery, Packer};
-use crate::firmware::packet::{Flags, Kind, MAX_COUNT, mask_stored};
-use crate::host::content::symbols::coder::{PayloadWriter, differences};
-use crate::host::content::symbols::training::{Care, Parser};
+use crate::firmware::payload::{MAX_COUNT, mask_stored};
+use crate::host::channel::{Layout, Next};
+use crate::host::content::{Choice, Delivery};
 use crate::{Status, Table};
-
-/// What comes after a block.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Next {
-    /// A block that was laid out by another thread, and so starts a slot.
-    OtherBlock,
-    /// More packets in the same layout.
-    Packets,
-    /// Only a short last packet.
-    EndMark,
-    /// Nothing: the block's last packet is the end mark too.
-    Nothing,
-}
 
 pub(super) struct Block {
     /// Tables to write first.
     pub copies: Vec<Table>,
-    /// `None` stores the bytes.
-    pub packer: Option<Arc<Packer>>,
-    pub care: Care,
+    pub choice: Choice,
     /// Where the block is in its segment, and in the original.
     pub range: Range<usize>,
     pub offset: u64,
@@ -38,100 +20,44 @@ pub(super) struct Block {
 
 impl Block {
     pub fn encode(&self, segment: &[u8], layout: &mut Layout) {
-        let data = &segment[self.range.clone()];
+        let (data, packer) = (&segment[self.range.clone()], self.choice.packer.as_deref());
         for table in &self.copies {
-            layout.table_copy(table, Fit::Share);
+            layout.table_copy((table.as_bytes(), table.id()), Next::Packets);
         }
-        let mut coding = self
-            .packer
-            .as_deref()
-            .map(|p| Coding::new(p, data, self.care));
-        let is_external = self
-            .packer
-            .as_ref()
-            .is_some_and(|p| p.delivery == Delivery::External);
-        let flags = Flags::ESTIMATED.when(self.is_estimated) | Flags::EXTERNAL.when(is_external);
+        let mut filler = packer.map(|packer| packer.filler(data, self.choice.level));
+        let table_id = packer.map(|packer| packer.table.id());
+        let is_external = packer.is_some_and(|packer| packer.delivery == Delivery::External);
         let mut done = 0;
         while done < data.len() {
-            layout.prepare(self.offset + done as u64, flags);
-            let storable = (data.len() - done).min(layout.room(Kind::Stored));
-            let coded = coding.as_mut().and_then(|coding| coding.fill(done, layout));
-            let (kind, count, used) = match coded {
+            layout.prepare(self.offset + done as u64, self.is_estimated, is_external);
+            let (room, storable) = (
+                layout.room(table_id),
+                layout.room(None).min(data.len() - done),
+            );
+            let coded = filler
+                .as_mut()
+                .and_then(|filler| filler.fill(done, layout.open(table_id), room));
+            let (table_id, count, used) = match coded {
                 Some((count, used)) if count > storable || (count == storable && used < count) => {
-                    (Kind::Coded, count, used)
+                    (table_id, count, used)
                 }
                 _ => {
-                    mask_stored(&data[done..][..storable], layout.open(Kind::Stored, None));
-                    (Kind::Stored, storable, storable)
+                    mask_stored(&data[done..][..storable], layout.open(None));
+                    (None, storable, storable)
                 }
             };
             done += count;
-            let next = if done == data.len() {
-                self.next
-            } else {
-                Next::OtherBlock
-            };
-            let fit = match next {
+            let next = match count {
+                _ if done == data.len() => self.next,
                 // A packet that is at its limit of bytes can be far from full.
-                Next::OtherBlock if done < data.len() && count > MAX_COUNT / 2 => Fit::Share,
-                Next::OtherBlock => Fit::Pad,
-                Next::Packets => Fit::Share,
-                Next::EndMark | Next::Nothing => Fit::Tight,
+                count if count > MAX_COUNT / 2 => Next::Packets,
+                _ => Next::NewSlot,
             };
-            layout.close(kind, count, used, fit, next == Next::Nothing);
+            layout.close(table_id, count, used, next);
         }
-        if self.next == Next::OtherBlock {
+        if self.next == Next::NewSlot {
             layout.end_block();
         }
-    }
-}
-
-struct Coding<'a> {
-    packer: &'a Packer,
-    data: &'a [u8],
-    differences: Option<Vec<u8>>,
-    parser: Option<Parser<'a>>,
-}
-
-impl<'a> Coding<'a> {
-    fn new(packer: &'a Packer, data: &'a [u8], care: Care) -> Self {
-        let stride = packer.table.0.stride();
-        if let Some(codewords) = &packer.byte_codewords {
-            codewords.expect(data.len());
-        }
-        Self {
-            packer,
-            data,
-            differences: (stride > 0).then(|| differences(data, stride)),
-            parser: packer.byte_codewords.is_none().then(|| packer.parser(care)),
-        }
-    }
-
-    /// Opens a coded packet and fills it from `start` on. Returns the bytes that it holds and the
-    /// bytes of payload that they take.
-    fn fill(&mut self, start: usize, layout: &mut Layout) -> Option<(usize, usize)> {
-        let table = self.packer.table.0.table();
-        let stride = usize::from(table.stride());
-        let room = (8 * layout.room(Kind::Coded)).checked_sub(16 * stride + 1)?;
-        let end = self.data.len().min(start + MAX_COUNT);
-        let source = self.differences.as_deref().unwrap_or(self.data);
-        let coded = source.get(start + stride..end)?;
-
-        let mut writer = PayloadWriter::new(layout.open(Kind::Coded, Some(table.id())));
-        writer.write_plain(&self.data[start..][..stride]);
-        let len = match (&self.packer.byte_codewords, &mut self.parser) {
-            (Some(codewords), _) => codewords.write(coded, room, &mut writer),
-            (None, parser) => {
-                let parser = parser.as_mut()?;
-                let len = parser.parse(source, start + stride, coded.len(), room).len;
-                self.packer
-                    .symbol_codewords()
-                    .write(&parser.symbols, &mut writer);
-                len
-            }
-        };
-        writer.write_plain(&self.data[start + len..][..stride]);
-        Some((stride + len, writer.finish()))
     }
 }
 

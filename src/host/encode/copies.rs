@@ -1,9 +1,8 @@
 //! Decides when a stored table is written: before its first packet, after its last, and now and
 //! then in between.
 
-use super::packer::Delivery;
-use super::plan::{Choice, Planner};
-use crate::Table;
+use crate::host::content::{Choice, Delivery, Table};
+use crate::host::exchange::Room;
 
 /// A table is written again after this many times its own size,
 const COPY_SPACING: f32 = 64.0;
@@ -24,13 +23,7 @@ pub(super) struct Copies(Option<TableInUse>);
 
 impl Copies {
     /// The tables to write before a block of about `size` bytes.
-    pub fn due(
-        &mut self,
-        choice: &Choice,
-        size: f32,
-        is_flush: bool,
-        planner: &Planner,
-    ) -> Vec<Table> {
+    pub fn due(&mut self, choice: &Choice, size: f32, is_flush: bool, room: Room) -> Vec<Table> {
         let stored = choice
             .packer
             .as_ref()
@@ -51,7 +44,7 @@ impl Copies {
             } else {
                 COPY_SPACING
             };
-            let distance = spacing * planner.copy_size(table.as_bytes().len());
+            let distance = spacing * room.copy_size(table.as_bytes().len());
             if in_use.since_copy >= distance.min(MOST_COPY_DISTANCE) {
                 copies.push(table.clone());
                 (in_use.since_copy, in_use.copies) = (0.0, in_use.copies + 1);

@@ -3,14 +3,10 @@
 
 mod block;
 mod copies;
-mod layout;
 mod options;
-mod packer;
-mod plan;
 mod writer;
 
-pub(crate) use layout::bare_end_mark;
-pub use options::{CodeKind, CompressOptions, Model};
+pub use options::CompressOptions;
 pub use writer::Writer;
 
 use std::io::Write;

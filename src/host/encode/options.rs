@@ -1,46 +1,10 @@
 //! Choices for compression.
 
-use super::layout::Framing;
 use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
+use crate::host::channel::Framing;
+use crate::host::content::TableOptions;
 use crate::host::error::check_range;
-use crate::{Error, Protection, Summary, Table};
-
-/// What the symbols of a code stand for.
-///
-/// Whatever the model, a short input takes a built-in table where that is smaller, and what does
-/// not compress is stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Model {
-    /// Whichever is smallest for each stretch of input. Besides the other two, this may repeat
-    /// earlier bytes of the same packet, or code differences between fixed-width records.
-    #[default]
-    Auto,
-    /// Single bytes: the fastest to write, and the most that can be estimated after heavy damage.
-    Bytes,
-    /// Phrases learned from the input, each of which means the same wherever it stands.
-    Phrases,
-}
-
-/// The two kinds of reversible code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum CodeKind {
-    /// No codeword is a prefix or a suffix of another.
-    #[default]
-    Asymmetric,
-    /// Every codeword is also a palindrome. Larger files, but one pointer table reads both ways.
-    Symmetric,
-}
-
-impl CodeKind {
-    pub(crate) fn new(symmetric: bool) -> Self {
-        if symmetric {
-            Self::Symmetric
-        } else {
-            Self::Asymmetric
-        }
-    }
-}
+use crate::{CodeKind, Error, Model, Protection, Summary, Table};
 
 /// How to compress. The same input and options always give the same bytes.
 ///
@@ -54,14 +18,10 @@ impl CodeKind {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct CompressOptions {
-    pub(super) model: Model,
-    pub(super) code: CodeKind,
-    pub(super) level: u8,
+    pub(super) tables: TableOptions,
     pub(super) packet_size: usize,
     pub(super) protection: Option<Protection>,
     pub(super) parity: u8,
-    pub(super) table: Option<Table>,
-    pub(super) store_table: bool,
     pub(crate) salt: u64,
     pub(super) threads: usize,
 }
@@ -78,14 +38,16 @@ impl CompressOptions {
     /// Level 6 of [`Model::Auto`] in packets of 512 bytes, without parity, on one thread.
     pub fn new() -> Self {
         Self {
-            model: Model::Auto,
-            code: CodeKind::Asymmetric,
-            level: Self::DEFAULT_LEVEL,
+            tables: TableOptions {
+                model: Model::Auto,
+                code: CodeKind::Asymmetric,
+                level: Self::DEFAULT_LEVEL,
+                table: None,
+                store_table: true,
+            },
             packet_size: 512,
             protection: None,
             parity: 0,
-            table: None,
-            store_table: true,
             salt: 0,
             threads: 1,
         }
@@ -105,23 +67,23 @@ impl CompressOptions {
         let is_bytes = is_phrases && tables().all(|table| table.phrases == 0);
         // A stream shorter than a few packets may not have filled one.
         let shows_size = summary.data_packets > 2 * summary.streams;
+        let model = match is_fitted {
+            true if is_bytes => Model::Bytes,
+            true if is_phrases => Model::Phrases,
+            _ => Model::Auto,
+        };
+        let code = summary
+            .tables
+            .first()
+            .map(|table| table.code)
+            .unwrap_or_default();
         let options = Self {
-            model: match is_fitted {
-                true if is_bytes => Model::Bytes,
-                true if is_phrases => Model::Phrases,
-                _ => Model::Auto,
-            },
-            code: summary
-                .tables
-                .first()
-                .map(|table| table.code)
-                .unwrap_or_default(),
             protection: summary.protection.filter(|&protection| match protection {
                 Protection::Light => !summary.tables.is_empty() || summary.parity_packets > 0,
                 _ => protection != Protection::Normal,
             }),
             parity: summary.parity_percent,
-            ..Self::new()
+            ..Self::new().model(model).code(code)
         };
         let sized = options.clone().packet_size(summary.packet_size);
         if shows_size && sized.check().is_ok() {
@@ -133,19 +95,19 @@ impl CompressOptions {
 
     /// What the symbols stand for.
     pub fn model(mut self, model: Model) -> Self {
-        self.model = model;
+        self.tables.model = model;
         self
     }
 
     /// Which kind of code is fitted.
     pub fn code(mut self, code: CodeKind) -> Self {
-        self.code = code;
+        self.tables.code = code;
         self
     }
 
     /// From 1, the fastest, to 9, the smallest.
     pub fn level(mut self, level: u8) -> Self {
-        self.level = level;
+        self.tables.level = level;
         self
     }
 
@@ -171,14 +133,14 @@ impl CompressOptions {
 
     /// Uses this table, and chooses none. The model and the kind of code then have no effect.
     pub fn table(mut self, table: Table) -> Self {
-        self.table = Some(table);
+        self.tables.table = Some(table);
         self
     }
 
     /// Whether a [given table](Self::table) goes into the stream, as it does by default. If not,
     /// decoding [needs it too](crate::DecodeOptions::table).
     pub fn store_table(mut self, store: bool) -> Self {
-        self.store_table = store;
+        self.tables.store_table = store;
         self
     }
 
@@ -196,11 +158,21 @@ impl CompressOptions {
         self
     }
 
+    pub(super) fn framing(&self) -> Framing {
+        Framing::new(self.packet_size, self.protection, self.parity)
+    }
+
     /// Finds any value that is out of range. Compressing does this too.
     pub fn check(&self) -> Result<(), Error> {
-        check_range("the level", self.level.into(), 1..=9)?;
+        check_range("the level", self.tables.level.into(), 1..=9)?;
         check_range("the parity percentage", self.parity.into(), 0..=100)?;
-        let has_room = |&size: &usize| Framing::new(&self.clone().packet_size(size)).has_room();
+        // Enough to be of use: the longest codeword, and more.
+        let has_room = |&size: &usize| {
+            Framing::new(size, self.protection, self.parity)
+                .full_room()
+                .coded
+                >= 8
+        };
         let least = (MIN_PACKET_SIZE..)
             .find(has_room)
             .unwrap_or(MAX_PACKET_SIZE);

@@ -4,15 +4,15 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::CompressOptions;
-use super::block::{Block, Next, known_parts};
+use super::block::{Block, known_parts};
 use super::copies::Copies;
-use super::layout::{Framing, Layout};
-use super::plan::Planner;
-use crate::firmware::packet::{MAX_OFFSET, checksum};
-use crate::host::content::symbols::training::stretches;
+use super::options::CompressOptions;
+use crate::firmware::packet::MAX_OFFSET;
+use crate::host::channel::{Framing, Layout, Next};
+use crate::host::content::{Planner, stretches};
 use crate::host::support::workers::{InOrder, Workers};
 use crate::{Chunk, Error, Status};
+use crc32c::crc32c as checksum;
 
 /// Input that is gathered before tables are chosen for it.
 const SEGMENT_LEN: usize = 4 << 20;
@@ -68,8 +68,8 @@ pub struct Writer<W: Write> {
     copies: Copies,
     /// A layout that ended inside a slot or a parity group, for the next block to continue.
     open: Option<Layout>,
-    /// Whether the latest block ends that way, so that the next must wait for it.
-    leaves_open: bool,
+    /// What follows the latest block. Unless that is a new slot, the next block must wait for it.
+    next: Next,
     workers: Workers,
     tasks: InOrder<(Layout, Next)>,
     spare_outputs: Vec<Vec<u8>>,
@@ -86,14 +86,14 @@ impl<W: Write> Writer<W> {
         Ok(Self {
             sink: Some(sink),
             options: options.clone(),
-            planner: Planner::new(options),
+            planner: Planner::new(&options.tables, options.framing().full_room()),
             framing: None,
             segment: Vec::new(),
             unproven: Vec::new(),
             offset: 0,
             copies: Copies::default(),
             open: None,
-            leaves_open: false,
+            next: Next::NewSlot,
             workers: Workers::new(options.threads),
             tasks: InOrder::new(),
             spare_outputs: Vec::new(),
@@ -161,12 +161,12 @@ impl<W: Write> Writer<W> {
             for segment in earlier.chunks(SEGMENT_LEN) {
                 this.encode(Input::Borrowed(segment), Cause::Full)?;
             }
-            let next = match last {
+            match last {
                 [] => this.encode_segment(Cause::Finish)?,
                 _ => this.encode(Input::Borrowed(last), Cause::Finish)?,
-            };
-            match next {
-                Some(Next::Nothing) => this.collect(0),
+            }
+            match this.next {
+                Next::Nothing => this.collect(0),
                 _ => this.write_trailer(Some(this.offset)),
             }
         })?;
@@ -192,17 +192,17 @@ impl<W: Write> Writer<W> {
     /// A full segment waits for one more byte, since the last one is laid out differently.
     fn make_room(&mut self) -> Result<(), Error> {
         self.guarded(|this| match this.segment.len() {
-            SEGMENT_LEN => this.encode_segment(Cause::Full).map(drop),
+            SEGMENT_LEN => this.encode_segment(Cause::Full),
             _ => Ok(()),
         })
     }
 
-    fn encode_segment(&mut self, cause: Cause) -> Result<Option<Next>, Error> {
+    fn encode_segment(&mut self, cause: Cause) -> Result<(), Error> {
         let segment = Arc::new(std::mem::take(&mut self.segment));
-        let next = self.encode(Input::Shared(segment.clone()), cause);
+        let result = self.encode(Input::Shared(segment.clone()), cause);
         self.lent_segments.push(segment);
         self.segment = self.spare_segment();
-        next
+        result
     }
 
     fn spare_segment(&mut self) -> Vec<u8> {
@@ -216,8 +216,7 @@ impl<W: Write> Writer<W> {
         segment
     }
 
-    /// Returns what was planned to follow the last block, if there was one.
-    fn encode(&mut self, mut input: Input, cause: Cause) -> Result<Option<Next>, Error> {
+    fn encode(&mut self, mut input: Input, cause: Cause) -> Result<(), Error> {
         if self.offset + input.len() as u64 > MAX_OFFSET {
             return Err(Error::StreamTooLong { limit: MAX_OFFSET });
         }
@@ -237,10 +236,9 @@ impl<W: Write> Writer<W> {
                 Cause::Finish => Next::EndMark,
             };
         }
-        let next = blocks.last().map(|block| block.next);
         let is_worth_threads = input.len() > BLOCK_LEN || !self.tasks.is_empty();
         for block in blocks {
-            if std::mem::replace(&mut self.leaves_open, block.next != Next::OtherBlock) {
+            if std::mem::replace(&mut self.next, block.next) != Next::NewSlot {
                 self.collect(0)?;
             }
             let mut layout = self.layout(framing);
@@ -249,7 +247,8 @@ impl<W: Write> Writer<W> {
             }
             if is_worth_threads && self.workers.pool().is_some() {
                 let segment = self.share(&mut input);
-                self.tasks.push(self.workers.pool(), move || {
+                let pool = self.workers.pool().expect("it was there just now");
+                self.tasks.push(pool, move || {
                     block.encode(&segment, &mut layout);
                     (layout, block.next)
                 });
@@ -261,7 +260,7 @@ impl<W: Write> Writer<W> {
         }
         self.offset = end;
         self.unproven.clear();
-        Ok(next)
+        Ok(())
     }
 
     fn share(&mut self, input: &mut Input) -> Arc<Vec<u8>> {
@@ -286,21 +285,25 @@ impl<W: Write> Writer<W> {
                 u64::from(checksum(first)),
                 options.salt,
                 options.packet_size as u64,
-                options.table.as_ref().map_or(0, |table| table.id().into()),
+                options
+                    .tables
+                    .table
+                    .as_ref()
+                    .map_or(0, |table| table.id().into()),
                 u64::from_le_bytes([
-                    options.model as u8,
-                    options.code as u8,
-                    options.level,
+                    options.tables.model as u8,
+                    options.tables.code as u8,
+                    options.tables.level,
                     options.parity,
                     options
                         .protection
                         .map_or(u8::MAX, |protection| protection as u8),
-                    options.store_table.into(),
+                    options.tables.store_table.into(),
                     0,
                     0,
                 ]),
             ];
-            let mut framing = Framing::new(options);
+            let mut framing = options.framing();
             framing.stream_id = checksum(settings.map(u64::to_le_bytes).as_flattened());
             self.open
                 .insert(Layout::new(framing, Vec::new()))
@@ -333,13 +336,12 @@ impl<W: Write> Writer<W> {
                             &choice,
                             size,
                             cause == Cause::Flush,
-                            &self.planner,
+                            self.options.framing().full_room(),
                         ),
-                        packer: choice.packer.clone(),
-                        care: self.planner.level.care,
+                        choice: choice.clone(),
                         offset: self.offset + range.start as u64,
                         next: if range.end == whole.end {
-                            Next::OtherBlock
+                            Next::NewSlot
                         } else {
                             Next::Packets
                         },
@@ -373,7 +375,7 @@ impl<W: Write> Writer<W> {
         self.digest = self.digest.wrapping_add(std::mem::take(&mut layout.digest));
         layout.clear();
         match next {
-            Next::OtherBlock => self.spare_outputs.push(layout.out),
+            Next::NewSlot => self.spare_outputs.push(layout.out),
             _ => self.open = Some(layout),
         }
         Ok(())
@@ -385,7 +387,11 @@ impl<W: Write> Writer<W> {
         let mut layout = self.layout(framing);
         layout.digest = self.digest;
         let table = self.copies.take_last();
-        layout.trailer(table.as_ref(), self.written, total);
+        layout.trailer(
+            table.as_ref().map(|table| (table.as_bytes(), table.id())),
+            self.written,
+            total,
+        );
         self.deliver(layout, Next::Nothing)
     }
 }

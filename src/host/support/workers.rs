@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 use std::num::NonZero;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -100,9 +101,13 @@ pub(crate) struct InOrder<T> {
     queue: Arc<Queue>,
 }
 
+/// A panic goes to the thread that takes the result. On a thread of the pool it would abort the
+/// whole program.
+type Outcome<T> = std::thread::Result<T>;
+
 enum Pending<T> {
-    Done(T),
-    Running(Receiver<T>),
+    Done(Outcome<T>),
+    Running(Receiver<Outcome<T>>),
 }
 
 impl<T: Send + 'static> InOrder<T> {
@@ -121,14 +126,10 @@ impl<T: Send + 'static> InOrder<T> {
         self.pending.is_empty()
     }
 
-    /// Without a pool, runs the task at once.
-    pub fn push(&mut self, pool: Option<&ThreadPool>, task: impl FnOnce() -> T + Send + 'static) {
-        let Some(pool) = pool else {
-            return self.pending.push_back(Pending::Done(task()));
-        };
+    pub fn push(&mut self, pool: &ThreadPool, task: impl FnOnce() -> T + Send + 'static) {
         let (sender, receiver) = sync_channel(1);
         // Nobody listens any more if the owner was dropped, which is fine.
-        let task = Box::new(move || _ = sender.send(task()));
+        let task = Box::new(move || _ = sender.send(catch_unwind(AssertUnwindSafe(task))));
         self.queue.with(|tasks| tasks.push_back(task));
         let queue = self.queue.clone();
         pool.spawn(move || _ = queue.run_oldest());
@@ -138,10 +139,11 @@ impl<T: Send + 'static> InOrder<T> {
     /// Works or waits until the oldest result is there.
     pub fn pop(&mut self) -> Option<T> {
         while !self.is_oldest_done()? && self.queue.run_oldest() {}
-        Some(match self.pending.pop_front()? {
+        let outcome = match self.pending.pop_front()? {
             Pending::Done(result) => result,
             Pending::Running(receiver) => receiver.recv().expect("every task sends its result"),
-        })
+        };
+        Some(outcome.unwrap_or_else(|panic| resume_unwind(panic)))
     }
 
     /// The oldest result, if it is there already.
@@ -158,4 +160,12 @@ impl<T: Send + 'static> InOrder<T> {
         }
         Some(matches!(oldest, Pending::Done(_)))
     }
+}
+
+#[test]
+fn a_panic_in_a_task_reaches_the_caller() {
+    let (mut workers, mut tasks) = (Workers::new(2), InOrder::<()>::new());
+    tasks.push(workers.pool().unwrap(), || panic!("in a task"));
+    let taken = catch_unwind(AssertUnwindSafe(|| while tasks.pop_ready().is_none() {}));
+    assert_eq!(taken.unwrap_err().downcast_ref(), Some(&"in a task"));
 }

@@ -1,12 +1,11 @@
 //! GF(2^13), and the minimal polynomials that generators are made of.
 
-use super::MAX_CORRECTABLE;
-
-pub(super) const BITS: usize = 13;
+pub(crate) const MAX_CORRECTABLE: usize = 64;
+pub(crate) const BITS: usize = 13;
 /// x^13 + x^4 + x^3 + x + 1, which is primitive. Alpha is x.
 const MODULUS: u16 = 0x201b;
 
-pub(super) const fn times_alpha(element: u16) -> u16 {
+pub(crate) const fn times_alpha(element: u16) -> u16 {
     let doubled = element << 1;
     if doubled >> BITS == 1 {
         doubled ^ MODULUS

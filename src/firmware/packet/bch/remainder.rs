@@ -1,21 +1,55 @@
 //! Generator polynomials, and division by them one bit at a time.
 
-use super::{MAX_CORRECTABLE, byte_len, field};
+use super::field::{self, MAX_CORRECTABLE};
 
-pub(super) const MAX_WORDS: usize = byte_len(MAX_CORRECTABLE).div_ceil(8);
+/// The most bytes in one codeword, BCH bits included.
+pub(crate) const MAX_SECTION_LEN: usize = 512;
+pub(crate) const MAX_WORDS: usize = byte_len(MAX_CORRECTABLE).div_ceil(8);
+
+/// Bytes of BCH bits that correct `correctable` errors.
+#[inline]
+pub(crate) const fn byte_len(correctable: usize) -> usize {
+    (field::BITS * correctable).div_ceil(8)
+}
+
+/// XORed onto the BCH bits. Without it all zeros would be a codeword, and a codeword read one
+/// byte off would be within correcting distance of another.
+static MASK: [u8; byte_len(MAX_CORRECTABLE)] = {
+    let (mut mask, mut index) = ([0; _], 0);
+    while index < mask.len() {
+        mask[index] = ((index as u32 + 1).wrapping_mul(0x9e37_79b1) >> 24) as u8;
+        index += 1;
+    }
+    mask
+};
 
 /// A polynomial of lower degree than the generator, its highest coefficient in the top bit of
 /// the first word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Remainder(pub(super) [u64; MAX_WORDS]);
+pub(crate) struct Remainder(pub [u64; MAX_WORDS]);
 
 impl Remainder {
     pub fn is_zero(&self) -> bool {
         self.0 == [0; MAX_WORDS]
     }
 
+    /// Writes this as a packet's BCH bits.
+    pub fn write_masked(&self, bch_bits: &mut [u8]) {
+        let bytes = self.0.map(u64::to_be_bytes);
+        for ((bits, byte), mask) in bch_bits.iter_mut().zip(bytes.as_flattened()).zip(&MASK) {
+            *bits = byte ^ mask;
+        }
+    }
+
+    /// The syndrome, given the BCH bits that came with the message: zero for a codeword.
+    pub fn less_masked(mut self, bch_bits: &[u8]) -> Self {
+        for (index, byte) in bch_bits.iter().enumerate() {
+            self.xor_byte(index, byte ^ MASK[index]);
+        }
+        self
+    }
+
     /// A linear summary in 64 bits.
-    #[cfg(feature = "std")]
     pub fn digest(&self) -> u64 {
         self.0
             .iter()
@@ -23,17 +57,17 @@ impl Remainder {
     }
 
     #[inline]
-    pub(super) fn byte(&self, index: usize) -> u8 {
+    pub fn byte(&self, index: usize) -> u8 {
         (self.0[index / 8] >> (56 - 8 * (index % 8))) as u8
     }
 
     #[inline]
-    pub(super) fn xor_byte(&mut self, index: usize, byte: u8) {
+    pub fn xor_byte(&mut self, index: usize, byte: u8) {
         self.0[index / 8] ^= u64::from(byte) << (56 - 8 * (index % 8));
     }
 }
 
-pub(super) struct Generator {
+pub(crate) struct Generator {
     /// Every term but the highest.
     pub low_terms: Remainder,
     /// Words of a remainder that are in use.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rvlcz_codegen::{Codeword, Table};
 
-use super::Way;
+use super::heading::Heading;
 
 const WINDOW_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
 
@@ -54,7 +54,7 @@ impl LongCodewords {
 }
 
 pub(crate) struct Lookup {
-    way: Way,
+    heading: Heading,
     /// Symbol times 256 plus length, by the next `direct_bits` bits. Zero where the codeword is
     /// longer than that, or invalid.
     direct: Vec<u32>,
@@ -64,15 +64,15 @@ pub(crate) struct Lookup {
 }
 
 impl Lookup {
-    pub fn new(codewords: &[Codeword], way: Way) -> Self {
+    pub fn new(codewords: &[Codeword], heading: Heading) -> Self {
         let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
         let direct_bits = longest.min(lookup_bits_limit(codewords.len()));
         let mut direct = vec![0; 1 << direct_bits];
         let mut long = Vec::new();
         for (symbol, &word) in codewords.iter().enumerate() {
-            let word = match way {
-                Way::Forward => word,
-                Way::Backward => word.reversed(),
+            let word = match heading {
+                Heading::Forward => word,
+                Heading::Backward => word.reversed(),
             };
             let entry = (symbol as u32) << 8 | word.length();
             match direct_bits.checked_sub(word.length()) {
@@ -81,7 +81,7 @@ impl Lookup {
             }
         }
         Self {
-            way,
+            heading,
             direct,
             direct_bits,
             symbols_per_window: PEEKED_BITS / longest as usize,
@@ -101,9 +101,9 @@ impl Lookup {
 
     #[inline(always)]
     fn window(&self, bytes: &[u8], bits: &Range<usize>) -> u64 {
-        match self.way {
-            Way::Forward => peek(bytes, bits.start),
-            Way::Backward => peek_backward(bytes, bits.end),
+        match self.heading {
+            Heading::Forward => peek(bytes, bits.start),
+            Heading::Backward => peek_backward(bytes, bits.end),
         }
     }
 
@@ -129,9 +129,9 @@ impl Lookup {
                 };
                 symbols.push(symbol);
                 window <<= length;
-                match self.way {
-                    Way::Forward => rest.start += length as usize,
-                    Way::Backward => rest.end -= length as usize,
+                match self.heading {
+                    Heading::Forward => rest.start += length as usize,
+                    Heading::Backward => rest.end -= length as usize,
                 }
             }
         }
@@ -145,7 +145,7 @@ impl Lookup {
         lanes: &mut [(&[u8], Range<usize>); N],
         rows: &mut Vec<[u16; N]>,
     ) -> Option<()> {
-        debug_assert_eq!(self.way, Way::Backward);
+        debug_assert_eq!(self.heading, Heading::Backward);
         while lanes.iter().all(|(_, bits)| bits.len() >= PEEKED_BITS) {
             let mut windows = [0; N];
             // A marker behind the bits counts how many are taken.

@@ -2,10 +2,12 @@
 
 use proptest::prelude::*;
 use proptest::sample::Index;
-use rvlcz_codegen::{Constraints, Effort, fast};
+use rvlcz_codegen::{Constraints, Effort, Meaning, Table, fast};
 
+use super::lanes::byte_lookup::PAGE_LEN;
 use super::*;
 use crate::firmware::pointer_coder::tests::Reference;
+use crate::host::exchange::Status;
 
 /// What to make a table of.
 #[derive(Clone, Debug)]
@@ -102,47 +104,55 @@ proptest! {
     fn lanes_equal_the_safe_path(
         recipe in recipes(),
         packets in prop::collection::vec(prop::collection::vec(any::<Index>(), 1..400), 1..20),
-        margin in prop::sample::select(&[0, PAYLOAD_MARGIN]),
+        margin in prop::sample::select(&[0, 16]),
         flip: Index,
     ) {
-        let coder = recipe.coder();
+        let (coder, lanes) = (recipe.coder(), Lanes::default());
         let (mut buffer, mut payloads, mut original) = (vec![0; margin], Vec::new(), Vec::new());
         for picks in &packets {
             let (mut bytes, plain) = payload(&coder, picks);
             let stored = picks.len() % 11 == 0;
             if stored {
                 bytes.resize(plain.len(), 0);
-                crate::firmware::packet::mask_stored(&plain, &mut bytes);
+                crate::firmware::payload::mask_stored(&plain, &mut bytes);
             }
             let place = buffer.len()..buffer.len() + bytes.len();
-            payloads.push(Payload { bytes: place, count: plain.len(), stored });
+            payloads.push(Payload { bytes: place, count: plain.len(), is_stored: stored, status: Status::Intact, check: 0 });
             buffer.extend(bytes);
             original.extend(plain);
         }
         let bit = 8 * margin + flip.index(1.max(8 * (buffer.len() - margin)));
         buffer.resize(buffer.len() + margin.max(1), 0);
 
-        for way in [Way::Forward, Way::Backward] {
+        for heading in [Heading::Forward, Heading::Backward] {
             // The assembly must not carry from one page of addresses to the next.
-            let mut memory = vec![0xaa; 2 * original.len() + byte_lanes::PAGE_LEN];
-            let border = original.len() + memory[original.len()..].as_ptr().align_offset(byte_lanes::PAGE_LEN);
+            let mut memory = vec![0xaa; 2 * original.len() + PAGE_LEN];
+            let border = original.len() + memory[original.len()..].as_ptr().align_offset(PAGE_LEN);
             let out = &mut memory[border - flip.index(original.len() + 1)..][..original.len()];
-            prop_assert!(lanes::decode(&coder, way, &buffer, &payloads, out).is_some());
+            prop_assert!(lanes.decode(&coder, heading, &buffer, &payloads, out).is_some());
             prop_assert_eq!(&*out, &original);
             out.fill(0xaa);
-            prop_assert!(decode_payloads_carefully(Some(&coder), way, &buffer, &payloads, out).is_empty());
+            prop_assert!(decode_carefully(&coder, heading, &buffer, &payloads, out).is_empty());
             prop_assert_eq!(out, &original);
         }
+
+        // Counts that claim more than the output has must not reach the unsafe loops.
+        let mut guarded = vec![0x33; original.len() + 1];
+        for heading in [Heading::Forward, Heading::Backward] {
+            let short = &mut guarded[..original.len() / 2];
+            prop_assert!(original.is_empty() || lanes.decode(&coder, heading, &buffer, &payloads, short).is_none());
+        }
+        prop_assert!(guarded[original.len() / 2..].iter().all(|&byte| byte == 0x33));
 
         // Buffers that start out different show that nothing stale is left in either.
         buffer[bit / 8] ^= 1 << (bit % 8);
         let mut expected = vec![0x11; original.len()];
-        let failed = decode_payloads_carefully(Some(&coder), Way::Forward, &buffer, &payloads, &mut expected);
-        for way in [Way::Forward, Way::Backward] {
+        let failed = decode_carefully(&coder, Heading::Forward, &buffer, &payloads, &mut expected);
+        for heading in [Heading::Forward, Heading::Backward] {
             let mut out = vec![0x22; original.len()];
-            prop_assert_eq!(&decode_payloads(Some(&coder), way, &buffer, &payloads, &mut out), &failed);
+            prop_assert_eq!(&decode(&coder, &lanes, heading, &buffer, &payloads, &mut out), &failed);
             prop_assert_eq!(&out, &expected);
-            let is_fast = lanes::decode(&coder, way, &buffer, &payloads, &mut out).is_some();
+            let is_fast = lanes.decode(&coder, heading, &buffer, &payloads, &mut out).is_some();
             prop_assert_eq!(is_fast, failed.is_empty());
             prop_assert!(!is_fast || out == expected);
         }
@@ -161,13 +171,13 @@ proptest! {
         for bit in flips.iter().map(|flip| flip.index(bits.end + 1)) {
             bytes[bit / 8] ^= 0x80 >> (bit % 8);
         }
-        let read = |way| {
+        let read = |heading| {
             let mut symbols = Vec::new();
-            coder.lookup(way).read(&bytes, bits.clone(), &mut symbols);
+            coder.lookup(heading).read(&bytes, bits.clone(), &mut symbols);
             symbols.into_iter().map(u32::from)
         };
-        prop_assert!(read(Way::Forward).eq(reference.forward(&bytes, bits.clone()).map_while(Result::ok)));
-        prop_assert!(read(Way::Backward).eq(reference.backward(&bytes, bits.clone()).map_while(Result::ok)));
+        prop_assert!(read(Heading::Forward).eq(reference.forward(&bytes, bits.clone()).map_while(Result::ok)));
+        prop_assert!(read(Heading::Backward).eq(reference.backward(&bytes, bits.clone()).map_while(Result::ok)));
     }
 
     #[test]

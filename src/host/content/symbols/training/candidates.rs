@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::dictionary::{BIT, Dictionary, MAX_LEN};
-use super::log2;
+use super::dictionary::Dictionary;
+use super::matches::{BIT, MAX_LEN};
 use super::repeats::{KEY_LEN, RepeatFinder, repeat_len};
+use crate::host::support::log2;
 
 pub(super) enum Candidate {
     /// One phrase and then another.

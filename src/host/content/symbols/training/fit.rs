@@ -2,8 +2,8 @@
 
 use rvlcz_codegen::{Constraints, Effort, Meaning, Table, fast};
 
-use super::Histogram;
 use crate::CodeKind;
+use crate::host::content::histogram::Histogram;
 
 /// The longest codeword that the fast decoder resolves without leaving its inner loop.
 pub(crate) const LONGEST_BYTE_CODEWORD: u32 = 12;

@@ -2,54 +2,67 @@
 
 use rvlcz_codegen::Effort;
 
-use super::parse::Care;
+use super::parse::Thoroughness;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
     /// For each round of training, the share of the input that it reads, in 64ths.
     pub rounds: &'static [u8],
-    pub care: Care,
+    pub thoroughness: Thoroughness,
     pub effort: Effort,
     /// Shorter input gets no phrases: training would take several times as long as all the rest.
     pub shortest_trained: usize,
 }
 
 impl Level {
-    /// `level` is from 1 to 9. Where the input `is_long`, the time goes into parsing and not into
-    /// training, and the middle levels give up some size to parse greedily, at twice the speed.
-    pub fn new(level: u8, is_long: bool) -> Self {
-        let care = |breadth, sources, slack| Care {
+    /// The level to work at when `level` is asked for. Where the input `is_long`, the time goes into
+    /// parsing and not into training, and the middle levels give up some size to parse greedily, at
+    /// twice the speed.
+    pub fn effective(level: u8, is_long: bool) -> u8 {
+        if is_long && (4..=6).contains(&level) {
+            3
+        } else {
+            level
+        }
+    }
+
+    /// `level` is from 1 to 9.
+    pub fn new(level: u8) -> Self {
+        let thoroughness = |breadth, sources, slack| Thoroughness {
             breadth,
             sources,
             slack,
         };
-        let level = if is_long && (4..=6).contains(&level) {
-            3
-        } else {
-            level
-        };
-        let (rounds, care, effort): (&[u8], _, _) = match level {
-            1 => (&[1, 1, 1, 1, 2, 2, 4], Care::GREEDY, 0),
-            2 => (&[1, 1, 1, 2, 2, 4, 4, 8], Care::GREEDY, 0),
-            3 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], Care::GREEDY, 1),
-            4 => (&[1, 1, 1, 2, 2, 4, 4, 8], care(2, 1, 0), 1),
-            5 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], care(2, 1, 0), 1),
-            6 => (&[1, 1, 1, 2, 2, 4, 4, 8, 12, 16, 16], care(2, 2, 0), 1),
-            7 => (&[1, 1, 2, 2, 4, 4, 8, 16, 16, 32, 32, 32], care(3, 3, 1), 4),
+        let (rounds, thoroughness, effort): (&[u8], _, _) = match level {
+            1 => (&[1, 1, 1, 1, 2, 2, 4], Thoroughness::GREEDY, 0),
+            2 => (&[1, 1, 1, 2, 2, 4, 4, 8], Thoroughness::GREEDY, 0),
+            3 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], Thoroughness::GREEDY, 1),
+            4 => (&[1, 1, 1, 2, 2, 4, 4, 8], thoroughness(2, 1, 0), 1),
+            5 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], thoroughness(2, 1, 0), 1),
+            6 => (
+                &[1, 1, 1, 2, 2, 4, 4, 8, 12, 16, 16],
+                thoroughness(2, 2, 0),
+                1,
+            ),
+            7 => (
+                &[1, 1, 2, 2, 4, 4, 8, 16, 16, 32, 32, 32],
+                thoroughness(3, 3, 1),
+                4,
+            ),
             8 => (
                 &[2, 2, 4, 4, 8, 8, 16, 16, 32, 32, 64, 64, 64],
-                care(4, 4, 3),
+                thoroughness(4, 4, 3),
                 6,
             ),
             _ => (
                 &[4, 4, 8, 8, 16, 16, 32, 32, 64, 64, 64, 64, 64, 64],
-                care(6, 8, 6),
+                thoroughness(6, 8, 6),
                 8,
             ),
         };
         Self {
             rounds,
-            care,
+            thoroughness,
             effort: Effort::level(effort),
             shortest_trained: if level <= 6 { 6 << 10 } else { 512 },
         }

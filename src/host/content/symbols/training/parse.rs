@@ -2,10 +2,10 @@
 
 use std::hint::select_unpredictable;
 
-use super::BIT;
-use super::dictionary::{Dictionary, MAX_LEN, Match};
+use super::dictionary::Dictionary;
+use super::matches::{BIT, MAX_LEN, Match};
 use super::repeats::{RepeatFinder, repeat_len};
-use crate::firmware::packet::MAX_COUNT;
+use crate::firmware::payload::MAX_COUNT;
 use crate::host::support::cpu::with_best_instructions;
 
 /// A greedy parse takes a repeat this long without looking for a phrase.
@@ -15,7 +15,7 @@ const BYTE_WORTH: f32 = 2.0;
 
 /// How hard the parser looks.
 #[derive(Clone, Copy)]
-pub(crate) struct Care {
+pub(crate) struct Thoroughness {
     /// How many of the longest matches are tried at each place; 1 is a greedy parse.
     pub breadth: usize,
     /// How many earlier places are tried as the source of a repeat.
@@ -24,7 +24,7 @@ pub(crate) struct Care {
     pub slack: u32,
 }
 
-impl Care {
+impl Thoroughness {
     pub const GREEDY: Self = Self {
         breadth: 1,
         sources: 1,
@@ -34,7 +34,7 @@ impl Care {
 
 pub(crate) struct Parser<'a> {
     dictionary: &'a Dictionary,
-    care: Care,
+    thoroughness: Thoroughness,
     /// What covering one more byte is worth, as a cost.
     byte_value: i32,
     finder: RepeatFinder,
@@ -52,10 +52,10 @@ pub(crate) struct Parsed {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(dictionary: &'a Dictionary, care: Care, bits_per_byte: f32) -> Self {
+    pub fn new(dictionary: &'a Dictionary, thoroughness: Thoroughness, bits_per_byte: f32) -> Self {
         Self {
             dictionary,
-            care,
+            thoroughness,
             byte_value: (BYTE_WORTH * bits_per_byte * BIT as f32) as i32,
             finder: RepeatFinder::new(),
             arrivals: Vec::new(),
@@ -73,7 +73,7 @@ impl<'a> Parser<'a> {
         self.symbols.clear();
         with_best_instructions(
             #[inline(always)]
-            |_| match (self.care.breadth, self.dictionary.has_repeats()) {
+            |_| match (self.thoroughness.breadth, self.dictionary.has_repeats()) {
                 (1, false) => self.greedy::<false>(packet, budget),
                 (1, true) => self.greedy::<true>(packet, budget),
                 (2, false) => self.cheapest::<false, 2>(packet, budget),
@@ -124,27 +124,38 @@ impl<'a> Parser<'a> {
         packet: Packet,
         budget: u32,
     ) -> Parsed {
-        let (dictionary, care, bytes) = (self.dictionary, self.care, &packet.data[..packet.end]);
-        let breadth = if BREADTH > 0 { BREADTH } else { care.breadth };
-        let mut ring = Ways::ring();
-        let mut ways = Ways::new(&mut ring, budget);
+        let (dictionary, thoroughness, bytes) = (
+            self.dictionary,
+            self.thoroughness,
+            &packet.data[..packet.end],
+        );
+        let breadth = if BREADTH > 0 {
+            BREADTH
+        } else {
+            thoroughness.breadth
+        };
+        let mut ring = Frontier::ring();
+        let mut frontier = Frontier::new(&mut ring, budget);
         loop {
-            let (here, at) = (ways.here(), packet.start + ways.place);
-            if self.arrivals.len() <= ways.place {
-                self.arrivals.resize(ways.place + 1024, Match::default());
+            let (here, at) = (frontier.here(), packet.start + frontier.place);
+            if self.arrivals.len() <= frontier.place {
+                self.arrivals
+                    .resize(frontier.place + 1024, Match::default());
             }
-            self.arrivals[ways.place] = here.last();
-            if ways.ahead == 0 || here.cost() < ways.furthest().cost() + care.slack * BIT {
+            self.arrivals[frontier.place] = here.last();
+            if frontier.ahead == 0
+                || here.cost() < frontier.furthest().cost() + thoroughness.slack * BIT
+            {
                 if REPEATS && at < bytes.len() {
                     for distance in self
                         .finder
                         .distances(packet.data, packet.start, at)
-                        .take(care.sources)
+                        .take(thoroughness.sources)
                     {
                         let len = repeat_len::<MAX_LEN>(bytes, at, distance);
                         let mut repeat = dictionary.longest_repeat(distance, len);
                         for _ in 0..breadth {
-                            ways.offer(repeat, here.cost());
+                            frontier.offer(repeat, here.cost());
                             repeat =
                                 dictionary.longest_repeat(distance, repeat.len().saturating_sub(1));
                         }
@@ -152,7 +163,7 @@ impl<'a> Parser<'a> {
                 }
                 let mut phrase = dictionary.longest_phrase(&bytes[at..]);
                 for _ in 0..breadth {
-                    ways.offer(phrase, here.cost());
+                    frontier.offer(phrase, here.cost());
                     phrase = select_unpredictable(
                         phrase.exists(),
                         dictionary.entry(phrase.symbol()).shorter,
@@ -160,12 +171,12 @@ impl<'a> Parser<'a> {
                     );
                 }
             }
-            if !ways.advance() {
+            if !frontier.advance() {
                 break;
             }
         }
 
-        let mut done = ways.place;
+        let mut done = frontier.place;
         while done > 0 {
             let found = self.arrivals[done];
             done -= found.len();
@@ -173,8 +184,8 @@ impl<'a> Parser<'a> {
         }
         self.symbols.reverse();
         Parsed {
-            len: ways.place,
-            cost: ways.here().cost(),
+            len: frontier.place,
+            cost: frontier.here().cost(),
         }
     }
 }
@@ -189,9 +200,9 @@ struct Packet<'a> {
 
 /// A cost, and below it the last symbol, so that the cheaper of two is the smaller.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Way(u64);
+struct Route(u64);
 
-impl Way {
+impl Route {
     const NONE: Self = Self(u64::MAX);
 
     #[inline(always)]
@@ -207,23 +218,23 @@ impl Way {
 
 const RING_LEN: usize = 2 * MAX_LEN;
 
-/// The cheapest ways found so far to the places within one symbol of the current one.
-struct Ways<'a> {
+/// The cheapest routes found so far to the places within one symbol of the current one.
+struct Frontier<'a> {
     place: usize,
     /// Bit i says that the place i + 1 bytes on has been reached.
     ahead: u64,
     budget: u32,
     /// Borrowed, so that the other fields can stay in registers.
-    ring: &'a mut [Way; RING_LEN],
+    ring: &'a mut [Route; RING_LEN],
 }
 
-impl<'a> Ways<'a> {
-    fn ring() -> [Way; RING_LEN] {
-        [Way::NONE; _]
+impl<'a> Frontier<'a> {
+    fn ring() -> [Route; RING_LEN] {
+        [Route::NONE; _]
     }
 
-    fn new(ring: &'a mut [Way; RING_LEN], budget: u32) -> Self {
-        ring[0] = Way(0);
+    fn new(ring: &'a mut [Route; RING_LEN], budget: u32) -> Self {
+        ring[0] = Route(0);
         Self {
             place: 0,
             ahead: 0,
@@ -233,12 +244,12 @@ impl<'a> Ways<'a> {
     }
 
     #[inline(always)]
-    fn here(&self) -> Way {
+    fn here(&self) -> Route {
         self.ring[self.place % RING_LEN]
     }
 
     #[inline(always)]
-    fn furthest(&self) -> Way {
+    fn furthest(&self) -> Route {
         self.ring[(self.place + 64 - self.ahead.leading_zeros() as usize) % RING_LEN]
     }
 
@@ -249,7 +260,7 @@ impl<'a> Ways<'a> {
         let cost = spent + found.cost();
         if cost <= self.budget {
             let way = &mut self.ring[(self.place + found.len()) % RING_LEN];
-            *way = Way(u64::from(cost) << 32 | u64::from(found.0)).min(*way);
+            *way = Route(u64::from(cost) << 32 | u64::from(found.0)).min(*way);
             self.ahead |= u64::from(found.exists()) << (found.len().wrapping_sub(1) % 64);
         }
     }
@@ -260,7 +271,7 @@ impl<'a> Ways<'a> {
         if self.ahead == 0 {
             return false;
         }
-        self.ring[self.place % RING_LEN] = Way::NONE;
+        self.ring[self.place % RING_LEN] = Route::NONE;
         let skipped = self.ahead.trailing_zeros();
         self.place += skipped as usize + 1;
         self.ahead = self.ahead >> skipped >> 1;

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::dictionary::common_len;
+use super::matches::common_len;
 
 const HASH_BITS: u32 = 12;
 /// Bytes that are hashed, and so the shortest repeat that is found.

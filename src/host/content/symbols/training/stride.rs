@@ -1,6 +1,6 @@
 //! Detects records of fixed width, whose differences are smaller than their values.
 
-use super::Histogram;
+use crate::host::content::histogram::Histogram;
 use crate::host::content::symbols::coder::differences;
 
 const LONGEST_STRIDE: usize = 64;

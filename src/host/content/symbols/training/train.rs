@@ -6,12 +6,15 @@ use std::ops::Range;
 use rvlcz_codegen::{Meaning, Table};
 
 use super::candidates::{Candidate, MissedRepeats, Proposal, pairs};
-use super::dictionary::{BIT, Dictionary};
+use super::dictionary::Dictionary;
 use super::fit::fit;
-use super::histogram::entropy_bits;
+use super::level::Level;
+use super::matches::BIT;
+use super::parse::Parser;
 use super::repeats::RepeatFinder;
-use super::{Histogram, Level, Parser, log2};
 use crate::CodeKind;
+use crate::host::content::histogram::{Histogram, entropy_bits};
+use crate::host::support::log2;
 
 const SHORTEST_PIECE: usize = 1 << 10;
 const SMALLEST_SAMPLE: usize = 16 << 10;
@@ -165,7 +168,7 @@ impl<'a> Trainer<'a> {
         let wanted = self.data.len().max(LEAST_SAMPLED_LEN)
             * usize::from(level.rounds[self.rounds_done])
             / 64;
-        let mut parser = Parser::new(&self.dictionary, level.care, self.bits_per_byte);
+        let mut parser = Parser::new(&self.dictionary, level.thoroughness, self.bits_per_byte);
         let mut missed = seek_repeats.then(|| (MissedRepeats::default(), RepeatFinder::new()));
         let (mut symbols, mut sampled) = (Vec::new(), 0);
         for piece in sample(self.data.len(), wanted, self.rounds_done) {
@@ -177,7 +180,7 @@ impl<'a> Trainer<'a> {
                     missed.observe(
                         &self.dictionary,
                         finder,
-                        level.care.sources,
+                        level.thoroughness.sources,
                         data,
                         done,
                         &parser.symbols,

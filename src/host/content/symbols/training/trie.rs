@@ -6,7 +6,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::dictionary::{MAX_LEN, Match};
+use super::matches::{MAX_LEN, Match};
 use super::perfect_hash::{HASH_BITS, PerfectHash, hash};
 
 const STEP: usize = 4;

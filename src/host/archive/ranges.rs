@@ -1,0 +1,252 @@
+//! Decodes ranges of a file's original, from only the packets and the tables that they need.
+
+use std::io::{Read, Seek};
+use std::ops::Range;
+
+use super::map::{Extent, map};
+use super::source::Source;
+use crate::firmware::packet::MAX_PACKET_SIZE;
+use crate::host::content::Tables;
+use crate::host::decode::{FEED_LEN, Pipeline};
+use crate::host::order::Order;
+use crate::{Chunk, DecodeOptions, Decoder, Error, Gaps, Summary};
+
+/// Read before and after a range, for its damaged neighbours and for slight disorder.
+const MARGIN: u64 = 16 << 10;
+/// A stream up to this long is read whole before any of a range is given up as lost.
+const LONGEST_SEARCHED: u64 = 16 << 20;
+/// How far a copy of a table is looked for, each way. Writers put them closer.
+const TABLE_DISTANCE: u64 = 12 << 20;
+
+type Sink<'a> = &'a mut dyn FnMut(Chunk) -> Result<(), Error>;
+
+pub(super) struct Ranges<R> {
+    pub source: Source<R>,
+    pub options: DecodeOptions,
+    /// `None` where the file must be read from its start.
+    extents: Option<Vec<Extent>>,
+    tables: Tables,
+    /// The length of the output.
+    pub len: u64,
+    pub is_complete: bool,
+}
+
+impl<R: Read + Seek> Ranges<R> {
+    pub fn open(source: R, options: &DecodeOptions) -> Result<Self, Error> {
+        let mut source = Source::new(source)?;
+        let mut ranges = Self {
+            extents: map(&mut source)?,
+            source,
+            options: options.clone(),
+            tables: Tables::new(&options.tables),
+            len: 0,
+            is_complete: true,
+        };
+        ranges.measure()?;
+        Ok(ranges)
+    }
+
+    /// Whether a range can be read without all that comes before it.
+    pub fn is_mapped(&self) -> bool {
+        self.extents.is_some()
+    }
+
+    fn measure(&mut self) -> Result<(), Error> {
+        // Nothing is decoded in a range that starts after everything.
+        let nothing = self.options.clone().strict(false).range(u64::MAX - 1..);
+        let Some(mut extents) = self.extents.take() else {
+            let mut decoder = Decoder::new(&nothing);
+            self.read_from_start(&mut decoder, &mut |_| Ok(()))?;
+            (self.len, self.is_complete) = (
+                decoder.pipeline.order().position(),
+                decoder.summary().is_complete,
+            );
+            return Ok(());
+        };
+        for extent in &mut extents {
+            let mut len = extent.last.range.end;
+            if extent.last.end_mark.is_none() {
+                // Torn or damaged packets after the last sure one may give a little more.
+                let options = nothing.clone().range(len..).gaps(Gaps::Skip).effort(0);
+                len += self
+                    .read_extent(extent, None, &options, 0, &mut |_| Ok(()))?
+                    .total();
+            }
+            extent.output = self.len..self.len + len;
+            self.len += len;
+            self.is_complete &= extent.is_complete;
+        }
+        self.extents = Some(extents);
+        Ok(())
+    }
+
+    /// `filled` lost bytes count against the limit on gaps already.
+    pub fn read(
+        &mut self,
+        options: &DecodeOptions,
+        filled: u64,
+        sink: Sink,
+    ) -> Result<Summary, Error> {
+        let range = options.range.clone();
+        let Some(extents) = &self.extents else {
+            let mut decoder = Decoder::new(options);
+            decoder.filled_before = filled;
+            self.read_from_start(&mut decoder, sink)?;
+            return Ok(decoder.summary().clone());
+        };
+        let mut summary = Summary::default();
+        // What follows a stream that is cut short may not be at its true offset.
+        let passed = extents
+            .iter()
+            .take_while(|extent| extent.output.end < range.end);
+        summary.is_complete = { passed }.all(|extent| extent.is_complete);
+        let overlaps = |extent: &&Extent| {
+            extent.output.start.max(range.start) < extent.output.end.min(range.end)
+        };
+        for extent in extents.iter().filter(overlaps).cloned().collect::<Vec<_>>() {
+            let part = range.start.max(extent.output.start)..range.end.min(extent.output.end);
+            let total = Some(extent.output.end - extent.output.start);
+            let options = options.clone().range(part);
+            let part = self.read_extent(&extent, total, &options, filled + summary.lost, sink)?;
+            summary.add(&part);
+            if !part.is_complete {
+                summary.is_complete = false;
+                break;
+            }
+        }
+        Ok(summary)
+    }
+
+    fn read_from_start(&mut self, decoder: &mut Decoder, sink: Sink) -> Result<(), Error> {
+        self.feed(decoder, 0..self.source.len, None, sink)?;
+        decoder.end();
+        drain(decoder, sink)
+    }
+
+    fn read_extent(
+        &mut self,
+        extent: &Extent,
+        total: Option<u64>,
+        options: &DecodeOptions,
+        filled: u64,
+        sink: Sink,
+    ) -> Result<Summary, Error> {
+        let (place, base) = (extent.place.clone(), extent.output.start);
+        let wanted = options.range.start - base;
+        let mut start = self
+            .source
+            .bisect(place.clone(), |s| s.range.end > wanted)?;
+        if let Some(group_start) = self
+            .source
+            .first_in(start..place.end)?
+            .and_then(|s| s.group_start)
+        {
+            // The wanted packet may be missing from the end of the group before.
+            let before = self
+                .source
+                .last_before(start)?
+                .sightings
+                .last()
+                .and_then(|s| s.group_start);
+            let group_start = before
+                .filter(|_| group_start > wanted)
+                .unwrap_or(group_start);
+            start = self
+                .source
+                .bisect(place.start..start, |s| s.range.end > group_start)?;
+        }
+        let start = start.saturating_sub(MARGIN).max(place.start);
+
+        let tables = std::mem::replace(&mut self.tables, Tables::new(&options.tables));
+        let order = Order::within(options.range.clone(), extent.id, base, total);
+        let mut decoder = Decoder::with(options, Pipeline::with(options, order, tables));
+        decoder.filled_before = filled;
+        decoder.pipeline.jump(start, extent.id);
+        let mut end = self.feed(
+            &mut decoder,
+            start..place.end,
+            Some(options.range.end - base),
+            sink,
+        )?;
+        self.find_tables(&mut decoder, &place, start..end)?;
+        drain(&mut decoder, sink)?;
+        if !decoder.is_done() && total.is_some() {
+            let is_short = place.end - place.start <= LONGEST_SEARCHED;
+            let further = if is_short {
+                place.end
+            } else {
+                place.end.min(end + 16 * MARGIN)
+            };
+            end = self.feed(&mut decoder, end..further, None, sink)?;
+            if is_short && start > place.start && !decoder.is_done() {
+                decoder.pipeline.jump(place.start, extent.id);
+                self.feed(
+                    &mut decoder,
+                    place.start..end.min(start + MARGIN),
+                    None,
+                    sink,
+                )?;
+            }
+        }
+        decoder.end();
+        // A torn last packet shows only now, and may be the first to need a table.
+        self.find_tables(&mut decoder, &place, start..end)?;
+        drain(&mut decoder, sink)?;
+        self.tables = std::mem::take(decoder.pipeline.tables());
+        Ok(decoder.summary().clone())
+    }
+
+    /// Feeds `place` until the decoder is done or has all before the offset `enough`, and returns how
+    /// far that was.
+    fn feed(
+        &mut self,
+        decoder: &mut Decoder,
+        place: Range<u64>,
+        enough: Option<u64>,
+        sink: Sink,
+    ) -> Result<u64, Error> {
+        let (mut position, mut len) = (place.start, 2 * MARGIN);
+        while position < place.end
+            && !decoder.is_done()
+            && !enough.is_some_and(|offset| decoder.pipeline.receiver().has_passed(offset))
+        {
+            position +=
+                decoder.feed(self.source.read(position..place.end.min(position + len))?) as u64;
+            len = (2 * len).min(FEED_LEN as u64);
+            drain(decoder, sink)?;
+        }
+        Ok(position)
+    }
+
+    /// Looks outward from what was `read` for the tables that the decoder lacks.
+    fn find_tables(
+        &mut self,
+        decoder: &mut Decoder,
+        place: &Range<u64>,
+        read: Range<u64>,
+    ) -> Result<(), Error> {
+        const STEP: u64 = 128 << 10;
+        let overlap = 2 * MAX_PACKET_SIZE as u64;
+        for distance in (0..TABLE_DISTANCE).step_by(STEP as usize) {
+            let after = (read.end + distance).saturating_sub(overlap)..read.end + distance + STEP;
+            let before = read.start.saturating_sub(distance + STEP)
+                ..(read.start + overlap).saturating_sub(distance);
+            let sides =
+                [after, before].map(|side| side.start.max(place.start)..side.end.min(place.end));
+            if sides.iter().all(Range::is_empty) || !decoder.pipeline.lacks_table() {
+                break;
+            }
+            for side in sides {
+                decoder.pipeline.feed_tables(self.source.read(side)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn drain(decoder: &mut Decoder, sink: Sink) -> Result<(), Error> {
+    while let Some(chunk) = decoder.next_chunk()? {
+        sink(chunk)?;
+    }
+    Ok(())
+}

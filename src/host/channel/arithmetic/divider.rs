@@ -1,0 +1,162 @@
+//! Fast division by a generator: by table, or by carry-less multiplication where there is one.
+
+use std::sync::OnceLock;
+
+use crate::firmware::packet::bch::{
+    Generator, MAX_CORRECTABLE, MAX_SECTION_LEN, MAX_WORDS, Remainder,
+};
+
+pub(super) struct Divider {
+    pub generator: Generator,
+    /// The remainder of each one-byte message, `words` apiece.
+    by_byte: Vec<u64>,
+    /// For each 16 bytes of a message, counted from its end, and each word of the remainder:
+    /// the remainders of the lowest bit of their second half and of their first.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    powers: Vec<[u64; 2]>,
+}
+
+/// Calls `$function::<WORDS>` for `$words`, which is a width that `Divider::new` picks.
+macro_rules! with_width {
+    ($words:expr, $divider:ident.$function:ident($message:expr)) => {
+        match $words {
+            2 => $divider.$function::<2>($message),
+            3 => $divider.$function::<3>($message),
+            7 => $divider.$function::<7>($message),
+            _ => $divider.$function::<MAX_WORDS>($message),
+        }
+    };
+}
+
+impl Divider {
+    pub fn get(correctable: usize) -> &'static Self {
+        static DIVIDERS: [OnceLock<Box<Divider>>; MAX_CORRECTABLE + 1] =
+            [const { OnceLock::new() }; MAX_CORRECTABLE + 1];
+        DIVIDERS[correctable].get_or_init(|| Box::new(Self::new(correctable)))
+    }
+
+    fn new(correctable: usize) -> Self {
+        let mut generator = Generator::new(correctable);
+        // Spare words stay zero, so a few widths serve every generator.
+        let words = [2, 3, 7]
+            .into_iter()
+            .find(|&width| width >= generator.words);
+        let words = words.unwrap_or(MAX_WORDS);
+        generator.words = words;
+
+        let mut by_byte = vec![0; 256 * words];
+        for bit in (0..8).map(|shift| 1 << shift) {
+            let remainder = generator.divide(&[bit as u8]);
+            for i in 0..bit * words {
+                by_byte[bit * words + i] = by_byte[i] ^ remainder.0[i % words];
+            }
+        }
+        let mut powers = vec![[0; 2]; MAX_SECTION_LEN / 16 * words];
+        let mut power = generator.low_terms;
+        for half in 0..MAX_SECTION_LEN / 8 {
+            for word in 0..words {
+                powers[half / 2 * words + word][half % 2] = power.0[word];
+            }
+            for _ in 0..8 {
+                feed(&mut power.0[..words], &by_byte, 0);
+            }
+        }
+        Self {
+            generator,
+            by_byte,
+            powers,
+        }
+    }
+
+    #[allow(unsafe_code)]
+    pub fn divide(&self, message: &[u8]) -> Remainder {
+        #[cfg(target_arch = "x86_64")]
+        if crate::host::support::cpu::has_fast_instructions() {
+            // SAFETY: the processor has the instructions that the function is compiled for.
+            return unsafe { with_width!(self.generator.words, self.by_multiplying(message)) };
+        }
+        with_width!(self.generator.words, self.by_table(message))
+    }
+
+    fn by_table<const WORDS: usize>(&self, message: &[u8]) -> Remainder {
+        let mut words = [0; WORDS];
+        for &byte in message {
+            feed(&mut words, &self.by_byte, byte);
+        }
+        let mut remainder = Remainder::default();
+        remainder.0[..WORDS].copy_from_slice(&words);
+        remainder
+    }
+
+    /// Sums each eight bytes times the remainder of their position. No product waits for another.
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,pclmulqdq")]
+    fn by_multiplying<const WORDS: usize>(&self, message: &[u8]) -> Remainder {
+        use std::arch::x86_64::*;
+
+        let pair = |low: u64, high: u64| _mm_set_epi64x(high as i64, low as i64);
+        let reverse = pair(0x0809_0a0b_0c0d_0e0f, 0x0001_0203_0405_0607);
+        let (head, chunks) = message.as_rchunks::<16>();
+        let mut first = [0; 16];
+        first[16 - head.len()..].copy_from_slice(head);
+
+        let mut sums = [_mm_setzero_si128(); WORDS];
+        let mut add = |chunk: &[u8; 16], powers: &[[u64; 2]; WORDS]| {
+            let chunk = u128::from_le_bytes(*chunk);
+            let halves = _mm_shuffle_epi8(pair(chunk as u64, (chunk >> 64) as u64), reverse);
+            for (sum, power) in sums.iter_mut().zip(powers) {
+                let power = pair(power[0], power[1]);
+                let low = _mm_clmulepi64_si128::<0x00>(halves, power);
+                let high = _mm_clmulepi64_si128::<0x11>(halves, power);
+                *sum = _mm_xor_si128(*sum, _mm_xor_si128(low, high));
+            }
+        };
+        let powers = self.powers.as_chunks::<WORDS>().0;
+        for (chunk, powers) in chunks.iter().rev().zip(powers) {
+            add(chunk, powers);
+        }
+        add(&first, &powers[chunks.len()]);
+
+        // The sum is one word too long; the table divides that word.
+        let high = |sum| _mm_extract_epi64::<1>(sum) as u64;
+        let mut remainder = self.by_table::<WORDS>(&high(sums[0]).to_be_bytes());
+        for i in 0..WORDS {
+            let carried = sums.get(i + 1).map_or(0, |&next| high(next));
+            remainder.0[i] ^= _mm_cvtsi128_si64(sums[i]) as u64 ^ carried;
+        }
+        remainder
+    }
+}
+
+/// Appends one byte to the message whose remainder is `words`.
+#[inline(always)]
+fn feed(words: &mut [u64], by_byte: &[u64], byte: u8) {
+    let row = usize::from((words[0] >> 56) as u8 ^ byte) * words.len();
+    for (i, reduction) in by_byte[row..][..words.len()].iter().enumerate() {
+        let carried = words.get(i + 1).map_or(0, |next| next >> 56);
+        words[i] = (words[i] << 8 | carried) ^ reduction;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::testing::config(256))]
+
+        #[test]
+        fn fast_division_equals_long_division(
+            correctable in 4..=MAX_CORRECTABLE,
+            message in prop::collection::vec(any::<u8>(), 0..=MAX_SECTION_LEN - 7),
+        ) {
+            let expected = Generator::new(correctable).divide(&message);
+            let divider = Divider::get(correctable);
+            prop_assert_eq!(divider.divide(&message), expected);
+            let by_table = with_width!(divider.generator.words, divider.by_table(&message));
+            prop_assert_eq!(by_table, expected);
+        }
+    }
+}

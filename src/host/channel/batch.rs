@@ -1,0 +1,140 @@
+//! The events of one feed, with consecutive payloads gathered into runs.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::framing::Row;
+use crate::firmware::packet::{Flags, Packet};
+use crate::host::exchange::{Event, Payload, Proven, Run, Status};
+
+/// A run takes no more packets once it decodes to this much, which then stays in the cache. It must
+/// not depend on the threads: the search learns from runs, so the output would too.
+const FULL_RUN_LEN: u64 = 384 << 10;
+
+/// Its runs point into one buffer: the framer's copy of the input, and then repaired payloads.
+pub(super) struct Batch {
+    pub events: Vec<Event>,
+    /// Where the framer's copy lies in the input.
+    scanned: Range<u64>,
+    repaired: Vec<u8>,
+    /// Stands in for the buffer until that is complete.
+    no_buffer: Arc<Vec<u8>>,
+}
+
+impl Batch {
+    pub fn new(scanned: Range<u64>) -> Self {
+        Self {
+            events: Vec::new(),
+            scanned,
+            repaired: Vec::new(),
+            no_buffer: Arc::default(),
+        }
+    }
+
+    /// Takes intact packets that end at `end` in the input.
+    pub fn add_row(&mut self, row: &Row, stream_id: u32, end: u64) {
+        let start = (end - self.scanned.start) as usize - row.bytes.len();
+        let like = payload(&row.first, 0..0, Status::Intact);
+        let payloads = row.entries().map(|(place, count, check)| Payload {
+            bytes: start + place.start..start + place.end,
+            count: count.into(),
+            check,
+            ..like
+        });
+        let run = self.run_for(&row.first, Some(stream_id), row.packet_count());
+        run.payloads.extend(payloads);
+        run.range.end = row.last.header.end();
+    }
+
+    /// Takes a packet that is not as the input has it. One without a `stream_id` is rebuilt.
+    pub fn add_repaired(&mut self, packet: &Packet, stream_id: Option<u32>) {
+        let start = (self.scanned.end - self.scanned.start) as usize + self.repaired.len();
+        self.repaired.extend_from_slice(packet.payload());
+        let run = self.run_for(packet, stream_id, 1);
+        run.payloads.push(payload(
+            packet,
+            start..start + packet.payload().len(),
+            Status::Repaired,
+        ));
+        run.range.end = packet.header.end();
+    }
+
+    /// The run that `count` packets from `first` on belong to: the latest one, if they continue it.
+    fn run_for(&mut self, first: &Packet, stream_id: Option<u32>, count: usize) -> &mut Run {
+        let (offset, table_id) = (first.header.offset, first.table_id());
+        let continues = self
+            .events
+            .last_mut()
+            .and_then(run_in)
+            .is_some_and(|(id, run)| {
+                (id, run.range.end) == (stream_id, offset)
+                    && offset - run.range.start < FULL_RUN_LEN
+                    && table_id
+                        .zip(run.table_id)
+                        .is_none_or(|(new, old)| new == old)
+            });
+        if !continues {
+            let buffer = self.no_buffer.clone();
+            let run = Run {
+                range: offset..offset,
+                table_id,
+                buffer,
+                payloads: Vec::new(),
+            };
+            self.events.push(match stream_id {
+                Some(stream_id) => Event::Proven {
+                    stream_id,
+                    packets: 0,
+                    what: Proven::Run(run),
+                },
+                None => Event::Rebuilt(run),
+            });
+        }
+        if let Some(Event::Proven { packets, .. }) = self.events.last_mut() {
+            *packets += count as u64;
+        }
+        let (_, run) = self
+            .events
+            .last_mut()
+            .and_then(run_in)
+            .expect("it was found or made");
+        run.table_id = run.table_id.or(table_id);
+        run
+    }
+
+    pub fn finish(mut self, mut scanned: Vec<u8>) -> Vec<Event> {
+        scanned.append(&mut self.repaired);
+        let buffer = Arc::new(scanned);
+        for (_, run) in self.events.iter_mut().filter_map(run_in) {
+            run.buffer = buffer.clone();
+        }
+        self.events
+    }
+}
+
+fn run_in(event: &mut Event) -> Option<(Option<u32>, &mut Run)> {
+    match event {
+        Event::Proven {
+            stream_id,
+            what: Proven::Run(run),
+            ..
+        } => Some((Some(*stream_id), run)),
+        Event::Rebuilt(run) => Some((None, run)),
+        _ => None,
+    }
+}
+
+fn payload(packet: &Packet, bytes: Range<usize>, status: Status) -> Payload {
+    let is_estimated = packet.header.flags.has(Flags::ESTIMATED);
+    Payload {
+        bytes,
+        count: packet.header.count.into(),
+        is_stored: packet.table_id().is_none(),
+        status: if is_estimated {
+            Status::Estimated
+        } else {
+            status
+        },
+        check: packet.check(),
+    }
+}

@@ -1,0 +1,215 @@
+//! When a header that may be damaged is believed.
+//!
+//! There is one rule. Each thing that speaks for a header is worth some bits of [`Evidence`]: *n*
+//! bits, if one stretch of garbage in 2^*n* would do as well. They are added up, and the header is
+//! believed if the sum is enough for what hangs on it.
+
+use std::ops::Add;
+use std::sync::LazyLock;
+
+use crate::firmware::packet::{HEADER_LEN, Header, Kind, MAX_OFFSET, Protection, Shape, read_le};
+use crate::host::channel::arithmetic::Fast;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Evidence(u8);
+
+/// What speaks for a header.
+impl Evidence {
+    pub const NONE: Self = Self(0);
+    /// Its check passes as it is, or with one bit flipped back, or with two.
+    pub const CHECK: [Self; 3] = [Self(16), Self(9), Self(4)];
+    /// It has the shape that the stream's packets have.
+    const SHAPE: Self = Self(14);
+    /// Its offset is close to a neighbour's, or it names a piece that a table can have.
+    pub const NEAR: Self = Self(17);
+    /// Its bytes of the original begin or end exactly where a neighbour's do.
+    pub const ADJOINING: Self = Self(40);
+    /// All but a few of its [steady bits](STEADY_BITS) are a neighbour's.
+    const LIKENESS: Self = Self(23);
+}
+
+/// What is enough.
+impl Evidence {
+    /// To shape what is expected of the next header. A mistake is soon put right.
+    pub const TO_LEARN: Self = Self(9);
+    /// To be a header at the one place where one is due, or to be worth correcting its packet.
+    pub const TO_TRY: Self = Self(16);
+    /// To say where its bytes belong in the original.
+    pub const TO_PLACE: Self = Self(24);
+    /// To be a header at any of the millions of places that a search passes.
+    pub const TO_FIND: Self = Self(30);
+
+    pub fn when(self, holds: bool) -> Self {
+        if holds { self } else { Self::NONE }
+    }
+}
+
+impl Add for Evidence {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+const HEADER_BITS: usize = 8 * HEADER_LEN;
+const NEAR: u64 = 1 << 27;
+/// The bits of a header's first eight bytes that hardly ever change from one packet to the next:
+/// the shape, the flags and the top of the offset.
+const STEADY_BITS: u64 = 0xffff_ff00_0000_ffff;
+const MOST_UNSTEADY: u32 = 4;
+
+/// By syndrome: up to two flipped bits, each as its position plus one.
+static FLIPS: LazyLock<Vec<[u8; 2]>> = LazyLock::new(|| {
+    let blank = Header::syndrome::<Fast>(&[0; HEADER_LEN]);
+    let by_bit: [u16; HEADER_BITS] = std::array::from_fn(|bit| {
+        let mut header = [0; HEADER_LEN];
+        header[bit / 8] = 1 << (bit % 8);
+        Header::syndrome::<Fast>(&header) ^ blank
+    });
+    let mut flips = vec![[0; 2]; 1 << 16];
+    for (first, &syndrome) in (1..).zip(&by_bit) {
+        flips[usize::from(syndrome)] = [first, 0];
+        for (second, other) in (1..first).zip(by_bit) {
+            flips[usize::from(syndrome ^ other)] = [first, second];
+        }
+    }
+    flips
+});
+
+/// What a damaged packet's header probably says.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Guess {
+    pub header: Header,
+    /// What its own check is worth. If nothing, the shape and the flags are a neighbour's, and the
+    /// offset and the count are as found.
+    pub check: Evidence,
+}
+
+impl Guess {
+    /// The nearest possible header within `most` flipped bits, at most two.
+    #[inline]
+    pub fn corrected(bytes: &[u8], most: usize) -> Option<Self> {
+        let mut bytes: [u8; HEADER_LEN] = *bytes.first_chunk()?;
+        let mut count = 0;
+        if let syndrome @ 1.. = Header::syndrome::<Fast>(&bytes) {
+            let flips = FLIPS[usize::from(syndrome)];
+            count = flips.iter().filter(|&&bit| bit > 0).count();
+            if count == 0 || count > most {
+                return None;
+            }
+            for bit in flips[..count].iter().map(|&bit| usize::from(bit) - 1) {
+                bytes[bit / 8] ^= 1 << (bit % 8);
+            }
+        }
+        let (header, check) = (Header::from_bytes(&bytes), Evidence::CHECK[count]);
+        header.is_possible().then_some(Self { header, check })
+    }
+
+    /// Whether its check alone is enough to go by.
+    pub fn is_checked(&self) -> bool {
+        self.check >= Evidence::TO_TRY
+    }
+
+    /// What the next header says for this one, whose packet is at the start of `bytes`.
+    pub fn support_from_next(&self, bytes: &[u8]) -> Evidence {
+        let next = bytes
+            .get(self.header.shape.len()..)
+            .and_then(|next| Self::corrected(next, 2));
+        let adjoins = next.is_some_and(|next| next.header.offset == self.header.end());
+        Evidence::ADJOINING.when(adjoins && self.header.count > 0)
+    }
+}
+
+/// Whether `bytes` look erased: all zeros or all ones.
+pub(super) fn is_blank(bytes: &[u8]) -> bool {
+    matches!(bytes.first(), Some(0 | 0xff)) && bytes.iter().all(|&byte| byte == bytes[0])
+}
+
+/// What the stream's recent headers lead one to expect.
+#[derive(Default)]
+pub(super) struct Expectation {
+    /// The latest data header of the greatest length so far.
+    usual: Option<Header>,
+    /// The greatest length of any packet so far, tables included.
+    longest: usize,
+    /// Where the latest data packet ended.
+    offset: u64,
+}
+
+impl Expectation {
+    #[inline]
+    pub fn learn(&mut self, header: &Header) {
+        self.longest = self.longest.max(header.shape.len());
+        if header.shape.kind().is_data() && header.count > 0 {
+            self.offset = header.end();
+            if self
+                .usual
+                .is_none_or(|usual| header.shape.len() >= usual.shape.len())
+            {
+                self.usual = Some(*header);
+            }
+        }
+    }
+
+    pub fn usual_shape(&self) -> Option<Shape> {
+        self.usual.map(|usual| usual.shape)
+    }
+
+    /// All that speaks for `guess`, given the packets before it.
+    pub fn weigh(&self, guess: &Guess) -> Evidence {
+        let (header, shape) = (&guess.header, guess.header.shape);
+        let place = match shape.kind() {
+            Kind::Table => {
+                let (piece, table_len) = header.piece_and_table_len();
+                Evidence::NEAR.when(shape.protection() == Protection::Max && piece.end <= table_len)
+            }
+            kind if kind.is_data() && self.usual.is_some() && header.offset == self.offset => {
+                Evidence::ADJOINING
+            }
+            _ => Evidence::NEAR.when(header.offset.abs_diff(self.offset) < NEAR),
+        };
+        // Tables show how long a slot is before any data packet has filled one.
+        let is_usual = Some(shape) == self.usual_shape() || shape.len() == self.longest;
+        guess.check + place + Evidence::SHAPE.when(is_usual)
+    }
+
+    /// The header at a place where one is due.
+    pub fn guess(&self, bytes: &[u8]) -> Option<Guess> {
+        let bytes: &[u8; HEADER_LEN] = bytes.first_chunk().filter(|bytes| !is_blank(*bytes))?;
+        let corrected = Guess::corrected(bytes, 2).map(|guess| (guess, self.weigh(&guess)));
+        let assumed = self
+            .assume(bytes)
+            .map(|guess| (guess, self.likeness(bytes)));
+        let mut guesses = corrected.into_iter().chain(assumed);
+        Some(
+            guesses
+                .find(|&(_, evidence)| evidence >= Evidence::TO_TRY)?
+                .0,
+        )
+    }
+
+    fn likeness(&self, bytes: &[u8; HEADER_LEN]) -> Evidence {
+        Evidence::LIKENESS.when(self.usual.is_some_and(|usual| {
+            let offset = self.offset & MAX_OFFSET;
+            let expected = Header { offset, ..usual }.to_bytes::<Fast>();
+            let differing = read_le(&expected[..8]) ^ read_le(&bytes[..8]);
+            (differing & STEADY_BITS).count_ones() <= MOST_UNSTEADY
+        }))
+    }
+
+    /// The usual header, with the offset and the count that `bytes` have, if any.
+    pub fn assume(&self, bytes: &[u8]) -> Option<Guess> {
+        let Header { offset, count, .. } =
+            Header::from_bytes(bytes.first_chunk().unwrap_or(&[0; HEADER_LEN]));
+        let header = Header {
+            offset,
+            count,
+            ..self.usual?
+        };
+        Some(Guess {
+            header,
+            check: Evidence::NONE,
+        })
+    }
+}

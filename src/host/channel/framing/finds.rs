@@ -1,0 +1,63 @@
+//! What the framer finds, and who is told.
+
+use super::belief::Guess;
+use super::row::Row;
+use crate::firmware::packet::Packet;
+
+/// A proven packet.
+pub(crate) struct Found<'a> {
+    pub packet: Packet<'a>,
+    pub stream_id: u32,
+    /// If not, its bytes are those of the input, just before `end`.
+    pub is_repaired: bool,
+    /// Where it ends in the input.
+    pub end: u64,
+}
+
+impl Found<'_> {
+    pub fn start(&self) -> u64 {
+        self.end.saturating_sub(self.packet.bytes.len() as u64)
+    }
+}
+
+/// How much of a packet a fragment is.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub(crate) enum Extent {
+    Whole,
+    Front,
+    /// A front that runs right up to the next packet, and so may be all that is left of a packet
+    /// that lost or gained bytes in its middle.
+    FrontOrWhole,
+    Back,
+}
+
+/// A damaged data packet, or one end of it, whose place in the original is not yet known.
+pub(crate) struct Fragment {
+    pub guess: Guess,
+    pub extent: Extent,
+    pub bytes: Vec<u8>,
+    /// Where it starts in the input.
+    pub position: u64,
+}
+
+pub(crate) trait Listener {
+    /// A signature ends at this place in the input. The id is unproven.
+    fn signature(&mut self, end: u64, stream_id: Option<u32>);
+
+    fn packet(&mut self, found: Found);
+
+    /// Takes the packets of a row, which ends at `end` in the input, one by one or more quickly.
+    fn row(&mut self, row: Row, stream_id: u32, end: u64) {
+        for row in std::iter::successors(Some(row), Row::rest) {
+            let end = end - (row.bytes.len() - row.first.bytes.len()) as u64;
+            self.packet(Found {
+                packet: row.first,
+                stream_id,
+                is_repaired: false,
+                end,
+            });
+        }
+    }
+
+    fn fragment(&mut self, fragment: Fragment);
+}

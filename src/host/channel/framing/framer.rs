@@ -1,0 +1,255 @@
+//! Walks from header to header. Where that fails, searches for the next one, and has the bytes in
+//! between explained.
+
+use super::belief::{Evidence, Guess, is_blank};
+use super::finds::{Extent, Found, Listener};
+use super::gap::{Gap, Gaps};
+use super::recogniser::{Recogniser, Scope, sound_packet};
+use super::row::Row;
+use crate::firmware::packet::bch::{MAX_CORRECTABLE, byte_len};
+use crate::firmware::packet::{
+    CHECK_LEN, HEADER_LEN, Kind, MAX_PACKET_SIZE, Packet, Shape, signature,
+};
+use crate::host::channel::arithmetic::Fast;
+use crate::host::exchange::Supply;
+
+/// The bytes after a damaged packet's start, and before its end, that explaining it can take.
+const REACH: usize = MAX_PACKET_SIZE + 2 * HEADER_LEN;
+
+#[derive(Default)]
+pub(crate) struct Framer {
+    known: Recogniser,
+    gaps: Gaps,
+    /// The end of the input so far: what is not dealt with yet, from `cursor` on, after some that is.
+    carried: Vec<u8>,
+    cursor: usize,
+    /// Where the bytes being scanned start in the input.
+    origin: u64,
+    /// A packet that lost its last BCH bits still passes its check, and takes what follows for its
+    /// own. So the search for the next header starts this far back.
+    overlap: usize,
+    /// The gap that the search is in.
+    gap: Option<Gap>,
+}
+
+impl Framer {
+    /// For input from `position` on.
+    pub fn new(scope: Scope, position: u64) -> Self {
+        let mut framer = Self {
+            origin: position,
+            ..Self::default()
+        };
+        framer.known.scope = scope;
+        framer
+    }
+
+    /// Says that the input is rvlcz, and perhaps of which stream.
+    pub fn expect(&mut self, stream_id: Option<u32>) {
+        self.known.has_recognised = true;
+        stream_id
+            .into_iter()
+            .for_each(|id| self.known.expect_stream(id));
+    }
+
+    pub fn has_recognised(&self) -> bool {
+        self.known.has_recognised
+    }
+
+    /// The version in a signature that no packet has followed.
+    pub fn newer_version(&self) -> Option<u8> {
+        self.known.newer_version
+    }
+
+    /// The bytes since the last call that belong to no packet, and are not blank.
+    pub fn take_unexplained(&mut self) -> u64 {
+        std::mem::take(&mut self.gaps.unexplained)
+    }
+
+    /// Where the buffer that the next [`Framer::feed`] returns will start in the input.
+    pub fn origin(&self) -> u64 {
+        self.origin
+    }
+
+    /// The end of the input so far.
+    pub fn position(&self) -> u64 {
+        self.origin + self.carried.len() as u64
+    }
+
+    /// Scans a copy of `input`, and returns that. The caller's bytes may be a mapped file, and
+    /// change between the proof and their use.
+    pub fn feed(&mut self, input: &[u8], supply: Supply, listener: &mut impl Listener) -> Vec<u8> {
+        let data = [&self.carried, input].concat();
+        while self.cross_gap(&data, supply, listener) {
+            self.take_intact(&data, listener);
+            if self.cursor == data.len() || !self.take_other(&data, supply, listener) {
+                break;
+            }
+        }
+        let forgotten = self.cursor.saturating_sub(REACH);
+        data[forgotten..].clone_into(&mut self.carried);
+        self.cursor -= forgotten;
+        self.origin += forgotten as u64;
+        data
+    }
+
+    fn here(&self) -> u64 {
+        self.origin + self.cursor as u64
+    }
+
+    /// The fast path: packets that pass the check of the current stream.
+    fn take_intact(&mut self, data: &[u8], listener: &mut impl Listener) {
+        while let Some(packet) = Packet::at(&data[self.cursor..]) {
+            if self.known.scope == Scope::Tables && packet.header.shape.kind() != Kind::Table {
+                let Some(guess) = Guess::corrected(packet.bytes, 1) else {
+                    return;
+                };
+                self.known.expectation.learn(&guess.header);
+                self.cursor += guess.header.shape.len().min(data.len() - self.cursor);
+                continue;
+            }
+            let stream_id = packet.stream_id::<Fast>();
+            if self.known.proven_id != Some(stream_id) {
+                return;
+            }
+            if !Row::admits(&packet.header) {
+                self.accept(packet, stream_id, listener);
+                continue;
+            }
+            let row = Row::starting_with(packet, stream_id, &data[self.cursor..]);
+            self.step_over(row.bytes.len(), packet.header.shape);
+            self.known.note(&row.last.header, stream_id);
+            listener.row(row, stream_id, self.here());
+        }
+    }
+
+    /// Moves past `len` bytes that end with a proven packet of this shape.
+    fn step_over(&mut self, len: usize, shape: Shape) {
+        self.cursor += len;
+        self.overlap = shape.trailer_len() - CHECK_LEN;
+    }
+
+    /// Passes on an intact packet that starts at the cursor.
+    fn accept(&mut self, packet: Packet, stream_id: u32, listener: &mut impl Listener) {
+        self.step_over(packet.bytes.len(), packet.header.shape);
+        self.known.note(&packet.header, stream_id);
+        listener.packet(Found {
+            packet,
+            stream_id,
+            is_repaired: false,
+            end: self.here(),
+        });
+    }
+
+    /// Deals with whatever stopped the fast path. False if that takes more input.
+    fn take_other(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) -> bool {
+        let (rest, start) = (&data[self.cursor..], self.here());
+        if let Some(id) = self.known.take_signature(rest) {
+            (self.cursor, self.overlap) = (self.cursor + signature::LEN, signature::LEN - 1);
+            listener.signature(self.here(), Some(id));
+            return true;
+        }
+        if let Some(packet) = sound_packet(rest) {
+            self.accept(packet, packet.stream_id::<Fast>(), listener);
+            return true;
+        }
+        let guess = self.known.expectation.guess(rest);
+        let wanted = match supply {
+            Supply::Flowing => REACH,
+            Supply::Paused => guess.map_or(HEADER_LEN, |guess| guess.header.shape.len()),
+            Supply::Ended => 0,
+        };
+        if rest.len() < wanted {
+            return false;
+        }
+        let mut shapes = self.known.likely_shapes(rest, guess).into_iter();
+        if let Some(repaired) = shapes.find_map(|shape| self.known.correct(rest, shape)) {
+            self.step_over(repaired.bytes.len(), repaired.header.shape);
+            self.known.pass_repaired(&repaired, self.here(), listener);
+        } else if let Some(guess) =
+            guess.filter(|guess| self.known.is_followed(rest, guess, supply))
+        {
+            let len = guess.header.shape.len();
+            self.known.has_recognised |=
+                guess.is_checked() && guess.support_from_next(rest) > Evidence::NONE;
+            self.known
+                .newer_version
+                .take_if(|_| guess.check > Evidence::NONE);
+            self.known
+                .pass_fragment(guess, Extent::Whole, &rest[..len], start, listener);
+            (self.cursor, self.overlap) = (self.cursor + len, 0);
+        } else {
+            // The next header can then be known by its offset, even if its packet is damaged too.
+            if let Some(guess) = guess.filter(Guess::is_checked) {
+                self.known.expectation.learn(&guess.header);
+            }
+            self.gap = Some(Gap {
+                start,
+                ..Gap::default()
+            });
+            self.cursor = self.cursor + 1 - std::mem::take(&mut self.overlap).min(self.cursor);
+        }
+        true
+    }
+
+    /// Searches on from the cursor if that is in a gap. False if the gap goes on past `data`.
+    fn cross_gap(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) -> bool {
+        let Some(mut gap) = self.gap.take() else {
+            return true;
+        };
+        if gap.front.len() < REACH {
+            let rest = &data[(gap.start + gap.front.len() as u64 - self.origin) as usize..];
+            gap.front
+                .extend_from_slice(&rest[..rest.len().min(REACH - gap.front.len())]);
+        }
+        if !self.find_start(data, gap.start, supply) {
+            if supply != Supply::Ended {
+                self.gap = Some(gap);
+                return false;
+            }
+            self.cursor = data.len();
+        }
+        gap.len = self.here().saturating_sub(gap.start);
+        gap.is_last = self.cursor == data.len();
+        let kept = gap.len.min(REACH as u64) as usize;
+        gap.front.truncate(kept);
+        let last = |len: usize| &data[self.cursor.saturating_sub(len)..self.cursor];
+        if gap.len == 0 || is_blank(&gap.front) && is_blank(last(kept)) {
+            return true;
+        }
+        if gap.is_last && signature::MAGIC.starts_with(&gap.front[..kept.min(5)]) {
+            self.known.has_recognised |= kept >= 5;
+            listener.signature(self.here(), None);
+            return true;
+        }
+        // Where the input starts inside a packet, only the next one shows what it was like.
+        let next = Guess::corrected(&data[self.cursor..], 1);
+        if let Some(next) = next.filter(|_| self.known.expectation.usual_shape().is_none()) {
+            self.known.expectation.learn(&next.header);
+        }
+        gap.back = last(REACH.min(kept + byte_len(MAX_CORRECTABLE))).to_vec();
+        self.gaps.explain(gap, &mut self.known, listener);
+        true
+    }
+
+    /// Moves the cursor to the next believable header or signature, other than at `failed`.
+    fn find_start(&mut self, data: &[u8], failed: u64, supply: Supply) -> bool {
+        let least = if supply == Supply::Ended {
+            signature::LEN
+        } else {
+            HEADER_LEN
+        };
+        while let Some(rest) = data.get(self.cursor..).filter(|rest| rest.len() >= least) {
+            if is_blank(&rest[..least]) {
+                let run = rest.iter().position(|&byte| byte != rest[0]);
+                self.cursor += run.unwrap_or(rest.len()) - (least - 1);
+                continue;
+            }
+            match self.known.is_start(rest, supply) {
+                Some(true) if self.here() != failed => return true,
+                None if self.here() != failed => return false,
+                _ => self.cursor += 1,
+            }
+        }
+        false
+    }
+}

@@ -1,0 +1,152 @@
+//! What to make of the bytes between two packets: packets that can be mended, or else fragments.
+
+use std::collections::VecDeque;
+
+use super::belief::Guess;
+use super::finds::{Extent, Listener};
+use super::recogniser::{Recogniser, distinct};
+use crate::firmware::packet::{Kind, MAX_PACKET_SIZE, Protection, Shape};
+use crate::host::channel::repair::Repaired;
+use crate::host::channel::repair::mend::{joined, slipped, slipped_in_header};
+
+/// Earlier gaps that are kept in case the other halves of their packets turn up.
+const MOST_KEPT: usize = 4;
+
+/// Bytes in which the search found no header. Only its two ends are kept.
+#[derive(Default)]
+pub(super) struct Gap {
+    /// Where it starts in the input.
+    pub start: u64,
+    pub len: u64,
+    pub front: Vec<u8>,
+    /// It may begin before the gap does, in bytes that the packet before took for its own.
+    pub back: Vec<u8>,
+    /// Whether the input ends with it.
+    pub is_last: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Gaps {
+    /// Newest first, each with the shapes that a packet at its front may have.
+    kept: VecDeque<(Gap, Vec<Shape>)>,
+    /// Bytes that belong to no packet, and are not blank.
+    pub unexplained: u64,
+}
+
+impl Gaps {
+    pub fn explain(&mut self, gap: Gap, known: &mut Recogniser, listener: &mut impl Listener) {
+        let guess = known.expectation.guess(&gap.front);
+        let shapes = [
+            guess.map(|guess| guess.header.shape),
+            known.expectation.usual_shape(),
+        ];
+        let shapes = distinct(shapes.into_iter().flatten());
+        let mut mended = match gap.as_one_packet(&shapes, known) {
+            Some(repaired) => vec![repaired],
+            None => self.mend_ends(&gap, &shapes, known),
+        };
+        // A file that is cut short must never pass for whole, though its last bytes can be told.
+        mended.retain(|repaired| !(gap.is_last && repaired.bytes.starts_with(&gap.front)));
+        let mended_len: usize = mended.iter().map(|repaired| repaired.bytes.len()).sum();
+        let is_mended = mended_len > 0 && gap.len.abs_diff(mended_len as u64) <= 2;
+        if !is_mended {
+            self.unexplained += gap.pass_fragments(guess, known, listener);
+        }
+        for repaired in mended {
+            known.pass_repaired(&repaired, gap.start + gap.len, listener);
+        }
+        if !is_mended {
+            self.kept.truncate(MOST_KEPT - 1);
+            self.kept.push_front((gap, shapes));
+        }
+    }
+
+    /// The packets that can be proven from the ends of `gap`, alone or with earlier gaps.
+    fn mend_ends(&self, gap: &Gap, shapes: &[Shape], known: &Recogniser) -> Vec<Repaired> {
+        let (ids, mut mended) = (&known.stream_ids[..], Vec::new());
+        let last = |len: usize| &gap.back[gap.back.len() - len..];
+        for &shape in shapes {
+            // Two neighbours with a slip each, where the second's hid its header.
+            for half in [shape.len() - 1, shape.len() + 1] {
+                if gap.len == 2 * half as u64 {
+                    mended.extend(slipped(&gap.front[..half], shape, ids));
+                    mended.extend(slipped(last(half), shape, ids));
+                }
+            }
+            // A long burst that ended a few bytes into a packet.
+            if gap.len > shape.len() as u64 {
+                mended.extend(known.correct(last(shape.len()), shape));
+            }
+        }
+        let this = (gap, shapes);
+        let kept = self.kept.iter().map(|(gap, shapes)| (gap, &shapes[..]));
+        let pairs = kept.flat_map(|earlier| [(earlier, this), (this, earlier)]);
+        for ((first, shapes), (second, _)) in pairs.chain([(this, this)]) {
+            let join = |shape: &Shape| joined(&first.front, &second.back, shape.len(), ids);
+            mended.extend(shapes.iter().find_map(join));
+        }
+        mended.retain(|repaired| known.wants(repaired));
+        mended
+    }
+}
+
+impl Gap {
+    /// The packet that the gap is, give or take two bytes.
+    fn as_one_packet(&self, shapes: &[Shape], known: &Recogniser) -> Option<Repaired> {
+        let (bytes, ids) = (
+            self.front.get(..usize::try_from(self.len).ok()?)?,
+            &known.stream_ids[..],
+        );
+        let any_protection = |lens: &[usize]| {
+            let lens = lens
+                .iter()
+                .filter(|len| (1..=MAX_PACKET_SIZE).contains(len));
+            distinct(lens.flat_map(|&len| Protection::ALL.map(|p| Shape::new(Kind::Coded, p, len))))
+                .into_iter()
+        };
+        let unslipped =
+            any_protection(&[bytes.len()]).filter_map(|shape| known.correct(bytes, shape));
+        let slips = shapes
+            .iter()
+            .filter_map(|&shape| slipped(bytes, shape, ids));
+        // A slip in the header hides the packet's length.
+        let hidden = any_protection(&[bytes.len() + 1, bytes.len() - 1]);
+        let hidden = hidden.filter_map(|shape| slipped_in_header(bytes, shape, ids));
+        unslipped
+            .chain(slips)
+            .chain(hidden)
+            .next()
+            .filter(|repaired| known.wants(repaired))
+    }
+
+    /// Passes on a whole damaged packet, or else the front of one and the back of one. `guess` is
+    /// the header at the gap's start. Returns how many bytes stay unexplained.
+    fn pass_fragments(
+        &self,
+        guess: Option<Guess>,
+        known: &mut Recogniser,
+        listener: &mut impl Listener,
+    ) -> u64 {
+        let full_len = |guess: &Guess| guess.header.shape.len();
+        let whole = guess.or_else(|| known.expectation.assume(&self.front));
+        if let Some(whole) = whole.filter(|whole| full_len(whole) as u64 == self.len) {
+            known.pass_fragment(whole, Extent::Whole, &self.front, self.start, listener);
+            return 0;
+        }
+        if let Some(guess) = guess {
+            let is_short = self.len <= self.front.len().min(2 * full_len(&guess)) as u64;
+            let (extent, len) = match is_short && !self.is_last {
+                true => (Extent::FrontOrWhole, self.front.len()),
+                false => (Extent::Front, self.front.len().min(full_len(&guess))),
+            };
+            known.pass_fragment(guess, extent, &self.front[..len], self.start, listener);
+        }
+        if let Some(guess) = known.expectation.assume(&[]).filter(|_| !self.is_last) {
+            let len = self.len.min(full_len(&guess) as u64);
+            let bytes = &self.back[self.back.len().saturating_sub(len as usize)..];
+            let position = self.start + self.len - bytes.len() as u64;
+            known.pass_fragment(guess, Extent::Back, bytes, position, listener);
+        }
+        self.len
+    }
+}

@@ -1,0 +1,14 @@
+//! Finds the packets in a run of bytes, whatever has happened to it.
+
+mod belief;
+mod finds;
+mod framer;
+mod gap;
+mod recogniser;
+mod row;
+
+pub(super) use belief::Evidence;
+pub(super) use finds::{Extent, Found, Fragment, Listener};
+pub(super) use framer::Framer;
+pub(super) use recogniser::{Scope, sound_packet};
+pub(super) use row::Row;

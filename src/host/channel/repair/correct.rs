@@ -1,0 +1,96 @@
+//! Corrects flipped bits, or one short burst, in a packet that has kept its length.
+
+use crate::firmware::packet::{Header, Packet, Shape, syndrome};
+use crate::host::channel::arithmetic::{Fast, locate};
+use crate::host::support::log2;
+
+/// A correction proves a packet of an unknown stream only if garbage would be as close to a
+/// codeword less than once in 2 to this power.
+const SELF_PROOF_BITS: f32 = 40.0;
+
+/// A packet that was damaged, has been put right, and has then passed its check.
+pub(crate) struct Repaired {
+    pub header: Header,
+    pub bytes: Vec<u8>,
+    pub stream_id: u32,
+}
+
+impl Repaired {
+    pub fn packet(&self) -> Packet<'_> {
+        Packet {
+            header: self.header,
+            bytes: &self.bytes,
+        }
+    }
+}
+
+/// Tries the start of `bytes` as a packet with the length and protection of `shape`.
+pub(crate) fn correct(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
+    attempt(bytes, shape, stream_ids, true)
+}
+
+/// Like [`correct`], for a caller that makes hundreds of trials: a burst fits garbage too often
+/// for that.
+pub(super) fn correct_flips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
+    attempt(bytes, shape, stream_ids, false)
+}
+
+fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], tries_bursts: bool) -> Option<Repaired> {
+    let damaged = bytes.get(..shape.len()).filter(|_| shape.is_possible())?;
+    let mut bytes = damaged.to_vec();
+    let mut proves_itself = true;
+    for section in 0..shape.section_count() {
+        let syndrome = syndrome::<Fast>(&bytes, shape, section);
+        if syndrome.is_zero() {
+            continue;
+        }
+        let (message, bch_bits) = (shape.section(section), shape.bch_bits(section));
+        let len = message.len() + bch_bits.len();
+        let place = |index: usize| match index.checked_sub(message.len()) {
+            None => message.start + index,
+            Some(past) => bch_bits.start + past,
+        };
+        if let Some(bits) = locate::flipped_bits(shape.correctable(), &syndrome, len) {
+            let margin = (8 * bch_bits.len()) as f32 - pattern_bits(8 * len, bits.len());
+            proves_itself &= margin >= SELF_PROOF_BITS;
+            for bit in bits {
+                bytes[place(bit / 8)] ^= 0x80 >> (bit % 8);
+            }
+        } else if !tries_bursts {
+            return None;
+        } else {
+            let (start, pattern) = locate::burst(shape.correctable(), &syndrome, len)?;
+            let is_wrong = |&byte: &u8| byte != 0;
+            let span = pattern.iter().rposition(is_wrong)? - pattern.iter().position(is_wrong)? + 1;
+            let witnesses = bch_bits.len() - span;
+            proves_itself &= (8 * witnesses) as f32 - log2(len as f32) >= SELF_PROOF_BITS;
+            for (index, flips) in (start..).zip(pattern) {
+                bytes[place(index)] ^= flips;
+            }
+        }
+    }
+    prove(bytes, |id| proves_itself || stream_ids.contains(&id))
+}
+
+/// An upper bound on the logarithm of the number of ways to flip up to `flips` of `bits` bits.
+fn pattern_bits(bits: usize, flips: usize) -> f32 {
+    (1..=flips)
+        .map(|i| log2(bits as f32 / i as f32))
+        .sum::<f32>()
+        + 1.0
+}
+
+/// Accepts `bytes` if they are exactly one packet, whose header check and BCH bits hold, and
+/// whose check gives a stream id that `accepts`.
+pub(super) fn prove(bytes: Vec<u8>, accepts: impl FnOnce(u32) -> bool) -> Option<Repaired> {
+    let packet = Packet::at(&bytes).filter(|packet| packet.bytes.len() == bytes.len())?;
+    let (header, stream_id) = (packet.header, packet.stream_id::<Fast>());
+    let holds = Header::syndrome::<Fast>(bytes.first_chunk()?) == 0
+        && accepts(stream_id)
+        && packet.is_codeword::<Fast>();
+    holds.then_some(Repaired {
+        header,
+        bytes,
+        stream_id,
+    })
+}

@@ -1,0 +1,8 @@
+//! Ways to get a damaged or missing packet back, each of which ends in a proof.
+
+mod correct;
+pub(super) mod mend;
+mod parity;
+
+pub(super) use correct::{Repaired, correct};
+pub(super) use parity::Groups;

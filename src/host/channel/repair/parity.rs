@@ -1,0 +1,190 @@
+//! Rebuilds missing packets from the rest of their group and its parity packets.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+
+use super::correct::Repaired;
+use crate::firmware::packet::{
+    Flags, GROUP_PREFIX_LEN, HEADER_LEN, Header, MAX_OFFSET, Packet, Shape, read_le, seal,
+};
+use crate::host::channel::arithmetic::Fast;
+use crate::host::channel::group::{MAX_GROUP_LEN, Member, ParityHead, SHARD_HEAD_LEN, push_shard};
+
+/// Older groups are given up beyond these.
+const MOST_GROUPS: usize = 256;
+const MOST_BYTES: usize = 24 << 20;
+
+/// What all parity packets of a group agree on.
+#[derive(Clone, Copy, PartialEq)]
+struct Terms {
+    data_count: usize,
+    parity_count: usize,
+    shard_len: usize,
+    digest: u32,
+    flags: Flags,
+}
+
+#[derive(Default)]
+struct Group {
+    stream_id: u32,
+    start: u64,
+    terms: Option<Terms>,
+    shards: Vec<u8>,
+    /// Where the shards are, by index.
+    data: BTreeMap<usize, Range<usize>>,
+    parity: BTreeMap<usize, Range<usize>>,
+    is_done: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Groups {
+    /// Newest first.
+    groups: VecDeque<Group>,
+    bytes: usize,
+    open_from: Option<u64>,
+}
+
+impl Groups {
+    /// The start of the group whose parity is still to come.
+    pub fn open_from(&self) -> Option<u64> {
+        self.open_from
+    }
+
+    /// Takes a proven packet that is grouped or parity, and returns the packets that it frees.
+    pub fn add(&mut self, packet: &Packet, stream_id: u32) -> Vec<Repaired> {
+        let header = packet.header;
+        let member = header.shape.kind().is_data().then(|| Member::of(packet));
+        let start = member.map_or(header.offset, |member| member.group_start);
+        self.open_from = Some(start);
+        let index = self.find_or_make(stream_id, start);
+        let group = &mut self.groups[index];
+        let before = group.shards.len();
+        if let Some(member) = member {
+            if !group.is_done && !group.data.contains_key(&member.index.into()) {
+                push_shard(packet, &mut group.shards);
+                group
+                    .data
+                    .insert(member.index.into(), before..group.shards.len());
+            }
+        } else if let Some((head, shard)) = ParityHead::split(packet.payload()) {
+            self.open_from
+                .take_if(|_| head.index >= head.parity_count.saturating_sub(1));
+            let terms = Terms {
+                data_count: header.count.into(),
+                parity_count: head.parity_count.into(),
+                shard_len: shard.len(),
+                digest: head.digest,
+                flags: header.flags,
+            };
+            let is_new = !group.is_done && !group.parity.contains_key(&head.index.into());
+            if is_new && *group.terms.get_or_insert(terms) == terms {
+                group.shards.extend_from_slice(shard);
+                group
+                    .parity
+                    .insert(head.index.into(), before..group.shards.len());
+            }
+        }
+        self.bytes += group.shards.len() - before;
+        let has_enough = |terms: &Terms| group.data.len() + group.parity.len() >= terms.data_count;
+        let Some(terms) = group.terms.filter(has_enough).filter(|_| !group.is_done) else {
+            return Vec::new();
+        };
+        let rebuilt = group.rebuild(terms).unwrap_or_default();
+        self.bytes -= group.shards.len();
+        *group = Group {
+            stream_id,
+            start,
+            is_done: true,
+            ..Group::default()
+        };
+        rebuilt
+    }
+
+    /// Lets a stream that starts over, as a file joined to itself does, use its groups again.
+    pub fn forget(&mut self, stream_id: u32) {
+        self.groups.retain(|group| group.stream_id != stream_id);
+        self.bytes = self.groups.iter().map(|group| group.shards.len()).sum();
+    }
+
+    fn find_or_make(&mut self, stream_id: u32, start: u64) -> usize {
+        while self.groups.len() > MOST_GROUPS || self.bytes > MOST_BYTES {
+            self.bytes -= self
+                .groups
+                .pop_back()
+                .map_or(0, |oldest| oldest.shards.len());
+        }
+        let is_it = |group: &Group| (group.stream_id, group.start) == (stream_id, start);
+        self.groups.iter().position(is_it).unwrap_or_else(|| {
+            self.groups.push_front(Group {
+                stream_id,
+                start,
+                ..Group::default()
+            });
+            0
+        })
+    }
+}
+
+impl Group {
+    fn rebuild(&self, terms: Terms) -> Option<Vec<Repaired>> {
+        if self.data.len() >= terms.data_count
+            || terms.data_count.max(terms.parity_count) > MAX_GROUP_LEN
+            || terms.shard_len < SHARD_HEAD_LEN
+        {
+            return None;
+        }
+        let padded = |(&index, place): (&usize, &Range<usize>)| {
+            let mut shard = self.shards[place.clone()].to_vec();
+            shard.resize(terms.shard_len, 0);
+            (index, shard)
+        };
+        let (data, parity) = (self.data.iter().map(padded), self.parity.iter().map(padded));
+        let restored =
+            reed_solomon_simd::decode(terms.data_count, terms.parity_count, data, parity).ok()?;
+
+        // Sealing every packet again gives their checks, which the parity packets vouch for.
+        let (mut offset, mut digest, mut rebuilt) = (self.start, 0_u32, Vec::new());
+        for index in 0..terms.data_count {
+            let present = self
+                .data
+                .get(&index)
+                .map(|place| &self.shards[place.clone()]);
+            let shard = present.or_else(|| Some(restored.get(&index)?))?;
+            let packet = self.packet(shard, index, offset, terms.flags)?;
+            (offset, digest) = (
+                packet.header.end(),
+                digest.wrapping_add(packet.packet().check()),
+            );
+            rebuilt.extend(present.is_none().then_some(packet));
+        }
+        (digest == terms.digest).then_some(rebuilt)
+    }
+
+    fn packet(&self, shard: &[u8], index: usize, offset: u64, flags: Flags) -> Option<Repaired> {
+        let shape = Shape::from_word(read_le(&shard[..2]) as u16);
+        let header = Header {
+            shape,
+            flags: flags.for_kind(shape.kind()) | Flags::GROUPED,
+            offset,
+            count: read_le(&shard[2..SHARD_HEAD_LEN]) as u16,
+        };
+        if !shape.kind().is_data() || !header.is_possible() || offset > MAX_OFFSET {
+            return None;
+        }
+        let mut bytes = vec![0; shape.len()];
+        let member = Member {
+            group_start: self.start,
+            index: index as u16,
+        };
+        member.write(&mut bytes);
+        let body = bytes[HEADER_LEN + GROUP_PREFIX_LEN..shape.check_at()].iter_mut();
+        body.zip(&shard[SHARD_HEAD_LEN..])
+            .for_each(|(byte, &from)| *byte = from);
+        seal::<Fast>(&mut bytes, &header, self.stream_id);
+        Some(Repaired {
+            header,
+            bytes,
+            stream_id: self.stream_id,
+        })
+    }
+}

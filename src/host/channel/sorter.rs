@@ -1,0 +1,243 @@
+//! Turns what the framer finds into events: gathers table pieces and parity groups, and holds
+//! fragments until their neighbours show where they belong.
+
+use super::batch::Batch;
+use super::end_record::EndRecord;
+use super::framing::{Extent, Found, Fragment, Listener, Row};
+use super::pieces::Pieces;
+use super::place::{Neighbour, Placement, place};
+use super::repair::Groups;
+use super::tally::Tally;
+use crate::firmware::packet::{Flags, Kind, Packet};
+use crate::host::error::Error;
+use crate::host::exchange::{Event, KnownTables, Proven, Scrap};
+
+/// Fragments are placed after this many in a row, without waiting for a proven neighbour.
+const MOST_UNPLACED: usize = 512;
+
+/// What lasts from one feed to the next.
+#[derive(Default)]
+pub(super) struct Memory {
+    pub tally: Tally,
+    pub pieces: Pieces,
+    /// `None` if parity is not to be used.
+    pub groups: Option<Groups>,
+    /// The offset that the latest believable header has got to.
+    pub reach: u64,
+    pub error: Option<Error>,
+    pub recent: Recent,
+}
+
+/// What came just before in the input.
+#[derive(Default)]
+pub(super) struct Recent {
+    /// The stream that is being read, if one is; its id, once a packet has proven that.
+    pub stream: Option<Option<u32>>,
+    /// Whether the latest data packet was an end mark.
+    is_at_end: bool,
+    before: Option<Neighbour>,
+    unplaced: Vec<Fragment>,
+}
+
+pub(super) struct Sorter<'a> {
+    pub memory: &'a mut Memory,
+    pub tables: &'a dyn KnownTables,
+    pub batch: Batch,
+}
+
+impl Sorter<'_> {
+    /// Places the waiting fragments as the last of their stream, or as the first of a new one.
+    pub fn place_last(&mut self) {
+        let recent = &mut self.memory.recent;
+        let fragments = std::mem::take(&mut recent.unplaced);
+        let Placement {
+            scraps,
+            last_sure,
+            is_any_believed,
+        } = place(fragments, recent.before, None, recent.stream.flatten());
+        recent.before = last_sure;
+        if is_any_believed && (recent.is_at_end || recent.stream.is_none()) {
+            (recent.stream, recent.is_at_end) = (Some(None), false);
+            self.batch.events.push(Event::Start {
+                is_signed: false,
+                id: None,
+            });
+        }
+        self.pass(scraps);
+    }
+
+    fn pass(&mut self, scraps: Vec<Scrap>) {
+        self.batch
+            .events
+            .extend(scraps.into_iter().map(Event::Scrap));
+    }
+
+    /// Places the waiting fragments, given the proven packet after them. Returns those of its own
+    /// stream, which must follow its event to be counted to that stream.
+    fn place_before(&mut self, packet: &Packet, stream_id: u32, start: u64) -> Vec<Scrap> {
+        let recent = &mut self.memory.recent;
+        let is_same = recent
+            .stream
+            .is_some_and(|id| id.is_none_or(|id| id == stream_id));
+        let is_data = packet.header.shape.kind().is_data();
+        if recent.unplaced.is_empty() || is_same && !is_data {
+            return Vec::new();
+        }
+        let (offset, table_id) = (packet.header.offset, packet.table_id());
+        let after = Some(Neighbour {
+            offset,
+            position: start,
+            table_id,
+        });
+        let is_over = recent.is_at_end || recent.stream.is_none();
+        let has_back = recent
+            .unplaced
+            .last()
+            .is_some_and(|last| last.extent == Extent::Back);
+        let theirs = match is_data {
+            true if is_same || is_over => recent.unplaced.len(),
+            true => usize::from(has_back),
+            false => 0,
+        };
+        let theirs = recent.unplaced.split_off(recent.unplaced.len() - theirs);
+        let before = recent.before.filter(|_| is_same && !is_over);
+        self.place_last();
+        place(theirs, before, after, Some(stream_id)).scraps
+    }
+
+    /// Takes one proven packet, or an intact row, that ends at `end` in the input.
+    fn take(&mut self, row: &Row, stream_id: u32, is_repaired: bool, end: u64) {
+        let (packet, header) = (&row.first, row.last.header);
+        let (kind, start) = (
+            header.shape.kind(),
+            end.saturating_sub(row.bytes.len() as u64),
+        );
+        let scraps = self.place_before(packet, stream_id, start);
+        self.memory.tally.count(packet, row.packet_count() as u64);
+        self.memory.tally.corrected_packets += u64::from(is_repaired);
+
+        let has_bytes = kind.is_data() && header.count > 0;
+        match has_bytes {
+            true if is_repaired => self.batch.add_repaired(packet, Some(stream_id)),
+            true => self.batch.add_row(row, stream_id, end),
+            false => {}
+        }
+        let mark = EndRecord::mark(packet, end);
+        if let Some(what) = mark
+            .map(Proven::End)
+            .or((!has_bytes).then_some(Proven::Other))
+        {
+            let packets = u64::from(!has_bytes);
+            self.batch.events.push(Event::Proven {
+                stream_id,
+                packets,
+                what,
+            });
+        }
+        self.pass(scraps);
+        self.take_table(packet);
+        self.take_parity(packet, stream_id);
+
+        let recent = &mut self.memory.recent;
+        if recent
+            .stream
+            .replace(Some(stream_id))
+            .flatten()
+            .is_some_and(|id| id != stream_id)
+        {
+            (recent.before, recent.is_at_end) = (None, false);
+        }
+        if kind.is_data() {
+            let (offset, table_id) = (header.end(), row.last.table_id());
+            recent.before = Some(Neighbour {
+                offset,
+                position: end,
+                table_id,
+            });
+            recent.is_at_end = mark.is_some();
+            self.memory.reach = offset;
+        }
+    }
+
+    fn take_table(&mut self, packet: &Packet) {
+        if packet.header.shape.kind() == Kind::Table {
+            match self.memory.pieces.add(packet, self.tables) {
+                Ok(table) => self.batch.events.extend(table),
+                Err(error) => _ = self.memory.error.get_or_insert(error.into()),
+            }
+        } else if packet.header.flags.has(Flags::EXTERNAL) {
+            let missing = packet
+                .table_id()
+                .filter(|&id| self.tables.stored(id).is_none());
+            self.batch
+                .events
+                .extend(missing.map(|id| Event::ExternalTable { id }));
+        }
+    }
+
+    fn take_parity(&mut self, packet: &Packet, stream_id: u32) {
+        let (Some(groups), header) = (&mut self.memory.groups, packet.header) else {
+            return;
+        };
+        let kind = header.shape.kind();
+        if kind == Kind::Parity || kind.is_data() && header.flags.has(Flags::GROUPED) {
+            for rebuilt in groups.add(packet, stream_id) {
+                self.memory.tally.rebuilt_packets += 1;
+                if rebuilt.header.count > 0 {
+                    self.batch.add_repaired(&rebuilt.packet(), None);
+                }
+                self.take_table(&rebuilt.packet());
+            }
+        }
+    }
+}
+
+impl Listener for Sorter<'_> {
+    fn signature(&mut self, end: u64, id: Option<u32>) {
+        self.place_last();
+        // A file that is joined to itself has the same groups again.
+        if let (Some(groups), Some(id), true) =
+            (&mut self.memory.groups, id, self.memory.recent.is_at_end)
+        {
+            groups.forget(id);
+        }
+        let before = Some(Neighbour {
+            offset: 0,
+            position: end,
+            table_id: None,
+        });
+        self.memory.recent = Recent {
+            stream: Some(None),
+            before,
+            ..Recent::default()
+        };
+        self.batch.events.push(Event::Start {
+            is_signed: true,
+            id,
+        });
+    }
+
+    fn packet(&mut self, found: Found) {
+        self.take(
+            &Row::of_one(found.packet),
+            found.stream_id,
+            found.is_repaired,
+            found.end,
+        );
+    }
+
+    fn row(&mut self, row: Row, stream_id: u32, end: u64) {
+        self.take(&row, stream_id, false, end);
+    }
+
+    fn fragment(&mut self, fragment: Fragment) {
+        self.memory.tally.damaged_packets += 1;
+        if fragment.guess.is_checked() {
+            self.memory.reach = fragment.guess.header.offset;
+        }
+        self.memory.recent.unplaced.push(fragment);
+        if self.memory.recent.unplaced.len() >= MOST_UNPLACED {
+            self.place_last();
+        }
+    }
+}

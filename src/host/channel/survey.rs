@@ -1,0 +1,111 @@
+//! Says which data packets some bytes hold, for a reader that looks here and there.
+
+use std::ops::Range;
+
+use super::arithmetic::Fast;
+use super::end_record::EndRecord;
+use super::framing::{Extent, Found, Fragment, Framer, Listener, Scope, sound_packet};
+use super::group::Member;
+use crate::firmware::packet::{Flags, signature};
+use crate::host::exchange::{EndMark, Supply};
+
+/// A data packet that was come across.
+#[derive(Clone)]
+pub(crate) struct Sighting {
+    /// Where it is in the input.
+    pub place: Range<u64>,
+    /// Its bytes of the original.
+    pub range: Range<u64>,
+    /// `None` for a damaged packet with an undamaged header.
+    pub stream_id: Option<u32>,
+    /// The offset at which its parity group starts.
+    pub group_start: Option<u64>,
+    pub end_mark: Option<EndMark>,
+}
+
+impl Sighting {
+    /// The first undamaged one in `bytes`, which start at `position`. This is much quicker than a
+    /// [`Survey`], because nothing is spent on correcting the torn packets at the edges.
+    pub fn first_sound(bytes: &[u8], position: u64) -> Option<Self> {
+        (0..bytes.len()).find_map(|at| {
+            let packet = sound_packet(&bytes[at..])?;
+            let (stream_id, end) = (
+                packet.stream_id::<Fast>(),
+                position + (at + packet.bytes.len()) as u64,
+            );
+            Self::of(&Found {
+                packet,
+                stream_id,
+                is_repaired: false,
+                end,
+            })
+        })
+    }
+
+    fn of(found: &Found) -> Option<Self> {
+        let (packet, header) = (&found.packet, found.packet.header);
+        header.shape.kind().is_data().then(|| Self {
+            place: found.start()..found.end,
+            range: header.offset..header.end(),
+            stream_id: Some(found.stream_id),
+            group_start: header
+                .flags
+                .has(Flags::GROUPED)
+                .then(|| Member::of(packet).group_start),
+            end_mark: EndRecord::mark(packet, found.end),
+        })
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    pub sightings: Vec<Sighting>,
+    /// Where the last proven packet of any kind ends, and the last signature.
+    pub packets_end: u64,
+    pub signature_end: u64,
+}
+
+impl Survey {
+    /// Surveys `bytes`, which start at `position` in the input.
+    pub fn of(bytes: &[u8], position: u64) -> Self {
+        let mut survey = Self::default();
+        Framer::new(Scope::Everything, position).feed(bytes, Supply::Ended, &mut survey);
+        survey
+    }
+}
+
+impl Listener for Survey {
+    fn signature(&mut self, end: u64, _: Option<u32>) {
+        self.signature_end = end;
+    }
+
+    fn packet(&mut self, found: Found) {
+        self.packets_end = found.end;
+        self.sightings.extend(Sighting::of(&found));
+    }
+
+    fn fragment(
+        &mut self,
+        Fragment {
+            guess,
+            extent,
+            bytes,
+            position,
+        }: Fragment,
+    ) {
+        if extent == Extent::Whole && guess.is_checked() {
+            self.sightings.push(Sighting {
+                place: position..position + bytes.len() as u64,
+                range: guess.header.offset..guess.header.end(),
+                stream_id: None,
+                group_start: None,
+                end_mark: None,
+            });
+        }
+    }
+}
+
+/// Whether `bytes` start with the signature of this stream.
+pub(crate) fn is_signed(bytes: &[u8], stream_id: u32) -> bool {
+    bytes.starts_with(&signature::to_bytes(stream_id))
+}

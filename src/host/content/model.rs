@@ -1,0 +1,160 @@
+//! What a model must be able to do. Each is a folder with one type that is a [`TableModel`].
+
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
+
+use super::histogram::Histogram;
+use super::kinds::CodeKind;
+use crate::host::exchange::{Direction, Payload, Scrap};
+use crate::host::support::workers::Workers;
+
+/// A stored table, made ready for work by the model that it is for.
+pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
+    fn table(&self) -> &rvlcz_codegen::Table;
+
+    fn info(&self) -> TableInfo;
+
+    /// An upper bound on its memory, once all its lookups are built.
+    fn footprint(&self) -> usize;
+
+    /// The memory that decoding in one direction looks its symbols up in.
+    fn lookup_len(&self) -> usize;
+
+    fn encoder(&self) -> Box<dyn Encoder>;
+
+    /// Decodes consecutive payloads of `buffer` into `out`, which is as long as their counts
+    /// together. Returns the indices of those that do not decode, whose bytes are left zero. They
+    /// passed their check, so only a faulty or forging writer makes them.
+    fn decode(
+        &self,
+        direction: Direction,
+        buffer: &[u8],
+        payloads: &[Payload],
+        out: &mut [u8],
+    ) -> Vec<usize>;
+
+    /// Reads a scrap from its ends, as far as it makes sense.
+    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate;
+
+    fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher>;
+}
+
+pub(crate) trait Encoder: Send + Sync {
+    /// Whether its symbols are single bytes, so that [`Encoder::exact_bits`] can tell its size.
+    fn counts_bytes(&self) -> bool;
+
+    /// The bits that bytes with these counts take, if it counts bytes and has them all.
+    fn exact_bits(&self, histogram: &Histogram) -> Option<f32>;
+
+    /// The bits a byte on a sample of `data`, in packets of `packet_bits`.
+    fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32;
+
+    fn filler<'a>(&'a self, data: &'a [u8], pace: Pace) -> Box<dyn Filler + 'a>;
+}
+
+/// How hard an encoder works, and about how many bits it will spend on a byte.
+#[derive(Clone, Copy)]
+pub(crate) struct Pace {
+    pub level: u8,
+    pub bits_per_byte: f32,
+}
+
+/// Codes some data, one payload after another.
+pub(crate) trait Filler {
+    /// Codes the data from `start` on into the first `room` bytes of `payload`, which is zeros and
+    /// has eight more. Returns how many bytes of the data that takes in, and of the room.
+    fn fill(&mut self, start: usize, payload: &mut [u8], room: usize) -> Option<(usize, usize)>;
+}
+
+/// The ends of a scrap that are there, and may be read.
+#[derive(Clone, Copy)]
+pub(crate) struct Sides {
+    pub front: bool,
+    pub back: bool,
+}
+
+impl Sides {
+    pub const BOTH: Self = Self {
+        front: true,
+        back: true,
+    };
+}
+
+/// Some of the bytes of a scrap's range.
+pub(crate) struct Estimate {
+    pub bytes: Vec<u8>,
+    pub known: Vec<bool>,
+    /// The search came near enough for the channel to prove the payload.
+    pub is_proven: bool,
+}
+
+impl Estimate {
+    pub fn unknown(count: usize) -> Self {
+        Self {
+            bytes: vec![0; count],
+            known: vec![false; count],
+            is_proven: false,
+        }
+    }
+
+    pub fn proven(bytes: Vec<u8>) -> Self {
+        Self {
+            known: vec![true; bytes.len()],
+            bytes,
+            is_proven: true,
+        }
+    }
+}
+
+/// What a search can learn from: proven payloads and whole scraps, all of one table.
+pub(crate) struct Examples<'a, 'b> {
+    pub payloads: &'b mut dyn Iterator<Item = &'a [u8]>,
+    pub scraps: &'b [&'a Scrap],
+}
+
+pub(crate) trait Searcher: Send + Sync {
+    /// The likeliest bytes of a whole scrap.
+    fn search(&self, scrap: &Scrap, effort: SearchEffort) -> Estimate;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct SearchEffort {
+    /// From 1 to 9.
+    pub effort: u8,
+    pub noise: Noise,
+}
+
+/// How noisy the rest of the input is, which says how likely a flipped bit is.
+#[derive(Clone, Copy)]
+pub(crate) enum Noise {
+    /// Most packets are beyond correction.
+    Heavy,
+    /// Most have needed correction.
+    Moderate,
+    /// Most are intact, so a damaged one is more likely to have met a burst.
+    Slight,
+}
+
+/// What a [`Table`](crate::Table) is like.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TableInfo {
+    /// See [`Table::id`](crate::Table::id).
+    pub id: u32,
+    /// The table's name, if it is one of this build's own.
+    pub built_in: Option<&'static str>,
+    /// Whether its codewords are all palindromes.
+    pub code: CodeKind,
+    /// All of its symbols.
+    pub symbols: usize,
+    /// The symbols that stand for two bytes or more.
+    pub phrases: usize,
+    /// The symbols that repeat earlier bytes of their packet.
+    pub repeats: usize,
+    /// The distance over which bytes are differenced; zero for none.
+    pub stride: usize,
+    /// Bits in its longest codeword.
+    pub longest_codeword: u32,
+    /// Bytes in its stored form.
+    pub stored_len: usize,
+}

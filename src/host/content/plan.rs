@@ -1,0 +1,328 @@
+//! Chooses the table for each stretch of input, by the size that it gives with its own copies.
+
+use std::sync::Arc;
+
+use super::histogram::Histogram;
+use super::kinds::{CodeKind, Model};
+use super::packer::{Delivery, Packer};
+use super::stretches::Stretch;
+use super::symbols::training::{Goal, Level, fit_bytes, train};
+use super::table::Table;
+use crate::host::exchange::Room;
+
+/// Past this, a fitted table always beats a built-in one by more than its own size.
+const LONGEST_FOR_BUILT_IN: usize = 256 << 10;
+/// The size with phrases is an estimate, so it must win clearly.
+const PHRASE_MARGIN: f32 = 1.02;
+/// A table is kept without a contest until it spends this much more than it did at first.
+const TOLERATED_DRIFT: f32 = 1.3;
+/// Training is slow beside coding, so lesser drift is looked into only once in this many bytes.
+const RETRAINING_INTERVAL: usize = 64 << 20;
+const NOTICEABLE_DRIFT: f32 = 1.05;
+/// A table of bytes is kept, on the evidence of a sample of a stretch this long, while it wastes
+/// no more than this many bits a byte beyond what it did at first.
+const SHORTEST_SAMPLED: usize = 1 << 20;
+const TOLERATED_REDUNDANCY: f32 = 0.015;
+
+/// A flush of less than this is too little to learn from by itself.
+const SHORTEST_OWN_FLUSH: usize = 256 << 10;
+const FIRST_TRAINING: usize = 4 << 10;
+const MOST_HISTORY: usize = 1 << 20;
+
+/// The options that bear on the choice of tables.
+#[derive(Clone, Debug)]
+pub(crate) struct TableOptions {
+    pub model: Model,
+    pub code: CodeKind,
+    pub level: u8,
+    pub table: Option<Table>,
+    pub store_table: bool,
+}
+
+#[derive(Clone)]
+pub(crate) struct Choice {
+    /// `None` stores the bytes.
+    pub packer: Option<Arc<Packer>>,
+    /// The expected bytes in the stream.
+    pub size: f32,
+    /// The level to encode at.
+    pub level: u8,
+}
+
+/// The recent input of a stream that is flushed a little at a time.
+#[derive(Default)]
+struct History {
+    bytes: Vec<u8>,
+    flushes: usize,
+    total: usize,
+    next_training: usize,
+}
+
+pub(crate) struct Planner {
+    options: TableOptions,
+    room: Room,
+    level: u8,
+    /// The table of the latest coded stretch.
+    current: Option<Arc<Packer>>,
+    /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
+    redundancy: f32,
+    since_training: usize,
+    history: History,
+}
+
+impl Planner {
+    pub fn new(options: &TableOptions, room: Room) -> Self {
+        let given = options.table.clone();
+        Self {
+            options: options.clone(),
+            room,
+            level: options.level,
+            current: given.map(|table| Arc::new(Packer::new(table, 4.0, options.store_table))),
+            redundancy: 0.0,
+            since_training: 0,
+            history: History::default(),
+        }
+    }
+
+    fn packet_bits(&self) -> usize {
+        8 * self.room.coded - 1
+    }
+
+    fn choice(&self, packer: Arc<Packer>, bits: f32) -> Choice {
+        let is_current = self
+            .current
+            .as_ref()
+            .is_some_and(|c| c.table.id() == packer.table.id());
+        let copies = if is_current || packer.delivery != Delivery::Stored {
+            0.0
+        } else {
+            2.0
+        };
+        let tables = copies * self.room.copy_size(packer.table.as_bytes().len());
+        Choice {
+            size: self.room.coded_size(bits / 8.0) + tables,
+            packer: Some(packer),
+            level: self.level,
+        }
+    }
+
+    fn adopt(&mut self, choice: Choice) -> Choice {
+        if choice.packer.is_some() {
+            self.current.clone_from(&choice.packer);
+        }
+        choice
+    }
+
+    /// The current table, at the rate that it was chosen for.
+    fn keep(&self, len: usize) -> Option<Choice> {
+        let packer = self.current.clone()?;
+        let bits = packer.bits_per_byte * len as f32;
+        Some(self.choice(packer, bits))
+    }
+
+    /// `is_long` says that more segments come before or after this one.
+    pub fn choose(
+        &mut self,
+        segment: &[u8],
+        stretch: &Stretch,
+        is_flush: bool,
+        is_long: bool,
+    ) -> Choice {
+        let data = &segment[stretch.range.clone()];
+        self.level = Level::effective(self.options.level, is_long);
+        if self.options.table.is_some() {
+            return self
+                .keep(data.len())
+                .expect("the given table is always current");
+        }
+        if is_flush && segment.len() < SHORTEST_OWN_FLUSH {
+            return self.choose_live(data);
+        }
+        self.since_training += data.len();
+        let measured = self.measure_current(data, self.packet_bits());
+        // After a cut the input is known to have changed.
+        if stretch.range.start == 0
+            && let Some(kept) = self.still_serving(data.len(), &stretch.sample, measured.as_ref())
+        {
+            return kept;
+        }
+        let choice = self.contest(data, measured.map(|(choice, _)| choice), None);
+        self.adopt(choice)
+    }
+
+    /// What the current table would spend on `data`, unless counting bytes tells that exactly.
+    fn measure_current(&self, data: &[u8], packet_bits: usize) -> Option<(Choice, f32)> {
+        let packer = self.current.clone()?;
+        if packer.encoder.counts_bytes() {
+            return None;
+        }
+        let rate = packer
+            .encoder
+            .measure(data, packet_bits, packer.pace(self.level));
+        Some((self.choice(packer, rate * data.len() as f32), rate))
+    }
+
+    /// The current table, if it does well enough on a sample to be kept without a contest.
+    fn still_serving(
+        &self,
+        len: usize,
+        sample: &Histogram,
+        measured: Option<&(Choice, f32)>,
+    ) -> Option<Choice> {
+        let packer = self.current.as_ref()?;
+        let is_due = self.since_training >= RETRAINING_INTERVAL;
+        let entropy = sample.entropy_bits() / sample.total() as f32;
+        if let Some((choice, rate)) = measured {
+            let drift = if is_due {
+                NOTICEABLE_DRIFT
+            } else {
+                TOLERATED_DRIFT
+            };
+            return (*rate <= drift * packer.bits_per_byte && *rate < 0.9 * entropy)
+                .then(|| choice.clone());
+        }
+        // A byte that the sample missed and the table lacks goes into a stored packet.
+        let rate = packer.encoder.exact_bits(sample)? / sample.total() as f32;
+        let is_settled = self.options.model == Model::Bytes && len >= SHORTEST_SAMPLED;
+        (is_settled && rate <= entropy + self.redundancy + TOLERATED_REDUNDANCY)
+            .then(|| self.choice(packer.clone(), rate * len as f32))
+    }
+
+    /// Learns from the history each time that it has doubled, and otherwise goes on as before.
+    fn choose_live(&mut self, data: &[u8]) -> Choice {
+        let mut history = std::mem::take(&mut self.history);
+        history.bytes.extend_from_slice(data);
+        history.flushes += 1;
+        history.total += data.len();
+        if history.total >= history.next_training.max(FIRST_TRAINING) {
+            history.next_training = history.total + history.total.min(4 * MOST_HISTORY);
+            // Packets end at each flush, and a repeat cannot reach across that.
+            let flush_bits = 2 * history.total / history.flushes;
+            let packet_bits = flush_bits.max(64).min(self.packet_bits());
+            let kept = self
+                .measure_current(&history.bytes, packet_bits)
+                .map(|(choice, _)| choice);
+            let choice = self.contest(&history.bytes, kept, Some(packet_bits));
+            self.adopt(choice);
+        }
+        if history.bytes.len() > 2 * MOST_HISTORY {
+            history.bytes.drain(..history.bytes.len() - MOST_HISTORY);
+        }
+        self.history = history;
+
+        let is_learned = |packer: &Arc<Packer>| packer.delivery == Delivery::Stored;
+        match self.keep(data.len()) {
+            Some(kept)
+                if kept
+                    .packer
+                    .iter()
+                    .all(|p| is_learned(p) && p.can_encode(data)) =>
+            {
+                kept
+            }
+            _ => {
+                let choice = smallest(
+                    self.built_in(&Histogram::of(data))
+                        .chain([self.stored(data)]),
+                );
+                self.adopt(choice)
+            }
+        }
+    }
+
+    fn stored(&self, data: &[u8]) -> Choice {
+        Choice {
+            packer: None,
+            level: self.level,
+            size: self.room.stored_size(data.len() as f32),
+        }
+    }
+
+    fn counted(&self, table: Table, histogram: &Histogram) -> Option<Choice> {
+        let mut packer = Packer::new(table, 0.0, true);
+        let bits = packer.encoder.exact_bits(histogram)?;
+        packer.bits_per_byte = bits / histogram.total() as f32;
+        Some(self.choice(Arc::new(packer), bits))
+    }
+
+    fn built_in(&self, histogram: &Histogram) -> impl Iterator<Item = Choice> {
+        Table::all_built_in(self.options.code).filter_map(|table| self.counted(table, histogram))
+    }
+
+    /// Tries everything that the model allows. `live_bits` is the size of a live stream's packets;
+    /// its table must also encode bytes that are yet to come.
+    fn contest(&mut self, data: &[u8], kept: Option<Choice>, live_bits: Option<usize>) -> Choice {
+        let histogram = Histogram::of(data);
+        let mut choices = vec![self.stored(data)];
+        choices.extend(kept);
+        if let Some(current) = &self.current {
+            let bits = current.encoder.exact_bits(&histogram);
+            choices.extend(bits.map(|bits| self.choice(current.clone(), bits)));
+        }
+        let least_bits = histogram.entropy_bits().max(data.len() as f32);
+        let least_size = self.room.coded_size(least_bits / 8.0);
+        if self.options.model != Model::Bytes
+            && (data.len() >= Level::new(self.level).shortest_trained || live_bits.is_some())
+        {
+            self.since_training = 0;
+            choices.extend(self.train(data, least_bits, live_bits));
+        }
+        // No code for single bytes beats their entropy, and none is worth fitting to gain less
+        // than its table takes.
+        let mut best = smallest(choices);
+        if data.len() <= LONGEST_FOR_BUILT_IN && best.size > least_size {
+            best = smallest(self.built_in(&histogram).chain([best]));
+        }
+        if best.size > least_size + 2.0 * self.room.copy_size(least_table_len(&histogram)) {
+            let table = fit_bytes(
+                &histogram,
+                live_bits.is_some(),
+                self.options.code,
+                Level::new(self.level).effort,
+            );
+            best = smallest(
+                self.counted(Table::new(table), &histogram)
+                    .into_iter()
+                    .chain([best]),
+            );
+        }
+        let bits = best
+            .packer
+            .as_ref()
+            .and_then(|packer| packer.encoder.exact_bits(&histogram));
+        self.redundancy = bits.map_or(0.0, |bits| {
+            (bits - histogram.entropy_bits()) / data.len() as f32
+        });
+        best
+    }
+
+    /// `None` if the first rounds show no promise of beating `byte_bits`.
+    fn train(&self, data: &[u8], byte_bits: f32, live_bits: Option<usize>) -> Option<Choice> {
+        let is_auto = self.options.model == Model::Auto;
+        let goal = Goal {
+            level: Level::new(self.level),
+            code: self.options.code,
+            packet_bits: live_bits.unwrap_or(self.packet_bits()),
+            repeats: is_auto,
+            table_weight: 2.0 * self.room.copy_size(10_000) / self.room.coded_size(1e4),
+        };
+        let (table, rate) = train(data, goal, is_auto && live_bits.is_none(), byte_bits)?;
+        let packer = Arc::new(Packer::new(Table::new(table), rate, true));
+        let mut choice = self.choice(packer, rate * data.len() as f32);
+        choice.size *= PHRASE_MARGIN;
+        Some(choice)
+    }
+}
+
+/// Hardly any table for these bytes is shorter.
+fn least_table_len(histogram: &Histogram) -> usize {
+    let distinct = histogram.0.iter().filter(|&&count| count > 0).count();
+    20 + distinct.min(128) * 2 / 3
+}
+
+fn smallest(choices: impl IntoIterator<Item = Choice>) -> Choice {
+    let choices = choices.into_iter();
+    choices
+        .min_by(|a, b| a.size.total_cmp(&b.size))
+        .expect("storing is always a choice")
+}

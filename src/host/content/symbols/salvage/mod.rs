@@ -1,0 +1,10 @@
+//! Estimates the bytes of a scrap: from one end, from both, or by search.
+
+mod best_path;
+mod ends;
+mod lattice;
+mod searcher;
+mod statistics;
+
+pub(super) use ends::estimate;
+pub(super) use searcher::SymbolSearcher;

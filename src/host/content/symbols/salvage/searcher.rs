@@ -1,0 +1,131 @@
+//! The search for a scrap's likeliest symbols, and what it learns from: proven payloads if there
+//! are enough, or else its own best readings of the damaged ones.
+
+use std::sync::Arc;
+
+use super::ends::{Ends, paint};
+use super::lattice::{Beam, Lattice, Step};
+use super::statistics::Statistics;
+use crate::host::content::model::{Estimate, Examples, Noise, SearchEffort, Searcher, Sides};
+use crate::host::content::symbols::coder::{Coder, Heading, PayloadWriter, read_plain};
+use crate::host::exchange::Scrap;
+use crate::host::support::workers::Workers;
+
+/// Proven symbols to learn from: these, and some more for each scrap that is to gain by it.
+const LEAST_SYMBOLS: usize = 100_000;
+const SYMBOLS_PER_SCRAP: usize = 5_000;
+const MOST_SYMBOLS: usize = 1_000_000;
+/// Bytes of scraps that are read in each round of learning from its own readings.
+const ROUNDS: [usize; 4] = [40 << 10, 40 << 10, 80 << 10, 320 << 10];
+
+pub(crate) struct SymbolSearcher {
+    coder: Arc<Coder>,
+    statistics: Statistics,
+}
+
+impl SymbolSearcher {
+    pub fn learn(
+        coder: Arc<Coder>,
+        Examples { payloads, scraps }: Examples,
+        effort: u8,
+        workers: &mut Workers,
+    ) -> Self {
+        let wanted = (LEAST_SYMBOLS + SYMBOLS_PER_SCRAP * scraps.len()).min(MOST_SYMBOLS);
+        let (mut readings, mut proven) = (Vec::new(), 0);
+        while proven < wanted
+            && let Some(payload) = payloads.next()
+        {
+            let (bits, mut symbols) =
+                (coder.codeword_bits(payload).unwrap_or_default(), Vec::new());
+            coder
+                .lookup(Heading::Forward)
+                .read(payload, bits, &mut symbols);
+            proven += symbols.len();
+            readings.push(symbols);
+        }
+        let mut searcher = Self {
+            statistics: Statistics::learn(&coder, &readings),
+            coder,
+        };
+        let proven_count = readings.len();
+        if proven >= LEAST_SYMBOLS || proven_count >= scraps.len() {
+            return searcher;
+        }
+        let scraps_len: usize = scraps.iter().map(|scrap| scrap.payload.len()).sum();
+        let effort = SearchEffort {
+            effort: effort.saturating_sub(1),
+            noise: Noise::Heavy,
+        };
+        for (round, bytes) in ROUNDS.into_iter().enumerate() {
+            let step = scraps_len.div_ceil(bytes).max(1);
+            let chosen: Vec<_> = scraps.iter().skip(round % step).step_by(step).collect();
+            readings.truncate(proven_count);
+            readings.extend(workers.map(&chosen, |scrap| symbols(&searcher.path(scrap, effort))));
+            searcher.statistics = Statistics::learn(&searcher.coder, &readings);
+        }
+        searcher
+    }
+
+    fn path(&self, scrap: &Scrap, effort: SearchEffort) -> Vec<Step> {
+        let count = scrap.count().saturating_sub(self.coder.stride());
+        let lattice = Lattice::new(
+            &self.coder,
+            &self.statistics,
+            Beam::new(effort),
+            &scrap.payload,
+        );
+        lattice.map_or_else(Vec::new, |mut lattice| lattice.best_path(count as u32))
+    }
+
+    /// Writes the path's codewords back, and has the channel try to prove them.
+    fn prove(&self, scrap: &Scrap, path: &[Step]) -> Option<Vec<u8>> {
+        let (coder, prover) = (
+            &self.coder,
+            scrap.prover.as_ref().filter(|_| !path.is_empty())?,
+        );
+        let mut guess = vec![0; scrap.payload.len() + 8];
+        let mut writer = PayloadWriter::new(&mut guess);
+        let (mut tail, mut end) = (vec![0; coder.stride()], 8 * coder.stride());
+        writer.write_plain(scrap.payload.get(..coder.stride())?);
+        for step in path {
+            let word = coder.table().codewords()[usize::from(step.symbol?)];
+            writer.write(word.bits(), word.length());
+            end += word.length() as usize;
+        }
+        read_plain(&scrap.payload, end, &mut tail);
+        writer.write_plain(&tail);
+        writer.finish();
+
+        let (payload, mut bytes) = (prover(&guess, coder.table().id())?, vec![0; scrap.count()]);
+        coder.decode_carefully(Heading::Forward, &payload, &mut Vec::new(), &mut bytes)?;
+        Some(bytes)
+    }
+}
+
+impl Searcher for SymbolSearcher {
+    fn search(&self, scrap: &Scrap, effort: SearchEffort) -> Estimate {
+        let path = self.path(scrap, effort);
+        match self.prove(scrap, &path) {
+            Some(bytes) => Estimate::proven(bytes),
+            None => paint(scrap, &self.coder, &split(&path), Sides::BOTH),
+        }
+    }
+}
+
+fn symbols(path: &[Step]) -> Vec<u16> {
+    path.iter().filter_map(|step| step.symbol).collect()
+}
+
+/// Cuts a path where its count is likeliest to have gone wrong: in junk, or amid the flips.
+fn split(path: &[Step]) -> Ends {
+    let middle_of = |is_suspect: fn(&Step) -> bool| {
+        let suspects: Vec<_> = (0..path.len()).filter(|&i| is_suspect(&path[i])).collect();
+        suspects.get(suspects.len() / 2).copied()
+    };
+    let at = middle_of(|step| step.symbol.is_none()).or_else(|| middle_of(|step| step.is_flipped));
+    let (front, back) = path.split_at(at.unwrap_or(path.len() / 2));
+    Ends {
+        front: symbols(front),
+        back: symbols(back),
+    }
+}

@@ -1,0 +1,152 @@
+//! The tables that a decoder knows.
+
+use std::collections::{HashMap, VecDeque};
+
+use rvlcz_codegen::TableError;
+
+use super::model::Sides;
+use super::stored;
+use super::table::Table;
+use crate::host::error::Error;
+use crate::host::exchange::{KnownTables, Scrap};
+
+/// Tables from the input are forgotten, oldest first, beyond this many bytes of their stored form.
+const MOST_STORED: usize = 32 << 20;
+/// Only the latest used are kept ready for work, which takes far more memory.
+const MOST_READY: usize = 24 << 20;
+/// Reading a table takes long, so input that goes back and forth among many must not have that done
+/// for ever.
+const MOST_READINGS: u8 = 16;
+/// A damaged packet's table id may have this many flipped bits.
+const ID_TOLERANCE: u32 = 5;
+
+struct Stored {
+    bytes: Vec<u8>,
+    readings: u8,
+}
+
+#[derive(Default)]
+pub(crate) struct Tables {
+    given: Vec<Table>,
+    stored: HashMap<u32, Stored>,
+    /// The ids in `stored`, oldest first, with the memory that each takes.
+    arrivals: VecDeque<(u32, usize)>,
+    stored_len: usize,
+    /// The latest used first.
+    ready: VecDeque<Table>,
+}
+
+impl Tables {
+    pub fn new(given: &[Table]) -> Self {
+        Self {
+            given: given.to_vec(),
+            ..Self::default()
+        }
+    }
+
+    /// Takes a table that has come in the input. It replaces any other with the same id.
+    pub fn add(&mut self, id: u32, bytes: Vec<u8>) -> Result<(), Error> {
+        if self.stored(id) == Some(&bytes) {
+            return Ok(());
+        }
+        match Table::from_bytes(&bytes) {
+            Ok(table) if table.id() == id => self.make_ready(table),
+            Ok(_) | Err(Error::Table(TableError::Damaged | TableError::NotATable)) => return Ok(()),
+            Err(error) => return Err(error),
+        }
+        let len = bytes.capacity() + 128;
+        self.stored_len += len;
+        self.arrivals.push_back((id, len));
+        self.stored.insert(id, Stored { bytes, readings: 1 });
+        while self.stored_len > MOST_STORED
+            && let Some((oldest, len)) = self.arrivals.pop_front()
+        {
+            self.stored.remove(&oldest);
+            self.stored_len -= len;
+        }
+        Ok(())
+    }
+
+    pub fn get(&mut self, id: u32) -> Option<Table> {
+        let table = match (
+            self.ready.iter().find(|table| table.id() == id),
+            self.stored.get_mut(&id),
+        ) {
+            (Some(table), _) => table.clone(),
+            (None, Some(stored)) => {
+                stored.readings =
+                    Some(stored.readings + 1).filter(|&count| count <= MOST_READINGS)?;
+                Table::from_bytes(&stored.bytes).ok()?
+            }
+            (None, None) => self.given(id).cloned().or_else(|| Table::known(id))?,
+        };
+        if self.ready.front().is_none_or(|latest| latest.id() != id) {
+            self.make_ready(table.clone());
+        }
+        Some(table)
+    }
+
+    /// The table that a coded scrap most likely needs.
+    pub fn get_for(&mut self, scrap: &Scrap) -> Option<Table> {
+        self.get(self.id_for(scrap)?)
+    }
+
+    fn id_for(&self, scrap: &Scrap) -> Option<u32> {
+        scrap.table_ids.into_iter().flatten().find_map(|found| {
+            let tables = self.ready.iter().chain(&self.given).map(Table::id);
+            let exact = self.stored.contains_key(&found).then_some(found);
+            let ids = tables
+                .chain(exact)
+                .chain(Table::all_known().map(|known| known.0));
+            let (distance, id) = ids.map(|id| ((id ^ found).count_ones(), id)).min()?;
+            (distance <= ID_TOLERANCE).then_some(id)
+        })
+    }
+
+    fn given(&self, id: u32) -> Option<&Table> {
+        self.given.iter().find(|table| table.id() == id)
+    }
+
+    fn make_ready(&mut self, table: Table) {
+        let mut len = 0;
+        self.ready.retain(|other| {
+            len += other.0.footprint();
+            other.id() != table.id() && len <= MOST_READY
+        });
+        self.ready.push_front(table);
+    }
+
+    /// The largest lookup among the tables in use.
+    pub fn lookup_len(&self) -> Option<usize> {
+        self.ready.iter().map(|table| table.0.lookup_len()).max()
+    }
+}
+
+impl KnownTables for Tables {
+    fn stored(&self, id: u32) -> Option<&[u8]> {
+        let stored = self.stored.get(&id).map(|stored| &stored.bytes[..]);
+        let stored = stored.or_else(|| self.given(id).map(Table::as_bytes));
+        stored.or_else(|| Some(Table::all_known().find(|known| known.0 == id)?.1))
+    }
+
+    fn can_read(&self, scrap: &Scrap) -> bool {
+        scrap.is_stored || self.id_for(scrap).is_some()
+    }
+
+    fn front_len(&mut self, scrap: &Scrap) -> usize {
+        let sides = Sides {
+            front: true,
+            back: false,
+        };
+        let estimate = match self.get_for(scrap) {
+            _ if scrap.is_stored => stored::estimate(scrap, sides),
+            Some(table) => table.0.estimate(scrap, sides),
+            None => return 0,
+        };
+        estimate
+            .known
+            .iter()
+            .rposition(|&known| known)
+            .map_or(0, |last| last + 1)
+    }
+}

@@ -1,0 +1,140 @@
+//! A piece of output that any thread can produce.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::model::{Estimate, SearchEffort, Searcher, Sides};
+use super::stored;
+use super::table::Table;
+use crate::host::exchange::{Direction, Part, Run, Scrap, Span, Status};
+
+pub(crate) struct Salvage {
+    pub scrap: Scrap,
+    /// `None` for a stored scrap.
+    pub table: Option<Table>,
+    pub search: Option<(Arc<dyn Searcher>, SearchEffort)>,
+}
+
+pub(crate) enum Work {
+    /// Without its table, only the stored payloads of a run are decoded.
+    Decode(Arc<Run>, Option<Table>),
+    Salvage(Vec<Salvage>),
+    Gap,
+}
+
+pub(crate) struct Task {
+    /// In the offsets of its original; never empty.
+    pub range: Range<u64>,
+    /// Where that original starts in the output.
+    pub base: u64,
+    pub work: Work,
+}
+
+impl Task {
+    pub fn len(&self) -> u64 {
+        self.range.end - self.range.start
+    }
+
+    /// Fills `out`, which is as long as the task, with zeros for lost bytes. The spans are in the
+    /// offsets of the output.
+    pub fn run(&self, direction: Direction, out: &mut [u8]) -> Vec<Span> {
+        let mut spans = Vec::new();
+        let mut add = |range: Range<u64>, status| {
+            let start = self.base + range.start.max(self.range.start);
+            let end = self.base + range.end.min(self.range.end);
+            Span { start, end, status }.append_to(&mut spans);
+        };
+        match &self.work {
+            Work::Decode(run, table) => self.decode(run, table.as_ref(), direction, out, add),
+            Work::Salvage(items) => self.salvage(items, direction, out, add),
+            Work::Gap => {
+                out.fill(0);
+                add(self.range.clone(), Status::Lost);
+            }
+        }
+        spans
+    }
+
+    fn decode(
+        &self,
+        run: &Run,
+        table: Option<&Table>,
+        direction: Direction,
+        out: &mut [u8],
+        mut add: impl FnMut(Range<u64>, Status),
+    ) {
+        let (payloads, covered) = run.covering(&self.range);
+        let decode = |out: &mut [u8]| match table {
+            Some(table) => table.0.decode(direction, &run.buffer, payloads, out),
+            None => stored::decode_each(&run.buffer, payloads, out, |_, _| None),
+        };
+        let failed = if covered == self.range {
+            decode(out)
+        } else {
+            let mut whole = vec![0; (covered.end - covered.start) as usize];
+            let failed = decode(&mut whole);
+            out.copy_from_slice(&whole[(self.range.start - covered.start) as usize..][..out.len()]);
+            failed
+        };
+        let mut start = covered.start;
+        for (index, payload) in payloads.iter().enumerate() {
+            let end = start + payload.count as u64;
+            add(
+                start..end,
+                failed
+                    .binary_search(&index)
+                    .map_or(payload.status, |_| Status::Lost),
+            );
+            start = end;
+        }
+    }
+
+    fn salvage(
+        &self,
+        items: &[Salvage],
+        direction: Direction,
+        out: &mut [u8],
+        mut add: impl FnMut(Range<u64>, Status),
+    ) {
+        out.fill(0);
+        let mut statuses = vec![Status::Lost; out.len()];
+        for item in items {
+            let found = item.estimate(direction);
+            let status = if found.is_proven {
+                Status::Repaired
+            } else {
+                Status::Estimated
+            };
+            for ((offset, byte), known) in
+                item.scrap.range.clone().zip(found.bytes).zip(found.known)
+            {
+                if known && self.range.contains(&offset) {
+                    let at = (offset - self.range.start) as usize;
+                    if statuses[at] == Status::Lost || found.is_proven {
+                        (out[at], statuses[at]) = (byte, status);
+                    }
+                }
+            }
+        }
+        let mut start = self.range.start;
+        for same in statuses.chunk_by(|a, b| a == b) {
+            add(start..start + same.len() as u64, same[0]);
+            start += same.len() as u64;
+        }
+    }
+}
+
+impl Salvage {
+    fn estimate(&self, direction: Direction) -> Estimate {
+        let scrap = &self.scrap;
+        let sides = Sides {
+            front: direction != Direction::Backward && scrap.part != Part::Back,
+            back: direction != Direction::Forward && scrap.part != Part::Front,
+        };
+        match (&self.search, &self.table) {
+            (Some((searcher, effort)), _) => searcher.search(scrap, *effort),
+            (None, Some(table)) => table.0.estimate(scrap, sides),
+            (None, None) => stored::estimate(scrap, sides),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Connects channel, order and content: bytes in, tasks out.
+
+use super::options::DecodeOptions;
+use crate::host::channel::Receiver;
+use crate::host::content::{Noise, Salvage, SearchEffort, Searchers, Tables, Task, Work};
+use crate::host::error::Error;
+use crate::host::exchange::{Event, KnownTables, Part, Scrap, Supply};
+use crate::host::order::{Order, Outlook, Piece, Source};
+use crate::host::report::Summary;
+use crate::host::support::workers::Workers;
+
+pub(crate) struct Pipeline {
+    receiver: Receiver,
+    order: Order,
+    tables: Tables,
+    searchers: Searchers,
+    /// Zero for no search.
+    effort: u8,
+    supply: Supply,
+    error: Option<Error>,
+    pub(super) summary: Summary,
+}
+
+impl Pipeline {
+    pub fn new(options: &DecodeOptions) -> Self {
+        Self::with(
+            options,
+            Order::new(options.range.clone()),
+            Tables::new(&options.tables),
+        )
+    }
+
+    pub fn with(options: &DecodeOptions, order: Order, tables: Tables) -> Self {
+        Self {
+            receiver: Receiver::new(options.repair),
+            order,
+            tables,
+            searchers: Searchers::default(),
+            effort: if options.searches() {
+                options.effort
+            } else {
+                0
+            },
+            supply: Supply::Flowing,
+            error: None,
+            summary: Summary::default(),
+        }
+    }
+
+    pub fn receiver(&self) -> &Receiver {
+        &self.receiver
+    }
+
+    pub fn order(&self) -> &Order {
+        &self.order
+    }
+
+    pub fn tables(&mut self) -> &mut Tables {
+        &mut self.tables
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.supply == Supply::Ended
+    }
+
+    pub(super) fn feed(&mut self, input: &[u8], supply: Supply) {
+        self.supply = supply;
+        let events = self.receiver.feed(input, supply, &self.tables);
+        let events = self.take_tables(events);
+        self.order.add(events);
+        self.summary.take_tally(self.receiver.tally());
+    }
+
+    /// The next input is from `position`, inside the stream with this id.
+    pub fn jump(&mut self, position: u64, stream_id: Option<u32>) {
+        self.feed(&[], Supply::Ended);
+        self.receiver.jump(position, stream_id);
+        self.supply = Supply::Flowing;
+    }
+
+    /// Whether something in the wanted range waits for its table.
+    pub fn lacks_table(&mut self) -> bool {
+        let events = self.receiver.place_fragments(&self.tables);
+        self.order.add(events);
+        self.order.lacks_table(&self.tables)
+    }
+
+    /// Looks for tables alone, in bytes from another part of the input.
+    pub fn feed_tables(&mut self, input: &[u8]) {
+        let events = self.receiver.feed_tables(input, &self.tables);
+        self.take_tables(events);
+    }
+
+    /// Deals with the events that are about tables, and leaves the others.
+    fn take_tables(&mut self, mut events: Vec<Event>) -> Vec<Event> {
+        for event in &mut events {
+            let result = match event {
+                Event::Table { id, bytes } => self.tables.add(*id, std::mem::take(bytes)),
+                &mut Event::ExternalTable { id } if self.tables.stored(id).is_none() => {
+                    Err(Error::MissingTable { id })
+                }
+                _ => continue,
+            };
+            self.error = self.error.take().or(result.err());
+        }
+        events
+    }
+
+    pub(super) fn take_error(&mut self) -> Option<Error> {
+        self.receiver
+            .take_error(self.has_ended())
+            .or(self.error.take())
+    }
+
+    /// `None` if nothing more can be output without more input, or at all.
+    pub(super) fn next_task(&mut self, workers: &mut Workers) -> Option<Task> {
+        let outlook = Outlook {
+            supply: self.supply,
+            position: self.receiver.position(),
+            rebuildable_from: self.receiver.rebuildable_from(),
+        };
+        let piece = self.order.next(outlook, &mut self.tables);
+        self.summary.take_verdict(self.order.verdict());
+        let Piece {
+            range,
+            base,
+            source,
+        } = piece?;
+        let work = match source {
+            Source::Run(run) => {
+                let table = run.table_id.and_then(|id| self.tables.get(id));
+                run.table_id
+                    .into_iter()
+                    .for_each(|id| self.summary.note_table(id, table.as_ref()));
+                Work::Decode(run, table)
+            }
+            Source::Scraps(scraps) if scraps.is_empty() => Work::Gap,
+            Source::Scraps(scraps) => Work::Salvage(self.equip(scraps, workers)),
+        };
+        Some(Task { range, base, work })
+    }
+
+    /// Gives each scrap its table, and a searcher where that can help.
+    fn equip(&mut self, scraps: Vec<Scrap>, workers: &mut Workers) -> Vec<Salvage> {
+        let effort = SearchEffort {
+            effort: self.effort,
+            noise: self.noise(),
+        };
+        let equip = |scrap: &Scrap| {
+            let table = self.tables.get_for(scrap).filter(|_| !scrap.is_stored);
+            table
+                .iter()
+                .for_each(|table| self.summary.note_table(table.id(), Some(table)));
+            let searched = table
+                .as_ref()
+                .filter(|_| self.effort > 0 && scrap.part == Part::Whole);
+            let searcher = searched.and_then(|table| {
+                let (runs, others) = self.order.neighbours();
+                let examples = (runs, scraps.iter().chain(others));
+                self.searchers.get(
+                    table,
+                    examples,
+                    self.effort,
+                    self.summary.input_len,
+                    workers,
+                )
+            });
+            (table, searcher.map(|searcher| (searcher, effort)))
+        };
+        let equipment: Vec<_> = scraps.iter().map(equip).collect();
+        let items = scraps
+            .into_iter()
+            .zip(equipment)
+            .map(|(scrap, (table, search))| Salvage {
+                scrap,
+                table,
+                search,
+            });
+        items
+            .filter(|item| item.scrap.is_stored || item.table.is_some())
+            .collect()
+    }
+
+    fn noise(&self) -> Noise {
+        let summary = &self.summary;
+        if 2 * summary.damaged_packets > summary.data_packets {
+            Noise::Heavy
+        } else if 2 * summary.corrected_packets > summary.data_packets {
+            Noise::Moderate
+        } else {
+            Noise::Slight
+        }
+    }
+
+    /// Whether there are no more tasks to come, given that there is none now. If so, the summary
+    /// gets its last word.
+    pub(super) fn conclude(&mut self) -> bool {
+        let has_range = self.order.has_reached_range_end() && self.receiver.has_recognised();
+        let (is_over, verdict) = (has_range || self.has_ended(), self.order.verdict());
+        self.summary.is_complete = is_over && !verdict.is_cut && (has_range || verdict.streams > 0);
+        is_over
+    }
+}

@@ -1,0 +1,63 @@
+//! What the channel finds, in the order that it finds it.
+
+use super::run::Run;
+use super::scrap::Scrap;
+
+pub(crate) enum Event {
+    /// A stream seems to begin, though none of its packets is proven yet. The id is its signature's.
+    Start { is_signed: bool, id: Option<u32> },
+    /// This many packets of a stream are proven.
+    Proven {
+        stream_id: u32,
+        packets: u64,
+        what: Proven,
+    },
+    /// Parity has rebuilt packets of the stream of the latest event.
+    Rebuilt(Run),
+    /// It belongs to the stream of the latest event.
+    Scrap(Scrap),
+    /// All the pieces of a stored table are there.
+    Table { id: u32, bytes: Vec<u8> },
+    /// Packets need a table that is not in their stream.
+    ExternalTable { id: u32 },
+}
+
+pub(crate) enum Proven {
+    Run(Run),
+    End(EndMark),
+    /// Packets without bytes of the original, which show only that their stream goes on.
+    Other,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct EndMark {
+    /// The length of the original.
+    pub total: u64,
+    /// Where in the input the stream ends.
+    pub position: u64,
+    /// How many bytes of the input it takes.
+    pub stream_len: Option<u64>,
+    /// The wrapping sum of the checks of the stream's payloads.
+    pub digest: Option<u32>,
+}
+
+/// Whether more input is to be expected.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Supply {
+    Flowing,
+    /// More may come, but not soon.
+    Paused,
+    Ended,
+}
+
+/// What channel and order may ask of the content.
+pub(crate) trait KnownTables {
+    /// The stored form of the table with this id.
+    fn stored(&self, id: u32) -> Option<&[u8]>;
+
+    /// Whether the scrap needs no table, or one that is known.
+    fn can_read(&self, scrap: &Scrap) -> bool;
+
+    /// How many bytes the front of a torn payload gives.
+    fn front_len(&mut self, scrap: &Scrap) -> usize;
+}

@@ -1,0 +1,15 @@
+//! The few types in which channel, content and order meet. None of the three knows the others.
+
+mod direction;
+mod event;
+mod room;
+mod run;
+mod scrap;
+mod status;
+
+pub use direction::Direction;
+pub(crate) use event::{EndMark, Event, KnownTables, Proven, Supply};
+pub(crate) use room::Room;
+pub(crate) use run::{Payload, Run};
+pub(crate) use scrap::{Part, Prover, Scrap};
+pub use status::{Span, Status};
