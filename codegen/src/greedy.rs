@@ -6,7 +6,7 @@
 
 use std::collections::HashSet;
 
-use crate::fast::{Candidates, candidates};
+use crate::fast::{Candidates, initial_candidates};
 use crate::ranking::Ranking;
 use crate::{Code, Codeword, Constraints, Error};
 
@@ -87,7 +87,7 @@ impl<'a> Greedy<'a> {
     fn new(ranking: &'a Ranking, constraints: Constraints, first: Codeword) -> Self {
         Self {
             ranking,
-            candidates: candidates(ranking.len(), constraints),
+            candidates: initial_candidates(ranking.len(), constraints),
             first,
         }
     }

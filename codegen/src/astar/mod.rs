@@ -11,47 +11,24 @@ mod deepening;
 mod incumbent;
 mod level;
 mod reference;
+mod solution;
 mod symmetric;
 mod symmetry;
 
 pub use budget::{Budget, Progress};
 pub use reference::{ReferenceRun, ReferenceSearch};
+pub use solution::Solution;
 
 use crate::ranking::Ranking;
-use crate::{Code, Constraints, Error, huffman};
+use crate::{Constraints, Error, huffman};
 use asymmetric::AsymmetricTree;
 use budget::Meter;
 use deepening::Search;
 use incumbent::Incumbent;
 use symmetric::SymmetricTree;
 
-/// How long an alphabet too large for a proof is worked on: some seconds.
+/// The nodes spent on an alphabet that is too large for a proof. They take some seconds.
 const NODES_WITHOUT_PROOF: u64 = 50_000_000;
-
-/// The best code that a search found, and what it proved.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Solution {
-    /// The best code found.
-    pub code: Code,
-    /// Whether it is proven that no code within the constraints is better.
-    pub optimal: bool,
-    /// No code within the constraints has fewer [total bits](Code::total_bits).
-    pub lower_bound: u128,
-    /// The nodes spent, as a [`Budget`] counts them.
-    pub nodes: u64,
-}
-
-impl Solution {
-    fn new(best: &Incumbent, lower_bound: u64, meter: &Meter) -> Self {
-        Self {
-            code: best.code(),
-            optimal: lower_bound == best.cost,
-            lower_bound: lower_bound.into(),
-            nodes: meter.nodes,
-        }
-    }
-}
 
 /// The optimal reversible code or, if the budget runs out first, the best one found.
 ///

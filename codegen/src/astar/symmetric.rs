@@ -7,7 +7,7 @@ use super::bound::INFINITE;
 use super::budget::Stopped;
 use super::deepening::{Search, Tree};
 use super::symmetry::Symmetries;
-use crate::fast::{Candidate, Candidates, candidates};
+use crate::fast::{Candidate, Candidates, initial_candidates};
 use crate::palindrome::{count, overlapping_extensions};
 use crate::ranking::Ranking;
 use crate::{Codeword, Constraints};
@@ -38,7 +38,7 @@ impl<'a> SymmetricTree<'a> {
         Self {
             ranking,
             constraints,
-            palindromes: candidates(ranking.len(), constraints),
+            palindromes: initial_candidates(ranking.len(), constraints),
             available: std::array::from_fn(|length| count(length as u32)),
             codewords: Vec::new(),
             taken: Vec::new(),

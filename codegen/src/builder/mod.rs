@@ -1,40 +1,15 @@
 //! Sample files in, Rust source for a table out: what a build script needs.
 
+mod error;
+mod generated_table;
 mod samples;
-mod source;
 
-use std::io;
+pub use error::BuildError;
+pub use generated_table::GeneratedTable;
+
 use std::path::PathBuf;
 
-use crate::{
-    Budget, Code, Constraints, Effort, Error, PointerTable, Table, TableError, astar, fast,
-};
-
-/// Why a table cannot be built.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum BuildError {
-    /// A sample cannot be read.
-    #[error("{}: {cause}", path.display())]
-    Unreadable {
-        /// The file or folder.
-        path: PathBuf,
-        /// What the operating system said.
-        cause: io::Error,
-    },
-    /// There are no samples, or all are empty.
-    #[error("the samples for table '{name}' hold no bytes")]
-    NoSamples {
-        /// The table's name.
-        name: String,
-    },
-    /// No code for 256 bytes satisfies the constraints.
-    #[error(transparent)]
-    Code(#[from] Error),
-    /// The code cannot be stored.
-    #[error(transparent)]
-    Table(#[from] TableError),
-}
+use crate::{Budget, Code, Constraints, Effort, Error, Table, astar, fast};
 
 /// Builds a table for `rvlcz::embedded` from samples, in a build script.
 ///
@@ -115,16 +90,7 @@ impl Builder {
         }
         let (code, optimal) = self.search(&counts)?;
         let table = Table::for_bytes((0..=u8::MAX).zip(code.codewords().iter().copied()))?;
-        // Storing deals out codewords of equal length anew, and the pointers must follow suit.
-        let code = Code::new(table.codewords().to_vec())?;
-        Ok(GeneratedTable {
-            name: self.name.clone(),
-            optimal,
-            forward: PointerTable::forward(&code),
-            backward: PointerTable::backward(&code)?,
-            store_lengths: self.store_lengths,
-            table,
-        })
+        GeneratedTable::new(&self.name, table, optimal, self.store_lengths)
     }
 
     /// The best code found, and whether it is proven optimal. Bytes that the samples lack keep
@@ -145,28 +111,5 @@ impl Builder {
         }
         let optimal = code.total_bits(counts) == solution.lower_bound;
         Ok((code, optimal))
-    }
-}
-
-/// A built table. It prints as a constant Rust expression of type `rvlcz::embedded::StaticTable`.
-#[derive(Clone, Debug)]
-pub struct GeneratedTable {
-    name: String,
-    optimal: bool,
-    table: Table,
-    forward: PointerTable,
-    backward: PointerTable,
-    store_lengths: bool,
-}
-
-impl GeneratedTable {
-    /// Whether the search proved that no code within the constraints suits the samples better.
-    pub fn is_optimal(&self) -> bool {
-        self.optimal
-    }
-
-    /// The table in the form that `rvlcz --table` reads.
-    pub fn table(&self) -> &Table {
-        &self.table
     }
 }

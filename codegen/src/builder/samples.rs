@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use super::BuildError;
+use super::error::BuildError;
 
 /// How often each byte occurs in the files at and under `paths`.
 pub(super) fn count_bytes(paths: &[PathBuf]) -> Result<[u64; 256], BuildError> {

@@ -1,6 +1,7 @@
 //! A code as one C99 file.
 
-use super::{Source, fill};
+use super::source::Source;
+use super::template::fill;
 
 impl Source {
     /// One C99 file with an encoder and both decoders. It allocates nothing and calls nothing.

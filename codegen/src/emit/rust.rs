@@ -1,6 +1,7 @@
 //! A code as a Rust module.
 
-use super::{Source, fill};
+use super::source::Source;
+use super::template::fill;
 
 impl Source {
     /// A Rust module with `encode`, `decode_forward` and `decode_backward`. It needs neither `std`

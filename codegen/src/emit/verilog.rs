@@ -1,6 +1,8 @@
 //! A code as Higgie and Fong's hardware coder (their section 4).
 
-use super::{Source, Tables, c, fill};
+use super::c;
+use super::source::{Source, Tables};
+use super::template::fill;
 
 impl Source {
     /// Verilog-2005 modules that encode and decode one bit per clock. The decoder signals invalid
@@ -11,7 +13,7 @@ impl Source {
         let position_bits = bits_for(self.forward.symbols.len().max(backward.symbols.len()));
         let symbol_bits = bits_for(self.symbols.len() - 1);
 
-        // A direction's entries are told apart only if they differ.
+        // The backward direction gets entries of its own only if its tables differ.
         let directions: Vec<(&str, &Tables)> = match self.separate_backward() {
             Some(backward) => vec![("1'b0", &self.forward), ("1'b1", backward)],
             None => vec![("1'b0", &self.forward)],

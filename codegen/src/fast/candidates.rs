@@ -1,14 +1,10 @@
 //! The words that a code under construction can still take.
 
-use super::palindromes::Palindromes;
-use super::words::Words;
-use crate::Constraints;
-
 /// A word that conflicts with no shorter codeword.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Candidate {
     pub bits: u64,
-    /// What [`Candidates::take`] knows it by.
+    /// Identifies it to [`Candidates::take`].
     pub index: u32,
     /// Lower for words whose choice blocks fewer longer ones. Below 64.
     pub harm: u8,
@@ -26,14 +22,4 @@ pub(crate) trait Candidates {
 
     /// Makes exactly the candidates with these rising indices the codewords of `length`.
     fn take(&mut self, length: u32, chosen: &[u32]);
-}
-
-/// The candidates of an empty code for `symbols`.
-pub(crate) fn candidates(symbols: usize, constraints: Constraints) -> Box<dyn Candidates> {
-    // Words of one length beyond this many are dropped, which only loses candidates.
-    let width_limit = 8 * symbols + 4096;
-    match constraints.is_symmetric() {
-        true => Box::new(Palindromes::new(width_limit)),
-        false => Box::new(Words::new(width_limit)),
-    }
 }

@@ -1,7 +1,9 @@
 //! Carries out a plan, length by length.
 
-use super::candidates::{Candidates, candidates};
+use super::asymmetric::AsymmetricCandidates;
+use super::candidates::Candidates;
 use super::plan::Plan;
+use super::symmetric::SymmetricCandidates;
 use crate::random::Random;
 use crate::ranking::Ranking;
 use crate::{Codeword, Constraints};
@@ -108,7 +110,7 @@ impl<'a> Construction<'a> {
         Self {
             ranking,
             constraints,
-            candidates: candidates(ranking.len(), constraints),
+            candidates: initial_candidates(ranking.len(), constraints),
             draft: Draft::empty(),
             priorities: Vec::new(),
             chosen: Vec::new(),
@@ -247,5 +249,15 @@ impl<'a> Construction<'a> {
             self.draft.bits.push(word.bits);
             *chosen = word.index;
         }
+    }
+}
+
+/// The candidates of an empty code for `symbols`.
+pub(crate) fn initial_candidates(symbols: usize, constraints: Constraints) -> Box<dyn Candidates> {
+    // Words of one length beyond this many are dropped, which only loses candidates.
+    let width_limit = 8 * symbols + 4096;
+    match constraints.is_symmetric() {
+        true => Box::new(SymmetricCandidates::new(width_limit)),
+        false => Box::new(AsymmetricCandidates::new(width_limit)),
     }
 }

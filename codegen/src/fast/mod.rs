@@ -4,15 +4,16 @@
 //! length, the candidates that block the fewest longer words. The first plans come from the ideal
 //! lengths; a seeded local search then varies the best one until the work allowed is spent.
 
+mod asymmetric;
 mod candidates;
 mod climb;
 mod construction;
-mod palindromes;
 mod plan;
-mod words;
+mod symmetric;
 
-pub(crate) use candidates::{Candidate, Candidates, candidates};
+pub(crate) use candidates::{Candidate, Candidates};
 pub(crate) use climb::Climb;
+pub(crate) use construction::initial_candidates;
 
 use crate::ranking::Ranking;
 use crate::{Code, Codeword, Constraints, Error};
@@ -81,7 +82,7 @@ pub(crate) fn codewords(
 ) -> Result<Vec<Codeword>, Error> {
     let symbols = ranking.len();
     let fallback = if constraints.is_symmetric() {
-        palindromes::roomiest_code(symbols, constraints)?
+        symmetric::fallback_code(symbols, constraints)?
     } else {
         constraints.check_room(symbols)?;
         fixed_length_code(symbols, constraints)

@@ -1,6 +1,6 @@
 //! The two-dimensional form of the pointer table (the paper's table 3).
 
-use super::{Decoded, PointerTable};
+use super::one_dimensional::{Decoded, PointerTable};
 
 /// A pointer table with a row for each position and a column for each number of zeros read.
 ///
@@ -14,11 +14,11 @@ pub struct PointerTable2d {
 impl PointerTable2d {
     /// Unfolds `table`, whose positions, symbols and lengths hold for this form too.
     pub fn new(table: &PointerTable) -> Self {
-        let mut rows = vec![Vec::new(); table.symbols.len()];
+        let mut rows = vec![Vec::new(); table.symbols().len()];
         let mut subtrees = vec![(0, 0, rows.len())];
         while let Some((vertical, horizontal, end)) = subtrees.pop() {
             if end - vertical > 1 {
-                let next_one = table.pointers[vertical + horizontal];
+                let next_one = table.pointers()[vertical + horizontal];
                 rows[vertical].resize(horizontal, None);
                 rows[vertical].push(Some(next_one));
                 subtrees.push((next_one as usize, horizontal, end));
@@ -55,7 +55,7 @@ impl PointerTable2d {
             } else if let Some(next_one) = self.pointer(vertical, horizontal) {
                 vertical = next_one as usize;
             }
-            if self.folded.lengths[vertical] == used {
+            if self.folded.lengths()[vertical] == used {
                 return self.folded.leaf(vertical);
             }
         }

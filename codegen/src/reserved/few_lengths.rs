@@ -4,7 +4,7 @@
 //! codewords fixes the rest. Baer bisects for that number; rounding to whole codewords can make
 //! the cost uneven, so here every number is tried.
 
-use super::{Cost, Problem};
+use super::problem::{Cost, Problem};
 
 /// Three rising lengths, not all of them distinct, and how many symbols have the first two.
 struct Split {

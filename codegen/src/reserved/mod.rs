@@ -1,12 +1,12 @@
 //! Baer's reserved-length prefix codes: the best code when only some lengths may be used.
 
 mod few_lengths;
+mod problem;
 mod program;
-
-use std::ops::Add;
 
 use crate::ranking::Ranking;
 use crate::{Code, Constraints, Error, huffman};
+use problem::{Cost, Problem};
 
 /// Designs the best prefix code with restricted lengths, or under a cost other than length.
 ///
@@ -107,39 +107,8 @@ fn count_distinct(sorted: &[u32]) -> usize {
     sorted.chunk_by(|a, b| a == b).count()
 }
 
-/// Whole numbers for plain lengths, so that those results are exact.
-trait Cost: Copy + Default + PartialOrd + Add<Output = Self> {
-    /// Stays above every real cost, and cannot overflow, when real costs are added to it.
-    const INFINITE: Self;
-}
-
-impl Cost for u64 {
-    const INFINITE: Self = 1 << 63;
-}
-
-impl Cost for f64 {
-    const INFINITE: Self = f64::INFINITY;
-}
-
-struct Problem<F> {
-    symbols: usize,
-    /// Rising. The alphabet fits the last.
-    allowed: Vec<u32>,
-    /// `deepening(from, to, placed)` is the cost of going from one length to another for all but
-    /// the `placed` heaviest symbols.
-    deepening: F,
-}
-
 impl<C: Cost, F: Fn(u32, u32, usize) -> C> Problem<F> {
-    fn new(ranking: &Ranking, allowed: Vec<u32>, deepening: F) -> Self {
-        Self {
-            symbols: ranking.len(),
-            allowed,
-            deepening,
-        }
-    }
-
-    /// The length of each rank.
+    /// The codeword length of each symbol, heaviest first.
     fn solve(&self, distinct: usize) -> Result<Vec<u32>, Error> {
         if distinct.min(self.allowed.len()) <= 3 {
             return Ok(self.with_few_lengths(distinct));

@@ -3,7 +3,7 @@
 //! The paper tries every number of codewords at a length, in O(n^3). Placing them one at a time
 //! reaches the same states in O(n^2).
 
-use super::{Cost, Problem};
+use super::problem::{Cost, Problem};
 use crate::Error;
 
 /// The most costs held at a time, and the most states whose decisions are kept.

@@ -3,7 +3,7 @@
 //! Decoding a file starts with reading its table, so the reader is built for speed: it reads
 //! zeros past the end, and the caller checks the position once, afterwards.
 
-use super::TableError;
+use super::error::TableError;
 
 pub(super) struct BitWriter {
     bytes: Vec<u8>,

@@ -2,12 +2,12 @@
 //! length comes, for each length, which words of that length are codewords.
 
 use super::bits::{BitReader, BitWriter};
+use super::error::{TableError, within};
 use super::field_code::{FieldDecoder, FieldEncoder};
 use super::free_words::FreeWords;
-use super::{Table, TableError, within};
 use crate::{Code, Codeword, palindrome};
 
-const MAX_LENGTH: usize = Table::MAX_CODEWORD_LENGTH as usize;
+pub(super) const MAX_LENGTH: usize = 24;
 const NOT_FIX_FREE: TableError =
     TableError::Invalid("one codeword is a prefix or a suffix of another");
 

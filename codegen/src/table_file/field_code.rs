@@ -1,7 +1,7 @@
 //! The small Huffman codes in which a stored table writes its own fields.
 
-use super::TableError;
 use super::bits::{BitReader, BitWriter};
+use super::error::TableError;
 
 const MAX_LENGTH: u32 = 10;
 const LENGTH_BITS: u32 = 4;

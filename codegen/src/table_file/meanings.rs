@@ -3,10 +3,32 @@
 
 use super::bits::{BitReader, BitWriter};
 use super::earlier_text::{EarlierText, SHORTEST_COPY, common_len};
+use super::error::{TableError, within};
 use super::field_code::{FieldDecoder, FieldEncoder};
-use super::{Meaning, Table, TableError, within};
 
-const MAX_LEN: usize = Table::MAX_PHRASE_LEN;
+/// The most symbols in a table.
+pub(super) const MAX_SYMBOLS: usize = 1 << 16;
+/// The most bytes in all phrases together.
+const MAX_TEXT_LEN: usize = 1 << 20;
+/// The most bytes that one symbol stands for.
+pub(super) const MAX_LEN: usize = 64;
+
+/// What a symbol stands for.
+///
+/// A table's symbols are numbered in the order of this type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Meaning<'a> {
+    /// These bytes: 1 to [`Table::MAX_PHRASE_LEN`](crate::Table::MAX_PHRASE_LEN) of them.
+    Phrase(&'a [u8]),
+    /// Earlier bytes of the same packet, once more.
+    Repeat {
+        /// How far back the bytes start. At least `length`.
+        distance: u16,
+        /// 1 to [`Table::MAX_PHRASE_LEN`](crate::Table::MAX_PHRASE_LEN).
+        length: u8,
+    },
+}
 
 /// Values of [`Field::Tail`] from here up stand for a copy of earlier phrase text.
 const FIRST_COPY: usize = 256;
@@ -176,12 +198,7 @@ fn repeat_items(repeats: &[(usize, usize)]) -> Vec<Item> {
 
 pub(super) fn read(reader: &mut BitReader) -> Result<Meanings, TableError> {
     let (phrase_count, repeat_count) = (reader.read_number()?, reader.read_number()?);
-    if within(
-        "a symbol count",
-        phrase_count + repeat_count,
-        Table::MAX_SYMBOLS,
-    )? == 0
-    {
+    if within("a symbol count", phrase_count + repeat_count, MAX_SYMBOLS)? == 0 {
         return Err(TableError::Invalid("it has no symbols"));
     }
     let decoders = LARGEST.map(|largest| FieldDecoder::read_description(reader, largest));
@@ -234,7 +251,7 @@ fn read_phrases(
             }
         }
         // A copy of fixed size is much quicker than one of the true size.
-        let end = within("phrase text", text.len() + len, Table::MAX_TEXT_LEN)?;
+        let end = within("phrase text", text.len() + len, MAX_TEXT_LEN)?;
         text.extend_from_slice(&phrase);
         text.truncate(end);
         starts.push(end as u32);

@@ -5,73 +5,23 @@
 mod bits;
 mod codewords;
 mod earlier_text;
+mod error;
 mod field_code;
 mod free_words;
 mod meanings;
 
+pub use error::TableError;
+pub use meanings::Meaning;
+
 use crate::{Code, Codeword};
 use bits::{BitReader, BitWriter};
+use error::within;
 use meanings::Meanings;
 
 const MAGIC: &[u8; 3] = b"RVT";
 /// Marks what [`Table::forward_only`] makes, so that no decoder takes it for a table.
 const FORWARD_ONLY_MAGIC: &[u8; 3] = b"RVF";
 const VERSION: u8 = 1;
-
-/// What a symbol stands for.
-///
-/// A table's symbols are numbered in the order of this type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum Meaning<'a> {
-    /// These bytes: 1 to [`Table::MAX_PHRASE_LEN`] of them.
-    Phrase(&'a [u8]),
-    /// Earlier bytes of the same packet, once more.
-    Repeat {
-        /// How far back the bytes start. At least `length`.
-        distance: u16,
-        /// 1 to [`Table::MAX_PHRASE_LEN`].
-        length: u8,
-    },
-}
-
-/// Why a table cannot be made or read.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum TableError {
-    /// The bytes are something else.
-    #[error("not an rvlcz table")]
-    NotATable,
-    /// A later release wrote the table.
-    #[error("table format version {found} is newer than this program, which reads version 1")]
-    NewerVersion {
-        /// The table's version.
-        found: u8,
-    },
-    /// The table's checksum fails.
-    #[error("the table is damaged or cut short")]
-    Damaged,
-    /// The content breaks a rule of the format.
-    #[error("invalid table: {0}")]
-    Invalid(&'static str),
-    /// Something is larger than the format allows.
-    #[error("a table allows {what} of at most {limit}, and this one needs {found}")]
-    PastLimit {
-        /// What is too large.
-        what: &'static str,
-        /// The most that is allowed.
-        limit: usize,
-        /// What was asked for.
-        found: usize,
-    },
-}
-
-fn within(what: &'static str, found: usize, limit: usize) -> Result<usize, TableError> {
-    if found > limit {
-        return Err(TableError::PastLimit { what, limit, found });
-    }
-    Ok(found)
-}
 
 /// A reversible code with the meaning of each symbol, in the form that rvlcz stores.
 ///
@@ -93,14 +43,10 @@ pub struct Table {
 }
 
 impl Table {
-    /// The most symbols in a table.
-    const MAX_SYMBOLS: usize = 1 << 16;
-    /// The most bits in a codeword.
-    pub const MAX_CODEWORD_LENGTH: u32 = 24;
-    /// The most bytes that one symbol stands for.
-    pub const MAX_PHRASE_LEN: usize = 64;
-    /// The most bytes in all phrases together.
-    const MAX_TEXT_LEN: usize = 1 << 20;
+    /// The most bits in a codeword: 24.
+    pub const MAX_CODEWORD_LENGTH: u32 = codewords::MAX_LENGTH as u32;
+    /// The most bytes that one symbol stands for: 64.
+    pub const MAX_PHRASE_LEN: usize = meanings::MAX_LEN;
     /// The most bytes in the stored form.
     pub const MAX_STORED_LEN: usize = 2 << 20;
 
@@ -118,7 +64,7 @@ impl Table {
     ) -> Result<Self, TableError> {
         let mut symbols: Vec<_> = symbols.into_iter().collect();
         symbols.sort_unstable_by_key(|&(meaning, _)| meaning);
-        within("a symbol count", symbols.len(), Self::MAX_SYMBOLS)?;
+        within("a symbol count", symbols.len(), meanings::MAX_SYMBOLS)?;
         let (meanings, codewords): (Vec<_>, Vec<_>) = symbols.into_iter().unzip();
 
         let mut writer = BitWriter::new([&MAGIC[..], &[VERSION, stride]].concat());

@@ -1,8 +1,10 @@
 //! CSV, TSV and their kin: finds the separator, the headings and the two columns that matter.
 
-use super::number::{Notation, is_number};
+use super::columns;
+use super::entries::{Entries, Entry, Notation};
+use super::error::{WeightsError, quote};
+use super::number::is_number;
 use super::text::Text;
-use super::{Entries, Entry, WeightsError, columns, quote};
 use crate::ranking::MAX_SYMBOLS;
 
 /// In order of preference: a comma may also be a decimal mark, and a space part of a name.

@@ -8,9 +8,10 @@ use std::fmt;
 use serde_core::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::number::Notation;
+use super::columns;
+use super::entries::{Entries, Entry, Notation};
+use super::error::{WeightsError, quote};
 use super::text::Text;
-use super::{Entries, Entry, WeightsError, columns};
 use crate::ranking::MAX_SYMBOLS;
 
 /// Keys under which an object with other members too may hold the symbols.
@@ -174,7 +175,7 @@ fn scalar(text: &Text, value: &RawValue) -> Result<String, WeightsError> {
         Some(b'"') => serde_json::from_str(raw).map_err(|error| syntax_error(&error, line)),
         Some(b'-' | b'0'..=b'9') => Ok(raw.to_owned()),
         _ => {
-            let cause = format!("{} is not a number or a string", super::quote(raw));
+            let cause = format!("{} is not a number or a string", quote(raw));
             Err(WeightsError::at(line, cause))
         }
     }

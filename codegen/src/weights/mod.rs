@@ -2,69 +2,24 @@
 
 mod columns;
 mod delimited;
+mod entries;
+mod error;
 mod json;
 mod number;
 mod text;
 
+pub use error::WeightsError;
+
 use std::collections::HashMap;
-use std::fmt;
 
 use crate::ranking::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};
-use number::{Notation, Number};
+use entries::Entry;
+use error::quote;
+use number::Number;
 use text::Text;
 
 /// Fractions are scaled until they add up to between a tenth of this and this.
 const SCALED_TOTAL: f64 = 2e15;
-
-/// Why a file of weights cannot be read.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub struct WeightsError {
-    line: Option<usize>,
-    cause: String,
-}
-
-impl WeightsError {
-    fn new(cause: impl Into<String>) -> Self {
-        Self {
-            line: None,
-            cause: cause.into(),
-        }
-    }
-
-    fn at(line: usize, cause: impl Into<String>) -> Self {
-        Self {
-            line: Some(line),
-            cause: cause.into(),
-        }
-    }
-
-    fn too_many(line: usize) -> Self {
-        Self::at(line, format!("there are more than {MAX_SYMBOLS} symbols"))
-    }
-}
-
-impl fmt::Display for WeightsError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(line) = self.line {
-            write!(f, "line {line}: ")?;
-        }
-        f.write_str(&self.cause)
-    }
-}
-
-/// A symbol and its weight as the file spells them.
-struct Entry {
-    line: usize,
-    name: String,
-    weight: String,
-}
-
-/// What a format's reader finds.
-struct Entries {
-    entries: Vec<Entry>,
-    notation: Notation,
-    doubtful_headings: Vec<usize>,
-}
 
 /// Named symbols with their weights.
 ///
@@ -158,13 +113,6 @@ impl Weights {
     pub fn doubtful_headings(&self) -> &[usize] {
         &self.doubtful_headings
     }
-}
-
-/// A piece of the file, fit to stand in a message.
-fn quote(text: &str) -> String {
-    let shown: String = text.chars().take(40).collect();
-    let more = if shown.len() < text.len() { "..." } else { "" };
-    format!("{shown:?}{more}")
 }
 
 fn check_names(entries: &[Entry]) -> Result<(), WeightsError> {

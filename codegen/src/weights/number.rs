@@ -1,17 +1,7 @@
 //! Numbers as they are written in different countries.
 
-use super::{Entry, WeightsError, quote};
-
-/// What is known of a file's numbers before they are looked at.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Notation {
-    /// A point is a decimal point.
-    Json,
-    /// Either mark may be the decimal one, and the other may group thousands.
-    Unknown,
-    /// The same, but they are said to be counts, so `1,234` is over a thousand.
-    Counts,
-}
+use super::entries::{Entry, Notation};
+use super::error::{WeightsError, quote};
 
 #[derive(Clone, Copy)]
 pub(super) struct Number {

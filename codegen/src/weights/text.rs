@@ -1,6 +1,6 @@
 //! From bytes to text, and from places in it to line numbers.
 
-use super::WeightsError;
+use super::error::WeightsError;
 
 pub(super) struct Text {
     text: String,

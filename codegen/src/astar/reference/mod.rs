@@ -5,10 +5,10 @@ mod node;
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::Solution;
 use super::bound::INFINITE;
 use super::budget::{Budget, Meter, Stopped};
 use super::incumbent::Incumbent;
+use super::solution::Solution;
 use crate::ranking::Ranking;
 use crate::{Constraints, Error, greedy, huffman};
 use node::{BinaryTree, Node};

@@ -1,4 +1,7 @@
-//! Candidates for a symmetric code. One is the less harmful the longer its extensions are.
+//! Candidates for a symmetric code.
+//!
+//! Choosing a palindrome blocks the longer palindromes that start with it. The longer the shortest
+//! of those is, the lower the candidate's harm.
 
 use super::candidates::{Candidate, Candidates};
 use crate::palindrome::{count, from_half, overlapping_extensions};
@@ -13,13 +16,13 @@ struct Level {
     codewords: Vec<u64>,
 }
 
-pub(super) struct Palindromes {
+pub(super) struct SymmetricCandidates {
     /// Indexed by length.
     levels: Vec<Level>,
     width_limit: usize,
 }
 
-impl Palindromes {
+impl SymmetricCandidates {
     pub fn new(width_limit: usize) -> Self {
         let empty_word = Level {
             halves: vec![0],
@@ -32,7 +35,7 @@ impl Palindromes {
     }
 }
 
-impl Candidates for Palindromes {
+impl Candidates for SymmetricCandidates {
     fn list(&mut self, length: u32, enough: usize) -> usize {
         if self.levels.len() == length as usize {
             self.levels.push(Level::default());
@@ -56,7 +59,8 @@ impl Candidates for Palindromes {
         level.candidates.clear();
         for (index, &half) in (0..).zip(&level.halves) {
             let word = from_half(half, length);
-            // A palindrome that starts a palindrome also ends it, which makes a period.
+            // A palindrome that starts this word also ends it, so the word repeats with a period of
+            // the difference in length. Only those prefixes can be codewords.
             let periods = overlapping_extensions(word).map(|extension| extension - length);
             let mut periods = periods.peekable();
             let shortest = periods.peek().copied().unwrap_or(length);
@@ -86,7 +90,7 @@ impl Candidates for Palindromes {
 
 /// A symmetric code for `symbols` whenever there is one: palindromes of one length if they
 /// suffice, and otherwise all those that no other allowed palindrome starts with.
-pub(super) fn roomiest_code(
+pub(super) fn fallback_code(
     symbols: usize,
     constraints: Constraints,
 ) -> Result<Vec<Codeword>, Error> {

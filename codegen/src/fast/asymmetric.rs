@@ -2,7 +2,7 @@
 //!
 //! The words that start with no codeword form a tree. Each is linked to its longest proper suffix
 //! in that tree, as in Aho and Corasick's automaton, so one lookup tells whether it ends with a
-//! codeword. A candidate is the less harmful the fewer codewords it contains.
+//! codeword. The fewer codewords a candidate contains, the lower its harm.
 
 use super::candidates::{Candidate, Candidates};
 
@@ -38,7 +38,8 @@ impl Node {
     }
 }
 
-/// Its lists are filled from their start, and never shrink.
+/// The words of one length. The lists are reused and never shrink, so the counts say how much of
+/// each is valid.
 #[derive(Default)]
 struct Level {
     /// The node of the first word.
@@ -55,14 +56,14 @@ impl Level {
     }
 }
 
-pub(super) struct Words {
+pub(super) struct AsymmetricCandidates {
     nodes: Vec<Node>,
     /// Indexed by length.
     levels: Vec<Level>,
     width_limit: usize,
 }
 
-impl Words {
+impl AsymmetricCandidates {
     pub fn new(width_limit: usize) -> Self {
         let mut single_bits = Level {
             start: 1,
@@ -86,7 +87,7 @@ impl Words {
     }
 }
 
-impl Candidates for Words {
+impl Candidates for AsymmetricCandidates {
     fn list(&mut self, length: u32, enough: usize) -> usize {
         let length = length as usize;
         if length == 1 {
