@@ -14,7 +14,7 @@ pub struct Solution {
     pub optimal: bool,
     /// No code within the constraints has fewer [total bits](Code::total_bits).
     pub lower_bound: u128,
-    /// The nodes spent, as a [`Budget`] counts them.
+    /// The nodes spent, as a [`Budget`](crate::Budget) counts them.
     pub nodes: u64,
 }
 
