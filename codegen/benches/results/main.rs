@@ -2,7 +2,8 @@
 //!
 //!     cargo bench -p rvlcz-codegen --bench results -- symmetric fast
 
-#[path = "../../tests/common/mod.rs"]
+#[path = "../../tests/api/common.rs"]
+#[allow(dead_code)]
 mod common;
 mod published;
 

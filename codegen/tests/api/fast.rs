@@ -1,10 +1,9 @@
 //! The heuristic always gives a valid code, and a good one on known weights.
 
-mod common;
-
-use common::{assert_reversible, canterbury, excess, seeded, zipf};
 use proptest::prelude::*;
 use rvlcz_codegen::{Constraints, Effort, Error, fast};
+
+use crate::common::{assert_reversible, canterbury, excess, seeded, zipf};
 
 fn weights() -> impl Strategy<Value = Vec<u64>> {
     let weight = (0..40u32, any::<u64>()).prop_map(|(bits, random)| random % (1 << bits));

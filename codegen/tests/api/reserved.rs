@@ -1,10 +1,9 @@
 //! Reserved-length and Huffman codes match Baer's figures and brute force.
 
-mod common;
-
-use common::{ENGLISH, average, benford, canterbury, seeded, zipf};
 use proptest::prelude::*;
 use rvlcz_codegen::{Code, Error, Reserved, huffman};
+
+use crate::common::{ENGLISH, average, benford, canterbury, seeded, zipf};
 
 fn lengths(code: &Code) -> Vec<u32> {
     code.codewords().iter().map(|word| word.length()).collect()

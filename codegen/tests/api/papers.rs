@@ -1,10 +1,9 @@
 //! The papers' own methods give the papers' figures, and always a reversible code.
 
-mod common;
-
-use common::{ENGLISH, assert_reversible, average, code, counts, seeded};
 use proptest::prelude::*;
 use rvlcz_codegen::{Budget, Constraints, ReferenceSearch, astar, greedy1, greedy2, greedy3};
+
+use crate::common::{ENGLISH, assert_reversible, average, code, counts, seeded};
 
 const ASYMMETRIC: Constraints = Constraints::asymmetric();
 

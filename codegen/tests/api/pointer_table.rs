@@ -1,10 +1,9 @@
 //! Pointer tables match Higgie and Fong's, and every coder on them agrees with the code.
 
-mod common;
-
-use common::{code, seeded};
 use proptest::prelude::*;
 use rvlcz_codegen::{Constraints, Decoded, Effort, PointerTable, PointerTable2d, fast};
+
+use crate::common::{code, seeded};
 
 const TABLE_1: &str = "00 011 0100 0101 100 1011 10100 10101 1100 11011 110100 110101 1111 \
                        11100 111011 1110100 1110101";

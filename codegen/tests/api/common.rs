@@ -1,5 +1,4 @@
 //! Weights that the papers use, shared by the tests and the benchmark.
-#![allow(dead_code, reason = "each test binary uses some of them")]
 
 use proptest::test_runner::{Config, RngSeed};
 use rvlcz_codegen::{Code, Codeword, Constraints};

@@ -1,13 +1,12 @@
 //! The search finds the published optima, agrees with brute force, and stops when told to.
 
-mod common;
-
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use common::{ENGLISH, assert_reversible, canterbury, counts, seeded, zipf};
 use proptest::prelude::*;
 use rvlcz_codegen::{Budget, Constraints, ReferenceSearch, Solution, astar};
+
+use crate::common::{ENGLISH, assert_reversible, canterbury, counts, seeded, zipf};
 
 fn solve(weights: &[u64], constraints: Constraints) -> u128 {
     let solution = astar(weights, &constraints, Budget::unlimited()).unwrap();

@@ -3,15 +3,14 @@
 //! Each driver in `drivers/` prints a trace: the codeword of each symbol of `message.txt`, then
 //! what it decodes from `stream.txt` forward and backward (-1 for invalid bits), then the names.
 
-mod common;
-
 use std::fmt::Write;
 use std::path::Path;
 use std::process::Command;
 use std::{env, fs};
 
-use common::{ENGLISH, code, counts, zipf};
 use rvlcz_codegen::{Code, Constraints, Decoded, Effort, PointerTable, Source, fast, huffman};
+
+use crate::common::{ENGLISH, code, counts, zipf};
 
 /// Names that would end a string or a comment, or pass for part of a template.
 const AWKWARD_NAMES: [&str; 12] = [

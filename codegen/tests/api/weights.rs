@@ -1,9 +1,5 @@
 //! However a file of weights is saved, it reads the same or fails with its line and cause.
 
-#![cfg(feature = "weights")]
-
-mod common;
-
 use proptest::prelude::*;
 use rvlcz_codegen::Weights;
 
@@ -148,7 +144,7 @@ fn a_guessed_heading_is_reported() {
 }
 
 proptest! {
-    #![proptest_config(common::seeded(3000))]
+    #![proptest_config(crate::common::seeded(3000))]
 
     #[test]
     fn no_file_causes_a_panic(file in r#"(sep=.\n)?([ab019,;\t\n\r "'\[\]{}:.%/e#é-]|symbol|count){0,30}"#) {
