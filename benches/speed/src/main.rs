@@ -1,11 +1,10 @@
 //! rvlcz beside huff0 and zstd, in one run. docs/performance.md explains the figures.
 //!
 //! `RVLCZ_BENCH_FILES` names a file or a folder of files; without it the input is generated.
-//! After criterion's own report comes a table of ratios, from runs in which the peers take turns.
+//! Arguments pick benchmarks by any part of `input/contender`, such as `log/bytes` or `encode`.
 
-#[path = "support/huff0.rs"]
 mod huff0;
-#[path = "../tests/common/samples.rs"]
+#[path = "../../../tests/common/samples.rs"]
 #[allow(dead_code)]
 mod samples;
 
@@ -14,7 +13,6 @@ use std::hint::black_box;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use criterion::{Criterion, SamplingMode, Throughput};
 use rvlcz::{CompressOptions, DecodeOptions, Direction, Model};
 
 /// Encoding is measured on this much, the input repeated, so that fitting a code has its true share.
@@ -52,7 +50,8 @@ const TURN_TIME: Duration = Duration::from_millis(3);
 type Contender<'a> = (&'static str, &'a mut dyn FnMut());
 
 struct Run {
-    criterion: Criterion,
+    /// A race is run if one of these matches one of its contenders, or if there are none.
+    filters: Vec<String>,
     /// By what was measured: for each input, the MB/s in each turn.
     speeds: BTreeMap<&'static str, Vec<Vec<f64>>>,
 }
@@ -81,31 +80,25 @@ fn decoder(packed: &[u8], original: &[u8], direction: Direction) -> impl FnMut()
     }
 }
 
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
 /// The geometric mean over the inputs of the median over the turns.
 fn mean_of_medians(inputs: impl ExactSizeIterator<Item = Vec<f64>>) -> f64 {
     let count = inputs.len() as f64;
-    let logarithms = inputs.map(|mut turns| {
-        turns.sort_by(f64::total_cmp);
-        turns[turns.len() / 2].ln()
-    });
+    let logarithms = inputs.map(|turns| median(turns).ln());
     (logarithms.sum::<f64>() / count).exp()
 }
 
 impl Run {
     fn race(&mut self, input: &str, len: usize, contenders: &mut [Contender]) {
-        let mut group = self.criterion.benchmark_group(input);
-        group
-            .throughput(Throughput::Bytes(len as u64))
-            .sampling_mode(SamplingMode::Flat);
-        let mut is_wanted = false;
-        for (what, work) in contenders.iter_mut() {
-            group.bench_function(*what, |bencher| {
-                is_wanted = true;
-                bencher.iter(&mut *work);
-            });
-        }
-        group.finish();
-        if !is_wanted {
+        let is_picked = |(what, _): &Contender| {
+            let name = format!("{input}/{what}");
+            self.filters.iter().any(|filter| name.contains(filter))
+        };
+        if !self.filters.is_empty() && !contenders.iter().any(is_picked) {
             return;
         }
         let (start, mut speeds) = (Instant::now(), vec![Vec::new(); contenders.len()]);
@@ -115,6 +108,7 @@ impl Run {
             }
         }
         for ((what, _), speeds) in contenders.iter().zip(speeds) {
+            println!("{input}/{what}: {:.0} MB/s", median(speeds.clone()));
             self.speeds.entry(what).or_default().push(speeds);
         }
     }
@@ -203,12 +197,8 @@ impl Run {
 }
 
 fn main() {
-    let criterion = Criterion::default().sample_size(10).nresamples(2000);
-    let criterion = criterion
-        .warm_up_time(Duration::from_millis(100))
-        .measurement_time(Duration::from_millis(500));
     let mut run = Run {
-        criterion: criterion.configure_from_args(),
+        filters: std::env::args().skip(1).collect(),
         speeds: BTreeMap::new(),
     };
     for (name, original) in inputs().iter().filter(|(_, original)| !original.is_empty()) {
