@@ -4,15 +4,13 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use rand_xoshiro::SplitMix64;
-use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use rvlcz::damage::{Damage, Injector, Placer, Tally};
 use serde_json::json;
 
 use crate::console;
-use crate::damage::{Damage, Injector, Tally};
 use crate::exit::{Failure, Status};
 use crate::files::named;
-use crate::input::{self, Event, Input};
+use crate::input::Input;
 use crate::output::{Durability, Output};
 use crate::progress::Progress;
 use crate::units;
@@ -116,51 +114,44 @@ fn amount(text: &str) -> Result<Amount, String> {
     }
 }
 
-pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
-    let path = arguments.output.as_deref().and_then(named);
-    let mut input = Input::open(arguments.file.as_deref())?;
-    let mut output = Output::create(path, arguments.force, Some(&input))?;
-    output.refuse_terminal(arguments.force)?;
-    let damage = if arguments.wanted.needs_size() {
-        let size = input.spool()?;
-        arguments
-            .wanted
-            .placed_damage(arguments.seed, size)
-            .map_err(|cause| Failure::new(input.name(), cause))?
-    } else {
-        arguments.wanted.unplaced_damage(arguments.seed)
-    };
+impl Arguments {
+    pub fn run(&self) -> Result<Status, Failure> {
+        let path = self.output.as_deref().and_then(named);
+        let mut input = Input::open(self.file.as_deref())?;
+        let mut output = Output::create(path, self.force, Some(&input))?;
+        output.refuse_terminal(self.force)?;
+        let mut damage = Damage::new(self.seed);
+        damage.bit_error_rate = self.wanted.ber.unwrap_or(0.0);
+        if self.wanted.needs_size() {
+            let placed = self.wanted.place(&mut damage, input.spool()?);
+            placed.map_err(|cause| Failure::new(input.name(), cause))?;
+        }
 
-    let mut progress = Progress::new(input.name(), input.size(), arguments.quiet);
-    let mut injector = Injector::new(&damage);
-    let mut emit = |bytes: &[u8]| output.put(bytes);
-    let totals = input.read(input::Options::default(), |event| {
-        if let Event::Bytes(bytes) = event {
-            injector.push(bytes, &mut emit)?;
+        let name = input.name();
+        let mut progress = Progress::new(name, input.size(), self.quiet);
+        let mut injector = Injector::new(&damage);
+        let fail = |error| Failure::io("the copy", error);
+        let len = input.read(|bytes| {
             progress.advance(bytes.len() as u64);
-        }
-        Ok(())
-    })?;
-    let tally = injector.finish(&mut emit)?;
-    drop(progress);
-    output.finish(Durability::Cached)?;
+            injector.push(bytes, &mut output).map_err(fail)
+        })?;
+        let tally = injector.finish(&mut output).map_err(fail)?;
+        drop(progress);
+        output.finish(Durability::Cached)?;
 
-    if arguments.json {
-        let text = format!("{:#}\n", to_json(&damage, tally, totals.bytes));
-        match path {
-            Some(_) => console::print(text)?,
-            None => io::stderr()
-                .write_all(text.as_bytes())
-                .map_err(|error| Failure::io("standard error", error))?,
+        if self.json {
+            let text = format!("{:#}\n", to_json(&damage, tally, len));
+            match path {
+                Some(_) => console::print(text)?,
+                None => io::stderr()
+                    .write_all(text.as_bytes())
+                    .map_err(|error| Failure::io("standard error", error))?,
+            }
+        } else if !self.quiet {
+            console::say(format_args!("{name}: {}", summary(&damage, tally)));
         }
-    } else if !arguments.quiet {
-        console::say(format_args!(
-            "{}: {}",
-            input.name(),
-            summary(&damage, tally)
-        ));
+        Ok(Status::Success)
     }
-    Ok(Status::Success)
 }
 
 impl Wanted {
@@ -172,98 +163,64 @@ impl Wanted {
             || self.cut_head.or(self.cut_tail).is_some()
     }
 
-    fn unplaced_damage(&self, seed: u64) -> Damage {
-        Damage {
-            seed,
-            bit_error_rate: self.ber.unwrap_or(0.0),
-            ..Damage::default()
-        }
-    }
-
-    fn placed_damage(&self, seed: u64, size: u64) -> Result<Damage, String> {
+    /// Adds to `damage` all that has a place in an input of `size` bytes.
+    fn place(&self, damage: &mut Damage, size: u64) -> Result<(), String> {
         let bits = size.saturating_mul(8);
         if let Some(bit) = self.flip.iter().find(|&&bit| bit >= bits) {
             return Err(format!("--flip {bit} lies beyond its {bits} bits"));
         }
-        // Inverted, or the places would echo the draws that the damage makes from the same seed.
-        let mut generator = SplitMix64::seed_from_u64(!seed);
-        let mut draw =
-            |most: u64| ((u128::from(generator.next_u64()) * (u128::from(most) + 1)) >> 64) as u64;
+        damage.flips.clone_from(&self.flip);
+        let mut placer = Placer::new(damage.seed);
         let mut place = |option: &str, stretches: &[Stretch], limit: u64, unit: &str| {
             let placed = stretches.iter().map(|stretch| match *stretch {
                 Stretch::At(Range { start, end }) if start < limit => Ok(start..end.min(limit)),
-                Stretch::Anywhere { length } if length <= limit => {
-                    let start = draw(limit - length);
-                    Ok(start..start + length)
-                }
+                Stretch::Anywhere { length } if length <= limit => Ok(placer.place(length, limit)),
                 _ => Err(format!("{option} does not fit in its {limit} {unit}")),
             });
-            placed.collect::<Result<Vec<_>, _>>()
+            placed.collect::<Result<_, _>>()
         };
-        let bursts = place("--burst", &self.burst, bits, "bits")?;
-        let zeroed = place("--zero", &self.zero, size, "bytes")?;
-        let mut dropped = place("--drop", &self.drop, size, "bytes")?;
+        damage.bursts = place("--burst", &self.burst, bits, "bits")?;
+        damage.zeroed = place("--zero", &self.zero, size, "bytes")?;
+        damage.dropped = place("--drop", &self.drop, size, "bytes")?;
         let inserted = self.insert.iter().map(|stretch| match *stretch {
             Stretch::At(Range { end: u64::MAX, .. }) => Err("--insert needs an end".to_owned()),
             Stretch::At(Range { start, end }) if start <= size => Ok(start..end),
             Stretch::At(_) => Err(format!("--insert starts beyond its {size} bytes")),
             Stretch::Anywhere { length } => {
-                let start = draw(size);
+                let start = placer.place(0, size).start;
                 Ok(start..start.saturating_add(length))
             }
         });
-        let inserted = inserted.collect::<Result<_, _>>()?;
+        damage.inserted = inserted.collect::<Result<_, _>>()?;
         let bytes = |amount| match amount {
             Amount::Bytes(bytes) => size.min(bytes),
             Amount::Percent(percent) => size.min((size as f64 * percent / 100.0) as u64),
         };
-        dropped.extend(self.cut_head.map(|amount| 0..bytes(amount)));
-        dropped.extend(self.cut_tail.map(|amount| size - bytes(amount)..size));
-        Ok(Damage {
-            flips: self.flip.clone(),
-            bursts,
-            zeroed,
-            dropped,
-            inserted,
-            ..self.unplaced_damage(seed)
-        })
+        let head = self.cut_head.map(|amount| 0..bytes(amount));
+        let tail = self.cut_tail.map(|amount| size - bytes(amount)..size);
+        damage.dropped.extend(head.into_iter().chain(tail));
+        Ok(())
     }
 }
 
 fn summary(damage: &Damage, tally: Tally) -> String {
-    let kinds = [
-        (
-            "flipped",
-            tally.flipped_bits,
-            "bit",
-            "bursts at bits",
-            &damage.bursts,
-        ),
-        ("zeroed", tally.zeroed_bytes, "byte", "at", &damage.zeroed),
-        (
-            "dropped",
-            tally.dropped_bytes,
-            "byte",
-            "at",
-            &damage.dropped,
-        ),
-        (
-            "inserted",
-            tally.inserted_bytes,
-            "byte",
-            "at",
-            &damage.inserted,
-        ),
-    ];
-    let mut parts = Vec::new();
-    for (verb, count, unit, at, ranges) in kinds.into_iter().filter(|kind| kind.1 > 0) {
+    let part = |verb: &str, count, unit, at: &str, ranges: &[Range<u64>]| {
         let mut part = format!("{verb} {}", units::count(count, unit));
         if !ranges.is_empty() {
             let places: Vec<_> = ranges.iter().map(|range| format!("{range:?}")).collect();
             part += &format!(" ({at} {})", places.join(", "));
         }
-        parts.push(part);
-    }
+        (count > 0).then_some(part)
+    };
+    let bits = |count, bursts| part("flipped", count, "bit", "bursts at bits", bursts);
+    let bytes = |verb, count, ranges| part(verb, count, "byte", "at", ranges);
+    let parts = [
+        bits(tally.flipped_bits, &damage.bursts),
+        bytes("zeroed", tally.zeroed_bytes, &damage.zeroed),
+        bytes("dropped", tally.dropped_bytes, &damage.dropped),
+        bytes("inserted", tally.inserted_bytes, &damage.inserted),
+    ];
+    let parts: Vec<_> = parts.into_iter().flatten().collect();
     if parts.is_empty() {
         return "nothing was damaged".to_owned();
     }

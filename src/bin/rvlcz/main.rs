@@ -4,7 +4,6 @@ mod bench;
 mod check;
 mod compress;
 mod console;
-mod damage;
 mod decode;
 mod design;
 mod exit;
@@ -111,7 +110,7 @@ impl Command {
             Self::Test(arguments) => arguments.job().run(),
             Self::Info(arguments) => arguments.run(),
             Self::Repair(arguments) => arguments.run(),
-            Self::Inject(arguments) => inject::run(&arguments),
+            Self::Inject(arguments) => arguments.run(),
             Self::Bench(arguments) => arguments.run(),
             Self::Design(arguments) => design::run(&arguments),
             Self::Man => manual::print_man_page(Arguments::command()),

@@ -31,6 +31,12 @@ impl Progress {
         }
     }
 
+    /// For work that does its own counting.
+    pub fn set(&mut self, done: u64, total: u64) {
+        (self.done, self.total) = (done, Some(total));
+        self.advance(0);
+    }
+
     /// Counts `bytes` more as done.
     pub fn advance(&mut self, bytes: u64) {
         self.done += bytes;

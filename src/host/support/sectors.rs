@@ -5,8 +5,17 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 const SECTOR_LEN: u64 = 512;
 
-/// Reads a source of which some sectors may have failed.
-#[derive(Default)]
+/// Reads a failing card or disk, to feed a [`Decoder`](crate::Decoder). Zeros can stand in for each
+/// sector that the medium cannot deliver, so that what follows keeps its offset.
+///
+/// ```
+/// let mut card = std::io::Cursor::new(b"any source that can seek");
+/// let mut reader = rvlcz::SectorReader::default();
+/// assert_eq!(reader.read(&mut card, 4, 6, true)?, b"source");
+/// assert_eq!(reader.unreadable(), 0);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug, Default)]
 pub struct SectorReader {
     buffer: Vec<u8>,
     /// Stretches of the source that have failed, as starts and ends, none touching another.
@@ -19,13 +28,14 @@ impl SectorReader {
         self.failed.iter().map(|(start, end)| end - start).sum()
     }
 
-    /// Reads exactly `len` bytes at `offset`. A failed sector is zeros if this `salvages`.
+    /// Reads exactly `len` bytes at `offset`. A failed sector is zeros with `zero_fill`, and
+    /// otherwise an error like any other.
     pub fn read(
         &mut self,
         source: &mut (impl Read + Seek),
         mut offset: u64,
         len: usize,
-        salvages: bool,
+        zero_fill: bool,
     ) -> io::Result<&[u8]> {
         let mut read_at = |offset, buffer: &mut [u8]| {
             source.seek(SeekFrom::Start(offset))?;
@@ -33,7 +43,7 @@ impl SectorReader {
         };
         self.buffer.resize(self.buffer.len().max(len), 0);
         let mut rest = match read_at(offset, &mut self.buffer[..len]) {
-            Err(error) if salvages && is_bad_medium(&error) => &mut self.buffer[..len],
+            Err(error) if zero_fill && is_bad_medium(&error) => &mut self.buffer[..len],
             result => return result.map(|()| &self.buffer[..len]),
         };
         while !rest.is_empty() {
@@ -117,9 +127,9 @@ mod tests {
 
     #[test]
     fn nothing_else_becomes_zeros() {
-        let error = |code, len, salvages| {
+        let error = |code, len, zero_fill| {
             let mut reader = SectorReader::default();
-            reader.read(&mut card(code), 0, len, salvages).unwrap_err()
+            reader.read(&mut card(code), 0, len, zero_fill).unwrap_err()
         };
         assert_eq!(
             error(libc::EIO, 4096, false).raw_os_error(),

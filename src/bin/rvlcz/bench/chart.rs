@@ -2,11 +2,10 @@
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use rvlcz::bench::{Coding, DamageKind, Method, Options};
 
-use super::coding::Coding;
-use super::mishap::Mishap;
-use super::sweep::{Contestant, Method, Recovery, Sweep};
-use super::{Measurement, geometric_mean};
+use super::measured::{Measured, mean_cost, mean_scores, size_percent};
+use crate::console;
 use crate::exit::Failure;
 use crate::output::Output;
 use crate::plot::{self, Area, Drawn, FAINT_INK, GRID, INK, font};
@@ -18,58 +17,48 @@ const KEY_HEIGHT: i32 = 4 * KEY_ROW_HEIGHT + 8;
 const AXIS_WIDTH: i32 = 56;
 const MARGIN: i32 = 12;
 
-type Panel = (&'static str, [(Contestant, &'static str); 4]);
+/// The title of each panel, and its curves with their labels.
+type Panel = (&'static str, [(Coding, Method, &'static str); 4]);
 
-const PANELS: [Panel; 2] = [
-    (
-        "The code alone (--no-repair)",
-        [
-            (
-                (Coding::Asymmetric, Method::BothEnds),
-                "asymmetric RVLC in packets, from both ends",
-            ),
-            (
-                (Coding::Symmetric, Method::BothEnds),
-                "symmetric RVLC in packets, from both ends",
-            ),
-            (
-                (Coding::Huffman, Method::Forward),
-                "Huffman in packets, forward",
-            ),
-            (
-                (Coding::BareHuffman, Method::Forward),
-                "Huffman, one bare stream",
-            ),
-        ],
-    ),
-    (
-        "With correction and search",
-        [
-            (
-                (Coding::Asymmetric, Method::Repair),
-                "asymmetric RVLC (--model bytes)",
-            ),
-            ((Coding::Symmetric, Method::Repair), "symmetric RVLC"),
-            (
-                (Coding::Huffman, Method::Repair),
-                "Huffman in the same packets",
-            ),
-            ((Coding::Default, Method::Repair), "default settings"),
-        ],
-    ),
-];
+const PANELS: [Panel; 2] = {
+    use {Coding::*, Method::*};
+    let alone = [
+        (
+            Asymmetric,
+            BothEnds,
+            "asymmetric RVLC in packets, from both ends",
+        ),
+        (
+            Symmetric,
+            BothEnds,
+            "symmetric RVLC in packets, from both ends",
+        ),
+        (Huffman, Forward, "Huffman in packets, forward"),
+        (BareHuffman, Forward, "Huffman, one bare stream"),
+    ];
+    let repaired = [
+        (Asymmetric, Repair, "asymmetric RVLC (--model bytes)"),
+        (Symmetric, Repair, "symmetric RVLC"),
+        (Huffman, Repair, "Huffman in the same packets"),
+        (Default, Repair, "default settings"),
+    ];
+    [
+        ("The code alone (--no-repair)", alone),
+        ("With correction and search", repaired),
+    ]
+};
 
-pub fn save(output: Output, measured: &[Measurement], sweep: &Sweep) -> Result<(), Failure> {
+pub fn save(output: Output, measured: &[Measured], options: &Options) -> Result<(), Failure> {
     let subject = match measured {
-        [file] => file.printable_name(),
+        [file] => console::printable(&file.name),
         _ => format!("Mean of {} files", measured.len()),
     };
-    let longest = measured.iter().map(|file| file.ber_sample_len as u64);
+    let longest = measured.iter().map(|file| file.found.ber_sample_len as u64);
     let subtitle = format!(
         "{subject}; {} on up to {}; seed {}",
-        count(sweep.trials.into(), "trial"),
+        count(options.trials.into(), "trial"),
         count(longest.fold(0, u64::max), "byte"),
-        sweep.seed,
+        options.seed,
     );
     let title = "Bytes that come back right and in place";
     plot::save(output, SIZE, [title, &subtitle], |area| {
@@ -79,10 +68,19 @@ pub fn save(output: Output, measured: &[Measurement], sweep: &Sweep) -> Result<(
     })
 }
 
-fn draw(area: &Area, (title, curves): &Panel, measured: &[Measurement]) -> Drawn {
+fn draw(area: &Area, (title, curves): &Panel, measured: &[Measured]) -> Drawn {
     let left = MARGIN + AXIS_WIDTH;
     area.draw_text(title, &font(19, &INK), (left, 6))?;
-    let [lowest, .., highest] = Mishap::RATES;
+    let scores = mean_scores(measured);
+    let points = |pair| {
+        let scores = scores.iter().filter(move |s| (s.coding, s.method) == pair);
+        scores.filter_map(|score| match score.damage {
+            DamageKind::BitErrors(rate) => Some((rate, 100.0 * score.mean)),
+            _ => None,
+        })
+    };
+    let rates = || points((curves[0].0, curves[0].1)).map(|(rate, _)| rate);
+    let (lowest, highest) = (rates().fold(1.0, f64::min), rates().fold(0.0, f64::max));
     let mut chart = ChartBuilder::on(area)
         .margin_top(38)
         .margin_left(MARGIN)
@@ -104,22 +102,17 @@ fn draw(area: &Area, (title, curves): &Panel, measured: &[Measurement]) -> Drawn
         .x_desc("bit error rate")
         .draw()?;
 
-    let files: Vec<_> = measured.iter().map(|file| &file.recovery).collect();
     let origin = area.get_base_pixel();
     let key_top = area.dim_in_pixel().1 as i32 - KEY_HEIGHT;
     // In reverse, so that the first curve lies on top.
-    for (row, &(contestant, label)) in curves.iter().enumerate().rev() {
-        let coding = contestant.0;
-        let points = Mishap::RATES.map(|rate| {
-            let share = Recovery::mean(&files, contestant, Mishap::BitErrors(rate));
-            let (x, y) = chart.backend_coord(&(rate, 100.0 * share));
-            (x - origin.0, y - origin.1)
-        });
+    for (row, &(coding, method, label)) in curves.iter().enumerate().rev() {
+        let points = points((coding, method)).map(|point| chart.backend_coord(&point));
+        let points: Vec<_> = points.map(|(x, y)| (x - origin.0, y - origin.1)).collect();
         curve(area, coding, &points, &points)?;
 
         let (x, y) = (left, key_top + KEY_ROW_HEIGHT * row as i32 + 8);
         curve(area, coding, &[(x, y), (x + 32, y)], &[(x + 16, y)])?;
-        let size = geometric_mean(measured, |file| file.size_percent(coding));
+        let size = mean_cost(measured, coding, size_percent).unwrap_or(f64::NAN);
         let style = font(16, &INK).pos(Pos::new(HPos::Left, VPos::Center));
         area.draw_text(&format!("{label}; size {size:.0}%"), &style, (x + 42, y))?;
     }
@@ -133,7 +126,7 @@ fn curve(area: &Area, coding: Coding, line: &[(i32, i32)], marks: &[(i32, i32)])
         Coding::Huffman => (plot::VERMILION, &[(-6, 5), (6, 5), (0, -7)]),
         Coding::Symmetric => (plot::GREEN, &[(-4, -4), (4, -4), (4, 4), (-4, 4)]),
         Coding::Asymmetric => (plot::BLUE, &[(0, -5), (5, 0), (0, 5), (-5, 0)]),
-        Coding::Default => (INK, &[]),
+        _ => (INK, &[]),
     };
     area.draw(&PathElement::new(line, colour.stroke_width(2)))?;
     marks.iter().try_for_each(|&(x, y)| match shape {

@@ -1,23 +1,21 @@
 //! `bench --json`.
 
+use rvlcz::bench::{Cost, DamageKind, Options, Score};
 use serde_json::{Value, json};
 
-use super::Measurement;
-use super::cost::Cost;
-use super::mishap::Mishap;
-use super::sweep::{Score, Sweep};
+use super::measured::Measured;
 
-pub fn file(measurement: &Measurement, sweep: &Sweep) -> Value {
+pub fn file(Measured { name, len, found }: &Measured, options: &Options) -> Value {
     json!({
-        "file": measurement.name,
-        "file_bytes": measurement.file_len,
-        "sample_bytes": measurement.sample_len,
-        "ber_sample_bytes": measurement.ber_sample_len,
-        "seed": sweep.seed,
-        "trials": sweep.trials,
-        "entropy_bits_per_byte": measurement.entropy,
-        "codings": Value::from_iter(measurement.costs.iter().map(cost)),
-        "recovery": Value::from_iter(measurement.recovery.0.iter().map(score)),
+        "file": name,
+        "file_bytes": len,
+        "sample_bytes": found.sample_len,
+        "ber_sample_bytes": found.ber_sample_len,
+        "seed": options.seed,
+        "trials": options.trials,
+        "entropy_bits_per_byte": found.entropy,
+        "codings": Value::from_iter(found.costs.iter().map(cost)),
+        "recovery": Value::from_iter(found.scores.iter().map(score)),
     })
 }
 
@@ -35,15 +33,14 @@ fn cost(cost: &Cost) -> Value {
 }
 
 fn score(score: &Score) -> Value {
-    let (coding, method) = score.contestant;
-    let rate = match score.mishap {
-        Mishap::BitErrors(rate) => Some(rate),
+    let rate = match score.damage {
+        DamageKind::BitErrors(rate) => Some(rate),
         _ => None,
     };
     json!({
-        "coding": coding.key(),
-        "method": method.key(),
-        "damage": score.mishap.key(),
+        "coding": score.coding.key(),
+        "method": score.method.key(),
+        "damage": score.damage.key(),
         "bit_error_rate": rate,
         "mean_share": score.mean,
         "worst_share": score.worst,

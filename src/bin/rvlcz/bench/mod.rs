@@ -1,16 +1,13 @@
 //! `rvlcz bench`: what Huffman's code and the reversible ones cost on a file, and what they recover.
 
-mod bare;
 mod chart;
-mod coding;
-mod cost;
 mod json;
-mod mishap;
-mod sample;
-mod sweep;
+mod measured;
 mod text;
 
 use std::path::PathBuf;
+
+use rvlcz::bench::{self, MAX_SAMPLE_LEN, Options};
 
 use crate::console;
 use crate::exit::{Failure, Status};
@@ -19,19 +16,13 @@ use crate::input::Input;
 use crate::output::Output;
 use crate::progress::Progress;
 use crate::units;
-use coding::{Coding, Streams};
-use cost::Cost;
-use sample::Sample;
-use sweep::{Recovery, Sweep};
+use measured::Measured;
 
 pub const EXAMPLES: &str = "\
 Examples:
   rvlcz bench flight.csv
   rvlcz bench logs/*.log --plot recovery.svg
   rvlcz bench flight.csv --ber-sample 1M --trials 10 --json";
-
-/// A sample is in memory several times over.
-const LARGEST_SAMPLE: u64 = 256 << 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -68,52 +59,21 @@ pub struct Arguments {
 }
 
 fn sample_len(text: &str) -> Result<usize, String> {
-    match units::size(text)? {
-        len @ 1..=LARGEST_SAMPLE => Ok(len as usize),
+    match usize::try_from(units::size(text)?) {
+        Ok(len @ 1..=MAX_SAMPLE_LEN) => Ok(len),
         _ => Err(format!(
             "expected a size from 1 to {}M",
-            LARGEST_SAMPLE >> 20
+            MAX_SAMPLE_LEN >> 20
         )),
     }
-}
-
-/// All that was measured on one file.
-struct Measurement {
-    name: String,
-    /// `None` for a pipe that was not read to its end.
-    file_len: Option<u64>,
-    sample_len: usize,
-    ber_sample_len: usize,
-    /// In bits per byte, of single bytes.
-    entropy: f64,
-    costs: Vec<Cost>,
-    recovery: Recovery,
-}
-
-impl Measurement {
-    fn printable_name(&self) -> String {
-        console::printable(&self.name)
-    }
-
-    fn cost(&self, coding: Coding) -> &Cost {
-        &self.costs[coding as usize]
-    }
-
-    fn size_percent(&self, coding: Coding) -> f64 {
-        100.0 * self.cost(coding).len as f64 / self.sample_len as f64
-    }
-}
-
-/// The mean for sizes and speeds, which are ratios.
-fn geometric_mean(measured: &[Measurement], value: impl Fn(&Measurement) -> f64) -> f64 {
-    let logarithms = measured.iter().map(|file| value(file).ln());
-    (logarithms.sum::<f64>() / measured.len() as f64).exp()
 }
 
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
         refuse_shared_output("--plot", self.plot.as_deref(), None)?;
-        let sweep = Sweep::new(self.seed, self.trials, self.threads)?;
+        let mut options = Options::default();
+        (options.ber_sample_len, options.trials) = (self.ber_sample, self.trials);
+        (options.seed, options.threads) = (self.seed, self.threads.into());
         let mut measured = Vec::new();
         let (mut picture, mut is_refused) = (None, false);
         let status = self.sources.for_each(|path| {
@@ -128,53 +88,52 @@ impl Arguments {
                 is_refused = created.is_err();
                 picture = Some(created?);
             }
-            let measurement = self.measure(&input, &sweep)?;
+            let file = self.measure(&input, &options)?;
             if self.json {
-                console::print(format_args!("{}\n", json::file(&measurement, &sweep)))?;
+                console::print(format_args!("{}\n", json::file(&file, &options)))?;
             } else {
                 let gap = if measured.is_empty() { "" } else { "\n" };
-                console::print(format_args!("{gap}{}", text::file(&measurement, &sweep)))?;
+                console::print(format_args!("{gap}{}", text::file(&file, &options)))?;
             }
-            measured.push(measurement);
+            measured.push(file);
             Ok(Status::Success)
         })?;
         if measured.len() > 1 && !self.json {
             console::print(format_args!("\n{}", text::means(&measured)))?;
         }
         if let Some(picture) = picture.filter(|_| !measured.is_empty()) {
-            chart::save(picture, &measured, &sweep)?;
+            chart::save(picture, &measured, &options)?;
         }
         Ok(status)
     }
 
-    fn measure(&self, input: &Input, sweep: &Sweep) -> Result<Measurement, Failure> {
+    fn measure(&self, input: &Input, options: &Options) -> Result<Measured, Failure> {
         let name = input.name();
         if input.is_terminal() {
             return Err(Failure::new(name, "is a terminal; name a file to measure"));
         }
-        let Sample { bytes, file_len } = Sample::read(input, self.sample)?;
-        if bytes.is_empty() {
-            return Err(Failure::new(
-                name,
-                "is empty, so there is nothing to measure",
-            ));
+        let (sample, len) = read_sample(input, self.sample)?;
+        if sample.is_empty() {
+            let cause = "is empty, so there is nothing to measure";
+            return Err(Failure::new(name, cause));
         }
-        let few_bytes = sample::thin(&bytes, self.ber_sample);
-        let work = sweep.work(few_bytes.len(), bytes.len());
-        let mut progress = Progress::new(name, Some(work), self.quiet);
-
-        let fail = |error| Failure::library(name, error);
-        let streams = Streams::new(&bytes).map_err(fail)?;
-        let costs = cost::measure(&streams, &mut progress).map_err(fail)?;
-        let short_streams = Streams::new(&few_bytes).map_err(fail)?;
-        Ok(Measurement {
-            name: name.to_owned(),
-            file_len,
-            sample_len: bytes.len(),
-            ber_sample_len: few_bytes.len(),
-            entropy: cost::entropy(&bytes),
-            costs,
-            recovery: sweep.run(&short_streams, &streams, progress),
-        })
+        let mut progress = Progress::new(name, None, self.quiet);
+        let found = bench::measure(&sample, options, |done, total| progress.set(done, total));
+        let found = found.map_err(|error| Failure::library(name, error))?;
+        let name = name.to_owned();
+        Ok(Measured { name, len, found })
     }
+}
+
+/// At most `limit` bytes, from all over a file or from the start of a pipe, and the input's length.
+fn read_sample(input: &Input, limit: usize) -> Result<(Vec<u8>, Option<u64>), Failure> {
+    if input.is_random_access() {
+        let sample = bench::read_sample(input.file(), limit);
+        let sample = sample.map_err(|error| Failure::library(input.name(), error.into()))?;
+        return Ok((sample, input.size()));
+    }
+    let mut bytes = input.read_start(limit + 1)?;
+    let len = (bytes.len() <= limit).then_some(bytes.len() as u64);
+    bytes.truncate(limit);
+    Ok((bytes, len))
 }

@@ -1,10 +1,9 @@
 //! The measurements as tables for a terminal.
 
-use super::coding::Coding;
-use super::cost::Cost;
-use super::mishap::Mishap;
-use super::sweep::{CONTESTANTS, Contestant, Method, Recovery, Sweep};
-use super::{Measurement, geometric_mean};
+use rvlcz::bench::{Coding, Cost, DamageKind, Measurement, Options, Score};
+
+use super::measured::{Measured, mean_cost, mean_scores, size_percent};
+use crate::console;
 use crate::units::count;
 
 const NOTES: &str = "\
@@ -13,16 +12,16 @@ The bare stream has a plain table coder; all others have rvlcz's, on one thread.
 Only the default settings have to find their tables in the damaged stream.
 ";
 
-pub fn file(measurement: &Measurement, sweep: &Sweep) -> String {
-    let name = measurement.printable_name();
-    let len = measurement.sample_len as u64;
+pub fn file(file: &Measured, options: &Options) -> String {
+    let (name, found) = (console::printable(&file.name), &file.found);
+    let len = found.sample_len as u64;
     let bytes = count(len, "byte");
-    let extent = match measurement.file_len {
+    let extent = match file.len {
         Some(file_len) if file_len == len => bytes,
         Some(file_len) => format!("a sample of {bytes} from {file_len} (see --sample)"),
         None => format!("the first {bytes} (see --sample)"),
     };
-    let thinned = match measurement.ber_sample_len as u64 {
+    let thinned = match found.ber_sample_len as u64 {
         few if few == len => String::new(),
         few => format!(
             "Bit error rates are tried on {} (see --ber-sample).\n",
@@ -33,40 +32,31 @@ pub fn file(measurement: &Measurement, sweep: &Sweep) -> String {
         "{name}: {extent}, entropy {:.3} bits per byte\n\n{}\n{NOTES}\n\
         Percent of bytes right and in place; mean of {}, seed {}.\n\
         Even a reading that is out of step gets some right by chance.\n{thinned}\n{}",
-        measurement.entropy,
-        costs(measurement),
-        count(sweep.trials.into(), "trial"),
-        sweep.seed,
-        recovery(&[&measurement.recovery]),
+        found.entropy,
+        costs(found),
+        count(options.trials.into(), "trial"),
+        options.seed,
+        recovery(&found.scores),
     )
 }
 
 /// A summary of several files.
-pub fn means(measured: &[Measurement]) -> String {
+pub fn means(files: &[Measured]) -> String {
     let headings = [["", ""], ["size", "%"]].into_iter().chain(SPEED_HEADINGS);
-    let rows = Coding::ALL.map(|coding| {
-        let mean_speed = |value: fn(&Cost) -> Option<f64>| {
-            let of = |file: &Measurement| value(file.cost(coding));
-            let is_known = measured.iter().all(|file| of(file).is_some());
-            speed(is_known.then(|| geometric_mean(measured, |file| of(file).unwrap_or(0.0))))
-        };
+    let rows = files[0].found.costs.iter().map(|&Cost { coding, .. }| {
         vec![
             coding.name().to_owned(),
-            format!(
-                "{:.1}",
-                geometric_mean(measured, |file| file.size_percent(coding))
-            ),
-            mean_speed(|cost| Some(cost.encode_speed)),
-            mean_speed(|cost| Some(cost.forward_speed)),
-            mean_speed(|cost| cost.backward_speed),
+            size(mean_cost(files, coding, size_percent)),
+            speed(mean_cost(files, coding, |_, cost| Some(cost.encode_speed))),
+            speed(mean_cost(files, coding, |_, cost| Some(cost.forward_speed))),
+            speed(mean_cost(files, coding, |_, cost| cost.backward_speed)),
         ]
     });
-    let recoveries: Vec<_> = measured.iter().map(|file| &file.recovery).collect();
     format!(
         "All {} files: geometric means of size and speed, and means of recovery\n\n{}\n{}",
-        measured.len(),
-        table(headings.map(|lines| lines.map(String::from)), rows),
-        recovery(&recoveries),
+        files.len(),
+        table(headings, rows),
+        recovery(&mean_scores(files)),
     )
 }
 
@@ -76,7 +66,7 @@ const SPEED_HEADINGS: [[&str; 2]; 3] = [
     ["backward", "MB/s"],
 ];
 
-fn costs(measurement: &Measurement) -> String {
+fn costs(found: &Measurement) -> String {
     let headings = [
         ["", ""],
         ["size", "bytes"],
@@ -86,14 +76,14 @@ fn costs(measurement: &Measurement) -> String {
         ["pointers", "bytes"],
         ["lookup", "bytes"],
     ];
-    let rows = measurement.costs.iter().map(|cost| {
+    let rows = found.costs.iter().map(|cost| {
         let bits = cost.bits_per_symbol;
         vec![
             cost.coding.name().to_owned(),
             cost.len.to_string(),
-            format!("{:.1}", measurement.size_percent(cost.coding)),
+            size(size_percent(found, cost)),
             cell(bits.map(|bits| format!("{bits:.3}"))),
-            cell(bits.map(|bits| format!("{:.3}", (bits - measurement.entropy).max(0.0)))),
+            cell(bits.map(|bits| format!("{:.3}", (bits - found.entropy).max(0.0)))),
             cell(cost.pointer_tables_len),
             cell(cost.lookup_len),
             speed(Some(cost.encode_speed)),
@@ -102,7 +92,11 @@ fn costs(measurement: &Measurement) -> String {
         ]
     });
     let headings = headings.into_iter().chain(SPEED_HEADINGS);
-    table(headings.map(|lines| lines.map(String::from)), rows)
+    table(headings, rows)
+}
+
+fn size(percent: Option<f64>) -> String {
+    cell(percent.map(|percent| format!("{percent:.1}")))
 }
 
 fn speed(bytes_per_second: Option<f64>) -> String {
@@ -116,35 +110,30 @@ fn cell(value: Option<impl ToString>) -> String {
     value.map_or("-".to_owned(), |value| value.to_string())
 }
 
-fn recovery(files: &[&Recovery]) -> String {
-    let tables = [&Mishap::RATES.map(Mishap::BitErrors)[..], &Mishap::LOCAL].map(|mishaps| {
-        let (mut rows, mut last_group) = (Vec::new(), None);
-        for contestant in CONTESTANTS {
-            let (group, name) = place(contestant);
-            if group != last_group {
-                rows.extend(group.map(|group| vec![group.to_owned()]));
-                last_group = group;
-            }
-            let shares = mishaps
-                .iter()
-                .map(|&m| percent(Recovery::mean(files, contestant, m)));
-            rows.push([name].into_iter().chain(shares).collect());
-        }
-        let headings = mishaps.iter().map(|mishap| mishap.heading());
-        table([Default::default()].into_iter().chain(headings), rows)
-    });
-    tables.join("\n")
+/// One table for the bit error rates, and one for all other damage.
+fn recovery(scores: &[Score]) -> String {
+    let is_rate = |score: &&Score| matches!(score.damage, DamageKind::BitErrors(_));
+    let (rates, others): (Vec<_>, Vec<_>) = scores.iter().partition(is_rate);
+    [shares(&rates), shares(&others)].join("\n")
 }
 
-/// The line that a contestant stands under, and its own.
-fn place((coding, method): Contestant) -> (Option<&'static str>, String) {
-    let group = match method {
-        _ if coding == Coding::BareHuffman => return (None, coding.name().to_owned()),
-        Method::Forward => "packets, read forward",
-        Method::BothEnds => "packets, read from both ends",
-        Method::Repair => "packets, correction and search",
-    };
-    (Some(group), format!("  {}", coding.name()))
+/// A column for each kind of damage, and a row for each coding under the method that read it.
+fn shares(scores: &[&Score]) -> String {
+    let (mut rows, mut headings, mut last_method) = (Vec::new(), Vec::new(), None);
+    for row in scores.chunk_by(|a, b| (a.coding, a.method) == (b.coding, b.method)) {
+        let Score { coding, method, .. } = *row[0];
+        let mut name = coding.name().to_owned();
+        if coding != Coding::BareHuffman {
+            if last_method.replace(method) != Some(method) {
+                rows.push(vec![format!("packets, {}", method.name())]);
+            }
+            name.insert_str(0, "  ");
+        }
+        let shares = row.iter().map(|score| percent(score.mean));
+        rows.push([name].into_iter().chain(shares).collect());
+        headings = row.iter().map(|score| score.damage.heading()).collect();
+    }
+    table([Default::default()].into_iter().chain(headings), rows)
 }
 
 /// Only all of the original is shown as 100.
@@ -157,11 +146,11 @@ fn percent(share: f64) -> String {
 
 /// Aligns the first column left and the others right. A row of one cell may run on.
 fn table(
-    headings: impl IntoIterator<Item = [String; 2]>,
+    headings: impl Iterator<Item = [impl Into<String>; 2]>,
     rows: impl IntoIterator<Item = Vec<String>>,
 ) -> String {
-    let (top, bottom): (Vec<_>, Vec<_>) = headings.into_iter().map(<(_, _)>::from).unzip();
-    let rows: Vec<_> = [top, bottom].into_iter().chain(rows).collect();
+    let (top, bottom) = headings.map(|[a, b]| (a.into(), b.into())).unzip();
+    let rows: Vec<Vec<String>> = [top, bottom].into_iter().chain(rows).collect();
     let width = |column: usize| {
         let full_rows = rows.iter().filter(|row| row.len() > 1);
         full_rows.map(|row| row[column].len()).fold(0, usize::max)

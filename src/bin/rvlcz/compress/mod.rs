@@ -4,6 +4,7 @@ mod settings;
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
@@ -12,7 +13,7 @@ use rvlcz::{CompressOptions, Writer};
 use crate::console;
 use crate::exit::{Failure, Status};
 use crate::files::{Common, Destination, EXTENSION, NOT_A_FILE, Removal, Sources};
-use crate::input::{self, Event, Input, Tick};
+use crate::input::{Event, Input, ReadOptions, Tick};
 use crate::output::{self, Existing, InPlace, Output};
 use crate::progress::Progress;
 use crate::tables::Tables;
@@ -160,21 +161,26 @@ impl Arguments {
         #[cfg(not(unix))]
         let stop_request = None;
         let stop_request = stop_request.transpose().map_err(fail)?;
-        let options = input::Options {
+        let options = ReadOptions {
+            zero_fill: false,
+            // The writer only copies what it is given into its own buffer.
+            may_map: true,
             tick: self.flush_interval.map(Tick::Every),
             stop_request: stop_request.as_ref(),
-            ..input::Options::default()
         };
         let is_quiet = self.common.quiet || is_live || input.is_terminal();
         let mut progress = Progress::new(input.name(), input.size(), is_quiet);
         let flush =
             |writer: &mut Writer<S>| writer.flush().and_then(|()| writer.get_mut().commit());
-        let read = input.read(options, |event| match event {
-            Event::Bytes(bytes) => {
-                progress.advance(bytes.len() as u64);
-                writer.write_all(bytes).map_err(fail)
-            }
-            Event::Tick => flush(&mut writer).map_err(fail),
+        let read = input.read_until(options, |event| {
+            let written = match event {
+                Event::Bytes(bytes) => {
+                    progress.advance(bytes.len() as u64);
+                    writer.write_all(bytes)
+                }
+                Event::Tick => flush(&mut writer),
+            };
+            written.map(ControlFlow::Continue).map_err(fail)
         });
         if read.is_err() && is_live {
             // What a serial port gave before it was unplugged cannot be read again.

@@ -8,7 +8,7 @@ use rvlcz::{Archive, Chunk, DecodeOptions, Decoder};
 
 use crate::exit::Failure;
 use crate::findings::Outcome;
-use crate::input::{self, Event, Input, Tick, Unreadable};
+use crate::input::{Event, Input, ReadOptions, Tick};
 use crate::progress::Progress;
 
 /// How long a slow pipe may keep output waiting for a packet that is missing.
@@ -33,8 +33,10 @@ pub fn decode_all(
         progress.advance(fed as u64);
         Ok(())
     };
-    let reading = input::Options {
-        unreadable: Unreadable::Zeros,
+    let reading = ReadOptions {
+        zero_fill: true,
+        // The decoder proves only its own copy of what it is fed.
+        may_map: true,
         tick: Some(Tick::Lull(PATIENCE)),
         stop_request: None,
     };

@@ -6,7 +6,7 @@ use std::path::Path;
 use rvlcz_codegen::Weights;
 
 use crate::exit::Failure;
-use crate::input::{self, Event, Input};
+use crate::input::Input;
 use crate::output::refuse_source;
 use crate::progress::Progress;
 
@@ -45,19 +45,9 @@ impl Alphabet {
 
     pub fn of_weights(path: &Path, arguments: &Arguments) -> Result<Self, Failure> {
         let input = open(Some(path), arguments)?;
-        let mut file = Vec::new();
-        let parse = |file: &[u8]| Weights::parse(file).map_err(|e| Failure::new(input.name(), e));
-        input.read(input::Options::default(), |event| {
-            if let Event::Bytes(bytes) = event {
-                file.extend(bytes);
-            }
-            match file.len() > Weights::MAX_FILE_LEN {
-                // Fails, with the reader's own words.
-                true => parse(&file).map(drop),
-                false => Ok(()),
-            }
-        })?;
-        let weights = parse(&file)?;
+        // One byte more than the parser takes, so that it refuses a file that is too long.
+        let file = input.read_start(Weights::MAX_FILE_LEN + 1)?;
+        let weights = Weights::parse(&file).map_err(|e| Failure::new(input.name(), e))?;
         for line in weights.doubtful_headings() {
             arguments.note(format!(
                 "{}: line {line} is taken for a heading",
@@ -135,14 +125,11 @@ pub fn read_samples(
             return Err(Failure::Usage(advice.to_owned()));
         }
         let mut progress = Progress::new(input.name(), input.size(), arguments.quiet);
-        let totals = input.read(input::Options::default(), |event| {
-            if let Event::Bytes(bytes) = event {
-                consume(index, bytes);
-                progress.advance(bytes.len() as u64);
-            }
+        total += input.read(|bytes| {
+            consume(index, bytes);
+            progress.advance(bytes.len() as u64);
             Ok(())
         })?;
-        total += totals.bytes;
         if paths.len() == 1 {
             origin = input.name().to_owned();
         }

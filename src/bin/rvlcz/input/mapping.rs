@@ -45,9 +45,10 @@ impl<'a> Window<'a> {
         let mut options = MmapOptions::new();
         options.offset(range.start - lead);
         options.len((range.end - range.start + lead) as usize);
-        // SAFETY: no program can keep others from changing a file that it has mapped. Vanished
-        // pages are handled here. Rewritten bytes show through as they would between two reads;
-        // they are plain bytes, valid whatever their value.
+        // SAFETY: another process can rewrite the file at any moment, so two reads of one mapped
+        // byte can differ, and no check of these bytes holds afterwards. They therefore go only to
+        // callers that set `ReadOptions::may_map`, which copy them once and look only at the copy.
+        // A page that vanishes is replaced by `on_bus_error`.
         let map = unsafe { options.map(file) }.ok()?;
         map.advise(Advice::PopulateRead).ok()?;
         FAULTED.store(false, SeqCst);

@@ -10,7 +10,7 @@ use std::io::{self, IsTerminal, PipeReader, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use rvlcz::for_command::SectorReader;
+use rvlcz::SectorReader;
 
 use crate::exit::Failure;
 use crate::files::named;
@@ -24,20 +24,14 @@ const WINDOW: u64 = 4 << 20;
 /// The most that is read at a time. A file that one read covers is not worth mapping.
 const BUFFER: u64 = 256 << 10;
 
-/// What becomes of a stretch that the medium cannot deliver.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Unreadable {
-    /// Reading stops with an error.
-    #[default]
-    Fail,
-    /// Zeros stand in for it, so that what follows keeps its offset.
-    Zeros,
-}
-
 /// How to read.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Options<'a> {
-    pub unreadable: Unreadable,
+pub struct ReadOptions<'a> {
+    /// Whether zeros stand in for what the medium cannot deliver, which is otherwise an error.
+    pub zero_fill: bool,
+    /// Whether a file may be mapped. Its bytes can then change while the caller holds them, so set
+    /// this only for a caller that does nothing with them but copy them once.
+    pub may_map: bool,
     /// When a pipe gives an [`Event::Tick`].
     pub tick: Option<Tick>,
     /// Once this is readable, a pipe counts as ended after a moment for its writer's last words.
@@ -151,35 +145,50 @@ impl Input {
         }
         let fail = Failure::temporary;
         let mut copy = tempfile::tempfile().map_err(fail)?;
-        let totals = self.read(Options::default(), |event| match event {
-            Event::Bytes(bytes) => copy.write_all(bytes).map_err(fail),
-            Event::Tick => Ok(()),
-        })?;
+        let len = self.read(|bytes| copy.write_all(bytes).map_err(fail))?;
         copy.rewind().map_err(fail)?;
-        (self.file, self.size) = (copy, Some(totals.bytes));
-        Ok(totals.bytes)
+        (self.file, self.size) = (copy, Some(len));
+        Ok(len)
     }
 
-    /// Hands the rest of the input to `consume`, in order.
+    /// Hands all the rest of the input to `consume`, and returns how many bytes that was.
+    pub fn read(
+        &self,
+        mut consume: impl FnMut(&[u8]) -> Result<(), Failure>,
+    ) -> Result<u64, Failure> {
+        let totals = self.read_until(ReadOptions::default(), |event| match event {
+            Event::Bytes(bytes) => consume(bytes).map(ControlFlow::Continue),
+            Event::Tick => Ok(ControlFlow::Continue(())),
+        });
+        Ok(totals?.bytes)
+    }
+
+    /// The next `limit` bytes, or all that are left.
+    pub fn read_start(&self, limit: usize) -> Result<Vec<u8>, Failure> {
+        let mut start = Vec::new();
+        self.read_until(ReadOptions::default(), |event| {
+            if let Event::Bytes(bytes) = event {
+                start.extend_from_slice(&bytes[..bytes.len().min(limit - start.len())]);
+            }
+            Ok(match start.len() < limit {
+                true => ControlFlow::Continue(()),
+                false => ControlFlow::Break(()),
+            })
+        })?;
+        Ok(start)
+    }
+
+    /// Hands the rest of the input to `consume`, in order, until that has had enough.
     ///
     /// A file that grows meanwhile is read up to its size at opening. One that shrinks is an error,
     /// and then the last bytes handed over may have been zeros.
-    pub fn read(
-        &self,
-        options: Options,
-        mut consume: impl FnMut(Event<'_>) -> Result<(), Failure>,
-    ) -> Result<Totals, Failure> {
-        self.read_until(options, |event| consume(event).map(ControlFlow::Continue))
-    }
-
-    /// Like [`Input::read`], for a caller that may have enough before the end.
     pub fn read_until(
         &self,
-        options: Options,
+        options: ReadOptions,
         mut consume: impl FnMut(Event<'_>) -> Result<ControlFlow<()>, Failure>,
     ) -> Result<Totals, Failure> {
         match self.size {
-            Some(size) => self.read_stored(size, options.unreadable, &mut consume),
+            Some(size) => self.read_stored(size, options, &mut consume),
             None => self.read_arriving(options, &mut consume),
         }
     }
@@ -187,20 +196,20 @@ impl Input {
     fn read_stored(
         &self,
         size: u64,
-        unreadable: Unreadable,
+        options: ReadOptions,
         consume: Consumer,
     ) -> Result<Totals, Failure> {
         let fail = |error| Failure::io(&self.name, error);
         // Standard input may be a file of which an earlier command has read a part.
         let start = (&self.file).stream_position().map_err(fail)?;
         let mut reader = SectorReader::default();
-        let salvages = unreadable == Unreadable::Zeros;
         let mut offset = start;
         let mut flow = ControlFlow::Continue(());
         while offset < size && flow.is_continue() {
             let end = size.min((offset / WINDOW + 1) * WINDOW);
             #[cfg(target_os = "linux")]
-            if end - offset > BUFFER
+            if options.may_map
+                && end - offset > BUFFER
                 && let Some(window) = mapping::Window::map(&self.file, offset..end)
             {
                 let consumed = consume(Event::Bytes(window.bytes()));
@@ -211,7 +220,8 @@ impl Input {
             }
             while offset < end && flow.is_continue() {
                 let length = BUFFER.min(end - offset);
-                let bytes = reader.read(&mut &self.file, offset, length as usize, salvages);
+                let bytes =
+                    reader.read(&mut &self.file, offset, length as usize, options.zero_fill);
                 let bytes = bytes.map_err(|error| Failure::library(&self.name, error.into()))?;
                 flow = consume(Event::Bytes(bytes))?;
                 offset += length;
@@ -224,7 +234,7 @@ impl Input {
         })
     }
 
-    fn read_arriving(&self, options: Options, consume: Consumer) -> Result<Totals, Failure> {
+    fn read_arriving(&self, options: ReadOptions, consume: Consumer) -> Result<Totals, Failure> {
         let fail = |error| Failure::io(&self.name, error);
         let mut buffer = vec![0; BUFFER as usize];
         let mut totals = Totals::default();

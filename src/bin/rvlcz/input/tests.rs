@@ -1,8 +1,7 @@
 use std::os::fd::AsRawFd;
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
-
-use std::time::Duration;
 
 use super::*;
 
@@ -17,13 +16,17 @@ fn file_of(length: u64) -> (NamedTempFile, Vec<u8>, Input) {
 /// Reads everything, calling `meddle` before each piece is looked at.
 fn collect(input: &Input, mut meddle: impl FnMut()) -> Result<Vec<u8>, Failure> {
     let mut all = Vec::new();
-    let totals = input.read(Options::default(), |event| {
+    let options = ReadOptions {
+        may_map: true,
+        ..ReadOptions::default()
+    };
+    let totals = input.read_until(options, |event| {
         meddle();
         if let Event::Bytes(bytes) = event {
             assert!((1..=WINDOW).contains(&(bytes.len() as u64)));
             all.extend_from_slice(bytes);
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     })?;
     assert_eq!(totals.bytes, all.len() as u64);
     Ok(all)
@@ -71,12 +74,12 @@ fn an_idle_pipe_ticks() {
     let input = Input::open(Some(path.as_ref())).unwrap();
     writer.write_all(b"line").unwrap();
     let mut writer = Some(writer);
-    let options = Options {
+    let options = ReadOptions {
         tick: Some(Tick::Every(Duration::from_millis(5))),
-        ..Options::default()
+        ..ReadOptions::default()
     };
     let mut seen = Vec::new();
-    let read = input.read(options, |event| {
+    let read = input.read_until(options, |event| {
         match event {
             Event::Bytes(bytes) => seen.extend_from_slice(bytes),
             // Only the tick closes the pipe.
@@ -84,7 +87,7 @@ fn an_idle_pipe_ticks() {
                 .take()
                 .map_or((), |mut w| w.write_all(b" tick").unwrap()),
         }
-        Ok(())
+        Ok(ControlFlow::Continue(()))
     });
     assert_eq!(read.unwrap().bytes, 9);
     assert_eq!(seen, b"line tick");

@@ -3,41 +3,38 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use rvlcz::{DecodeOptions, Direction, Error};
-use rvlcz_codegen::{Code, PointerTable, Table};
+use rvlcz_codegen::{Code, PointerTable};
 
-use super::coding::{Coding, Stream, Streams};
-use crate::progress::Progress;
+use super::coding::{Coding, Stream};
+use crate::host::content::symbols::training::Histogram;
+use crate::{DecodeOptions, Direction, Error};
 
 /// Work is repeated for this long and its best time taken, since noise only ever adds.
 const TIMING: Duration = Duration::from_millis(40);
 
+/// What a coding costs when nothing is damaged. Speeds are in bytes of the original a second.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Cost {
+    /// What was measured.
     pub coding: Coding,
-    /// With the table, in as many protected copies as a real file has; once for a bare stream.
+    /// The compressed size, with as many copies of the table as a file has; one for a bare stream.
     pub len: usize,
-    /// Codewords alone. `None` where a symbol need not be a byte.
+    /// Of codewords alone. `None` where a symbol need not be a byte.
     pub bits_per_symbol: Option<f64>,
-    /// For all directions that the code can be read in.
+    /// The size of firmware's tables, for all directions that the code can be read in.
     pub pointer_tables_len: Option<usize>,
-    /// For one direction. `None` if all bytes were stored as they are.
+    /// The size of the fast decoder's table for one direction. `None` if all bytes were stored.
     pub lookup_len: Option<usize>,
-    /// In bytes of the original a second.
+    /// Of fitting the code and encoding.
     pub encode_speed: f64,
+    /// Of decoding from the start.
     pub forward_speed: f64,
+    /// Of decoding from the end, if the code is reversible.
     pub backward_speed: Option<f64>,
 }
 
-pub fn measure(streams: &Streams, progress: &mut Progress) -> Result<Vec<Cost>, Error> {
-    let counts = counts(streams.original);
-    let costs = Coding::ALL.iter().map(|&coding| {
-        progress.advance(0);
-        measure_one(streams.get(coding), streams.original, &counts)
-    });
-    costs.collect()
-}
-
-fn measure_one(stream: &Stream, original: &[u8], counts: &[u64]) -> Result<Cost, Error> {
+pub fn measure(stream: &Stream, original: &[u8]) -> Result<Cost, Error> {
     let coding = stream.coding;
     let decode = |direction| {
         let mut out = vec![0; original.len()];
@@ -53,27 +50,21 @@ fn measure_one(stream: &Stream, original: &[u8], counts: &[u64]) -> Result<Cost,
     };
     let forward_speed = decode(Direction::Forward)?;
     let backward = coding.is_reversible().then(|| decode(Direction::Backward));
-    let code = stream.table.as_ref().and_then(code);
-    let bare_table = stream
-        .table
-        .as_ref()
-        .filter(|_| coding == Coding::BareHuffman);
+    let table = stream.table.as_ref();
+    let code = table.and_then(|table| Code::new(table.codewords().to_vec()).ok());
+    let bare_table = table.filter(|_| coding == Coding::BareHuffman);
     let table_len = bare_table.map_or(0, |table| table.as_bytes().len());
     Ok(Cost {
         coding,
         len: stream.bytes.len() + table_len,
         bits_per_symbol: (code.as_ref())
-            .map(|code| code.total_bits(counts) as f64 / original.len() as f64),
+            .map(|code| code.total_bits(&counts(original)) as f64 / original.len() as f64),
         pointer_tables_len: code.as_ref().map(|code| pointer_tables_len(code, coding)),
         lookup_len: stream.lookup_len(),
         encode_speed: speed(original.len(), || coding.encode(original))?,
         forward_speed,
         backward_speed: backward.transpose()?,
     })
-}
-
-fn code(table: &Table) -> Option<Code> {
-    Code::new(table.codewords().to_vec()).ok()
 }
 
 /// As firmware holds them: 16-bit pointers and symbols, without the optional lengths.
@@ -99,12 +90,8 @@ fn speed<T>(len: usize, mut work: impl FnMut() -> Result<T, Error>) -> Result<f6
 
 /// The counts of the bytes that occur, in the order of a table's symbols.
 fn counts(bytes: &[u8]) -> Vec<u64> {
-    let mut counts = vec![0; 256];
-    for &byte in bytes {
-        counts[usize::from(byte)] += 1;
-    }
-    counts.retain(|&count| count > 0);
-    counts
+    let counts = Histogram::of(bytes).0.map(u64::from);
+    counts.into_iter().filter(|&count| count > 0).collect()
 }
 
 /// In bits per byte: the least that a code for single bytes can spend.

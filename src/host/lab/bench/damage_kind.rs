@@ -3,34 +3,43 @@
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use crate::damage::Damage;
+use crate::host::lab::damage::{Damage, Placer};
 
 const BURSTS: usize = 20;
 const BURST_BITS: u64 = 64;
 const SECTOR_LEN: u64 = 4096;
-/// What one Ethernet frame carries, roughly.
 const FRAME_LEN: u64 = 1400;
 const CUT_PERCENT: u64 = 30;
 
+/// A kind of damage. Chance decides where it strikes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mishap {
+#[non_exhaustive]
+pub enum DamageKind {
     /// Each bit is flipped with this chance.
     BitErrors(f64),
+    /// One bit is flipped.
     FlippedBit,
+    /// 20 stretches of 64 bits are garbled.
     Bursts,
+    /// 4096 bytes are set to zero.
     ZeroedSector,
+    /// 1400 bytes, about what an Ethernet frame carries, are left out.
     DroppedFrame,
+    /// One byte is left out.
     DroppedByte,
+    /// One random byte is added.
     InsertedByte,
+    /// The first 30% is left out.
     CutHead,
+    /// The last 30% is left out.
     CutTail,
 }
 
-impl Mishap {
-    pub const RATES: [f64; 7] = [1e-5, 1e-4, 3e-4, 1e-3, 2e-3, 5e-3, 1e-2];
+impl DamageKind {
+    pub(super) const RATES: [f64; 7] = [1e-5, 1e-4, 3e-4, 1e-3, 2e-3, 5e-3, 1e-2];
 
     /// Those that strike in one place or a few.
-    pub const LOCAL: [Self; 8] = [
+    pub(super) const LOCAL: [Self; 8] = [
         Self::FlippedBit,
         Self::Bursts,
         Self::ZeroedSector,
@@ -41,7 +50,7 @@ impl Mishap {
         Self::CutTail,
     ];
 
-    /// The name in JSON.
+    /// The name for programs, which never changes.
     pub fn key(self) -> &'static str {
         match self {
             Self::BitErrors(_) => "bit_errors",
@@ -56,7 +65,7 @@ impl Mishap {
         }
     }
 
-    /// The two lines of a column's heading.
+    /// The name for people, as the two lines of a column's heading.
     pub fn heading(self) -> [String; 2] {
         let (amount, fate) = match self {
             Self::BitErrors(rate) => ("BER".to_owned(), &*format!("{rate:e}")),
@@ -74,17 +83,11 @@ impl Mishap {
 
     /// The damage to a stream of `len` bytes. A seed strikes all streams at the same share of
     /// their length, so that chance favours none of them.
-    pub fn damage(self, seed: u64, len: u64) -> Damage {
+    pub(super) fn damage(self, seed: u64, len: u64) -> Damage {
         let mut generator = SplitMix64::seed_from_u64(seed);
-        let mut damage = Damage {
-            seed: generator.next_u64(),
-            ..Damage::default()
-        };
-        let mut place = |length: u64, limit: u64| {
-            let choices = u128::from(limit.saturating_sub(length) + 1);
-            let start = ((u128::from(generator.next_u64()) * choices) >> 64) as u64;
-            start..start + length
-        };
+        let mut damage = Damage::new(generator.next_u64());
+        let mut placer = Placer(generator);
+        let mut place = |len, limit| placer.place(len, limit);
         let cut = len * CUT_PERCENT / 100;
         match self {
             Self::BitErrors(rate) => damage.bit_error_rate = rate,

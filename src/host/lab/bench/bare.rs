@@ -121,7 +121,7 @@ mod tests {
             // Counts that halve from each byte to the next give the longest codewords.
             let byte = |word: &u32| if flat { *word as u8 } else { word.trailing_zeros() as u8 };
             let data: Vec<_> = words.iter().map(byte).collect();
-            let table = rvlcz::for_command::fit(&data, None);
+            let table = super::super::coding::fit_huffman(&data);
             let mut out = vec![0; data.len()];
             let len = Decoder::new(&table).decode(&encode(&table, &data), &mut out);
             prop_assert_eq!(&out[..len], data);

@@ -2,15 +2,29 @@
 //!
 //! Every position is one in the undamaged input, so one kind of damage does not move another.
 //! Bit 0 is the most significant bit of the first byte, the order in which codewords are written.
+//!
+//! ```
+//! use rvlcz::damage::{Damage, Placer};
+//!
+//! let mut bytes = vec![1; 1000];
+//! let mut damage = Damage::new(7);
+//! damage.bit_error_rate = 1e-3;
+//! damage.dropped.push(Placer::new(7).place(100, 1000));
+//! assert_eq!(damage.apply(&mut bytes).dropped_bytes, 100);
+//! assert_eq!(bytes.len(), 900);
+//! ```
 
+use std::io::{self, Write};
 use std::ops::Range;
 
-use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus as Generator};
 
-/// The damage to do.
+/// The damage to do. Any that lies beyond the end of the input is not done.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Damage {
+    /// Decides all that is left to chance.
     pub seed: u64,
     /// The chance, from 0 to 1, with which each bit is flipped.
     pub bit_error_rate: f64,
@@ -28,26 +42,52 @@ pub struct Damage {
 
 /// The damage done. A byte that is both zeroed and dropped, say, counts under each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Tally {
+    /// By bit errors, flips and bursts together.
     pub flipped_bits: u64,
+    /// Whether or not they were zero before.
     pub zeroed_bytes: u64,
+    /// Left out of the output.
     pub dropped_bytes: u64,
+    /// Added to the output.
     pub inserted_bytes: u64,
 }
 
 impl Damage {
+    /// No damage yet.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            seed,
+            ..Self::default()
+        }
+    }
+
     /// Damages a whole input in memory.
     pub fn apply(&self, bytes: &mut Vec<u8>) -> Tally {
-        let mut damaged = Vec::with_capacity(bytes.len());
-        let mut emit = |piece: &[u8]| {
-            damaged.extend_from_slice(piece);
-            Ok::<(), std::convert::Infallible>(())
-        };
+        let input = std::mem::replace(bytes, Vec::with_capacity(bytes.len()));
         let mut injector = Injector::new(self);
-        let Ok(()) = injector.push(bytes, &mut emit);
-        let Ok(tally) = injector.finish(&mut emit);
-        *bytes = damaged;
-        tally
+        let pushed = injector.push(&input, bytes);
+        let tally = pushed.and_then(|()| injector.finish(bytes));
+        tally.expect("a Vec takes every write")
+    }
+}
+
+/// Chooses places for damage at random.
+pub struct Placer(pub(super) SplitMix64);
+
+impl Placer {
+    /// The seed may be that of the [`Damage`] too.
+    pub fn new(seed: u64) -> Self {
+        // Inverted, or the places would echo the draws that the damage makes from the same seed.
+        Self(SplitMix64::seed_from_u64(!seed))
+    }
+
+    /// A range of `len` bits or bytes within the first `limit`, or from 0 if it is too long for that.
+    pub fn place(&mut self, len: u64, limit: u64) -> Range<u64> {
+        let choices = u128::from(limit.saturating_sub(len)) + 1;
+        let start = ((u128::from(self.0.next_u64()) * choices) >> 64) as u64;
+        start..start + len
     }
 }
 
@@ -69,6 +109,7 @@ pub struct Injector {
 const PIECE: usize = 256 << 10;
 
 impl Injector {
+    /// Starts at the input's first byte.
     pub fn new(damage: &Damage) -> Self {
         // A generator for each use keeps the draws independent of how the input is divided.
         let mut seeds = Generator::seed_from_u64(damage.seed);
@@ -92,14 +133,10 @@ impl Injector {
         }
     }
 
-    /// Takes the next bytes of the input and gives `emit` what becomes of them.
-    pub fn push<E>(
-        &mut self,
-        mut bytes: &[u8],
-        emit: &mut impl FnMut(&[u8]) -> Result<(), E>,
-    ) -> Result<(), E> {
+    /// Takes the next bytes of the input, and writes what becomes of them to `out`.
+    pub fn push(&mut self, mut bytes: &[u8], out: &mut impl Write) -> io::Result<()> {
         while !bytes.is_empty() {
-            self.insert(emit)?;
+            self.insert(out)?;
             let next_insertion = self.inserted.last().map_or(u64::MAX, |range| range.start);
             let length = (next_insertion - self.offset).min(bytes.len().min(PIECE) as u64);
             let piece;
@@ -115,18 +152,18 @@ impl Injector {
             let mut kept_from = 0;
             for range in parts_within(&self.dropped, &span) {
                 self.tally.dropped_bytes += range.len() as u64;
-                emit(&self.buffer[kept_from..range.start])?;
+                out.write_all(&self.buffer[kept_from..range.start])?;
                 kept_from = range.end;
             }
-            emit(&self.buffer[kept_from..])?;
+            out.write_all(&self.buffer[kept_from..])?;
             self.offset = span.end;
         }
         Ok(())
     }
 
-    /// Ends the input. Damage that lies beyond its end is not done.
-    pub fn finish<E>(mut self, emit: &mut impl FnMut(&[u8]) -> Result<(), E>) -> Result<Tally, E> {
-        self.insert(emit)?;
+    /// Ends the input, and writes any bytes that are inserted after its last.
+    pub fn finish(mut self, out: &mut impl Write) -> io::Result<Tally> {
+        self.insert(out)?;
         Ok(self.tally)
     }
 
@@ -148,14 +185,14 @@ impl Injector {
         }
     }
 
-    fn insert<E>(&mut self, emit: &mut impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    fn insert(&mut self, out: &mut impl Write) -> io::Result<()> {
         while let Some(range) = self.inserted.pop_if(|range| range.start == self.offset) {
             for start in range.clone().step_by(PIECE) {
                 let length = (range.end - start).min(PIECE as u64);
                 self.buffer.resize(length as usize, 0);
                 self.noise.fill_bytes(&mut self.buffer);
                 self.tally.inserted_bytes += length;
-                emit(&self.buffer)?;
+                out.write_all(&self.buffer)?;
             }
         }
         Ok(())
@@ -274,12 +311,11 @@ mod tests {
         assert_eq!(whole.len(), 1000 - 105 + 15);
         for size in [1, 7, 333] {
             let mut pieces = Vec::new();
-            let mut emit = |piece: &[u8]| std::io::Write::write_all(&mut pieces, piece);
             let mut injector = Injector::new(&damage);
             for piece in input.chunks(size) {
-                injector.push(piece, &mut emit).unwrap();
+                injector.push(piece, &mut pieces).unwrap();
             }
-            assert_eq!(injector.finish(&mut emit).unwrap(), tally);
+            assert_eq!(injector.finish(&mut pieces).unwrap(), tally);
             assert_eq!(pieces, whole);
         }
     }

@@ -1,0 +1,4 @@
+//! Experiments on the compressor. Nothing else in the library depends on them.
+
+pub mod bench;
+pub mod damage;
