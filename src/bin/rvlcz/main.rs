@@ -1,33 +1,17 @@
-//! The `rvlcz` command.
+//! The `rvlcz` command. Each folder uses only those after it: commands, decoding, flags, files, system.
 
-mod bench;
-mod check;
-mod compress;
-mod console;
-mod decode;
-mod design;
-mod exit;
+mod commands;
+mod decoding;
 mod files;
-mod filter;
-mod findings;
-mod info;
-mod inject;
-mod input;
-mod manual;
-mod output;
-mod pipe;
-mod plot;
-mod progress;
-mod repair;
-mod tables;
-mod tail;
-mod units;
+mod flags;
+mod system;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use exit::{Failure, Status};
+use commands::*;
+use system::{EXIT_HELP, Failure, Status, console};
 
 // Loading the shared unwinder would add a twentieth to the time that a small file takes.
 #[cfg(all(
@@ -52,7 +36,7 @@ Examples:
 /// byte is intact, repaired, estimated or lost, and keeps its offset. With no command, rvlcz takes
 /// the flags of gzip.
 #[derive(Parser)]
-#[command(name = "rvlcz", version, after_help = format!("{EXAMPLES}\n\n{}", exit::HELP))]
+#[command(name = "rvlcz", version, after_help = format!("{EXAMPLES}\n\n{EXIT_HELP}"))]
 #[command(args_override_self = true, args_conflicts_with_subcommands = true)]
 struct Arguments {
     #[command(subcommand)]
@@ -104,10 +88,10 @@ enum Command {
 impl Command {
     fn run(self) -> Result<Status, Failure> {
         match self {
-            Self::Compress(arguments) => compress::run(&arguments),
-            Self::Decode(arguments) => arguments.job().run(),
+            Self::Compress(arguments) => arguments.run(),
+            Self::Decode(arguments) => arguments.run(),
             Self::Tail(arguments) => arguments.run(),
-            Self::Test(arguments) => arguments.job().run(),
+            Self::Test(arguments) => arguments.run(),
             Self::Info(arguments) => arguments.run(),
             Self::Repair(arguments) => arguments.run(),
             Self::Inject(arguments) => arguments.run(),
@@ -121,8 +105,8 @@ impl Command {
 
 fn main() -> ExitCode {
     let Arguments { command, filter } = Arguments::parse();
-    let result = command.map_or_else(|| filter.run(), Command::run);
-    result.unwrap_or_else(Failure::report).into()
+    let result = command.map_or_else(|| filter.run(Command::has_subcommand), Command::run);
+    result.unwrap_or_else(console::report).into()
 }
 
 #[cfg(test)]

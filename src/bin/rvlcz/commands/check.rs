@@ -1,0 +1,49 @@
+//! `rvlcz test`: decodes, and keeps no output.
+
+use crate::decoding::{Findings, Pass, open_compressed};
+use crate::flags::{Common, Decoding, Sources, Tables, refuse_shared_output};
+use crate::system::{Failure, Status, console};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  rvlcz test *.rvlcz                    says nothing of files that are intact
+  rvlcz test log.rvlcz --report -       lists the status of every byte";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    pub sources: Sources,
+    /// Overwrite an existing report
+    #[arg(short, long)]
+    pub force: bool,
+    /// Print the findings as JSON, a line for each file
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub common: Common,
+    #[command(flatten)]
+    pub tables: Tables,
+    #[command(flatten)]
+    pub settings: Decoding,
+}
+
+impl Arguments {
+    pub fn run(&self) -> Result<Status, Failure> {
+        let report = self.settings.report.as_deref();
+        if self.json {
+            refuse_shared_output("--report", report, None)?;
+        }
+        let pass = Pass::new(&self.sources, &self.settings, &self.tables, &self.common)?;
+        self.sources.for_each(|source| {
+            let mut input = open_compressed(source, self.force)?;
+            let mut findings = Findings::new(report, self.force, &input)?;
+            let outcome = pass.run(&mut input, None, &mut findings)?;
+            if !self.json {
+                return findings.conclude(&input, &outcome, &self.common);
+            }
+            findings.finish(&input, &outcome)?;
+            console::print(format_args!("{}\n", outcome.to_json(&input)))?;
+            Ok(outcome.status())
+        })
+    }
+}

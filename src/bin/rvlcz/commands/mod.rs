@@ -1,0 +1,13 @@
+//! A module for each subcommand.
+
+pub mod bench;
+pub mod check;
+pub mod compress;
+pub mod decode;
+pub mod design;
+pub mod filter;
+pub mod info;
+pub mod inject;
+pub mod manual;
+pub mod repair;
+pub mod tail;

@@ -1,0 +1,97 @@
+//! `rvlcz repair`: writes a damaged file again, without vouching for more than it proved.
+
+use std::path::{Path, PathBuf};
+
+use rvlcz::{CompressOptions, Table, Writer};
+
+use crate::decoding::{Findings, decode_all, open_compressed};
+use crate::files::{Durability, Output};
+use crate::flags::{
+    Common, Compression, Destination, EXTENSION, Recovery, Sources, Tables, refuse_shared_output,
+};
+use crate::system::{Failure, Status};
+
+pub const EXAMPLES: &str = "\
+The new file is written like the old one, except where a flag says otherwise. Estimated bytes stay
+marked as such, and lost bytes stay lost. A single --table is used for writing too.
+
+Examples:
+  rvlcz repair log.rvlcz                             writes log.repaired.rvlcz
+  rvlcz repair log.rvlcz -o safer.rvlcz --parity 15  adds parity as well";
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    sources: Sources,
+    #[command(flatten)]
+    destination: Destination,
+    /// Write the status that every byte had to FILE, as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    tables: Tables,
+    #[command(flatten)]
+    recovery: Recovery,
+    #[command(flatten)]
+    settings: Compression,
+}
+
+impl Arguments {
+    pub fn run(&self) -> Result<Status, Failure> {
+        if self.destination.output.is_some() {
+            self.sources.refuse_several("-o")?;
+        }
+        if self.report.is_some() {
+            self.sources.refuse_several("--report")?;
+        }
+        let tables = self.tables.load(self.settings.code())?;
+        self.sources.for_each(|source| self.repair(source, &tables))
+    }
+
+    fn repair(&self, source: Option<&Path>, tables: &[Table]) -> Result<Status, Failure> {
+        let (force, is_quiet) = (self.destination.force, self.common.quiet);
+        let decoding = self.recovery.options_with(tables, &self.common);
+        let table = tables.first().filter(|_| tables.len() == 1).cloned();
+        let path = self
+            .destination
+            .path(source, |source| Ok(repaired_name(source)))?;
+        refuse_shared_output("--report", self.report.as_deref(), path.as_deref())?;
+        let mut input = open_compressed(source, force)?;
+        let output = Output::create(path.as_deref(), force, Some(&input))?;
+        output.refuse_terminal(force)?;
+        let mut findings = Findings::new(self.report.as_deref(), force, &input)?;
+
+        input.spool()?;
+        // A first pass, without searching, shows which options the file was written with.
+        let first = decode_all(&input, &decoding.clone().effort(0), is_quiet, |_| Ok(()))?;
+        let options = CompressOptions::like(&first.summary).threads(self.common.threads);
+        let options = self.settings.apply(options, table)?;
+        input.rewind()?;
+
+        let fail = |error| Failure::library(input.name(), error);
+        let mut writer = Writer::new(output, &options).map_err(fail)?;
+        let outcome = decode_all(&input, &decoding, is_quiet, |chunk| {
+            writer.write_chunk(&chunk).map_err(fail)?;
+            findings.add(chunk.spans())
+        })?;
+        let output = if outcome.summary.is_complete && !outcome.summary.is_mixed {
+            writer.finish()
+        } else {
+            writer.finish_as_cut()
+        };
+        // The damaged file is likely to be deleted next.
+        output.map_err(fail)?.finish(Durability::OnDisk)?;
+        findings.conclude(&input, &outcome, &self.common)
+    }
+}
+
+fn repaired_name(source: &Path) -> PathBuf {
+    let mut name = match source.extension() {
+        Some(found) if found == EXTENSION => source.with_extension("").into_os_string(),
+        _ => source.as_os_str().to_owned(),
+    };
+    name.push(format!(".repaired.{EXTENSION}"));
+    name.into()
+}

@@ -1,0 +1,12 @@
+//! Decodes an input, and says what was found.
+
+mod backward;
+mod findings;
+mod forward;
+mod outcome;
+mod pass;
+
+pub use findings::{Findings, STATUSES};
+pub use forward::{decode_all, decode_range, open_archive};
+pub use outcome::Outcome;
+pub use pass::{Pass, open_compressed};

@@ -1,0 +1,82 @@
+//! Chooses how an input is decoded: forward, backward or by range.
+
+use std::path::Path;
+
+use rvlcz::{Chunk, DecodeOptions, Gaps};
+
+use super::backward;
+use super::findings::Findings;
+use super::forward::{decode_all, decode_range, open_archive};
+use super::outcome::Outcome;
+use crate::files::{Input, Output};
+use crate::flags::{Common, Decoding, Sources, Tables};
+use crate::system::Failure;
+
+/// One reading of an input, by the route that the flags ask for.
+pub struct Pass<'a> {
+    settings: &'a Decoding,
+    options: DecodeOptions,
+    is_quiet: bool,
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(
+        sources: &Sources,
+        settings: &'a Decoding,
+        tables: &Tables,
+        common: &Common,
+    ) -> Result<Self, Failure> {
+        if settings.report.is_some() {
+            sources.refuse_several("--report")?;
+        }
+        Ok(Self {
+            settings,
+            options: settings.options(tables, common)?,
+            is_quiet: common.quiet,
+        })
+    }
+
+    /// Without `output`, the bytes are dropped.
+    pub fn run(
+        &self,
+        input: &mut Input,
+        mut output: Option<&mut Output>,
+        findings: &mut Findings,
+    ) -> Result<Outcome, Failure> {
+        let (settings, options) = (self.settings, &self.options);
+        let is_quiet = self.is_quiet || output.as_ref().is_some_and(|out| out.is_terminal());
+        findings.is_strict = settings.strict;
+        findings.start = settings.range.as_ref().map_or(0, |range| range.start);
+        // With no output, no gap is too long.
+        let unfilled = options.clone().gaps(Gaps::Skip);
+        let options = output.as_ref().map_or(&unfilled, |_| options);
+        if settings.backward {
+            input.spool()?;
+            return backward::decode(input, output, settings, options, is_quiet, findings);
+        }
+        let sink = |chunk: Chunk| {
+            if let Some(output) = &mut output {
+                output.put(chunk.bytes())?;
+            }
+            findings.add(chunk.spans())
+        };
+        match settings.range.clone() {
+            Some(range) if input.is_random_access() => {
+                let mut archive = open_archive(input, options)?;
+                decode_range(input, &mut archive, range, is_quiet, sink)
+            }
+            Some(range) => decode_all(input, &options.clone().range(range), is_quiet, sink),
+            None => decode_all(input, options, is_quiet, sink),
+        }
+    }
+}
+
+/// Opens an input that is to be decoded. A terminal is refused as standard input, where it is a
+/// mistake, but not by name, where it is a serial port.
+pub fn open_compressed(source: Option<&Path>, force: bool) -> Result<Input, Failure> {
+    let input = Input::open(source)?;
+    if input.is_stdin() && input.is_terminal() && !force {
+        return Err(Failure::new(input.name(), "is a terminal; name a FILE"));
+    }
+    Ok(input)
+}
