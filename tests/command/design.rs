@@ -1,7 +1,5 @@
 //! `rvlcz design`.
 
-use std::fs;
-
 use rvlcz::{CompressOptions, DecodeOptions, Table};
 use serde_json::{Value, json};
 
@@ -57,7 +55,7 @@ fn reports_the_optimal_code() {
 fn counts_the_bytes_of_all_samples_and_reads_its_own_report() {
     let sandbox = Sandbox::with_input(b"aab");
     let output = succeeds(sandbox.pipe("design --json in - in", b"ac"));
-    fs::write(sandbox.path("report"), &output).unwrap();
+    sandbox.write("report", &output);
     let first: Value = serde_json::from_slice(&output).unwrap();
     assert_eq!(first["total_bits"], 5 + 2 * 2 + 3);
     assert_eq!(
@@ -155,7 +153,7 @@ fn ctrl_c_gives_the_best_code_so_far() {
     let arguments = "design --weights in --json -o out --time-limit 1h";
     let child = sandbox.command(arguments).spawn().unwrap();
     let catches_sigint = || {
-        let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
         let mask = status.lines().find_map(|l| l.strip_prefix("SigCgt:\t"));
         // SIGTERM is caught last, once the output is created.
         u64::from_str_radix(mask.unwrap(), 16).unwrap() & 0x4002 == 0x4002
@@ -163,7 +161,7 @@ fn ctrl_c_gives_the_best_code_so_far() {
     while !catches_sigint() {
         std::thread::yield_now();
     }
-    succeeds(sandbox.shell(&format!("kill -INT {}", child.id())));
+    sandbox.signal(&child, "INT");
     succeeds(child.wait_with_output().unwrap());
     assert_stopped_early(&serde_json::from_slice(&sandbox.read("out")).unwrap());
 }
@@ -172,11 +170,7 @@ fn ctrl_c_gives_the_best_code_so_far() {
 fn emitted_tables_compress_any_bytes() {
     let sample = "level=info temperature=21.5\n".repeat(200);
     let sandbox = Sandbox::with_input(sample.as_bytes());
-    fs::write(
-        sandbox.path("words"),
-        "level=info,9\ntemperature=,5\n\" \",7\né,1\n",
-    )
-    .unwrap();
+    sandbox.write("words", "level=info,9\ntemperature=,5\n\" \",7\né,1\n");
     let message: Vec<u8> = sample.bytes().chain(0..=255).collect();
     for options in [
         "in --node-limit 1000",
@@ -231,8 +225,8 @@ fn emitted_source_goes_apart_from_the_report() {
 #[test]
 fn failures_name_their_cause_and_harm_no_file() {
     let sandbox = Sandbox::with_input(EXAMPLE);
-    fs::write(sandbox.path("bad"), "a,1\nb,-1\n").unwrap();
-    fs::write(sandbox.path("empty"), "").unwrap();
+    sandbox.write("bad", "a,1\nb,-1\n");
+    sandbox.write("empty", "");
     for (arguments, start) in [
         ("--weights bad", "bad: line 2: weight \"-1\" is negative"),
         (

@@ -3,10 +3,11 @@
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::os::unix::fs::{FileExt, FileTypeExt, PermissionsExt, symlink};
 use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, SystemTime};
 
+use crate::samples::log;
 use crate::sandbox::{Sandbox, fails, succeeds, wait_until};
 
 #[test]
@@ -44,7 +45,7 @@ fn names_need_not_be_utf8() {
 #[test]
 fn overwriting_needs_force() {
     let sandbox = Sandbox::with_input(b"new");
-    fs::write(sandbox.path("out"), "old").unwrap();
+    sandbox.write("out", "old");
     fails(
         sandbox.run("inject --ber 0 in -o out"),
         "out: already exists",
@@ -138,4 +139,32 @@ fn a_closed_pipe_ends_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!(output.status.signal(), Some(libc::SIGPIPE));
     assert_eq!(output.stderr, b"");
+}
+
+#[test]
+fn a_file_that_changes_while_it_is_decoded_is_never_proven_wrong() {
+    // Long enough to be mapped.
+    let original = log(1_000_000);
+    let sandbox = Sandbox::with_compressed(&original, "--model bytes");
+    let packed = sandbox.read("in.rvlcz");
+    let file = File::options().write(true).open(sandbox.path("in.rvlcz"));
+    let file = file.unwrap();
+    let decode = || {
+        for _ in 0..40 {
+            let output = sandbox.run("decode -c -T1 in.rvlcz");
+            let status = output.status.code();
+            assert!(matches!(status, Some(0 | 1 | 3)), "{}", output.status);
+            let is_honest = status != Some(0) || output.stdout == original;
+            assert!(is_honest, "status 0 with wrong output");
+        }
+    };
+    std::thread::scope(|scope| {
+        let decoder = scope.spawn(decode);
+        while !decoder.is_finished() {
+            for at in (30_000..packed.len()).step_by(50_000) {
+                file.write_all_at(&[packed[at] ^ 1], at as u64).unwrap();
+                file.write_all_at(&[packed[at]], at as u64).unwrap();
+            }
+        }
+    });
 }

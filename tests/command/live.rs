@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::Write;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
 
 use crate::damage::audit;
@@ -14,14 +14,6 @@ const LOGGER: &str = "compress -o log.rvlcz --flush-interval 10ms";
 /// Starts a logger, and returns once `text` can be decoded from the end of its file.
 fn start_logger(sandbox: &Sandbox, flags: &str, text: &[u8]) -> Child {
     let mut command = sandbox.command(&format!("{LOGGER} {flags}"));
-    #[allow(unsafe_code)]
-    // SAFETY: `signal` is async-signal-safe. Tests run in the background inherit an ignored SIGINT.
-    unsafe {
-        command.pre_exec(|| {
-            libc::signal(libc::SIGINT, libc::SIG_DFL);
-            Ok(())
-        })
-    };
     let mut logger = command.spawn().unwrap();
     feed(sandbox, &mut logger, text);
     logger

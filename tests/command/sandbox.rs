@@ -64,6 +64,8 @@ impl Sandbox {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped());
+        #[cfg(unix)]
+        reset_signals(&mut command);
         command
     }
 
@@ -94,6 +96,21 @@ impl Sandbox {
         shell.args(["-c", script]).env("RVLCZ", RVLCZ);
         shell.current_dir(&self.0).output().unwrap()
     }
+}
+
+/// Under `nohup` or in the background, signals are ignored, and the command would inherit that.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn reset_signals(command: &mut Command) {
+    // SAFETY: `signal` is async-signal-safe, so it may be called between `fork` and `exec`.
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(command, || {
+            for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
+                libc::signal(signal, libc::SIG_DFL);
+            }
+            Ok(())
+        })
+    };
 }
 
 /// Asserts exit status 0, and returns standard output.
