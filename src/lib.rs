@@ -11,6 +11,8 @@
 //! | read a range, or seek | `Archive` |
 //! | read from the end | `BackwardReader` |
 //! | do your own input and output | `Decoder` |
+//! | read a failing medium | `SectorReader` |
+//! | try damage, or compare codes | `damage`, `bench` |
 //! | do without `std` and an allocator | [`embedded`] |
 //!
 //! All but the last need the feature `std`. The default feature, `cli`, adds the command.

@@ -7,9 +7,7 @@ mod decode;
 mod encode;
 mod error;
 mod exchange;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod for_command;
+mod lab;
 mod order;
 mod report;
 mod support;
@@ -22,5 +20,7 @@ pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, Reader, decode, decode_i
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Direction, Span, Status};
+pub use lab::{bench, damage};
 pub use report::{Chunk, Report, Summary};
 pub use rvlcz_codegen::TableError;
+pub use support::sectors::SectorReader;
