@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::arithmetic::Fast;
-use super::framing::{Evidence, Extent, Fragment};
+use super::framing::{Evidence, Remains, Fragment};
 use super::repair::correct;
 use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, TABLE_ID_LEN, read_le};
 use crate::firmware::payload::MAX_COUNT;
@@ -63,14 +63,14 @@ pub(super) fn place(
         if start >= end || end - start > MAX_COUNT as u64 || end > MAX_OFFSET {
             continue;
         }
-        let part = match fragment.extent {
-            Extent::Whole if edges.start.is_some() => Part::Whole,
+        let part = match fragment.remains {
+            Remains::Whole if edges.start.is_some() => Part::Whole,
             // A front and a back that end alike are one packet, which lost or gained its middle.
-            Extent::FrontOrWhole if rest.next_if(|(_, next)| next.end == Some(end)).is_some() => {
+            Remains::FrontOrWhole if rest.next_if(|(_, next)| next.end == Some(end)).is_some() => {
                 Part::Whole
             }
-            Extent::Front | Extent::FrontOrWhole => Part::Front,
-            Extent::Whole | Extent::Back => Part::Back,
+            Remains::Front | Remains::FrontOrWhole => Part::Front,
+            Remains::Whole | Remains::Back => Part::Back,
         };
         floor = if edges.is_believed { end } else { start };
         let mut scrap = scrap(fragment, part, start..end, stream_id);
@@ -139,7 +139,7 @@ fn infer_edges(
         .collect();
     counts.sort_unstable();
     let typical = counts.get(counts.len() / 2).copied();
-    let has_end = |fragment: &Fragment| matches!(fragment.extent, Extent::Whole | Extent::Back);
+    let has_end = |fragment: &Fragment| matches!(fragment.remains, Remains::Whole | Remains::Back);
 
     let mut next_start = after.map(|after| after.offset);
     for (fragment, edges) in fragments.iter().zip(&mut *edges).rev() {
@@ -150,7 +150,7 @@ fn infer_edges(
     for (fragment, edges) in fragments.iter().zip(edges) {
         edges.start = edges
             .start
-            .or(previous_end.filter(|_| fragment.extent != Extent::Back));
+            .or(previous_end.filter(|_| fragment.remains != Remains::Back));
         let found = u64::from(fragment.guess.header.count);
         let count = typical.filter(|typical| !(typical / 2..2 * typical).contains(&found));
         edges.end = edges

@@ -3,7 +3,7 @@
 
 use super::batch::Batch;
 use super::end_record::EndRecord;
-use super::framing::{Extent, Found, Fragment, Listener, Row};
+use super::framing::{Remains, Found, Fragment, Listener, Row};
 use super::pieces::Pieces;
 use super::place::{Neighbour, Placement, place};
 use super::repair::Groups;
@@ -93,7 +93,7 @@ impl Sorter<'_> {
         let has_back = recent
             .unplaced
             .last()
-            .is_some_and(|last| last.extent == Extent::Back);
+            .is_some_and(|last| last.remains == Remains::Back);
         let theirs = match is_data {
             true if is_same || is_over => recent.unplaced.len(),
             true => usize::from(has_back),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::arithmetic::Fast;
 use super::end_record::EndRecord;
-use super::framing::{Extent, Found, Fragment, Framer, Listener, Scope, sound_packet};
+use super::framing::{Remains, Found, Fragment, Framer, Listener, Scope, sound_packet};
 use super::group::Member;
 use crate::firmware::packet::{Flags, signature};
 use crate::host::exchange::{EndMark, Supply};
@@ -88,12 +88,12 @@ impl Listener for Survey {
         &mut self,
         Fragment {
             guess,
-            extent,
+            remains,
             bytes,
             position,
         }: Fragment,
     ) {
-        if extent == Extent::Whole && guess.is_checked() {
+        if remains == Remains::Whole && guess.is_checked() {
             self.sightings.push(Sighting {
                 place: position..position + bytes.len() as u64,
                 range: guess.header.offset..guess.header.end(),

@@ -22,7 +22,7 @@ impl Found<'_> {
 
 /// How much of a packet a fragment is.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(crate) enum Extent {
+pub(crate) enum Remains {
     Whole,
     Front,
     /// A front that runs right up to the next packet, and so may be all that is left of a packet
@@ -34,7 +34,7 @@ pub(crate) enum Extent {
 /// A damaged data packet, or one end of it, whose place in the original is not yet known.
 pub(crate) struct Fragment {
     pub guess: Guess,
-    pub extent: Extent,
+    pub remains: Remains,
     pub bytes: Vec<u8>,
     /// Where it starts in the input.
     pub position: u64,

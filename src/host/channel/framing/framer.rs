@@ -2,7 +2,7 @@
 //! between explained.
 
 use super::belief::{Evidence, Guess, is_blank};
-use super::finds::{Extent, Found, Listener};
+use super::finds::{Remains, Found, Listener};
 use super::gap::{Gap, Gaps};
 use super::recogniser::{Recogniser, Scope, sound_packet};
 use super::row::Row;
@@ -175,7 +175,7 @@ impl Framer {
                 .newer_version
                 .take_if(|_| guess.check > Evidence::NONE);
             self.known
-                .pass_fragment(guess, Extent::Whole, &rest[..len], start, listener);
+                .pass_fragment(guess, Remains::Whole, &rest[..len], start, listener);
             (self.cursor, self.overlap) = (self.cursor + len, 0);
         } else {
             // The next header can then be known by its offset, even if its packet is damaged too.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::belief::Guess;
-use super::finds::{Extent, Listener};
+use super::finds::{Remains, Listener};
 use super::recogniser::{Recogniser, distinct};
 use crate::firmware::packet::{Kind, MAX_PACKET_SIZE, Protection, Shape};
 use crate::host::channel::repair::Repaired;
@@ -130,22 +130,22 @@ impl Gap {
         let full_len = |guess: &Guess| guess.header.shape.len();
         let whole = guess.or_else(|| known.expectation.assume(&self.front));
         if let Some(whole) = whole.filter(|whole| full_len(whole) as u64 == self.len) {
-            known.pass_fragment(whole, Extent::Whole, &self.front, self.start, listener);
+            known.pass_fragment(whole, Remains::Whole, &self.front, self.start, listener);
             return 0;
         }
         if let Some(guess) = guess {
             let is_short = self.len <= self.front.len().min(2 * full_len(&guess)) as u64;
-            let (extent, len) = match is_short && !self.is_last {
-                true => (Extent::FrontOrWhole, self.front.len()),
-                false => (Extent::Front, self.front.len().min(full_len(&guess))),
+            let (remains, len) = match is_short && !self.is_last {
+                true => (Remains::FrontOrWhole, self.front.len()),
+                false => (Remains::Front, self.front.len().min(full_len(&guess))),
             };
-            known.pass_fragment(guess, extent, &self.front[..len], self.start, listener);
+            known.pass_fragment(guess, remains, &self.front[..len], self.start, listener);
         }
         if let Some(guess) = known.expectation.assume(&[]).filter(|_| !self.is_last) {
             let len = self.len.min(full_len(&guess) as u64);
             let bytes = &self.back[self.back.len().saturating_sub(len as usize)..];
             let position = self.start + self.len - bytes.len() as u64;
-            known.pass_fragment(guess, Extent::Back, bytes, position, listener);
+            known.pass_fragment(guess, Remains::Back, bytes, position, listener);
         }
         self.len
     }

@@ -1,7 +1,7 @@
 //! What the framer knows of the stream so far, and how it tells packets from other bytes by that.
 
 use super::belief::{Evidence, Expectation, Guess, is_blank};
-use super::finds::{Extent, Found, Fragment, Listener};
+use super::finds::{Remains, Found, Fragment, Listener};
 use crate::firmware::packet::{HEADER_LEN, Header, Kind, Packet, Protection, Shape, signature};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::repair::{Repaired, correct};
@@ -84,7 +84,7 @@ impl Recogniser {
     pub fn pass_fragment(
         &mut self,
         guess: Guess,
-        extent: Extent,
+        remains: Remains,
         bytes: &[u8],
         position: u64,
         listener: &mut impl Listener,
@@ -96,7 +96,7 @@ impl Recogniser {
             let bytes = bytes.to_vec();
             listener.fragment(Fragment {
                 guess,
-                extent,
+                remains,
                 bytes,
                 position,
             });

@@ -12,7 +12,7 @@ pub(super) const SYMBOLS_PER_ENTRY: usize = 4;
 /// The most bytes that a round touches.
 pub(super) const ROUND_BYTES: usize = LOOKUPS * SYMBOLS_PER_ENTRY;
 /// A round stays between two addresses that are multiples of this, for the sake of the assembly.
-pub(super) const PAGE_LEN: usize = 1 << 16;
+pub(crate) const PAGE_LEN: usize = 1 << 16;
 
 /// Separate arrays and not one of packed entries: loads are more plentiful than shifts.
 #[repr(C)]
