@@ -35,6 +35,7 @@ pub(super) struct Placement {
     pub scraps: Vec<Scrap>,
     /// The end of the last fragment that its own header placed, or else the neighbour before.
     pub last_sure: Option<Neighbour>,
+    /// Whether some scrap's own header placed it.
     pub is_any_believed: bool,
 }
 
@@ -46,7 +47,7 @@ pub(super) fn place(
     stream_id: Option<u32>,
 ) -> Placement {
     let (mut edges, last_sure) = believed_edges(&fragments, before, after);
-    let is_any_believed = edges.iter().any(|edges| edges.is_believed);
+    let mut is_any_believed = false;
     infer_edges(&fragments, &mut edges, before, after);
     let mut table_id = after
         .and_then(|n| n.table_id)
@@ -78,6 +79,7 @@ pub(super) fn place(
         if !has_neighbour_table {
             table_id = scrap.table_ids[0].or(table_id);
         }
+        is_any_believed |= edges.is_believed;
         scraps.push(scrap);
     }
     Placement {
