@@ -3,8 +3,9 @@
 //! A coded payload is codewords, most significant bit first, then a single 1, then zeros.
 //! A stored payload is `count` masked bytes, then zeros.
 
-/// The most bytes of the original in one payload.
+/// The most bytes of the original in one payload. Format 2 has one fewer.
 pub(crate) const MAX_COUNT: usize = u16::MAX as usize;
+pub(crate) const MAX_WRITTEN_COUNT: usize = MAX_COUNT - 1;
 
 /// Added to every stored byte, so that the packets of an rvlcz file that is stored inside another
 /// can never be taken for the outer file's. It is odd: nesting must be 256 deep to undo it.

@@ -19,7 +19,7 @@ pub use content::{CodeKind, Model, Table, TableInfo};
 pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, Reader, decode, decode_into};
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
-pub use exchange::{Direction, Span, Status};
+pub use exchange::{Direction, Original, Span, Status};
 pub use lab::{bench, damage};
 pub use report::{Chunk, Report, Summary};
 pub use rvlcz_codegen::TableError;

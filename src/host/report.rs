@@ -2,7 +2,7 @@
 
 use super::channel::Tally;
 use super::content::{Table, TableInfo};
-use super::exchange::{Span, Status};
+use super::exchange::{Original, Span, Status};
 use super::order::Verdict;
 use crate::firmware::packet::Protection;
 
@@ -48,17 +48,26 @@ pub struct Summary {
     pub estimated: u64,
     /// Bytes that are [`Status::Lost`]. What a stream lacks at its end is not known, nor counted.
     pub lost: u64,
-    /// Whether decoding reached the end mark of every stream, or the end of the wanted range.
+    /// Whether decoding reached the end mark of every original, or the end of the wanted range, and
+    /// no stream on the way was missing or cut short.
     pub is_complete: bool,
     /// Whether a stream's packets, each sound by itself, do not add up to what its end mark says.
     /// They then come from different files that began alike.
     pub is_mixed: bool,
+    /// The separate files that were found, in order, once decoding is done. Past about a million,
+    /// the last stands for all the rest.
+    pub originals: Vec<Original>,
+    /// Streams that later ones name, and of which nothing is left: appended runs, or stretches of up
+    /// to 4 MiB.
+    pub missing_streams: u64,
+    /// The format version of a stream that was passed over because a later release wrote it.
+    pub skipped_version: Option<u8>,
 
     /// Bytes of input.
     pub input_len: u64,
     /// Bytes of input that are neither packets nor blank padding.
     pub unexplained_len: u64,
-    /// Streams: more than one where files were joined or appended to.
+    /// More than one where files were joined or appended to.
     pub streams: u64,
     /// Proven packets that hold bytes of the original.
     pub data_packets: u64,
@@ -115,6 +124,7 @@ impl Summary {
         self.corrected_packets = tally.corrected_packets;
         self.rebuilt_packets = tally.rebuilt_packets;
         self.damaged_packets = tally.damaged_packets;
+        self.skipped_version = tally.skipped_version;
         self.packet_size = tally.packet_size;
         self.protection = tally.protection;
         self.parity_percent = tally.parity_percent;
@@ -122,6 +132,7 @@ impl Summary {
 
     pub(crate) fn take_verdict(&mut self, verdict: Verdict) {
         self.streams = verdict.streams;
+        self.missing_streams = verdict.missing_streams;
         self.is_mixed = verdict.is_mixed;
         self.foreign_packets = verdict.foreign_packets;
     }
@@ -133,6 +144,7 @@ impl Summary {
         self.estimated += part.estimated;
         self.lost += part.lost;
         self.is_mixed |= part.is_mixed;
+        self.missing_streams = self.missing_streams.max(part.missing_streams);
         self.input_len += part.input_len;
         self.streams = self.streams.max(part.streams);
         self.data_packets += part.data_packets;

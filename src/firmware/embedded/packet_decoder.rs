@@ -56,14 +56,15 @@ pub enum PacketError {
 /// Reads the id of a stream from its signature or, for a reader that joins later, from any
 /// undamaged packet. Returns the id, and the bytes from the first packet on.
 ///
-/// [`Packet`] has an example.
+/// A file may hold several streams, each with a signature and an id of its own: `rvlcz compress`
+/// starts one for every 4 MiB, and sooner in a live log. [`Packet`] has an example.
 pub fn stream_start(bytes: &[u8]) -> Result<(u32, &[u8]), PacketError> {
     let packet = frame(bytes);
     match (packet, signature::parse(bytes, 0)) {
         (Ok(packet), _) if packet.is_codeword::<Compact>() => {
             Ok((packet.stream_id::<Compact>(), bytes))
         }
-        (_, Some((signature::VERSION, id))) => Ok((id, &bytes[signature::LEN..])),
+        (_, Some((1..=signature::VERSION, id))) => Ok((id, &bytes[signature::LEN..])),
         (_, Some((found, _))) if found > signature::VERSION => {
             Err(PacketError::NewerVersion { found })
         }
@@ -78,11 +79,10 @@ fn frame(bytes: &[u8]) -> Result<packet::Packet<'_>, PacketError> {
     };
     let header = bytes.first_chunk().ok_or(incomplete(HEADER_LEN))?;
     // Without this a damaged length would have the caller wait for bytes that never come.
-    if Header::syndrome::<Compact>(header) != 0 {
-        return Err(PacketError::Damaged);
-    }
-    let len = Header::from_bytes(header).shape.len();
-    packet::Packet::at(bytes.get(..len).ok_or(incomplete(len))?).ok_or(PacketError::Damaged)
+    let version = Header::version_of::<Compact>(header).ok_or(PacketError::Damaged)?;
+    let len = Header::from_bytes(header, version).shape.len();
+    packet::Packet::at(bytes.get(..len).ok_or(incomplete(len))?, version)
+        .ok_or(PacketError::Damaged)
 }
 
 /// A packet that has passed its check.
@@ -169,9 +169,9 @@ impl<'a> Packet<'a> {
         &self,
         table: &StaticTable,
         output: &'o mut [u8],
-        decode_codewords: impl FnOnce(&[u8], Range<usize>, &mut [u8]) -> Option<()>,
+        decode_codewords: impl Fn(&[u8], Range<usize>, &mut [u8]) -> Option<()>,
     ) -> Result<&'o [u8], PacketError> {
-        let (header, payload) = (self.0.header, self.0.payload());
+        let header = self.0.header;
         if self.range().is_none() {
             return Ok(&[]);
         }
@@ -188,12 +188,25 @@ impl<'a> Packet<'a> {
         let output = output
             .get_mut(..needed)
             .ok_or(PacketError::OutputTooSmall { needed, found })?;
-        if header.shape.kind() == Kind::Stored {
-            unmask_stored(payload, output);
-        } else {
-            end_bit(payload)
-                .and_then(|end| decode_codewords(payload, 0..end, output))
-                .ok_or(PacketError::Malformed)?;
+        let decode = |payload: &[u8], output: &mut [u8]| {
+            if header.shape.kind() == Kind::Stored {
+                unmask_stored(payload, output);
+                return Ok(());
+            }
+            let decoded =
+                end_bit(payload).and_then(|end| decode_codewords(payload, 0..end, output));
+            decoded.ok_or(PacketError::Malformed)
+        };
+        if !header.flags.has(Flags::INSTALMENTS) {
+            return decode(self.0.payload(), output).map(|()| &*output);
+        }
+        let mut start = 0;
+        for instalment in self.0.instalments() {
+            decode(
+                &self.0.bytes[instalment.payload],
+                &mut output[start..][..instalment.count],
+            )?;
+            start += instalment.count;
         }
         Ok(output)
     }

@@ -241,11 +241,13 @@ impl<const N: usize> PacketWriter<N> {
     fn emit_table(&mut self, emit: &mut dyn FnMut(&[u8])) {
         let stored = self.table.as_bytes();
         let room = Shape::new(Kind::Table, Protection::Max, N).body_len() - TABLE_ID_LEN;
-        for (piece, start) in stored.chunks(room).zip((0..).step_by(room)) {
+        // Shards are all of one length, and only the last is padded.
+        let shard_len = stored.len().div_ceil(stored.len().div_ceil(room));
+        for (index, piece) in stored.chunks(shard_len).enumerate() {
             self.packet[PAYLOAD_AT..][..piece.len()].copy_from_slice(piece);
             let body_len = TABLE_ID_LEN + piece.len();
-            let shape = self.shape(Kind::Table, Protection::Max, body_len);
-            let header = Header::table_piece(shape, start..start + piece.len(), stored.len());
+            let shape = self.shape(Kind::Table, Protection::Max, TABLE_ID_LEN + shard_len);
+            let header = Header::table_piece(shape, index, shard_len, stored.len());
             self.emit_packet(&header, body_len, emit);
         }
     }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::Protection;
-use crate::firmware::packet::{self, Compact, Flags, Kind};
+use crate::firmware::packet::{self, Compact, Flags, Kind, Version};
 
 const ID: u32 = 0x1234_5678;
 static TABLE: &StaticTable = &BUILT_IN[0];
@@ -39,7 +39,11 @@ fn read(table: &StaticTable, stream: &[u8]) -> Vec<u8> {
     assert_eq!(id, ID);
     let (mut original, mut forward, mut backward) = (Vec::new(), [0; 1 << 15], [0xff; 1 << 15]);
     while !rest.is_empty() {
-        assert!(packet::Packet::at(rest).unwrap().is_codeword::<Compact>());
+        assert!(
+            packet::Packet::at(rest, Version::Two)
+                .unwrap()
+                .is_codeword::<Compact>()
+        );
         let packet = Packet::check(rest, id).unwrap();
         let bytes = packet.decode_forward(table, &mut forward).unwrap();
         assert_eq!(packet.decode_backward(table, &mut backward), Ok(bytes));
@@ -97,7 +101,7 @@ proptest! {
         for (at, byte) in changes {
             bytes[at] = byte;
         }
-        let Some(header) = packet::Packet::at(&bytes).map(|packet| packet.header) else {
+        let Some(header) = packet::Packet::at(&bytes, Version::Two).map(|packet| packet.header) else {
             prop_assert!(Packet::check(&bytes, ID).is_err());
             return Ok(());
         };
@@ -132,7 +136,7 @@ fn rows_shrink_and_other_bytes_are_stored() {
             / len
     };
     assert!(ratio(rows(5000)) < 0.6);
-    assert!(ratio(vec![0xf7; 50_000]) < 1.08);
+    assert!(ratio(vec![0xf7; 50_000]) < 1.11);
 }
 
 #[test]
@@ -142,27 +146,31 @@ fn table_copies_are_whole_and_spread_out() {
         .table_every(20);
     let (mut data_packets, mut copies) = (0, Vec::<(usize, Vec<u8>)>::new());
     for bytes in write(writer, &[(rows(1200), false)]) {
-        let packet = packet::Packet::at(&bytes).unwrap();
+        let packet = packet::Packet::at(&bytes, Version::Two).unwrap();
         if packet.header.shape.kind() != Kind::Table {
             assert!(!packet.header.flags.has(Flags::EXTERNAL));
             data_packets += 1;
             continue;
         }
-        let (piece, table_len) = packet.header.piece_and_table_len();
+        let (index, table_len) = packet.header.piece_and_table_len();
         assert_eq!(
             (packet.table_id(), table_len),
             (Some(TABLE.id()), TABLE.as_bytes().len())
         );
-        if piece.start == 0 {
+        if index == 0 {
             copies.push((data_packets, Vec::new()));
         }
         copies
             .last_mut()
             .unwrap()
             .1
-            .extend(&packet.payload()[..piece.len()]);
+            .extend(&packet.payload()[..packet.header.count.into()]);
     }
-    assert!(copies.iter().all(|copy| copy.1 == TABLE.as_bytes()));
+    assert!(
+        copies
+            .iter()
+            .all(|copy| copy.1.starts_with(TABLE.as_bytes()))
+    );
     let places: Vec<_> = copies.iter().map(|copy| copy.0).collect();
     assert_eq!(places[..4], [0, 4, 16, 36]);
     assert_eq!(places.last(), Some(&(data_packets - 1)));
@@ -194,7 +202,12 @@ fn a_refused_packet_leaves_a_gap_and_shifts_nothing() {
 #[test]
 fn every_flipped_bit_is_noticed() {
     let intact = one_packet();
-    let checked_len = packet::Packet::at(&intact).unwrap().header.shape.check_at() + 4;
+    let checked_len = packet::Packet::at(&intact, Version::Two)
+        .unwrap()
+        .header
+        .shape
+        .check_at()
+        + 4;
     for bit in 0..8 * intact.len() {
         let mut bytes = intact.clone();
         bytes[bit / 8] ^= 0x80 >> (bit % 8);
@@ -240,7 +253,7 @@ fn errors_name_their_cause() {
         Err(OutputTooSmall { needed, found: 4 })
     );
 
-    let header = packet::Packet::at(&bytes).unwrap().header;
+    let header = packet::Packet::at(&bytes, Version::Two).unwrap().header;
     let miscounted = packet::Header {
         count: header.count - 1,
         ..header

@@ -3,13 +3,27 @@
 use core::ops::{BitOr, Range};
 
 use super::arithmetic::Arithmetic;
-use super::shape::{HEADER_LEN, Kind, Shape};
+use super::shape::{HEADER_LEN, Kind, Shape, Version};
 
 pub(crate) const MAX_OFFSET: u64 = (1 << 44) - 1;
 /// Bytes that a data packet spends on belonging to a parity group.
 pub(crate) const GROUP_PREFIX_LEN: usize = 12;
 /// Bytes that name the table of a coded packet or of a table packet.
 pub(crate) const TABLE_ID_LEN: usize = 4;
+
+/// XORed onto a header of format 2, which therefore fails the check of format 1 by four bits at
+/// least. It also takes away the zeros that every header would have, and that some links eat.
+const MASK: [u8; HEADER_LEN] = *b"\x2e\x35\x35\x69\xe8\x47\xd2\xe2\xc6\x5c\x56\xb4";
+/// The count of a packet of instalments, whose header is written before the true one is known.
+const INSTALMENTS_COUNT: u16 = u16::MAX;
+
+#[inline]
+fn masked(bytes: &[u8; HEADER_LEN], version: Version) -> [u8; HEADER_LEN] {
+    match version {
+        Version::One => *bytes,
+        Version::Two => core::array::from_fn(|i| bytes[i] ^ MASK[i]),
+    }
+}
 
 /// Reads a little-endian number of up to eight bytes.
 #[inline]
@@ -32,6 +46,8 @@ impl Flags {
     pub const ESTIMATED: Self = Self(4);
     /// The packet's table is neither in the stream nor built in: the reader must be given it.
     pub const EXTERNAL: Self = Self(8);
+    /// The payload is a row of instalments. The header says so in place of its count.
+    pub const INSTALMENTS: Self = Self(16);
 
     #[inline]
     pub const fn has(self, flag: Self) -> bool {
@@ -52,8 +68,9 @@ impl Flags {
         }
     }
 
+    /// The four that have a bit in the header.
     pub const fn bits(self) -> u8 {
-        self.0
+        self.0 & 15
     }
 
     pub const fn from_bits(bits: u8) -> Self {
@@ -76,60 +93,90 @@ pub(crate) struct Header {
     /// Data: where the packet's first byte belongs in the original. Parity: the same for its
     /// group. Table: see [`Header::table_piece`].
     pub offset: u64,
-    /// Data: bytes of the original. Parity: data packets in the group. Table: bytes of the table.
+    /// Data: bytes of the original. Parity: data packets in the group. Table: bytes of the piece.
     pub count: u16,
 }
 
 const TABLE_POSITION_BITS: u32 = 22;
 
 impl Header {
-    /// The header of the packet that holds bytes `piece` of a table of `table_len` bytes.
-    pub fn table_piece(shape: Shape, piece: Range<usize>, table_len: usize) -> Self {
+    /// The header of the packet that holds shard `index` of a table of `table_len` bytes.
+    pub fn table_piece(shape: Shape, index: usize, shard_len: usize, table_len: usize) -> Self {
         Self {
             shape,
             flags: Flags::NONE,
-            offset: (table_len as u64) << TABLE_POSITION_BITS | piece.start as u64,
-            count: piece.len() as u16,
+            offset: (table_len as u64) << TABLE_POSITION_BITS | index as u64,
+            count: shard_len as u16,
         }
     }
 
-    /// The inverse of [`Header::table_piece`].
-    pub fn piece_and_table_len(&self) -> (Range<usize>, usize) {
-        let start = (self.offset & ((1 << TABLE_POSITION_BITS) - 1)) as usize;
-        let table_len = (self.offset >> TABLE_POSITION_BITS) as usize;
-        (start..start + usize::from(self.count), table_len)
+    /// The index of a table packet's shard or, in format 1, where its bytes lie in the table. And
+    /// the table's length.
+    pub fn piece_and_table_len(&self) -> (usize, usize) {
+        let position = self.offset & ((1 << TABLE_POSITION_BITS) - 1);
+        (
+            position as usize,
+            (self.offset >> TABLE_POSITION_BITS) as usize,
+        )
     }
 
     /// Reads the fields and ignores the header check, which the packet's own check makes
     /// needless for a proven packet.
     #[inline]
-    pub fn from_bytes(bytes: &[u8; HEADER_LEN]) -> Self {
+    pub fn from_bytes(bytes: &[u8; HEADER_LEN], version: Version) -> Self {
+        let bytes = masked(bytes, version);
         let place = read_le(&bytes[2..8]);
-        Self {
-            shape: Shape::from_word(read_le(&bytes[..2]) as u16),
+        let header = Self {
+            shape: Shape::from_word(read_le(&bytes[..2]) as u16, version),
             flags: Flags::from_bits((place >> 44) as u8),
             offset: place & MAX_OFFSET,
-            count: Self::count_in(bytes),
+            count: 0,
+        };
+        header.with_count_field(read_le(&bytes[8..10]) as u16)
+    }
+
+    /// Takes the count as a header has it.
+    #[inline]
+    pub fn with_count_field(self, count: u16) -> Self {
+        match (count, self.shape.version()) {
+            (INSTALMENTS_COUNT, Version::Two) if self.shape.kind().is_data() => Self {
+                flags: self.flags | Flags::INSTALMENTS,
+                count: 0,
+                ..self
+            },
+            _ => Self { count, ..self },
         }
     }
 
-    /// The count of the header at the start of `bytes`.
     #[inline]
-    pub fn count_in(bytes: &[u8]) -> u16 {
-        read_le(&bytes[8..10]) as u16
+    pub fn count_field(&self) -> u16 {
+        if self.flags.has(Flags::INSTALMENTS) {
+            INSTALMENTS_COUNT
+        } else {
+            self.count
+        }
+    }
+
+    /// The count field of the header at the start of `bytes`.
+    #[inline]
+    pub fn count_in(bytes: &[u8], version: Version) -> u16 {
+        (read_le(&bytes[8..10]) ^ read_le(&masked(&[0; _], version)[8..10])) as u16
     }
 
     /// The header at the start of `bytes`, if it is just like this one and has the next bytes of
     /// the original. This is quicker than reading it.
     #[inline]
     pub fn follower(&self, bytes: &[u8]) -> Option<Self> {
+        let version = self.shape.version();
         let next = Self {
             offset: self.end(),
-            count: Self::count_in(bytes),
+            count: Self::count_in(bytes, version),
             ..*self
         };
-        let is_there = next.offset <= MAX_OFFSET && read_le(&bytes[..8]) == next.first_word();
-        (is_there && next.count > 0 && next.is_possible()).then_some(next)
+        let first_word = read_le(&bytes[..8]) ^ read_le(&masked(&[0; _], version)[..8]);
+        let is_there = next.offset <= MAX_OFFSET && first_word == next.first_word();
+        (is_there && (1..INSTALMENTS_COUNT).contains(&next.count) && next.is_possible())
+            .then_some(next)
     }
 
     #[inline]
@@ -141,17 +188,24 @@ impl Header {
     pub fn to_bytes<A: Arithmetic>(self) -> [u8; HEADER_LEN] {
         let mut bytes = [0; HEADER_LEN];
         bytes[..8].copy_from_slice(&self.first_word().to_le_bytes());
-        bytes[8..10].copy_from_slice(&self.count.to_le_bytes());
-        let check = Self::syndrome::<A>(&bytes);
+        bytes[8..10].copy_from_slice(&self.count_field().to_le_bytes());
+        let check = Self::syndrome::<A>(&bytes, Version::One);
         bytes[10..].copy_from_slice(&check.to_le_bytes());
-        bytes
+        masked(&bytes, self.shape.version())
     }
 
     /// Zero when the header check passes; otherwise it depends on the flipped bits alone.
     #[inline]
-    pub fn syndrome<A: Arithmetic>(bytes: &[u8; HEADER_LEN]) -> u16 {
-        let [fields @ .., low, high] = bytes;
-        A::header_check(fields) ^ u16::from_le_bytes([*low, *high])
+    pub fn syndrome<A: Arithmetic>(bytes: &[u8; HEADER_LEN], version: Version) -> u16 {
+        let [fields @ .., low, high] = masked(bytes, version);
+        A::header_check(&fields) ^ u16::from_le_bytes([low, high])
+    }
+
+    /// The format under which the header check passes.
+    #[inline]
+    pub fn version_of<A: Arithmetic>(bytes: &[u8; HEADER_LEN]) -> Option<Version> {
+        let mut versions = Version::default().and_other().into_iter();
+        versions.find(|&version| Self::syndrome::<A>(bytes, version) == 0)
     }
 
     /// Bytes of the body that come before the payload.

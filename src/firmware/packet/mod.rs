@@ -9,12 +9,16 @@
 mod arithmetic;
 pub(crate) mod bch;
 mod header;
+mod instalment;
 mod shape;
 pub(crate) mod signature;
 mod whole;
 
 pub(crate) use arithmetic::{Arithmetic, Compact};
 pub(crate) use header::{Flags, GROUP_PREFIX_LEN, Header, MAX_OFFSET, TABLE_ID_LEN, read_le};
+pub(crate) use instalment::Instalment;
 pub use shape::Protection;
-pub(crate) use shape::{CHECK_LEN, HEADER_LEN, Kind, MAX_PACKET_SIZE, MIN_PACKET_SIZE, Shape};
+pub(crate) use shape::{
+    CHECK_LEN, HEADER_LEN, Kind, MAX_PACKET_SIZE, MIN_PACKET_SIZE, Shape, Version,
+};
 pub(crate) use whole::{Packet, seal, syndrome};

@@ -19,18 +19,17 @@ pub(crate) const MAX_PACKET_SIZE: usize = 4096;
 pub enum Protection {
     /// 7 bits, at a cost of 12 bytes.
     Light,
-    /// 11 bits, at a cost of 18 bytes.
+    /// 18 bits, at a cost of 30 bytes.
     #[default]
     Normal,
     /// 32 bits, at a cost of 52 bytes.
     Heavy,
-    /// 64 bits, at a cost of 104 bytes. Tables always get this.
+    /// 76 bits, at a cost of 124 bytes.
     Max,
 }
 
 impl Protection {
-    /// In the order of their numbers in the header. Ordinary data and tables differ in both bits,
-    /// as their kinds do, so that one is not easily mistaken for the other.
+    /// In the order of their numbers in the header.
     pub(crate) const ALL: [Self; 4] = [Self::Normal, Self::Light, Self::Heavy, Self::Max];
 
     const fn number(self) -> u16 {
@@ -58,8 +57,26 @@ impl Kind {
     }
 }
 
-/// Correctable bits in a section, by protection number and by the section's length over 64.
-const CORRECTABLE: [[u8; 9]; 4] = [
+/// The format versions that can be read. Only the latest is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Version {
+    One = 1,
+    #[default]
+    Two = 2,
+}
+
+impl Version {
+    /// This one first, and then the other.
+    pub const fn and_other(self) -> [Self; 2] {
+        match self {
+            Self::One => [Self::One, Self::Two],
+            Self::Two => [Self::Two, Self::One],
+        }
+    }
+}
+
+/// Format 1's correctable bits in a section, by protection number and by the section's length over 64.
+const CORRECTABLE_1: [[u8; 9]; 4] = [
     [4, 4, 5, 6, 7, 8, 9, 10, 11],
     [4, 4, 4, 5, 5, 6, 6, 7, 7],
     [8, 11, 14, 17, 20, 23, 26, 29, 32],
@@ -70,6 +87,7 @@ const CORRECTABLE: [[u8; 9]; 4] = [
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
     word: u16,
+    version: Version,
     // Derived from `word`, and kept because it is needed several times for every packet.
     correctable: u8,
 }
@@ -77,19 +95,46 @@ pub(crate) struct Shape {
 impl Shape {
     pub const fn new(kind: Kind, protection: Protection, len: usize) -> Self {
         debug_assert!(len >= 1 && len <= MAX_PACKET_SIZE);
-        Self::from_word((kind as u16) << 14 | protection.number() << 12 | (len - 1) as u16)
+        Self::from_word(
+            (kind as u16) << 14 | protection.number() << 12 | (len - 1) as u16,
+            Version::Two,
+        )
     }
 
     #[inline]
-    pub const fn from_word(word: u16) -> Self {
+    pub const fn from_word(word: u16, version: Version) -> Self {
         let len = (word & 0xfff) as usize + 1;
         let section_len = if len <= bch::MAX_SECTION_LEN {
             len
         } else {
             len / len.div_ceil(bch::MAX_SECTION_LEN)
         };
-        let correctable = CORRECTABLE[(word >> 12 & 3) as usize][section_len / 64];
-        Self { word, correctable }
+        let shape = Self {
+            word,
+            version,
+            correctable: 0,
+        };
+        let correctable = match (version, shape.protection(), shape.kind()) {
+            (Version::Two, Protection::Max, _) => 12 + section_len / 8,
+            (Version::Two, _, Kind::Table) => 6 + 3 * section_len / 32,
+            (Version::Two, Protection::Heavy, _) => 8 + 3 * section_len / 64,
+            (Version::Two, Protection::Normal, _) => 6 + 3 * section_len / 128,
+            _ => CORRECTABLE_1[(word >> 12 & 3) as usize][section_len / 64] as usize,
+        };
+        Self {
+            correctable: correctable as u8,
+            ..shape
+        }
+    }
+
+    /// A shape for each way to lay out a packet of `len` bytes, the likeliest first.
+    pub fn layouts(len: usize, version: Version) -> impl Iterator<Item = Self> {
+        let data = Protection::ALL.map(|protection| (Kind::Coded, protection));
+        let all = data.into_iter().chain([(Kind::Table, Protection::Normal)]);
+        let all = all.filter(move |_| (1..=MAX_PACKET_SIZE).contains(&len));
+        all.map(move |(kind, protection)| {
+            Self::from_word(Self::new(kind, protection, len).word, version)
+        })
     }
 
     /// The shortest packet whose body holds `body_len` bytes, if there is one of at most
@@ -108,6 +153,11 @@ impl Shape {
     #[inline]
     pub const fn word(self) -> u16 {
         self.word
+    }
+
+    #[inline]
+    pub const fn version(self) -> Version {
+        self.version
     }
 
     #[inline]

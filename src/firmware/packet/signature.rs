@@ -4,9 +4,10 @@
 //! head start.
 
 use super::header::read_le;
+use super::shape::Version;
 
 pub(crate) const MAGIC: [u8; 5] = *b"RVLCZ";
-pub(crate) const VERSION: u8 = 1;
+pub(crate) const VERSION: u8 = Version::Two as u8;
 pub(crate) const LEN: usize = 10;
 
 pub(crate) fn to_bytes(stream_id: u32) -> [u8; LEN] {

@@ -2,8 +2,9 @@
 
 use super::arithmetic::Arithmetic;
 use super::bch;
-use super::header::{Header, TABLE_ID_LEN, read_le};
-use super::shape::{CHECK_LEN, HEADER_LEN, Kind, Shape};
+use super::header::{Flags, Header, TABLE_ID_LEN, read_le};
+use super::instalment::Instalment;
+use super::shape::{CHECK_LEN, HEADER_LEN, Kind, Shape, Version};
 
 /// Finishes a packet whose body is in place: writes its header, check and BCH bits.
 ///
@@ -32,10 +33,37 @@ pub(crate) struct Packet<'a> {
 impl<'a> Packet<'a> {
     /// The packet at the start of `bytes`, if its header describes a possible one that fits.
     #[inline]
-    pub fn at(bytes: &'a [u8]) -> Option<Self> {
-        let header = Header::from_bytes(bytes.first_chunk()?);
-        let bytes = bytes.get(..header.shape.len())?;
-        header.is_possible().then_some(Self { header, bytes })
+    pub fn at(bytes: &'a [u8], version: Version) -> Option<Self> {
+        let header = Header::from_bytes(bytes.first_chunk()?, version);
+        let bytes = bytes
+            .get(..header.shape.len())
+            .filter(|_| header.is_possible())?;
+        Self { header, bytes }.counted()
+    }
+
+    /// The packet at the start of `bytes`, if its header passes the check of some format.
+    #[inline]
+    pub fn checked<A: Arithmetic>(bytes: &'a [u8]) -> Option<Self> {
+        Self::at(bytes, Header::version_of::<A>(bytes.first_chunk()?)?)
+    }
+
+    /// Gives a packet of instalments the count that they add up to, if that is a possible one.
+    #[inline]
+    pub fn counted(mut self) -> Option<Self> {
+        if self.header.flags.has(Flags::INSTALMENTS) {
+            let is_stored = self.header.shape.kind() == Kind::Stored;
+            self.header.count = self.instalments().try_fold(0_u16, |sum, instalment| {
+                (!is_stored || instalment.count == instalment.payload.len()).then_some(())?;
+                sum.checked_add(instalment.count.try_into().ok()?)
+            })?;
+        }
+        Some(self)
+    }
+
+    /// Those whose payloads are all there, if the packet has the flag for them.
+    pub fn instalments(&self) -> impl Iterator<Item = Instalment> + use<'a> {
+        let (bytes, area) = (self.bytes, self.header.payload());
+        Instalment::all(bytes, area).take_while(|instalment| instalment.payload.end <= bytes.len())
     }
 
     #[inline]

@@ -1,19 +1,25 @@
 //! Continues a file that is already there.
 
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 
-use super::random_access::Archive;
+use super::ranges::Ranges;
 use super::source::Source;
-use crate::host::channel::bare_end_mark;
+use crate::firmware::packet::signature;
+use crate::host::channel::{Layout, Sighting, StreamName, Survey, seal_abandoned};
+use crate::host::encode::Predecessor;
+use crate::host::exchange::Link;
 use crate::{CompressOptions, DecodeOptions, Error, Writer};
 
+/// How far back a stream's link is looked for. A longer stream is an original's first.
+const LINK_DISTANCE: u64 = 8 << 20;
+
 impl<F: Read + Write + Seek> Writer<F> {
-    /// Starts a stream at the end of `file`, which is empty or holds streams already. Decoding
-    /// then gives the old content and the new.
+    /// Continues the last original in `file`, or starts one if there is none. Decoding then gives
+    /// the old content and the new, and notices if a run of it goes missing or changes places.
     ///
-    /// Nothing in the file is changed. If its last writer was stopped between two packets, that
-    /// stream is given its end mark now. If it was stopped inside one, the torn packet stays: its
-    /// bytes decode as estimates, and the file as one that has damage.
+    /// Nothing in the file is changed. If its last writer was stopped after a flush, its run is given
+    /// an end mark now. If it was stopped in the middle of one, what it tore stays: those bytes
+    /// decode as estimates, and the file as one that has damage.
     ///
     /// ```
     /// use std::io::{Cursor, Write};
@@ -28,32 +34,117 @@ impl<F: Read + Write + Seek> Writer<F> {
     /// ```
     pub fn append(mut file: F, options: &CompressOptions) -> Result<Self, Error> {
         options.check()?;
-        let mut source = Source::new(&mut file)?;
-        let len = source.len;
-        let look = source.last_before(len)?;
-        let last = look
-            .sightings
-            .last()
-            .filter(|last| last.place.end > look.signature_end);
-        let is_torn_signature =
-            crate::firmware::packet::signature::MAGIC.starts_with(source.read(0..5)?);
-        if look.packets_end < len && len >= 5 || !is_torn_signature && look.packets_end == 0 {
-            // Decoding tells a torn end from another kind of file, and from a newer format.
-            match Archive::open(&mut file, &DecodeOptions::new().effort(0)) {
-                Ok(_) | Err(Error::MissingTable { .. }) => {}
-                Err(error) => return Err(error),
+        let (mut earlier, ending) = find_end(&mut file, options)?;
+        earlier.position = file.seek(SeekFrom::End(0))? + ending.len() as u64;
+        file.write_all(&ending)?;
+        Self::after(file, options, earlier)
+    }
+}
+
+/// What the new run follows, and the bytes that must first be added to end the old one.
+fn find_end(
+    file: &mut (impl Read + Seek),
+    options: &CompressOptions,
+) -> Result<(Predecessor, Vec<u8>), Error> {
+    let mut source = Source::new(file)?;
+    let (len, look) = (source.len, source.last_before(source.len)?);
+    let is_torn_signature = len < 5 && signature::MAGIC.starts_with(source.read(0..5)?);
+    let is_blank_after = look.packets_end > 0 && is_blank(&mut source, look.packets_end)?;
+    let mut decoded_len = None;
+    if !is_blank_after && !is_torn_signature {
+        // Decoding tells a torn end from another kind of file, and from a newer format.
+        match Ranges::open(&mut source.inner, &DecodeOptions::new().effort(0)) {
+            Ok(ranges) => decoded_len = Some(ranges.len - ranges.last_start),
+            Err(Error::MissingTable { .. }) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let Some((last, id)) = last_proven(&mut source, &look)? else {
+        return Ok(Default::default());
+    };
+    let name = StreamName {
+        id,
+        link: find_link(&mut source, &last, id)?,
+    };
+    let (mut offset, mut ending) = (last.range.end, Vec::new());
+    if last.mark.end.is_none_or(|mark| mark.position > len) || look.signature_end > last.place.end {
+        if look.ends_open && last.place.end == len {
+            ending = seal_abandoned(source.read(last.place.clone())?, id).unwrap_or_default();
+        }
+        if last.mark.end.is_none() {
+            offset = offset.max(decoded_len.unwrap_or(0));
+        }
+        let mut layout = Layout::new(options.geometry(), len + ending.len() as u64, ending);
+        layout.enter(&name, offset, false);
+        layout.end_abandoned(!is_blank_after);
+        ending = layout.into_buffer();
+    }
+    // A link at offset 0 would be taken for the start of an original, which is all that it is.
+    let name = Some(name).filter(|_| offset > 0);
+    Ok((
+        Predecessor {
+            name,
+            offset,
+            position: 0,
+        },
+        ending,
+    ))
+}
+
+/// Whether there are only zeros or erased bytes from `position` on.
+fn is_blank(source: &mut Source<impl Read + Seek>, position: u64) -> io::Result<bool> {
+    for start in (position..source.len).step_by(1 << 16) {
+        if !source
+            .read(start..start + (1 << 16))?
+            .iter()
+            .all(|byte| matches!(byte, 0 | 0xff))
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The last data packet that is proven, from `look` or from before it.
+fn last_proven(
+    source: &mut Source<impl Read + Seek>,
+    look: &Survey,
+) -> io::Result<Option<(Sighting, u32)>> {
+    let mut sightings = look.sightings.clone();
+    while let Some(first) = sightings.first() {
+        if let Some(last) = sightings
+            .iter()
+            .rev()
+            .find_map(|sighting| Some((sighting.clone(), sighting.stream_id?)))
+        {
+            return Ok(Some(last));
+        }
+        sightings = source.last_before(first.place.start)?.sightings;
+    }
+    Ok(None)
+}
+
+/// The link of the stream that ends with `last`, from the nearest of its marks.
+fn find_link(source: &mut Source<impl Read + Seek>, last: &Sighting, id: u32) -> io::Result<Link> {
+    let (mut sightings, limit) = (
+        vec![last.clone()],
+        last.place.start.saturating_sub(LINK_DISTANCE),
+    );
+    while let Some(first) = sightings.first().filter(|first| first.place.start >= limit) {
+        for sighting in sightings
+            .iter()
+            .rev()
+            .filter(|sighting| sighting.stream_id.is_some())
+        {
+            let is_first = sighting.mark.end.is_some() || sighting.range.start == 0;
+            match &sighting.mark.link {
+                _ if sighting.stream_id != Some(id) => return Ok(Link::first(id)),
+                Some(link) => return Ok(link.clone()),
+                None if is_first => return Ok(Link::first(id)),
+                None => {}
             }
         }
-        file.seek(SeekFrom::End(0))?;
-        if let Some(last) = last.filter(|last| look.packets_end == len && last.end_mark.is_none())
-            && let Some(stream_id) = last.stream_id
-        {
-            file.write_all(&bare_end_mark(stream_id, last.range.end))?;
-        }
-        // The same bytes may be appended twice, and must not then pass for a repeated stretch.
-        Self::new(
-            file,
-            &options.clone().salt(options.salt ^ len.rotate_left(32)),
-        )
+        sightings = source.last_before(first.place.start)?.sightings;
     }
+    Ok(Link::first(id))
 }

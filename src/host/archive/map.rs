@@ -1,99 +1,207 @@
-//! Finds where each stream of a file is, from its end to its start.
+//! Finds where each original of a file is, from its end to its start.
 
+use std::collections::HashSet;
 use std::io::{self, Read, Seek};
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::source::Source;
 use crate::host::channel::Sighting;
+use crate::host::exchange::Link;
 
 /// Reading a shorter file from its start is as quick, and copes with any disorder.
 const SHORTEST_MAPPED: u64 = 256 << 10;
-const MOST_STREAMS: usize = 1 << 16;
-/// Places in each stream that must show its packets in order.
+/// So it is with a file that has more streams than this, and more than one in so many bytes.
+const MANY_STREAMS: u64 = 4096;
+const SHORTEST_MEAN_STREAM: u64 = 4 << 10;
+const MOST_ORIGINALS: usize = 1 << 16;
+const MOST_STREAMS: u64 = 1 << 22;
+/// Places in each original that must show its packets in order.
 const SPOT_CHECKS: u64 = 16;
 
+/// Where an original lies.
 #[derive(Clone)]
 pub(super) struct Extent {
-    /// Where the stream is in the file.
+    /// Where its streams are in the file.
     pub place: Range<u64>,
-    pub id: Option<u32>,
+    /// Their ids; none if no packet could be proven.
+    pub ids: Arc<HashSet<u32>>,
     /// Its last data packet.
     pub last: Sighting,
-    /// Whether its end mark is there, and all that the mark says follows it.
+    /// Whether its end mark is there with all that the mark says follows, and no run of it is torn.
     pub is_complete: bool,
     /// Its offsets in the output; filled in later.
     pub output: Range<u64>,
 }
 
-/// The streams in order; `None` if the file has to be read from its start to make sense of it.
+/// One stream, as far as a few looks tell.
+struct Stream {
+    start: u64,
+    link: Option<Link>,
+    /// The length of the stream before, by this one's first mark.
+    previous_len: Option<u64>,
+    /// Whether its first packet has offset 0.
+    has_head: bool,
+}
+
+/// The originals in order; `None` if the file has to be read from its start to make sense of it.
 pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<Vec<Extent>>> {
     if source.len < SHORTEST_MAPPED {
         return Ok(None);
     }
-    let mut extents: Vec<Extent> = Vec::new();
+    let (mut extents, mut streams): (Vec<Extent>, u64) = (Vec::new(), 0);
     let mut end = source.len;
     while end > 0 {
-        let look = source.last_before(end)?;
-        let Some(last) = look
-            .sightings
-            .iter()
-            .max_by_key(|sighting| sighting.place.end)
-            .cloned()
-        else {
-            match extents.last_mut() {
+        let Some((last, id)) = last_before(source, end)? else {
+            // A stream that was cut before its first data packet is rare enough to do the slow way.
+            match extents
+                .last_mut()
+                .filter(|_| source.first_in(0..end).is_ok_and(|first| first.is_none()))
+            {
                 Some(first) => first.place.start = 0,
                 None => return Ok(None),
             }
             break;
         };
-        let id = look
-            .sightings
-            .iter()
-            .rev()
-            .find_map(|sighting| sighting.stream_id);
-        // A stream that was cut before its first data packet is rare enough to do the slow way.
-        if look.signature_end > last.place.end || extents.len() == MOST_STREAMS {
+        let Some(extent) = follow_chain(source, last, id, end, &mut streams)? else {
             return Ok(None);
-        }
-        let marked_start = last
-            .end_mark
-            .and_then(|mark| mark.position.checked_sub(mark.stream_len?));
-        let start = match marked_start.zip(id) {
-            Some((start, id)) if start < last.place.end && source.has_signature(start, id)? => {
-                start
-            }
-            _ => find_start(source, &last, id)?,
         };
         // Strays and pieces that changed places make one id turn up twice, apart.
-        let is_split = extents
-            .iter()
-            .rev()
-            .take(8)
-            .any(|later| later.id == id && last.end_mark.is_none());
-        let extent = Extent {
-            place: start..end,
-            id,
-            is_complete: last
-                .end_mark
-                .is_some_and(|mark| mark.position <= source.len),
-            last,
-            output: 0..0,
-        };
-        if is_split || !is_in_order(source, &extent)? {
+        let is_split = extent.last.mark.end.is_none()
+            && extents
+                .iter()
+                .rev()
+                .take(8)
+                .any(|later| id.is_some_and(|id| later.ids.contains(&id)));
+        if is_split || extents.len() == MOST_ORIGINALS || !is_in_order(source, &extent)? {
             return Ok(None);
         }
+        end = extent.place.start;
         extents.push(extent);
-        end = start;
     }
     extents.reverse();
     Ok(Some(extents))
 }
 
-fn belongs(sighting: &Sighting, id: Option<u32>) -> bool {
-    sighting
-        .stream_id
-        .zip(id)
-        .is_none_or(|(found, id)| found == id)
+/// The last data packet before `end` and its stream's id, unless a signature comes after it.
+fn last_before<R: Read + Seek>(
+    source: &mut Source<R>,
+    end: u64,
+) -> io::Result<Option<(Sighting, Option<u32>)>> {
+    let look = source.last_before(end)?;
+    let id = look
+        .sightings
+        .iter()
+        .rev()
+        .find_map(|sighting| sighting.stream_id);
+    let last = look
+        .sightings
+        .into_iter()
+        .max_by_key(|sighting| sighting.place.end);
+    Ok(last
+        .filter(|last| look.signature_end <= last.place.end)
+        .map(|last| (last, id)))
+}
+
+/// Walks back from the `last` packet of an original to its first stream. `None` if some stream is not
+/// the one that the next names, or the original's start is missing though something comes before it.
+fn follow_chain<R: Read + Seek>(
+    source: &mut Source<R>,
+    last: Sighting,
+    id: Option<u32>,
+    end: u64,
+    count: &mut u64,
+) -> io::Result<Option<Extent>> {
+    let mut is_complete = last
+        .mark
+        .end
+        .is_some_and(|mark| mark.position <= source.len && !mark.is_cut);
+    let mut ids = HashSet::from_iter(id);
+    let mut stream = find_stream(source, &last, id, None)?;
+    loop {
+        *count += 1;
+        if *count > MOST_STREAMS
+            || *count > MANY_STREAMS + (source.len - stream.start) / SHORTEST_MEAN_STREAM
+        {
+            return Ok(None);
+        }
+        let Some((id, link)) = stream.link.as_ref().and_then(|link| link.earlier().next()) else {
+            break;
+        };
+        let marked_start = stream
+            .previous_len
+            .and_then(|len| stream.start.checked_sub(len));
+        stream = match marked_start {
+            Some(start) if source.has_signature(start, id)? => {
+                describe(source, start, Some(id), Some(link))?
+            }
+            _ => match last_before(source, stream.start)? {
+                Some((last, found)) if found == Some(id) => {
+                    is_complete &= last.mark.end.is_none_or(|mark| !mark.is_cut);
+                    find_stream(source, &last, found, Some(link))?
+                }
+                None if source.first_in(0..stream.start)?.is_none() => {
+                    stream.start = 0;
+                    break;
+                }
+                _ => return Ok(None),
+            },
+        };
+        ids.insert(id);
+    }
+    let extent = Extent {
+        place: stream.start..end,
+        ids: Arc::new(ids),
+        last,
+        is_complete,
+        output: 0..0,
+    };
+    Ok((stream.has_head || stream.start == 0).then_some(extent))
+}
+
+/// The stream that ends with the packet `last`. `named` is its link by a later stream's word.
+fn find_stream<R: Read + Seek>(
+    source: &mut Source<R>,
+    last: &Sighting,
+    id: Option<u32>,
+    named: Option<Link>,
+) -> io::Result<Stream> {
+    let marked_start = last
+        .mark
+        .end
+        .and_then(|mark| mark.position.checked_sub(mark.stream_len?));
+    let start = match marked_start.zip(id) {
+        Some((start, id)) if start < last.place.end && source.has_signature(start, id)? => start,
+        _ => find_start(source, last, id)?,
+    };
+    describe(source, start, id, last.mark.link.clone().or(named))
+}
+
+fn describe<R: Read + Seek>(
+    source: &mut Source<R>,
+    start: u64,
+    id: Option<u32>,
+    named: Option<Link>,
+) -> io::Result<Stream> {
+    let near = id
+        .map(|id| source.first_mark(start, id))
+        .transpose()?
+        .flatten();
+    let first = match near {
+        None => source.first_in(start..source.len)?,
+        near => near,
+    };
+    let has_head = first.as_ref().is_some_and(|first| first.range.start == 0);
+    let mark = first
+        .filter(|first| first.stream_id == id)
+        .map(|first| first.mark)
+        .unwrap_or_default();
+    Ok(Stream {
+        start,
+        link: mark.link.or(named),
+        previous_len: mark.previous.map(|record| record.stream_len),
+        has_head,
+    })
 }
 
 /// Where the stream with this `last` packet starts: after the data packets of the one before.
@@ -102,8 +210,13 @@ fn find_start<R: Read + Seek>(
     last: &Sighting,
     id: Option<u32>,
 ) -> io::Result<u64> {
-    let is_its =
-        |sighting: &Sighting| belongs(sighting, id) && sighting.range.start <= last.range.start;
+    let is_its = |sighting: &Sighting| {
+        let is_other = sighting
+            .stream_id
+            .zip(id)
+            .is_some_and(|(found, id)| found != id);
+        !is_other && sighting.range.start <= last.range.start
+    };
     if source
         .first_in(0..last.place.end)?
         .is_none_or(|first| is_its(&first))
@@ -118,7 +231,7 @@ fn find_start<R: Read + Seek>(
 fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::Result<bool> {
     let (start, end) = (extent.place.start, extent.last.place.start);
     let step = ((end - start) / SPOT_CHECKS).max(16 << 10);
-    let mut previous: Option<Sighting> = None;
+    let mut reached = 0;
     for from in (0..)
         .map(|index| start + index * step)
         .take_while(|&from| from < end)
@@ -131,14 +244,15 @@ fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::R
         let Some(sighting) = sighting else {
             continue;
         };
-        let follows = previous
-            .as_ref()
-            .is_none_or(|previous| previous.range.end <= sighting.range.start);
-        let ends_early = sighting.end_mark.is_some() && !sighting.range.is_empty();
-        if !follows || ends_early || !belongs(&sighting, extent.id) {
+        let ends_early =
+            extent.ids.len() == 1 && sighting.mark.end.is_some() && !sighting.range.is_empty();
+        let is_foreign = sighting
+            .stream_id
+            .is_some_and(|id| !extent.ids.contains(&id));
+        if sighting.range.start < reached || ends_early || is_foreign {
             return Ok(false);
         }
-        previous = Some(sighting);
+        reached = sighting.range.end;
     }
-    Ok(previous.is_none_or(|previous| previous.range.end <= extent.last.range.start))
+    Ok(reached <= extent.last.range.start)
 }

@@ -9,7 +9,7 @@ use crate::firmware::packet::MAX_PACKET_SIZE;
 use crate::host::content::Tables;
 use crate::host::decode::{FEED_LEN, Pipeline};
 use crate::host::order::Order;
-use crate::{Chunk, DecodeOptions, Decoder, Error, Gaps, Summary};
+use crate::{Chunk, DecodeOptions, Decoder, Error, Gaps, Original, Summary};
 
 /// Read before and after a range, for its damaged neighbours and for slight disorder.
 const MARGIN: u64 = 16 << 10;
@@ -28,6 +28,8 @@ pub(super) struct Ranges<R> {
     tables: Tables,
     /// The length of the output.
     pub len: u64,
+    /// Where its last original starts.
+    pub last_start: u64,
     pub is_complete: bool,
 }
 
@@ -40,6 +42,7 @@ impl<R: Read + Seek> Ranges<R> {
             options: options.clone(),
             tables: Tables::new(&options.tables),
             len: 0,
+            last_start: 0,
             is_complete: true,
         };
         ranges.measure()?;
@@ -61,11 +64,16 @@ impl<R: Read + Seek> Ranges<R> {
                 decoder.pipeline.order().position(),
                 decoder.summary().is_complete,
             );
+            self.last_start = decoder
+                .summary()
+                .originals
+                .last()
+                .map_or(0, |last| last.start);
             return Ok(());
         };
         for extent in &mut extents {
             let mut len = extent.last.range.end;
-            if extent.last.end_mark.is_none() {
+            if extent.last.mark.end.is_none() {
                 // Torn or damaged packets after the last sure one may give a little more.
                 let options = nothing.clone().range(len..).gaps(Gaps::Skip).effort(0);
                 len += self
@@ -73,7 +81,7 @@ impl<R: Read + Seek> Ranges<R> {
                     .total();
             }
             extent.output = self.len..self.len + len;
-            self.len += len;
+            (self.last_start, self.len) = (self.len, self.len + len);
             self.is_complete &= extent.is_complete;
         }
         self.extents = Some(extents);
@@ -109,6 +117,13 @@ impl<R: Read + Seek> Ranges<R> {
             let options = options.clone().range(part);
             let part = self.read_extent(&extent, total, &options, filled + summary.lost, sink)?;
             summary.add(&part);
+            let originals = part.originals.iter();
+            summary
+                .originals
+                .extend(originals.map(|&original| Original {
+                    is_complete: extent.is_complete,
+                    ..original
+                }));
             if !part.is_complete {
                 summary.is_complete = false;
                 break;
@@ -158,10 +173,10 @@ impl<R: Read + Seek> Ranges<R> {
         let start = start.saturating_sub(MARGIN).max(place.start);
 
         let tables = std::mem::replace(&mut self.tables, Tables::new(&options.tables));
-        let order = Order::within(options.range.clone(), extent.id, base, total);
+        let order = Order::within(options.range.clone(), extent.ids.clone(), base, total);
         let mut decoder = Decoder::with(options, Pipeline::with(options, order, tables));
         decoder.filled_before = filled;
-        decoder.pipeline.jump(start, extent.id);
+        decoder.pipeline.jump(start, extent.last.stream_id);
         let mut end = self.feed(
             &mut decoder,
             start..place.end,
@@ -179,7 +194,7 @@ impl<R: Read + Seek> Ranges<R> {
             };
             end = self.feed(&mut decoder, end..further, None, sink)?;
             if is_short && start > place.start && !decoder.is_done() {
-                decoder.pipeline.jump(place.start, extent.id);
+                decoder.pipeline.jump(place.start, None);
                 self.feed(
                     &mut decoder,
                     place.start..end.min(start + MARGIN),

@@ -9,6 +9,8 @@ use crate::host::support::sectors::SectorReader;
 
 const FIRST_LOOK: u64 = 2 << 10;
 const SOUND_LOOK: u64 = 2 * MAX_PACKET_SIZE as u64;
+/// Enough for a signature and the mark after it.
+const FIRST_MARK_LOOK: u64 = 512;
 const LONGEST_LOOK: u64 = 256 << 10;
 
 pub(super) struct Source<R> {
@@ -114,6 +116,25 @@ impl<R: Read + Seek> Source<R> {
             }
         }
         Ok(low)
+    }
+
+    /// The first mark or data of the stream that starts at `position`, if that is near.
+    pub fn first_mark(&mut self, position: u64, stream_id: u32) -> io::Result<Option<Sighting>> {
+        let is_it = |sighting: &Sighting| {
+            sighting.stream_id == Some(stream_id)
+                && !(sighting.range.is_empty()
+                    && sighting.mark.link.is_none()
+                    && sighting.mark.end.is_none())
+        };
+        let near = self.read(position..position + FIRST_MARK_LOOK)?;
+        if let Some(sighting) = Sighting::first_sound(near, position).filter(is_it) {
+            return Ok(Some(sighting));
+        }
+        let mut sightings = self
+            .look(position..position + SOUND_LOOK)?
+            .sightings
+            .into_iter();
+        Ok(sightings.find(is_it))
     }
 
     pub fn has_signature(&mut self, position: u64, stream_id: u32) -> io::Result<bool> {

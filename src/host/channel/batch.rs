@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::framing::Row;
+use super::instalments;
 use crate::firmware::packet::{Flags, Packet};
 use crate::host::exchange::{Event, Payload, Proven, Run, Status};
 
@@ -11,12 +12,13 @@ use crate::host::exchange::{Event, Payload, Proven, Run, Status};
 /// not depend on the threads: the search learns from runs, so the output would too.
 const FULL_RUN_LEN: u64 = 384 << 10;
 
-/// Its runs point into one buffer: the framer's copy of the input, and then repaired payloads.
+/// Its runs point into one buffer: the framer's copy of the input, and then copies of
+/// the payloads that are not as that has them.
 pub(super) struct Batch {
     pub events: Vec<Event>,
     /// Where the framer's copy lies in the input.
     scanned: Range<u64>,
-    repaired: Vec<u8>,
+    copies: Vec<u8>,
     /// Stands in for the buffer until that is complete.
     no_buffer: Arc<Vec<u8>>,
 }
@@ -26,7 +28,7 @@ impl Batch {
         Self {
             events: Vec::new(),
             scanned,
-            repaired: Vec::new(),
+            copies: Vec::new(),
             no_buffer: Arc::default(),
         }
     }
@@ -34,7 +36,7 @@ impl Batch {
     /// Takes intact packets that end at `end` in the input.
     pub fn add_row(&mut self, row: &Row, stream_id: u32, end: u64) {
         let start = (end - self.scanned.start) as usize - row.bytes.len();
-        let like = payload(&row.first, 0..0, Status::Intact);
+        let like = payload(&row.first, Status::Intact);
         let payloads = row.entries().map(|(place, count, check)| Payload {
             bytes: start + place.start..start + place.end,
             count: count.into(),
@@ -46,16 +48,37 @@ impl Batch {
         run.range.end = row.last.header.end();
     }
 
-    /// Takes a packet that is not as the input has it. One without a `stream_id` is rebuilt.
-    pub fn add_repaired(&mut self, packet: &Packet, stream_id: Option<u32>) {
-        let start = (self.scanned.end - self.scanned.start) as usize + self.repaired.len();
-        self.repaired.extend_from_slice(packet.payload());
+    /// Takes a packet whose payload is not as the input has it: one that is repaired, or one of
+    /// instalments. One without a `stream_id` is rebuilt.
+    pub fn add_copy(&mut self, packet: &Packet, status: Status, stream_id: Option<u32>) {
+        let (scanned_len, before) = (
+            (self.scanned.end - self.scanned.start) as usize,
+            self.copies.len(),
+        );
+        let check = if packet.header.flags.has(Flags::INSTALMENTS) {
+            let area = packet.header.payload();
+            let end = packet
+                .instalments()
+                .last()
+                .map_or(0, |last| last.payload.end);
+            instalments::join(
+                packet.header.shape.kind(),
+                &packet.bytes[..end],
+                area,
+                &mut self.copies,
+            );
+            instalments::digest(packet)
+        } else {
+            self.copies.extend_from_slice(packet.payload());
+            packet.check()
+        };
+        let bytes = scanned_len + before..scanned_len + self.copies.len();
         let run = self.run_for(packet, stream_id, 1);
-        run.payloads.push(payload(
-            packet,
-            start..start + packet.payload().len(),
-            Status::Repaired,
-        ));
+        run.payloads.push(Payload {
+            bytes,
+            check,
+            ..payload(packet, status)
+        });
         run.range.end = packet.header.end();
     }
 
@@ -103,7 +126,7 @@ impl Batch {
     }
 
     pub fn finish(mut self, mut scanned: Vec<u8>) -> Vec<Event> {
-        scanned.append(&mut self.repaired);
+        scanned.append(&mut self.copies);
         let buffer = Arc::new(scanned);
         for (_, run) in self.events.iter_mut().filter_map(run_in) {
             run.buffer = buffer.clone();
@@ -124,10 +147,11 @@ fn run_in(event: &mut Event) -> Option<(Option<u32>, &mut Run)> {
     }
 }
 
-fn payload(packet: &Packet, bytes: Range<usize>, status: Status) -> Payload {
+/// All but its place and its check.
+fn payload(packet: &Packet, status: Status) -> Payload {
     let is_estimated = packet.header.flags.has(Flags::ESTIMATED);
     Payload {
-        bytes,
+        bytes: 0..0,
         count: packet.header.count.into(),
         is_stored: packet.table_id().is_none(),
         status: if is_estimated {
@@ -135,6 +159,6 @@ fn payload(packet: &Packet, bytes: Range<usize>, status: Status) -> Payload {
         } else {
             status
         },
-        check: packet.check(),
+        check: 0,
     }
 }

@@ -5,6 +5,14 @@ use crate::firmware::packet::{GROUP_PREFIX_LEN, HEADER_LEN, Packet, read_le};
 /// The most data packets in a group.
 pub(crate) const MAX_GROUP_LEN: usize = 1024;
 
+/// The most parity packets in a group.
+pub(crate) const MAX_PARITY_LEN: usize = 2 * MAX_GROUP_LEN;
+
+/// The slots of `packet_size` bytes that a sector of 4 KiB can touch.
+pub(crate) const fn slots_in_sector(packet_size: usize) -> usize {
+    4096_usize.div_ceil(packet_size) + 1
+}
+
 /// The group prefix of a data packet.
 #[derive(Clone, Copy)]
 pub(crate) struct Member {
@@ -36,7 +44,7 @@ pub(crate) const SHARD_HEAD_LEN: usize = 4;
 pub(crate) fn push_shard(packet: &Packet, shards: &mut Vec<u8>) {
     let header = packet.header;
     shards.extend(header.shape.word().to_le_bytes());
-    shards.extend(header.count.to_le_bytes());
+    shards.extend(header.count_field().to_le_bytes());
     shards.extend(&packet.bytes[HEADER_LEN + GROUP_PREFIX_LEN..header.shape.check_at()]);
 }
 

@@ -6,41 +6,33 @@
 
 mod arithmetic;
 mod batch;
-mod end_record;
+mod erasure;
 mod framing;
 mod group;
-mod layout;
+mod instalments;
+mod mark;
 mod pieces;
 mod place;
 mod receiver;
 mod repair;
+#[cfg(fuzzing)]
+mod reseal;
+mod scraps;
 mod sorter;
 mod survey;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod writing;
 
-pub(crate) use layout::{Framing, Layout, Next, bare_end_mark};
+pub(crate) use mark::MOST_ANCESTORS;
 pub(crate) use place::MOST_EXPANSION;
 pub(crate) use receiver::Receiver;
 pub(crate) use survey::{Sighting, Survey, is_signed};
 pub(crate) use tally::Tally;
-
-#[cfg(fuzzing)]
-use {
-    crate::firmware::packet::{Packet, seal, signature},
-    arithmetic::Fast,
+pub(crate) use writing::{
+    Geometry, Layout, Next, Postponed, StreamName, TableShards, seal_abandoned,
 };
 
-/// Makes every packet that follows from the first one's header pass its checks.
 #[cfg(fuzzing)]
-#[doc(hidden)]
-pub fn reseal(input: &[u8]) -> Vec<u8> {
-    let mut bytes = input.to_vec();
-    let mut at = signature::parse(input, 0).map_or(0, |_| signature::LEN);
-    while let Some(Packet { header, .. }) = Packet::at(&bytes[at..]) {
-        seal::<Fast>(&mut bytes[at..][..header.shape.len()], &header, 1);
-        at += header.shape.len();
-    }
-    bytes
-}
+pub use reseal::reseal;

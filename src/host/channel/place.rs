@@ -1,14 +1,10 @@
-//! Works out where fragments belong in the original, from their own headers and their neighbours',
-//! and so makes scraps of them.
+//! Works out where fragments belong in the original, from their own headers and their neighbours'.
 
-use std::ops::Range;
-
-use super::arithmetic::Fast;
-use super::framing::{Evidence, Remains, Fragment};
-use super::repair::correct;
-use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, TABLE_ID_LEN, read_le};
+use super::framing::{Evidence, Fragment, Remains};
+use super::scraps::to_scraps;
+use crate::firmware::packet::{Flags, Header, Instalment, MAX_OFFSET};
 use crate::firmware::payload::MAX_COUNT;
-use crate::host::exchange::{Part, Prover, Scrap};
+use crate::host::exchange::{Part, Scrap};
 
 /// The most bytes of the original for one byte of a stream: 64 for each bit.
 pub(crate) const MOST_EXPANSION: u64 = 512;
@@ -74,13 +70,14 @@ pub(super) fn place(
             Remains::Whole | Remains::Back => Part::Back,
         };
         floor = if edges.is_believed { end } else { start };
-        let mut scrap = scrap(fragment, part, start..end, stream_id);
-        scrap.table_ids[1] = table_id.filter(|_| !edges.is_believed);
-        if !has_neighbour_table {
-            table_id = scrap.table_ids[0].or(table_id);
+        for mut scrap in to_scraps(fragment, part, start..end, stream_id) {
+            scrap.table_ids[1] = table_id.filter(|_| !edges.is_believed);
+            if !has_neighbour_table {
+                table_id = scrap.table_ids[0].or(table_id);
+            }
+            is_any_believed |= edges.is_believed;
+            scraps.push(scrap);
         }
-        is_any_believed |= edges.is_believed;
-        scraps.push(scrap);
     }
     Placement {
         scraps,
@@ -121,11 +118,16 @@ fn believed_edges(
         });
         Some(Edges {
             start: Some(header.offset),
-            end: Some(header.end()),
+            end: has_count(&header).then_some(header.end()),
             is_believed: true,
         })
     });
     (edges.map(Option::unwrap_or_default).collect(), before)
+}
+
+/// Only the instalments themselves say how many bytes a packet of them holds.
+fn has_count(header: &Header) -> bool {
+    !header.flags.has(Flags::INSTALMENTS)
 }
 
 /// Fills in edges from the neighbours that share them, or else from a likely count.
@@ -153,77 +155,17 @@ fn infer_edges(
         edges.start = edges
             .start
             .or(previous_end.filter(|_| fragment.remains != Remains::Back));
-        let found = u64::from(fragment.guess.header.count);
+        let found = match fragment.guess.header {
+            header if has_count(&header) => header.count.into(),
+            header => Instalment::all(&fragment.bytes, header.payload())
+                .map(|instalment| instalment.count as u64)
+                .sum::<u64>()
+                .min(MAX_COUNT as u64),
+        };
         let count = typical.filter(|typical| !(typical / 2..2 * typical).contains(&found));
         edges.end = edges
             .end
             .or(edges.start.map(|start| start + count.unwrap_or(found)));
         previous_end = edges.end.filter(|_| has_end(fragment));
     }
-}
-
-fn scrap(fragment: Fragment, part: Part, range: Range<u64>, stream_id: Option<u32>) -> Scrap {
-    let (offset, count) = (range.start, (range.end - range.start) as u16);
-    let (header, bytes) = (
-        Header {
-            offset,
-            count,
-            ..fragment.guess.header
-        },
-        fragment.bytes,
-    );
-    let (is_stored, id_end) = (header.shape.kind() == Kind::Stored, header.payload().start);
-    let table_id = bytes
-        .get(id_end - TABLE_ID_LEN..id_end)
-        .filter(|_| part != Part::Back && !is_stored);
-    let is_provable =
-        bytes.len() == header.shape.len() && !is_stored && !header.flags.has(Flags::ESTIMATED);
-    Scrap {
-        range,
-        part,
-        payload: payload(&header, &bytes, part).to_vec(),
-        full_len: header.payload().len(),
-        is_stored,
-        table_ids: [table_id.map(|id| read_le(id) as u32), None],
-        prover: stream_id
-            .filter(|_| is_provable)
-            .map(|id| prover(header, bytes, id)),
-    }
-}
-
-/// What is left of the payload, without erased bytes at a torn edge.
-fn payload<'a>(header: &Header, bytes: &'a [u8], part: Part) -> &'a [u8] {
-    let (start, full) = (header.payload().start, header.shape.len());
-    let end = bytes.len().saturating_sub(header.shape.trailer_len());
-    let range = match part {
-        Part::Back => start.saturating_sub(full - bytes.len())..end,
-        Part::Front => start..bytes.len().min(header.payload().end),
-        Part::Whole => start..end,
-    };
-    let payload = bytes.get(range).unwrap_or_default();
-    // A short run is as likely to be codewords.
-    let erased = |run: Option<&[u8]>| match run {
-        Some(run @ [0 | 0xff, _, _, _, ..]) => run.len(),
-        _ => 0,
-    };
-    let mut runs = payload.chunk_by(|a, b| a == b);
-    match part {
-        Part::Front => &payload[..payload.len() - erased(runs.next_back())],
-        Part::Back => &payload[erased(runs.next())..],
-        Part::Whole => payload,
-    }
-}
-
-/// Puts a guess at the payload into the packet, and lets correction deal with the errors left.
-fn prover(header: Header, damaged: Vec<u8>, stream_id: u32) -> Prover {
-    Box::new(move |guess, table_id| {
-        let (mut bytes, payload) = (damaged.clone(), header.payload());
-        bytes[..HEADER_LEN].copy_from_slice(&header.to_bytes::<Fast>());
-        bytes[payload.start - TABLE_ID_LEN..payload.start].copy_from_slice(&table_id.to_le_bytes());
-        bytes[payload.clone()].copy_from_slice(guess.get(..payload.len())?);
-        let repaired = correct(&bytes, header.shape, &[stream_id])?;
-        let packet = repaired.packet();
-        let found = (repaired.stream_id, packet.header, packet.table_id());
-        (found == (stream_id, header, Some(table_id))).then(|| packet.payload().to_vec())
-    })
 }

@@ -38,6 +38,7 @@ impl Receiver {
         let events = scan(&mut self.framer, &mut self.memory, input, supply, tables);
         let tally = &mut self.memory.tally;
         tally.input_len += input.len() as u64;
+        tally.skipped_version = self.framer.skipped_version();
         tally.unexplained_len += self.framer.take_unexplained();
         events
     }
@@ -123,6 +124,7 @@ fn scan(
     tables: &dyn KnownTables,
 ) -> Vec<Event> {
     let batch = Batch::new(framer.origin()..framer.position() + input.len() as u64);
+    memory.pieces.forget_finished();
     let mut sorter = Sorter {
         memory,
         tables,

@@ -2,15 +2,15 @@
 //! fragments until their neighbours show where they belong.
 
 use super::batch::Batch;
-use super::end_record::EndRecord;
-use super::framing::{Remains, Found, Fragment, Listener, Row};
+use super::framing::{Found, Fragment, Listener, Remains, Row};
+use super::mark::Mark;
 use super::pieces::Pieces;
 use super::place::{Neighbour, Placement, place};
 use super::repair::Groups;
 use super::tally::Tally;
 use crate::firmware::packet::{Flags, Kind, Packet};
 use crate::host::error::Error;
-use crate::host::exchange::{Event, KnownTables, Proven, Scrap};
+use crate::host::exchange::{Event, KnownTables, Proven, Scrap, Status};
 
 /// Fragments are placed after this many in a row, without waiting for a proven neighbour.
 const MOST_UNPLACED: usize = 512;
@@ -105,7 +105,7 @@ impl Sorter<'_> {
         place(theirs, before, after, Some(stream_id)).scraps
     }
 
-    /// Takes one proven packet, or an intact row, that ends at `end` in the input.
+    /// Takes proven packets that end at `end` in the input: an intact row, or a single one.
     fn take(&mut self, row: &Row, stream_id: u32, is_repaired: bool, end: u64) {
         let (packet, header) = (&row.first, row.last.header);
         let (kind, start) = (
@@ -113,21 +113,33 @@ impl Sorter<'_> {
             end.saturating_sub(row.bytes.len() as u64),
         );
         let scraps = self.place_before(packet, stream_id, start);
-        self.memory.tally.count(packet, row.packet_count() as u64);
         self.memory.tally.corrected_packets += u64::from(is_repaired);
 
         let has_bytes = kind.is_data() && header.count > 0;
         match has_bytes {
-            true if is_repaired => self.batch.add_repaired(packet, Some(stream_id)),
+            true if is_repaired => self
+                .batch
+                .add_copy(packet, Status::Repaired, Some(stream_id)),
+            true if header.flags.has(Flags::INSTALMENTS) => {
+                self.batch.add_copy(packet, Status::Intact, Some(stream_id))
+            }
             true => self.batch.add_row(row, stream_id, end),
             false => {}
         }
-        let mark = EndRecord::mark(packet, end);
-        if let Some(what) = mark
-            .map(Proven::End)
-            .or((!has_bytes).then_some(Proven::Other))
-        {
-            let packets = u64::from(!has_bytes);
+        let mark = if kind.is_data() {
+            Mark::of(packet, end)
+        } else {
+            Mark::default()
+        };
+        let (offset, previous_digest) = (header.offset, mark.previous.map(|record| record.digest));
+        let link = mark.link.map(|link| Proven::Link {
+            link,
+            offset,
+            previous_digest,
+        });
+        let other = (!has_bytes).then_some((1, Proven::Other));
+        let marks = [link, mark.end.map(Proven::End)].into_iter().flatten();
+        for (packets, what) in other.into_iter().chain(marks.map(|what| (0, what))) {
             self.batch.events.push(Event::Proven {
                 stream_id,
                 packets,
@@ -136,7 +148,6 @@ impl Sorter<'_> {
         }
         self.pass(scraps);
         self.take_table(packet);
-        self.take_parity(packet, stream_id);
 
         let recent = &mut self.memory.recent;
         if recent
@@ -149,12 +160,16 @@ impl Sorter<'_> {
         }
         if kind.is_data() {
             let (offset, table_id) = (header.end(), row.last.table_id());
+            let table_id = table_id.or(recent
+                .before
+                .and_then(|before| before.table_id)
+                .filter(|_| !has_bytes));
             recent.before = Some(Neighbour {
                 offset,
                 position: end,
                 table_id,
             });
-            recent.is_at_end = mark.is_some();
+            recent.is_at_end = mark.end.is_some();
             self.memory.reach = offset;
         }
     }
@@ -184,7 +199,8 @@ impl Sorter<'_> {
             for rebuilt in groups.add(packet, stream_id) {
                 self.memory.tally.rebuilt_packets += 1;
                 if rebuilt.header.count > 0 {
-                    self.batch.add_repaired(&rebuilt.packet(), None);
+                    self.batch
+                        .add_copy(&rebuilt.packet(), Status::Repaired, None);
                 }
                 self.take_table(&rebuilt.packet());
             }
@@ -195,11 +211,8 @@ impl Sorter<'_> {
 impl Listener for Sorter<'_> {
     fn signature(&mut self, end: u64, id: Option<u32>) {
         self.place_last();
-        // A file that is joined to itself has the same groups again.
-        if let (Some(groups), Some(id), true) =
-            (&mut self.memory.groups, id, self.memory.recent.is_at_end)
-        {
-            groups.forget(id);
+        if let (Some(groups), Some(id)) = (&mut self.memory.groups, id) {
+            groups.forget_done(id);
         }
         let before = Some(Neighbour {
             offset: 0,
@@ -218,16 +231,35 @@ impl Listener for Sorter<'_> {
     }
 
     fn packet(&mut self, found: Found) {
+        self.memory.tally.count(&found.packet, 1);
         self.take(
             &Row::of_one(found.packet),
             found.stream_id,
             found.is_repaired,
             found.end,
         );
+        self.take_parity(&found.packet, found.stream_id);
     }
 
     fn row(&mut self, row: Row, stream_id: u32, end: u64) {
+        self.memory
+            .tally
+            .count(&row.first, row.packet_count() as u64);
         self.take(&row, stream_id, false, end);
+    }
+
+    fn instalments(&mut self, found: Found, is_all: bool) {
+        self.memory.tally.count(&found.packet, is_all.into());
+        self.take(
+            &Row::of_one(found.packet),
+            found.stream_id,
+            false,
+            found.end,
+        );
+        // What comes next is this same packet again, whole or as a fragment.
+        if let Some(before) = self.memory.recent.before.as_mut().filter(|_| !is_all) {
+            (before.offset, before.position) = (found.packet.header.offset, found.start());
+        }
     }
 
     fn fragment(&mut self, fragment: Fragment) {

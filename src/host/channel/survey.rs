@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::arithmetic::Fast;
-use super::end_record::EndRecord;
-use super::framing::{Remains, Found, Fragment, Framer, Listener, Scope, sound_packet};
+use super::framing::{Found, Fragment, Framer, Listener, Remains, Scope, sound_packet};
 use super::group::Member;
+use super::mark::Mark;
 use crate::firmware::packet::{Flags, signature};
-use crate::host::exchange::{EndMark, Supply};
+use crate::host::exchange::Supply;
 
 /// A data packet that was come across.
 #[derive(Clone)]
@@ -20,7 +20,7 @@ pub(crate) struct Sighting {
     pub stream_id: Option<u32>,
     /// The offset at which its parity group starts.
     pub group_start: Option<u64>,
-    pub end_mark: Option<EndMark>,
+    pub mark: Mark,
 }
 
 impl Sighting {
@@ -52,7 +52,7 @@ impl Sighting {
                 .flags
                 .has(Flags::GROUPED)
                 .then(|| Member::of(packet).group_start),
-            end_mark: EndRecord::mark(packet, found.end),
+            mark: Mark::of(packet, found.end),
         })
     }
 }
@@ -63,6 +63,8 @@ pub(crate) struct Survey {
     /// Where the last proven packet of any kind ends, and the last signature.
     pub packets_end: u64,
     pub signature_end: u64,
+    /// Whether that packet is one of instalments that was never sealed.
+    pub ends_open: bool,
 }
 
 impl Survey {
@@ -80,8 +82,13 @@ impl Listener for Survey {
     }
 
     fn packet(&mut self, found: Found) {
-        self.packets_end = found.end;
+        (self.packets_end, self.ends_open) = (found.end, false);
         self.sightings.extend(Sighting::of(&found));
+    }
+
+    fn instalments(&mut self, found: Found, is_all: bool) {
+        self.packet(found);
+        self.ends_open = is_all;
     }
 
     fn fragment(
@@ -99,7 +106,7 @@ impl Listener for Survey {
                 range: guess.header.offset..guess.header.end(),
                 stream_id: None,
                 group_start: None,
-                end_mark: None,
+                mark: Mark::default(),
             });
         }
     }
@@ -107,5 +114,5 @@ impl Listener for Survey {
 
 /// Whether `bytes` start with the signature of this stream.
 pub(crate) fn is_signed(bytes: &[u8], stream_id: u32) -> bool {
-    bytes.starts_with(&signature::to_bytes(stream_id))
+    signature::parse(bytes, 0).is_some_and(|(_, id)| id == stream_id)
 }

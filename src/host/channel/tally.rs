@@ -1,7 +1,7 @@
 //! What the channel has seen of the input, for the summary.
 
-use super::group::ParityHead;
-use crate::firmware::packet::{Kind, Packet, Protection};
+use super::group::{ParityHead, slots_in_sector};
+use crate::firmware::packet::{Kind, Packet, Protection, Version};
 
 /// The fields are those of [`Summary`](crate::Summary).
 #[derive(Default)]
@@ -17,6 +17,7 @@ pub(crate) struct Tally {
     pub packet_size: usize,
     pub protection: Option<Protection>,
     pub parity_percent: u8,
+    pub skipped_version: Option<u8>,
     /// Data and parity packets in the largest parity group.
     largest_group: (usize, usize),
     has_coded: bool,
@@ -26,7 +27,15 @@ impl Tally {
     /// Counts `packets` proven packets like this one.
     pub(super) fn count(&mut self, packet: &Packet, packets: u64) {
         let header = packet.header;
-        self.packet_size = self.packet_size.max(packet.bytes.len());
+        // A mark can be longer than a small slot.
+        if header.count > 0 || self.packet_size == 0 {
+            let len = header.shape.len();
+            self.packet_size = if self.data_packets + self.table_packets == 0 {
+                len
+            } else {
+                self.packet_size.max(len)
+            };
+        }
         match header.shape.kind() {
             Kind::Table => self.table_packets += packets,
             Kind::Parity => {
@@ -35,6 +44,10 @@ impl Tally {
                     ParityHead::split(packet.payload()).map_or(0, |head| head.0.parity_count);
                 self.largest_group = self.largest_group.max((header.count.into(), parity.into()));
                 let (data, parity) = self.largest_group;
+                // Format 2 sizes parity as if the group were a sector longer.
+                let data = data
+                    + slots_in_sector(packet.bytes.len())
+                        * usize::from(header.shape.version() == Version::Two);
                 self.parity_percent = (100 * parity / data.max(1)).clamp(1, 100) as u8;
             }
             _ if header.count == 0 => {}

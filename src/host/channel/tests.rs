@@ -56,7 +56,7 @@ fn a_vast_offset_is_refused_unless_gaps_are_skipped() {
 #[test]
 fn a_table_past_the_limit_is_refused() {
     let shape = Shape::new(Kind::Table, Protection::Max, 100);
-    let offset = Header::table_piece(shape, 0..4, 3 << 20).offset;
+    let offset = Header::table_piece(shape, 0, 4, 3 << 20).offset;
     let error = decode(
         &packet(Kind::Table, Flags::NONE, offset, 4, &[1; 8]),
         &DecodeOptions::new(),
@@ -67,23 +67,23 @@ fn a_table_past_the_limit_is_refused() {
 #[test]
 fn a_newer_version_is_refused_but_a_damaged_version_byte_is_not() {
     let mut newer = signature::to_bytes(ID).to_vec();
-    newer[5] = 2;
+    newer[5] = 3;
     let error = decode(&[&newer[..], &[0x5a; 300]].concat(), &DecodeOptions::new());
     assert!(matches!(
         error,
         Err(Error::NewerVersion {
-            found: 2,
-            supported: 1
+            found: 3,
+            supported: 2
         })
     ));
 
-    let mut packed = compress(b"still version 1", &CompressOptions::new()).unwrap();
+    let mut packed = compress(b"still version 2", &CompressOptions::new()).unwrap();
     let joined = [&packed[..], &newer, &[0x5a; 300]].concat();
     assert!(matches!(
         decode(&joined, &DecodeOptions::new()),
         Err(Error::NewerVersion { .. })
     ));
-    packed[5] = 2;
+    packed[5] = 3;
     assert!(
         decode(&packed, &DecodeOptions::new())
             .unwrap()

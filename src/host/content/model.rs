@@ -1,5 +1,6 @@
 //! What a model must be able to do. Each is a folder with one type that is a [`TableModel`].
 
+use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
@@ -49,6 +50,9 @@ pub(crate) trait Encoder: Send + Sync {
     /// The bits a byte on a sample of `data`, in packets of `packet_bits`.
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32;
 
+    /// Whether two payloads, the second with the first as its context, can be joined bit to bit.
+    fn can_continue(&self) -> bool;
+
     fn filler<'a>(&'a self, data: &'a [u8], pace: Pace) -> Box<dyn Filler + 'a>;
 }
 
@@ -61,9 +65,15 @@ pub(crate) struct Pace {
 
 /// Codes some data, one payload after another.
 pub(crate) trait Filler {
-    /// Codes the data from `start` on into the first `room` bytes of `payload`, which is zeros and
-    /// has eight more. Returns how many bytes of the data that takes in, and of the room.
-    fn fill(&mut self, start: usize, payload: &mut [u8], room: usize) -> Option<(usize, usize)>;
+    /// Codes the data after `context`, which the packet holds already, into the first `room` bytes
+    /// of `payload`. That is zeros, and has eight more. Returns how many bytes of the data this
+    /// takes in, and of the room.
+    fn fill(
+        &mut self,
+        context: Range<usize>,
+        payload: &mut [u8],
+        room: usize,
+    ) -> Option<(usize, usize)>;
 }
 
 /// The ends of a scrap that are there, and may be read.

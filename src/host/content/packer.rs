@@ -47,6 +47,10 @@ impl Packer {
         self.encoder.filler(data, self.pace(level))
     }
 
+    pub fn can_continue(&self) -> bool {
+        self.encoder.can_continue()
+    }
+
     /// A table that was fitted to earlier input may lack some of these bytes.
     pub(super) fn can_encode(&self, data: &[u8]) -> bool {
         let is_complete = self.table.0.table().codewords().len() >= 256;

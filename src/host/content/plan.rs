@@ -27,6 +27,8 @@ const TOLERATED_REDUNDANCY: f32 = 0.015;
 /// A flush of less than this is too little to learn from by itself.
 const SHORTEST_OWN_FLUSH: usize = 256 << 10;
 const FIRST_TRAINING: usize = 4 << 10;
+/// A built-in table is chosen for this much of the latest input, since one flush can be a few bytes.
+const RECENT_LEN: usize = 1 << 10;
 const MOST_HISTORY: usize = 1 << 20;
 
 /// The options that bear on the choice of tables.
@@ -53,7 +55,6 @@ pub(crate) struct Choice {
 #[derive(Default)]
 struct History {
     bytes: Vec<u8>,
-    flushes: usize,
     total: usize,
     next_training: usize,
 }
@@ -139,26 +140,26 @@ impl Planner {
             return self.choose_live(data);
         }
         self.since_training += data.len();
-        let measured = self.measure_current(data, self.packet_bits());
+        let measured = self.measure_current(data);
         // After a cut the input is known to have changed.
         if stretch.range.start == 0
             && let Some(kept) = self.still_serving(data.len(), &stretch.sample, measured.as_ref())
         {
             return kept;
         }
-        let choice = self.contest(data, measured.map(|(choice, _)| choice), None);
+        let choice = self.contest(data, measured.map(|(choice, _)| choice), false);
         self.adopt(choice)
     }
 
     /// What the current table would spend on `data`, unless counting bytes tells that exactly.
-    fn measure_current(&self, data: &[u8], packet_bits: usize) -> Option<(Choice, f32)> {
+    fn measure_current(&self, data: &[u8]) -> Option<(Choice, f32)> {
         let packer = self.current.clone()?;
         if packer.encoder.counts_bytes() {
             return None;
         }
         let rate = packer
             .encoder
-            .measure(data, packet_bits, packer.pace(self.level));
+            .measure(data, self.packet_bits(), packer.pace(self.level));
         Some((self.choice(packer, rate * data.len() as f32), rate))
     }
 
@@ -188,25 +189,27 @@ impl Planner {
             .then(|| self.choice(packer.clone(), rate * len as f32))
     }
 
-    /// Learns from the history each time that it has doubled, and otherwise goes on as before.
-    fn choose_live(&mut self, data: &[u8]) -> Choice {
-        let mut history = std::mem::take(&mut self.history);
+    /// Takes note of flushed bytes, whether or not a table is to be chosen for them.
+    pub fn remember(&mut self, data: &[u8]) {
+        let history = &mut self.history;
         history.bytes.extend_from_slice(data);
-        history.flushes += 1;
         history.total += data.len();
-        if history.total >= history.next_training.max(FIRST_TRAINING) {
-            history.next_training = history.total + history.total.min(4 * MOST_HISTORY);
-            // Packets end at each flush, and a repeat cannot reach across that.
-            let flush_bits = 2 * history.total / history.flushes;
-            let packet_bits = flush_bits.max(64).min(self.packet_bits());
-            let kept = self
-                .measure_current(&history.bytes, packet_bits)
-                .map(|(choice, _)| choice);
-            let choice = self.contest(&history.bytes, kept, Some(packet_bits));
-            self.adopt(choice);
-        }
         if history.bytes.len() > 2 * MOST_HISTORY {
             history.bytes.drain(..history.bytes.len() - MOST_HISTORY);
+        }
+    }
+
+    /// Learns from the history each time that it has doubled, and otherwise goes on as before.
+    fn choose_live(&mut self, data: &[u8]) -> Choice {
+        self.remember(data);
+        let mut history = std::mem::take(&mut self.history);
+        if history.total >= history.next_training.max(FIRST_TRAINING) {
+            history.next_training = history.total + history.total.min(4 * MOST_HISTORY);
+            let kept = self
+                .measure_current(&history.bytes)
+                .map(|(choice, _)| choice);
+            let choice = self.contest(&history.bytes, kept, true);
+            self.adopt(choice);
         }
         self.history = history;
 
@@ -221,10 +224,16 @@ impl Planner {
                 kept
             }
             _ => {
+                let history = &self.history.bytes;
+                let recent = &history[history.len().saturating_sub(RECENT_LEN.max(data.len()))..];
                 let choice = smallest(
-                    self.built_in(&Histogram::of(data))
-                        .chain([self.stored(data)]),
+                    self.built_in(&Histogram::of(recent))
+                        .chain([self.stored(recent)]),
                 );
+                let choice = Choice {
+                    size: choice.size * data.len() as f32 / recent.len() as f32,
+                    ..choice
+                };
                 self.adopt(choice)
             }
         }
@@ -249,9 +258,9 @@ impl Planner {
         Table::all_built_in(self.options.code).filter_map(|table| self.counted(table, histogram))
     }
 
-    /// Tries everything that the model allows. `live_bits` is the size of a live stream's packets;
-    /// its table must also encode bytes that are yet to come.
-    fn contest(&mut self, data: &[u8], kept: Option<Choice>, live_bits: Option<usize>) -> Choice {
+    /// Tries everything that the model allows. A live stream's table
+    /// must also encode bytes that are yet to come.
+    fn contest(&mut self, data: &[u8], kept: Option<Choice>, is_live: bool) -> Choice {
         let histogram = Histogram::of(data);
         let mut choices = vec![self.stored(data)];
         choices.extend(kept);
@@ -262,10 +271,10 @@ impl Planner {
         let least_bits = histogram.entropy_bits().max(data.len() as f32);
         let least_size = self.room.coded_size(least_bits / 8.0);
         if self.options.model != Model::Bytes
-            && (data.len() >= Level::new(self.level).shortest_trained || live_bits.is_some())
+            && (data.len() >= Level::new(self.level).shortest_trained || is_live)
         {
             self.since_training = 0;
-            choices.extend(self.train(data, least_bits, live_bits));
+            choices.extend(self.train(data, least_bits, is_live));
         }
         // No code for single bytes beats their entropy, and none is worth fitting to gain less
         // than its table takes.
@@ -276,7 +285,7 @@ impl Planner {
         if best.size > least_size + 2.0 * self.room.copy_size(least_table_len(&histogram)) {
             let table = fit_bytes(
                 &histogram,
-                live_bits.is_some(),
+                is_live,
                 self.options.code,
                 Level::new(self.level).effort,
             );
@@ -297,16 +306,16 @@ impl Planner {
     }
 
     /// `None` if the first rounds show no promise of beating `byte_bits`.
-    fn train(&self, data: &[u8], byte_bits: f32, live_bits: Option<usize>) -> Option<Choice> {
+    fn train(&self, data: &[u8], byte_bits: f32, is_live: bool) -> Option<Choice> {
         let is_auto = self.options.model == Model::Auto;
         let goal = Goal {
             level: Level::new(self.level),
             code: self.options.code,
-            packet_bits: live_bits.unwrap_or(self.packet_bits()),
+            packet_bits: self.packet_bits(),
             repeats: is_auto,
             table_weight: 2.0 * self.room.copy_size(10_000) / self.room.coded_size(1e4),
         };
-        let (table, rate) = train(data, goal, is_auto && live_bits.is_none(), byte_bits)?;
+        let (table, rate) = train(data, goal, is_auto && !is_live, byte_bits)?;
         let packer = Arc::new(Packer::new(Table::new(table), rate, true));
         let mut choice = self.choice(packer, rate * data.len() as f32);
         choice.size *= PHRASE_MARGIN;

@@ -108,7 +108,7 @@ impl Decoder {
     }
 
     fn stop_flow(&mut self, supply: Supply) {
-        if !self.pipeline.has_ended() {
+        if !self.is_done && !self.pipeline.has_ended() {
             self.is_flowing = false;
             self.pipeline.feed(&[], supply);
         }
@@ -277,6 +277,7 @@ impl Decoder {
     fn account(&mut self) -> Result<(), Error> {
         let unproven = self.spans.iter().position(|span| !span.status.is_proven());
         if let Some(index) = unproven.filter(|_| self.options.strict) {
+            self.pipeline.list_originals(self.spans[index].start);
             self.spans.truncate(index);
             self.is_done = true;
         }

@@ -198,6 +198,14 @@ impl Pipeline {
         let has_range = self.order.has_reached_range_end() && self.receiver.has_recognised();
         let (is_over, verdict) = (has_range || self.has_ended(), self.order.verdict());
         self.summary.is_complete = is_over && !verdict.is_cut && (has_range || verdict.streams > 0);
+        if is_over {
+            self.list_originals(u64::MAX);
+        }
         is_over
+    }
+
+    /// Call this when the output is over, at `end` at the latest.
+    pub(super) fn list_originals(&mut self, end: u64) {
+        self.summary.originals = self.order.take_originals(end);
     }
 }

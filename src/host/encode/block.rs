@@ -2,43 +2,56 @@
 
 use std::ops::Range;
 
-use crate::firmware::payload::{MAX_COUNT, mask_stored};
-use crate::host::channel::{Layout, Next};
+use super::copies::TableCopy;
+use crate::Status;
+use crate::firmware::payload::{MAX_WRITTEN_COUNT, mask_stored};
+use crate::host::channel::{Layout, Next, StreamName};
 use crate::host::content::{Choice, Delivery};
-use crate::{Status, Table};
 
 pub(super) struct Block {
+    pub stream: StreamName,
+    pub begins_stream: bool,
     /// Tables to write first.
-    pub copies: Vec<Table>,
+    pub copies: Vec<TableCopy>,
     pub choice: Choice,
     /// Where the block is in its segment, and in the original.
     pub range: Range<usize>,
     pub offset: u64,
     pub is_estimated: bool,
+    pub is_live: bool,
     pub next: Next,
 }
 
 impl Block {
-    pub fn encode(&self, segment: &[u8], layout: &mut Layout) {
+    /// Returns its last packet, if that stays open for instalments.
+    pub fn encode(&self, segment: &[u8], layout: &mut Layout) -> Option<Unfinished> {
         let (data, packer) = (&segment[self.range.clone()], self.choice.packer.as_deref());
-        for table in &self.copies {
-            layout.table_copy((table.as_bytes(), table.id()), Next::Packets);
+        layout.enter(&self.stream, self.offset, self.is_live);
+        if self.begins_stream {
+            layout.begin_stream();
+        }
+        for (table, number) in &self.copies {
+            layout.add_table_copy(table, *number);
         }
         let mut filler = packer.map(|packer| packer.filler(data, self.choice.level));
         let table_id = packer.map(|packer| packer.table.id());
         let is_external = packer.is_some_and(|packer| packer.delivery == Delivery::External);
         let mut done = 0;
         while done < data.len() {
-            layout.prepare(self.offset + done as u64, self.is_estimated, is_external);
+            layout.prepare(self.is_estimated, is_external);
             let (room, storable) = (
                 layout.room(table_id),
                 layout.room(None).min(data.len() - done),
             );
             let coded = filler
                 .as_mut()
-                .and_then(|filler| filler.fill(done, layout.open(table_id), room));
+                .and_then(|filler| filler.fill(done..done, layout.open(table_id), room));
+            // A few bytes that start a packet of instalments say little about those to come.
+            let allowance = if self.next == Next::Instalments { 3 } else { 0 };
             let (table_id, count, used) = match coded {
-                Some((count, used)) if count > storable || (count == storable && used < count) => {
+                Some((count, used))
+                    if count > storable || (count == storable && used < count + allowance) =>
+                {
                     (table_id, count, used)
                 }
                 _ => {
@@ -47,17 +60,70 @@ impl Block {
                 }
             };
             done += count;
-            let next = match count {
-                _ if done == data.len() => self.next,
+            let next = match self.next {
                 // A packet that is at its limit of bytes can be far from full.
-                count if count > MAX_COUNT / 2 => Next::Packets,
-                _ => Next::NewSlot,
+                _ if done < data.len() && count > MAX_WRITTEN_COUNT / 2 => Next::Packets,
+                _ if done < data.len() => Next::NewSlot,
+                Next::Instalments
+                    if count > MAX_WRITTEN_COUNT / 2
+                        || packer.is_some_and(|packer| !packer.can_continue()) =>
+                {
+                    Next::Packets
+                }
+                next => next,
             };
             layout.close(table_id, count, used, next);
+            if layout.instalment_room().is_some() {
+                let choice = table_id.map(|_| self.choice.clone());
+                return Some(Unfinished {
+                    choice,
+                    bytes: data[done - count..].to_vec(),
+                });
+            }
         }
         if self.next == Next::NewSlot {
             layout.end_block();
         }
+        None
+    }
+}
+
+/// A packet that is open for instalments.
+pub(super) struct Unfinished {
+    /// `None` if it is stored.
+    choice: Option<Choice>,
+    /// The bytes of the original that it holds, to which repeats may refer.
+    bytes: Vec<u8>,
+}
+
+impl Unfinished {
+    /// Adds as much of `data` as fits in one instalment, and returns how much that is.
+    pub fn add(&mut self, data: &[u8], layout: &mut Layout) -> usize {
+        let Some((room, most)) = layout.instalment_room() else {
+            return 0;
+        };
+        let (data, start) = (&data[..data.len().min(most)], self.bytes.len());
+        let mut payload = vec![0; room + 8];
+        self.bytes.extend_from_slice(data);
+        let (count, used) = match self
+            .choice
+            .as_ref()
+            .and_then(|choice| Some((choice.packer.as_ref()?, choice.level)))
+        {
+            Some((packer, level)) => packer
+                .filler(&self.bytes, level)
+                .fill(0..start, &mut payload, room)
+                .unwrap_or_default(),
+            None => {
+                mask_stored(data, &mut payload);
+                (data.len().min(room), data.len().min(room))
+            }
+        };
+        self.bytes.truncate(start + count);
+        if count > 0 {
+            layout.add_instalment(&payload[..used], count);
+        }
+        count
     }
 }
 

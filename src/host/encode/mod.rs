@@ -2,10 +2,13 @@
 //! table, and each stretch into blocks that threads turn into packets.
 
 mod block;
+mod chain;
 mod copies;
 mod options;
+mod output;
 mod writer;
 
+pub(crate) use chain::Predecessor;
 pub use options::CompressOptions;
 pub use writer::Writer;
 

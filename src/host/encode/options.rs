@@ -1,7 +1,7 @@
 //! Choices for compression.
 
 use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
-use crate::host::channel::Framing;
+use crate::host::channel::Geometry;
 use crate::host::content::TableOptions;
 use crate::host::error::check_range;
 use crate::{CodeKind, Error, Model, Protection, Summary, Table};
@@ -20,9 +20,9 @@ use crate::{CodeKind, Error, Model, Protection, Summary, Table};
 pub struct CompressOptions {
     pub(super) tables: TableOptions,
     pub(super) packet_size: usize,
-    pub(super) protection: Option<Protection>,
+    pub(super) protection: Protection,
     pub(super) parity: u8,
-    pub(crate) salt: u64,
+    pub(super) salt: u64,
     pub(super) threads: usize,
 }
 
@@ -46,7 +46,7 @@ impl CompressOptions {
                 store_table: true,
             },
             packet_size: 512,
-            protection: None,
+            protection: Protection::Normal,
             parity: 0,
             salt: 0,
             threads: 1,
@@ -78,10 +78,13 @@ impl CompressOptions {
             .map(|table| table.code)
             .unwrap_or_default();
         let options = Self {
-            protection: summary.protection.filter(|&protection| match protection {
-                Protection::Light => !summary.tables.is_empty() || summary.parity_packets > 0,
-                _ => protection != Protection::Normal,
-            }),
+            // Format 1 gave stored bytes light protection unasked.
+            protection: match summary.protection.unwrap_or_default() {
+                Protection::Light if summary.tables.is_empty() && summary.parity_packets == 0 => {
+                    Protection::Normal
+                }
+                protection => protection,
+            },
             parity: summary.parity_percent,
             ..Self::new().model(model).code(code)
         };
@@ -111,16 +114,15 @@ impl CompressOptions {
         self
     }
 
-    /// From 64 to 4096 bytes. No packet but a stream's last crosses a multiple of this size.
+    /// From 64 to 4096 bytes. No packet with data crosses a multiple of this size.
     pub fn packet_size(mut self, bytes: usize) -> Self {
         self.packet_size = bytes;
         self
     }
 
-    /// How many flipped bits each packet corrects. By default that is [`Protection::Normal`], or
-    /// [`Protection::Light`] for stored bytes, where an error does not spread.
+    /// How many flipped bits each packet corrects. By default that is [`Protection::Normal`].
     pub fn protection(mut self, protection: Protection) -> Self {
-        self.protection = Some(protection);
+        self.protection = protection;
         self
     }
 
@@ -144,9 +146,9 @@ impl CompressOptions {
         self
     }
 
-    /// Goes into the stream's id, which otherwise comes from the options and the first 4 MiB or
-    /// the first flush. A logger whose runs all begin alike should give each its own salt, such as
-    /// the time, so that the remains of one are never taken for part of another.
+    /// Goes into the ids of the streams, which otherwise come from the options and the content so
+    /// far. A live stream must have its id before its content is known, so a logger whose files
+    /// begin alike should give each its own salt, such as the time.
     pub fn salt(mut self, salt: u64) -> Self {
         self.salt = salt;
         self
@@ -158,8 +160,30 @@ impl CompressOptions {
         self
     }
 
-    pub(super) fn framing(&self) -> Framing {
-        Framing::new(self.packet_size, self.protection, self.parity)
+    /// A number that stands for all the options that shape a stream.
+    pub(super) fn fingerprint(&self) -> u32 {
+        let tables = &self.tables;
+        let small = [
+            tables.model as u8,
+            tables.code as u8,
+            tables.level,
+            tables.store_table.into(),
+            self.parity,
+            self.protection as u8,
+        ];
+        let large = [
+            self.salt,
+            self.packet_size as u64,
+            tables.table.as_ref().map_or(0, |table| table.id().into()),
+        ];
+        crc32c::crc32c_append(
+            crc32c::crc32c(&small),
+            large.map(u64::to_le_bytes).as_flattened(),
+        )
+    }
+
+    pub(crate) fn geometry(&self) -> Geometry {
+        Geometry::new(self.packet_size, self.protection, self.parity)
     }
 
     /// Finds any value that is out of range. Compressing does this too.
@@ -168,7 +192,7 @@ impl CompressOptions {
         check_range("the parity percentage", self.parity.into(), 0..=100)?;
         // Enough to be of use: the longest codeword, and more.
         let has_room = |&size: &usize| {
-            Framing::new(size, self.protection, self.parity)
+            Geometry::new(size, self.protection, self.parity)
                 .full_room()
                 .coded
                 >= 8

@@ -4,15 +4,16 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::block::{Block, known_parts};
+use super::block::{Block, Unfinished, known_parts};
+use super::chain::{Chain, Predecessor};
 use super::copies::Copies;
 use super::options::CompressOptions;
+use super::output::Output;
 use crate::firmware::packet::MAX_OFFSET;
-use crate::host::channel::{Framing, Layout, Next};
+use crate::host::channel::{Geometry, Layout, Next, StreamName};
 use crate::host::content::{Planner, stretches};
 use crate::host::support::workers::{InOrder, Workers};
 use crate::{Chunk, Error, Status};
-use crc32c::crc32c as checksum;
 
 /// Input that is gathered before tables are chosen for it.
 const SEGMENT_LEN: usize = 4 << 20;
@@ -20,9 +21,6 @@ const SEGMENT_LEN: usize = 4 << 20;
 const BLOCK_LEN: usize = 1 << 20;
 /// Tasks under way, at most; each holds its segment and its output.
 const MOST_TASKS: usize = 32;
-
-/// In a flushed stream, parity should follow soon.
-const LIVE_GROUP_LEN: usize = 64;
 
 /// Why a segment is being encoded.
 #[derive(Clone, Copy, PartialEq)]
@@ -34,8 +32,8 @@ enum Cause {
 
 /// Compresses what is written to it.
 ///
-/// [`flush`](Write::flush) ends a packet, so that all written so far can be decoded. A stream
-/// that is flushed often starts on a built-in table and learns a better one as it goes.
+/// After a [`flush`](Write::flush), all that was written so far can be decoded and proven. That costs
+/// about seven bytes, and the packet goes on where it stopped. A stream that is flushed often starts on a built-in table and learns a better one as it goes.
 ///
 /// Call [`finish`](Writer::finish) at the end. Dropping the writer only flushes it: the stream
 /// then decodes as one that was cut short, because its input may have been.
@@ -54,59 +52,61 @@ enum Cause {
 /// # Ok::<(), rvlcz::Error>(())
 /// ```
 pub struct Writer<W: Write> {
-    /// Gone once the stream is finished.
-    sink: Option<W>,
-    options: CompressOptions,
+    output: Output<W>,
+    geometry: Geometry,
     planner: Planner,
-    /// Known once the first segment is.
-    framing: Option<Framing>,
+    chain: Chain,
+    copies: Copies,
     segment: Vec<u8>,
     /// The parts of `segment` that are not proven, in order.
     unproven: Vec<(Range<usize>, Status)>,
     /// Where `segment` starts in the original.
     offset: u64,
-    copies: Copies,
-    /// A layout that ended inside a slot or a parity group, for the next block to continue.
-    open: Option<Layout>,
     /// What follows the latest block. Unless that is a new slot, the next block must wait for it.
     next: Next,
+    unfinished: Option<Unfinished>,
     workers: Workers,
-    tasks: InOrder<(Layout, Next)>,
-    spare_outputs: Vec<Vec<u8>>,
+    tasks: InOrder<Encoded>,
     lent_segments: Vec<Arc<Vec<u8>>>,
-    written: u64,
-    digest: u32,
     has_failed: bool,
 }
+
+type Encoded = (Layout, Next, Option<Unfinished>);
 
 impl<W: Write> Writer<W> {
     /// Starts a stream. Nothing is written to `sink` yet.
     pub fn new(sink: W, options: &CompressOptions) -> Result<Self, Error> {
+        Self::after(sink, options, Predecessor::default())
+    }
+
+    pub(crate) fn after(
+        sink: W,
+        options: &CompressOptions,
+        earlier: Predecessor,
+    ) -> Result<Self, Error> {
         options.check()?;
+        let geometry = options.geometry();
         Ok(Self {
-            sink: Some(sink),
-            options: options.clone(),
-            planner: Planner::new(&options.tables, options.framing().full_room()),
-            framing: None,
+            output: Output::new(sink, geometry, earlier.position),
+            geometry,
+            planner: Planner::new(&options.tables, geometry.full_room()),
+            chain: Chain::new(options.fingerprint(), earlier.name),
+            copies: Copies::default(),
             segment: Vec::new(),
             unproven: Vec::new(),
-            offset: 0,
-            copies: Copies::default(),
-            open: None,
+            offset: earlier.offset,
             next: Next::NewSlot,
+            unfinished: None,
             workers: Workers::new(options.threads),
             tasks: InOrder::new(),
-            spare_outputs: Vec::new(),
             lent_segments: Vec::new(),
-            written: 0,
-            digest: 0,
             has_failed: false,
         })
     }
 
     /// The sink, for instance to sync a file after a flush.
     pub fn get_mut(&mut self) -> &mut W {
-        self.sink.as_mut().expect("only finishing takes the sink")
+        self.output.sink()
     }
 
     /// Writes decoded bytes so that they keep their status: estimates stay estimates, and what is
@@ -148,7 +148,7 @@ impl<W: Write> Writer<W> {
     pub fn finish_as_cut(mut self) -> Result<W, Error> {
         self.guarded(|this| {
             this.encode_segment(Cause::Full)?;
-            this.write_trailer(None)
+            this.write_trailer(false)
         })?;
         self.take_sink()
     }
@@ -167,14 +167,18 @@ impl<W: Write> Writer<W> {
             }
             match this.next {
                 Next::Nothing => this.collect(0),
-                _ => this.write_trailer(Some(this.offset)),
+                _ => this.write_trailer(true),
             }
         })?;
         self.take_sink()
     }
 
     fn take_sink(mut self) -> Result<W, Error> {
-        let mut sink = self.sink.take().expect("only finishing takes the sink");
+        let mut sink = self
+            .output
+            .sink
+            .take()
+            .expect("only finishing takes the sink");
         sink.flush()?;
         Ok(sink)
     }
@@ -217,22 +221,24 @@ impl<W: Write> Writer<W> {
     }
 
     fn encode(&mut self, mut input: Input, cause: Cause) -> Result<(), Error> {
-        if self.offset + input.len() as u64 > MAX_OFFSET {
+        let end = self.offset + input.len() as u64;
+        if end > MAX_OFFSET {
             return Err(Error::StreamTooLong { limit: MAX_OFFSET });
         }
-        let framing = self.start(&input);
-        let mut blocks = self.plan(&input, cause);
-        let is_alone = self.written == 0 && self.tasks.is_empty() && blocks.len() == 1;
-        let has_trailer = self.copies.is_owed() || framing.has_parity();
-        let end = self.offset + input.len() as u64;
+        self.chain.absorb(&input);
+        let start = self.continue_packet(&input, cause)?;
+        let mut blocks = self.plan(&input, start, cause);
+        let is_alone =
+            blocks.len() == 1 && blocks[0].begins_stream && blocks[0].stream.link.index == 0;
         if let Some(last) = blocks.last_mut() {
+            let is_to_the_end = last.range.end == input.len();
             last.next = match cause {
                 Cause::Full => last.next,
+                Cause::Flush if is_to_the_end && !last.is_estimated => Next::Instalments,
                 Cause::Flush => Next::Packets,
-                Cause::Finish if has_trailer => Next::Packets,
-                Cause::Finish if is_alone && last.offset + last.range.len() as u64 == end => {
-                    Next::Nothing
-                }
+                Cause::Finish if self.geometry.has_parity() => Next::EndMark,
+                Cause::Finish if self.copies.is_owed() => Next::Packets,
+                Cause::Finish if is_alone && is_to_the_end => Next::Nothing,
                 Cause::Finish => Next::EndMark,
             };
         }
@@ -240,27 +246,56 @@ impl<W: Write> Writer<W> {
         for block in blocks {
             if std::mem::replace(&mut self.next, block.next) != Next::NewSlot {
                 self.collect(0)?;
+                if block.begins_stream {
+                    self.end_stream()?;
+                }
             }
-            let mut layout = self.layout(framing);
-            if cause == Cause::Flush && input.len() < BLOCK_LEN {
-                layout.group_limit = LIVE_GROUP_LEN;
-            }
+            let mut layout = self.output.layout();
             if is_worth_threads && self.workers.pool().is_some() {
                 let segment = self.share(&mut input);
                 let pool = self.workers.pool().expect("it was there just now");
                 self.tasks.push(pool, move || {
-                    block.encode(&segment, &mut layout);
-                    (layout, block.next)
+                    let unfinished = block.encode(&segment, &mut layout);
+                    (layout, block.next, unfinished)
                 });
                 self.collect((4 + 2 * self.workers.count()).min(MOST_TASKS))?;
             } else {
-                block.encode(&input, &mut layout);
-                self.deliver(layout, block.next)?;
+                let unfinished = block.encode(&input, &mut layout);
+                self.deliver((layout, block.next, unfinished))?;
             }
         }
         self.offset = end;
         self.unproven.clear();
         Ok(())
+    }
+
+    /// Adds the start of `input` to a packet that a flush left open, and returns how much that is.
+    fn continue_packet(&mut self, input: &[u8], cause: Cause) -> Result<usize, Error> {
+        let Some(mut unfinished) = self.unfinished.take() else {
+            return Ok(0);
+        };
+        let mut layout = self.output.layout();
+        let is_plain = self.unproven.is_empty() && layout.offset() == self.offset;
+        let taken = if is_plain {
+            unfinished.add(input, &mut layout)
+        } else {
+            0
+        };
+        if taken < input.len() || cause != Cause::Flush {
+            layout.seal_instalments();
+        }
+        self.planner.remember(&input[..taken]);
+        self.copies.count(layout.bytes().len() as f32);
+        let unfinished = layout.instalment_room().map(|_| unfinished);
+        self.deliver((layout, Next::Packets, unfinished))?;
+        Ok(taken)
+    }
+
+    /// Writes the parity that is pending, since a group cannot go on in the next stream.
+    fn end_stream(&mut self) -> Result<(), Error> {
+        let mut layout = self.output.layout();
+        layout.close_group();
+        self.deliver((layout, Next::Packets, None))
     }
 
     fn share(&mut self, input: &mut Input) -> Arc<Vec<u8>> {
@@ -277,67 +312,38 @@ impl<W: Write> Writer<W> {
         segment
     }
 
-    /// Opens the stream if `first` is its first input.
-    fn start(&mut self, first: &[u8]) -> Framing {
-        *self.framing.get_or_insert_with(|| {
-            let options = &self.options;
-            let settings = [
-                u64::from(checksum(first)),
-                options.salt,
-                options.packet_size as u64,
-                options
-                    .tables
-                    .table
-                    .as_ref()
-                    .map_or(0, |table| table.id().into()),
-                u64::from_le_bytes([
-                    options.tables.model as u8,
-                    options.tables.code as u8,
-                    options.tables.level,
-                    options.parity,
-                    options
-                        .protection
-                        .map_or(u8::MAX, |protection| protection as u8),
-                    options.tables.store_table.into(),
-                    0,
-                    0,
-                ]),
-            ];
-            let mut framing = options.framing();
-            framing.stream_id = checksum(settings.map(u64::to_le_bytes).as_flattened());
-            self.open
-                .insert(Layout::new(framing, Vec::new()))
-                .signature();
-            framing
-        })
+    /// The stream for `len` more bytes at `offset`, and whether it begins with them.
+    fn stream_for(&mut self, offset: u64, len: usize) -> (StreamName, bool) {
+        let may_end =
+            self.chain.current().is_none() || len >= BLOCK_LEN || self.output.is_between_groups();
+        let begins = may_end && self.chain.is_due(offset + len as u64);
+        if begins {
+            self.chain.advance(offset, len);
+        }
+        (self.chain.current().cloned().unwrap_or_default(), begins)
     }
 
-    fn layout(&mut self, framing: Framing) -> Layout {
-        let fresh = || Layout::new(framing, self.spare_outputs.pop().unwrap_or_default());
-        self.open.take().unwrap_or_else(fresh)
-    }
-
-    fn plan(&mut self, input: &[u8], cause: Cause) -> Vec<Block> {
-        let mut blocks = Vec::new();
+    /// The blocks for `input` from `start` on.
+    fn plan(&mut self, input: &[u8], start: usize, cause: Cause) -> Vec<Block> {
+        let (mut blocks, rest) = (Vec::new(), &input[start..]);
+        if known_parts(&self.unproven, start..input.len()).is_empty() {
+            return blocks;
+        }
+        let is_flush = cause == Cause::Flush;
         let is_long =
-            cause == Cause::Full || self.offset >= SEGMENT_LEN as u64 && input.len() > BLOCK_LEN;
-        for stretch in stretches(input) {
-            let choice = self
-                .planner
-                .choose(input, &stretch, cause == Cause::Flush, is_long);
-            let stretch = stretch.range;
-            let count = stretch.len().div_ceil(BLOCK_LEN);
-            let edge = |index: usize| stretch.start + stretch.len() * index / count;
+            cause == Cause::Full || self.offset >= SEGMENT_LEN as u64 && rest.len() > BLOCK_LEN;
+        let (stream, begins) = self.stream_for(self.offset + start as u64, rest.len());
+        for stretch in stretches(rest) {
+            let choice = self.planner.choose(rest, &stretch, is_flush, is_long);
+            let (stretch, count) = (&stretch.range, stretch.range.len().div_ceil(BLOCK_LEN));
+            let edge = |index: usize| start + stretch.start + stretch.len() * index / count;
             for whole in (0..count).map(|index| edge(index)..edge(index + 1)) {
                 for (range, is_estimated) in known_parts(&self.unproven, whole.clone()) {
                     let size = choice.size * range.len() as f32 / stretch.len() as f32;
                     blocks.push(Block {
-                        copies: self.copies.due(
-                            &choice,
-                            size,
-                            cause == Cause::Flush,
-                            self.options.framing().full_room(),
-                        ),
+                        stream: stream.clone(),
+                        begins_stream: begins && blocks.is_empty(),
+                        copies: self.copies.due(&choice, size, is_flush, &self.geometry),
                         choice: choice.clone(),
                         offset: self.offset + range.start as u64,
                         next: if range.end == whole.end {
@@ -347,6 +353,7 @@ impl<W: Write> Writer<W> {
                         },
                         range,
                         is_estimated,
+                        is_live: is_flush && rest.len() < BLOCK_LEN,
                     });
                 }
             }
@@ -363,36 +370,37 @@ impl<W: Write> Writer<W> {
                 self.tasks.pop_ready()
             };
             match result {
-                Some((layout, next)) => self.deliver(layout, next)?,
+                Some(encoded) => self.deliver(encoded)?,
                 None => return Ok(()),
             }
         }
     }
 
-    fn deliver(&mut self, mut layout: Layout, next: Next) -> Result<(), Error> {
-        self.get_mut().write_all(&layout.out)?;
-        self.written += layout.out.len() as u64;
-        self.digest = self.digest.wrapping_add(std::mem::take(&mut layout.digest));
-        layout.clear();
-        match next {
-            Next::NewSlot => self.spare_outputs.push(layout.out),
-            _ => self.open = Some(layout),
-        }
-        Ok(())
+    fn deliver(&mut self, (layout, next, unfinished): Encoded) -> Result<(), Error> {
+        self.unfinished = unfinished;
+        Ok(self.output.deliver(layout, next)?)
     }
 
-    fn write_trailer(&mut self, total: Option<u64>) -> Result<(), Error> {
+    fn write_trailer(&mut self, is_whole: bool) -> Result<(), Error> {
         self.collect(0)?;
-        let framing = self.start(&[]);
-        let mut layout = self.layout(framing);
-        layout.digest = self.digest;
-        let table = self.copies.take_last();
-        layout.trailer(
-            table.as_ref().map(|table| (table.as_bytes(), table.id())),
-            self.written,
-            total,
+        let is_empty = self.chain.current().is_none();
+        if is_empty {
+            self.chain.advance(self.offset, 0);
+        }
+        let mut layout = self.output.layout();
+        layout.enter(
+            self.chain.current().expect("there is one now"),
+            self.offset,
+            false,
         );
-        self.deliver(layout, Next::Nothing)
+        if is_empty {
+            layout.begin_stream();
+            self.output.deliver(layout, Next::Packets)?;
+            layout = self.output.layout();
+        }
+        Ok(self
+            .output
+            .finish(layout, self.copies.take_last(), is_whole)?)
     }
 }
 
@@ -436,7 +444,7 @@ impl<W: Write> Write for Writer<W> {
 
 impl<W: Write> Drop for Writer<W> {
     fn drop(&mut self) {
-        if self.sink.is_some() && !std::thread::panicking() {
+        if self.output.sink.is_some() && !std::thread::panicking() {
             // There is nobody to tell of a failure; callers who care call `finish`.
             _ = self.flush();
         }

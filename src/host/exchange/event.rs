@@ -1,5 +1,6 @@
 //! What the channel finds, in the order that it finds it.
 
+use super::link::Link;
 use super::run::Run;
 use super::scrap::Scrap;
 
@@ -24,14 +25,21 @@ pub(crate) enum Event {
 
 pub(crate) enum Proven {
     Run(Run),
+    /// A mark at this offset says where its stream belongs. The first also has the digest of the
+    /// stream before.
+    Link {
+        link: Link,
+        offset: u64,
+        previous_digest: Option<u32>,
+    },
     End(EndMark),
     /// Packets without bytes of the original, which show only that their stream goes on.
     Other,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct EndMark {
-    /// The length of the original.
+    /// Where it ends in the original.
     pub total: u64,
     /// Where in the input the stream ends.
     pub position: u64,
@@ -39,6 +47,8 @@ pub(crate) struct EndMark {
     pub stream_len: Option<u64>,
     /// The wrapping sum of the checks of the stream's payloads.
     pub digest: Option<u32>,
+    /// Whether a later writer put it there, after finding the stream torn.
+    pub is_cut: bool,
 }
 
 /// Whether more input is to be expected.

@@ -2,6 +2,8 @@
 
 mod direction;
 mod event;
+mod link;
+mod original;
 mod room;
 mod run;
 mod scrap;
@@ -9,6 +11,8 @@ mod status;
 
 pub use direction::Direction;
 pub(crate) use event::{EndMark, Event, KnownTables, Proven, Supply};
+pub(crate) use link::Link;
+pub use original::Original;
 pub(crate) use room::Room;
 pub(crate) use run::{Payload, Run};
 pub(crate) use scrap::{Part, Prover, Scrap};

@@ -45,6 +45,12 @@ impl Backlog {
         self.scraps.insert((scrap.range.end, time), scrap);
     }
 
+    /// Takes over scraps that were counted to the stream before, and may lie after its end.
+    pub fn adopt_scraps(&mut self, earlier: Self) {
+        self.footprint += earlier.scraps().map(Scrap::footprint).sum::<usize>();
+        self.scraps.extend(earlier.scraps);
+    }
+
     /// See [`Run::detach`].
     pub fn detach(&mut self, key: Key) {
         self.runs.get_mut(&key).into_iter().for_each(Run::detach);

@@ -2,15 +2,25 @@
 //! for what is missing.
 
 mod backlog;
+mod chain;
+mod digest;
+mod families;
+mod stream;
 mod streams;
 
+use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::exchange::{EndMark, Event, KnownTables, Run, Scrap, Supply};
+use super::exchange::{EndMark, Event, KnownTables, Original, Run, Scrap, Supply};
 use backlog::has_table;
+use chain::Tie;
+use digest::Digest;
+use stream::Stream;
 use streams::Streams;
 
+/// Beyond this many originals, the last in the list stands for all the rest.
+const MOST_LISTED: usize = 1 << 20;
 /// Packets wait for one that is missing, out of order or still to be rebuilt, and for their
 /// table, until they take this much memory.
 const MOST_HELD: usize = 64 << 20;
@@ -40,61 +50,75 @@ pub(crate) enum Source {
     Scraps(Vec<Scrap>),
 }
 
-/// What the order has found out about the streams that it has finished.
+/// What the order has found out about the streams that it has been through.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Verdict {
+    /// Those that one writer wrote in a row count as one.
     pub streams: u64,
-    /// Whether one of them lacks its end.
+    pub missing_streams: u64,
+    /// Whether an original lacks its end, or a part that is more than lost bytes.
     pub is_cut: bool,
     pub is_mixed: bool,
     pub foreign_packets: u64,
 }
 
+#[derive(Default)]
 pub(crate) struct Order {
     streams: Streams,
+    /// The stream that output comes from, once it is known which is first.
+    current: Option<u64>,
     /// The offsets of the output that are asked for.
     wanted: Range<u64>,
-    /// Where the front stream starts in the output.
+    /// Where offset 0 of the current stream's original lies in the output.
     base: u64,
-    /// Everything of the front stream before this offset has been handed out.
+    /// Everything of that original before this offset has been handed out.
     cursor: u64,
-    /// Of the payloads handed out, while they are all of the stream so far.
-    digest: Option<u32>,
+    /// When a packet of its earlier streams last came.
+    last_seen: u64,
+    digest: Digest,
     /// The latest coded run handed out, to learn from should damage follow.
     recent: Option<Arc<Run>>,
+    /// Its end is not filled in until it is finished.
+    original: Original,
+    originals: Vec<Original>,
     verdict: Verdict,
 }
 
 impl Order {
     pub fn new(wanted: Range<u64>) -> Self {
         Self {
-            streams: Streams::default(),
             wanted,
-            base: 0,
-            cursor: 0,
-            digest: Some(0),
-            recent: None,
-            verdict: Verdict::default(),
+            original: Original::starting_at(0),
+            ..Self::default()
         }
     }
 
-    /// For part of one stream, which starts at `base` in the output.
-    pub fn within(wanted: Range<u64>, id: Option<u32>, base: u64, total: Option<u64>) -> Self {
-        let end = total.map(|total| EndMark {
-            total,
-            position: 0,
-            stream_len: None,
-            digest: None,
+    /// For part of one original, which starts at `base` in the output and has streams with these ids.
+    pub fn within(
+        wanted: Range<u64>,
+        ids: Arc<HashSet<u32>>,
+        base: u64,
+        total: Option<u64>,
+    ) -> Self {
+        let mut streams = Streams::only(ids);
+        streams.change(0, |stream| {
+            stream.end = total.map(|total| EndMark {
+                total,
+                ..EndMark::default()
+            })
         });
         let cursor = wanted
             .start
             .saturating_sub(base)
             .min(total.unwrap_or(u64::MAX));
         Self {
-            streams: Streams::single(id, end),
+            streams,
+            current: Some(0),
+            wanted,
             base,
             cursor,
-            ..Self::new(wanted)
+            original: Original::starting_at(base),
+            ..Self::default()
         }
     }
 
@@ -116,17 +140,35 @@ impl Order {
     /// The stream that output comes from counts as one, finished or not.
     pub fn verdict(&self) -> Verdict {
         Verdict {
-            streams: self.verdict.streams + u64::from(self.streams.len() > 0),
+            streams: self.verdict.streams + u64::from(self.streams.iter().next().is_some()),
             foreign_packets: self.streams.foreign_packets,
             ..self.verdict
         }
     }
 
+    /// The originals so far, as far as they lie in the wanted range and before `end`.
+    pub fn take_originals(&mut self, end: u64) -> Vec<Original> {
+        if self.position() > self.original.start {
+            self.list_original();
+        }
+        let (start, end) = (self.wanted.start, end.min(self.wanted.end));
+        let mut originals = std::mem::take(&mut self.originals);
+        originals.retain_mut(|original| {
+            let is_empty = original.start == original.end;
+            (original.start, original.end) = (original.start.max(start), original.end.min(end));
+            original.start < original.end || is_empty && original.start == original.end
+        });
+        originals
+    }
+
+    fn stream(&self) -> Option<&Stream> {
+        self.streams.get(self.current?)
+    }
+
     /// Whether something in the wanted range waits for its table.
     pub fn lacks_table(&self, tables: &dyn KnownTables) -> bool {
-        let front = self.streams.front();
-        front.is_some_and(|front| {
-            front
+        self.stream().is_some_and(|stream| {
+            stream
                 .backlog
                 .lacks_table(self.wanted.end - self.base, tables)
         })
@@ -134,7 +176,7 @@ impl Order {
 
     /// The runs and scraps around the latest piece.
     pub fn neighbours(&self) -> (impl Iterator<Item = &Run>, impl Iterator<Item = &Scrap>) {
-        let backlog = || self.streams.front().map(|front| &front.backlog).into_iter();
+        let backlog = || self.stream().map(|stream| &stream.backlog).into_iter();
         let runs = self
             .recent
             .as_deref()
@@ -144,93 +186,219 @@ impl Order {
     }
 
     /// `None` if nothing more can be output without more input, or at all.
-    pub fn next(&mut self, outlook: Outlook, tables: &mut dyn KnownTables) -> Option<Piece> {
+    pub fn next(&mut self, true_outlook: Outlook, tables: &mut dyn KnownTables) -> Option<Piece> {
         while !self.has_reached_range_end() {
             // To wait for no more input is the only way to free memory.
             let is_full = self.streams.footprint() > MOST_HELD;
             let supply = if is_full {
                 Supply::Ended
             } else {
-                outlook.supply
+                true_outlook.supply
             };
-            match self.next_in_stream(Outlook { supply, ..outlook }, tables) {
-                Some(piece) if piece.range.is_empty() => continue,
+            let outlook = Outlook {
+                supply,
+                ..true_outlook
+            };
+            let key = self.choose_stream(supply)?;
+            self.skip_unwanted(key);
+
+            let has_runs = self.stream()?.backlog.runs().next().is_some();
+            if !has_runs && let Some((next, tie)) = chain::successor(&mut self.streams, key) {
+                let start = self.streams.get(next)?.start.unwrap_or(u64::MAX);
+                let adjoins = tie == Tie::Direct && start <= self.cursor;
+                (adjoins || self.gives_up_on(start, outlook, tables)).then_some(())?;
+                self.advance(key, next, tie);
+                continue;
+            }
+            match self.next_in_stream(key, outlook, tables) {
+                Some(piece) if piece.range.is_empty() => {}
                 Some(piece) => return Some(piece),
-                None => {}
+                None => self.leave_stream(key, supply, true_outlook)?,
             }
-            let front = self.streams.front()?;
-            let is_finished = match supply {
-                _ if front.end.is_some_and(|end| self.cursor >= end.total) => true,
-                Supply::Flowing => false,
-                Supply::Paused => front.backlog.footprint() == 0,
-                Supply::Ended => true,
-            };
-            if !is_finished {
-                return None;
-            }
-            self.streams.drop_strays();
-            // The last stream stays open for its parity, its table and its second end mark.
-            if self.streams.len() == 1 && outlook.supply != Supply::Ended {
-                return None;
-            }
-            let end = self.streams.close_front()?.end;
-            self.close(end, outlook.position);
         }
         None
     }
 
-    fn close(&mut self, end: Option<EndMark>, input_len: u64) {
-        let digests = end.and_then(|end| end.digest).zip(self.digest);
-        self.verdict.streams += 1;
-        self.verdict.is_mixed |= digests.is_some_and(|(marked, found)| marked != found);
-        self.verdict.is_cut |= end.is_none_or(|end| end.position > input_len);
+    /// The current stream. An original whose start is missing waits for it like any hole.
+    fn choose_stream(&mut self, supply: Supply) -> Option<u64> {
+        if self.stream().is_none() {
+            let (earliest, _) = self.streams.iter().next()?;
+            let first = chain::first(&mut self.streams, earliest);
+            let is_known = self.streams.get(first)?.has_head() || supply > Supply::Flowing;
+            self.current = is_known.then_some(first);
+        }
+        self.current
+    }
+
+    /// Whether to wait no longer for what is missing before `end`.
+    fn gives_up_on(&self, end: u64, outlook: Outlook, tables: &dyn KnownTables) -> bool {
+        let lacks_table = || {
+            self.stream()
+                .is_some_and(|stream| stream.backlog.lacks_table(end, tables))
+        };
+        match outlook.supply {
+            Supply::Flowing => false,
+            Supply::Paused => {
+                outlook.rebuildable_from.is_none_or(|from| from >= end) && !lacks_table()
+            }
+            Supply::Ended => true,
+        }
+    }
+
+    /// Goes on from a stream that has nothing more to give and no linked successor, if that is due.
+    fn leave_stream(&mut self, key: u64, supply: Supply, true_outlook: Outlook) -> Option<()> {
+        let stream = self.stream()?;
+        let is_drained = stream.end.is_some_and(|end| self.cursor >= end.total);
+        let is_finished = match supply {
+            // What follows may yet turn out to continue it, unless that starts an original.
+            Supply::Flowing => {
+                is_drained
+                    && self
+                        .streams
+                        .iter()
+                        .take(64)
+                        .any(|(other, stream)| other > key && stream.has_head())
+            }
+            Supply::Paused => is_drained || stream.backlog.footprint() == 0,
+            Supply::Ended => true,
+        };
+        let last_seen = self.last_seen.max(is_finished.then_some(stream.last_seen)?);
+        self.streams.drop_strays(key, last_seen);
+        if let Some((next, tie)) = chain::unlinked_successor(&self.streams, key, self.cursor) {
+            self.advance(key, next, tie);
+            return Some(());
+        }
+        // The last stream stays open for its parity, its table and whatever is appended to it.
+        let has_follower = self.streams.iter().any(|(other, stream)| {
+            other != key
+                && (stream.start.is_some()
+                    || supply == Supply::Ended
+                    || stream.backlog.footprint() > 0)
+        });
+        (has_follower || true_outlook.supply == Supply::Ended).then_some(())?;
+        let stream = self.streams.close(key)?;
+        self.judge(stream.end, None);
+        self.original.is_complete &= stream
+            .end
+            .is_some_and(|end| end.position <= true_outlook.position);
+        self.verdict.streams += u64::from(stream.end.is_none());
+        self.verdict.is_cut |= !self.original.is_complete;
+        if self.cursor > 0 || stream.id.is_some() {
+            self.list_original();
+        }
+        self.streams.finish_original();
         self.base = self.position().min(u64::MAX / 2);
-        (self.cursor, self.digest, self.recent) = (0, Some(0), None);
+        (self.current, self.cursor, self.recent) = (None, 0, None);
+        self.original = Original::starting_at(self.base);
+        Some(())
+    }
+
+    /// Goes on with the `next` stream of the same original.
+    fn advance(&mut self, key: u64, next: u64, tie: Tie) {
+        let previous_digest = self
+            .streams
+            .get(next)
+            .filter(|next| tie == Tie::Direct && next.start == Some(self.cursor))
+            .and_then(|next| next.previous_digest);
+        let Some(stream) = self.streams.close(key) else {
+            return;
+        };
+        if stream.end.is_some_and(|end| self.cursor < end.total) {
+            self.digest.skip();
+        }
+        self.judge(stream.end, previous_digest);
+        if let Tie::Across(missing) = tie {
+            self.verdict.missing_streams += u64::from(missing);
+        }
+        self.original.is_complete &= matches!(tie, Tie::Direct | Tie::Estimates);
+        self.verdict.is_cut |= !self.original.is_complete;
+        if tie == Tie::Adjoining {
+            self.list_original();
+            self.original = Original::starting_at(self.position());
+        }
+        self.streams
+            .change(next, |next| next.backlog.adopt_scraps(stream.backlog));
+        (self.current, self.last_seen) = (Some(next), self.last_seen.max(stream.last_seen));
+    }
+
+    /// Compares a stream that is over with its end mark, or with the next stream's word for it.
+    fn judge(&mut self, end: Option<EndMark>, digest: Option<u32>) {
+        let is_mixed =
+            std::mem::take(&mut self.digest).is_mixed(end.and_then(|end| end.digest).or(digest));
+        self.original.is_mixed |= is_mixed;
+        self.original.is_complete &= end.is_none_or(|end| !end.is_cut);
+        self.verdict.is_mixed |= is_mixed;
+        self.verdict.streams += u64::from(end.is_some());
+    }
+
+    fn list_original(&mut self) {
+        let mut original = Original {
+            end: self.position(),
+            ..self.original
+        };
+        if self.originals.len() == MOST_LISTED
+            && let Some(last) = self.originals.pop()
+        {
+            original.start = last.start;
+            original.is_complete &= last.is_complete;
+            original.is_mixed |= last.is_mixed;
+        }
+        self.originals.push(original);
     }
 
     /// Moves on to `offset` without decoding what lies before it.
     fn skip_to(&mut self, offset: u64) {
         if offset > self.cursor {
-            (self.cursor, self.digest) = (offset, None);
+            self.cursor = offset;
+            self.digest.skip();
         }
     }
 
-    /// The piece's range is empty if it lies outside the wanted range.
-    fn next_in_stream(&mut self, outlook: Outlook, tables: &mut dyn KnownTables) -> Option<Piece> {
-        let wanted = self.wanted.start.saturating_sub(self.base)..self.wanted.end - self.base;
-        let front = self.streams.front()?;
-        let total = front.end.map(|end| end.total);
-        let limit = total.unwrap_or(u64::MAX).min(wanted.end);
-        self.skip_to(wanted.start.min(total.unwrap_or(front.reach)));
-        let start = self.cursor;
+    /// Moves past what lies before the wanted range, and drops what is behind the cursor.
+    fn skip_unwanted(&mut self, key: u64) {
+        let known = self
+            .stream()
+            .map_or(0, |stream| stream.end.map_or(stream.reach, |end| end.total));
+        self.skip_to(self.wanted.start.saturating_sub(self.base).min(known));
+        let cursor = self.cursor;
         self.streams
-            .change_front(|front| front.backlog.drop_before(start));
-        let backlog = &self.streams.front().filter(|_| start < limit)?.backlog;
-        let first = backlog.runs().next();
+            .change(key, |stream| stream.backlog.drop_before(cursor));
+    }
+
+    /// The piece's range is empty if it lies outside the wanted range.
+    fn next_in_stream(
+        &mut self,
+        key: u64,
+        outlook: Outlook,
+        tables: &mut dyn KnownTables,
+    ) -> Option<Piece> {
+        let wanted = self.wanted.start.saturating_sub(self.base)..self.wanted.end - self.base;
+        let (stream, start) = (self.stream()?, self.cursor);
+        let total = stream.end.map(|end| end.total);
+        let limit =
+            Some(total.unwrap_or(u64::MAX).min(wanted.end)).filter(|&limit| start < limit)?;
+        let first = stream.backlog.runs().next();
 
         let source = if let Some(run) = first.filter(|run| run.range.start <= start) {
-            if outlook.supply != Supply::Ended && !has_table(run, tables) {
-                return None;
+            (outlook.supply == Supply::Ended || has_table(run, tables)).then_some(())?;
+            let run = Arc::new(
+                self.streams
+                    .change(key, |stream| stream.backlog.pop_run())??,
+            );
+            self.cursor = run.range.end.min(limit);
+            self.digest.add(&run, &(start..self.cursor));
+            if run.table_id.is_some() {
+                self.recent = Some(run.clone());
             }
-            let run = self
-                .streams
-                .change_front(|front| front.backlog.pop_run())??;
-            self.take_run(run, limit, tables)
+            Source::Run(run)
         } else {
             let end = first.map(|run| run.range.start).or(total);
-            let may_be_filled = |end| {
-                outlook.rebuildable_from.is_some_and(|from| from < end)
-                    || backlog.lacks_table(end, tables)
-            };
-            match outlook.supply {
-                Supply::Flowing => return None,
-                Supply::Paused if may_be_filled(end.unwrap_or(u64::MAX)) => return None,
-                _ => {}
-            }
+            self.gives_up_on(end.unwrap_or(u64::MAX), outlook, tables)
+                .then_some(())?;
             let end = end.map(|end| end.min(limit));
             let (range, scraps) = self
                 .streams
-                .change_front(|front| front.backlog.take_hole(start, end, tables))??;
+                .change(key, |stream| stream.backlog.take_hole(start, end, tables))??;
             self.skip_to(range.end);
             Source::Scraps(scraps)
         };
@@ -240,20 +408,5 @@ impl Order {
             base: self.base,
             source,
         })
-    }
-
-    fn take_run(&mut self, run: Run, limit: u64, tables: &dyn KnownTables) -> Source {
-        let range = self.cursor..run.range.end.min(limit);
-        let checks = run.covering(&range).0.iter().map(|payload| payload.check);
-        let digest = self
-            .digest
-            .filter(|_| range.end == run.range.end && has_table(&run, tables));
-        self.digest = digest.map(|digest| checks.fold(digest, u32::wrapping_add));
-        self.cursor = range.end;
-        let run = Arc::new(run);
-        if run.table_id.is_some() {
-            self.recent = Some(run.clone());
-        }
-        Source::Run(run)
     }
 }

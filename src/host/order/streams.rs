@@ -1,46 +1,33 @@
 //! Sorts the channel's events into streams.
 
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
-use super::backlog::{Backlog, Key};
-use crate::host::exchange::{EndMark, Event, Proven, Run};
+use super::backlog::Key;
+use super::families::Families;
+use super::stream::Stream;
+use crate::host::exchange::{Event, Link, Proven, Run};
 
 /// Fewer scraps than this, and nothing else, are not taken for a stream of their own.
 const FEW_SCRAPS: usize = 16;
-/// Finished streams whose stray packets are still recognised.
-const MOST_CLOSED: usize = 64;
 /// About the memory that a stream takes beside its backlog.
 const STREAM_FOOTPRINT: usize = 2048;
 
-#[derive(Default)]
-pub(super) struct Stream {
-    /// `None` until a packet is proven.
-    id: Option<u32>,
-    is_signed: bool,
-    /// Whether the packet at offset 0 has come, as itself and not rebuilt.
-    has_head: bool,
-    packets: u64,
-    /// The time of its latest event.
-    last_seen: u64,
-    /// The furthest that a proven packet goes.
-    pub reach: u64,
-    pub end: Option<EndMark>,
-    pub backlog: Backlog,
-}
-
-/// Time counts events.
+/// A stream is known by the time that it first appeared. Time counts events.
 #[derive(Default)]
 pub(super) struct Streams {
-    /// By the time that they first appeared.
     waiting: BTreeMap<u64, Stream>,
     /// The latest waiting stream with each id.
     by_id: HashMap<u32, u64>,
+    /// Root, generation and index of each stream with a link, and the stream.
+    by_place: BTreeSet<(u32, u64, u32, u64)>,
+    families: Families,
     /// The stream of the latest event.
     latest: Option<u64>,
-    closed: VecDeque<u32>,
     time: u64,
-    /// Set when all the input is known to be of one stream, and the rest is stray.
-    is_single: bool,
+    /// Set when all the input is known to be of one original: the ids of its streams. They are then
+    /// taken as one, and the rest is stray.
+    only: Option<Arc<HashSet<u32>>>,
     /// Runs that still share their buffer, by stream.
     attached: Vec<(u64, Key)>,
     footprint: usize,
@@ -48,40 +35,71 @@ pub(super) struct Streams {
 }
 
 impl Streams {
-    /// For input that is known to be of one stream.
-    pub fn single(id: Option<u32>, end: Option<EndMark>) -> Self {
+    /// For input that is known to be of one original. Without any `ids`, all packets are its own.
+    pub fn only(ids: Arc<HashSet<u32>>) -> Self {
         let mut streams = Self {
-            is_single: true,
+            only: Some(ids),
             ..Self::default()
         };
         streams.open();
-        streams.change(0, |stream| (stream.id, stream.end) = (id, end));
         streams
     }
 
-    pub fn len(&self) -> usize {
-        self.waiting.len()
-    }
-
     pub fn footprint(&self) -> usize {
-        self.footprint + STREAM_FOOTPRINT * self.len()
+        self.footprint + STREAM_FOOTPRINT * self.waiting.len()
     }
 
-    pub fn front(&self) -> Option<&Stream> {
-        self.waiting.values().next()
+    pub fn get(&self, key: u64) -> Option<&Stream> {
+        self.waiting.get(&key)
     }
 
-    pub fn change_front<T>(&mut self, change: impl FnOnce(&mut Stream) -> T) -> Option<T> {
-        self.change(*self.waiting.keys().next()?, change)
+    /// In the order that they first appeared.
+    pub fn iter(&self) -> impl Iterator<Item = (u64, &Stream)> {
+        self.waiting.iter().map(|(&key, stream)| (key, stream))
+    }
+
+    pub fn with_id(&self, id: u32) -> Option<(u64, &Stream)> {
+        let key = *self.by_id.get(&id)?;
+        Some((key, self.get(key)?))
+    }
+
+    /// The streams of one copy of a family from `index` on, in order.
+    pub fn kin(
+        &self,
+        root: u32,
+        generation: u64,
+        index: u32,
+    ) -> impl Iterator<Item = (u64, &Stream)> {
+        let places = self
+            .by_place
+            .range((root, generation, index, 0)..=(root, generation, u32::MAX, u64::MAX));
+        places.filter_map(|&(.., key)| Some((key, self.get(key)?)))
     }
 
     /// The only way to change a stream, so that the footprint stays true.
-    fn change<T>(&mut self, key: u64, change: impl FnOnce(&mut Stream) -> T) -> Option<T> {
+    pub fn change<T>(&mut self, key: u64, change: impl FnOnce(&mut Stream) -> T) -> Option<T> {
         let stream = self.waiting.get_mut(&key)?;
         self.footprint -= stream.backlog.footprint();
         let result = change(stream);
         self.footprint += stream.backlog.footprint();
         Some(result)
+    }
+
+    /// Gives a stream its link, unless it has one.
+    pub fn link(&mut self, key: u64, link: Link) {
+        let Some(stream) = self
+            .waiting
+            .get_mut(&key)
+            .filter(|stream| stream.link.is_none())
+        else {
+            return;
+        };
+        let family = self.families.entry(link.root);
+        family.note(link.index, key, stream.end.is_some());
+        family.is_signed |= stream.is_signed && link.index == 0;
+        self.by_place
+            .insert((link.root, family.generation, link.index, key));
+        (stream.generation, stream.link) = (family.generation, Some(link));
     }
 
     /// Call this between feeds. A run that is still here has to wait.
@@ -95,7 +113,7 @@ impl Streams {
         self.time += 1;
         let time = self.time;
         match event {
-            Event::Start { is_signed, id } if !self.is_single => self.start(is_signed, id),
+            Event::Start { is_signed, id } if self.only.is_none() => self.start(is_signed, id),
             Event::Proven {
                 stream_id,
                 packets,
@@ -122,51 +140,89 @@ impl Streams {
         *self.latest.insert(self.time)
     }
 
-    /// The last stream, if only a signature or scraps have shown that it is there.
-    fn announced(&self) -> Option<u64> {
-        let (&key, last) = self.waiting.last_key_value()?;
-        last.id.is_none().then_some(key)
+    /// The stream of the latest event, if only a signature or scraps have shown that it is there.
+    fn announced(&self) -> Option<(u64, &Stream)> {
+        let key = self.latest?;
+        Some((key, self.get(key).filter(|stream| stream.id.is_none())?))
     }
 
     fn start(&mut self, is_signed: bool, id: Option<u32>) {
         // A signature that changed places comes after packets of its stream, or after scraps of it.
         let few_scraps = self
             .announced()
-            .filter(|key| self.waiting[key].backlog.scraps().len() < FEW_SCRAPS);
+            .filter(|(_, stream)| stream.backlog.scraps().len() < FEW_SCRAPS);
         let mut earlier = few_scraps
             .into_iter()
-            .chain(id.and_then(|id| self.by_id.get(&id).copied()));
-        let own = earlier.find(|key| is_signed && !self.waiting[key].is_signed);
+            .chain(id.and_then(|id| self.with_id(id)));
+        let own = earlier
+            .find(|(_, stream)| is_signed && !stream.is_signed)
+            .map(|(key, _)| key);
         let key = own.unwrap_or_else(|| self.open());
         self.latest = Some(key);
         self.change(key, |stream| stream.is_signed = is_signed);
     }
 
     fn add_proven(&mut self, id: u32, packets: u64, what: Proven) {
-        let is_head = match &what {
-            Proven::Run(run) => run.range.start == 0,
-            Proven::End(mark) => mark.total == 0,
-            Proven::Other => false,
+        if let Some(ids) = &self.only {
+            match what {
+                _ if !ids.is_empty() && !ids.contains(&id) => self.foreign_packets += packets,
+                Proven::Run(run) => self.add_run(run),
+                _ => {}
+            }
+            return;
+        }
+        let offset = match &what {
+            Proven::Run(run) => Some(run.range.start),
+            Proven::Link { offset, .. } => Some(*offset),
+            Proven::End(mark) => Some(mark.total),
+            Proven::Other => None,
         };
-        let Some(key) = self.route(id, is_head) else {
-            self.foreign_packets += packets;
-            self.latest = self.latest.filter(|_| self.is_single);
+        self.latest = self.route(id, offset == Some(0), packets);
+        let (Some(key), time) = (self.latest, self.time) else {
             return;
         };
-        let time = self.time;
-        self.latest = Some(key);
         self.change(key, |stream| {
             (stream.id, stream.last_seen) = (Some(id), time);
             stream.packets += packets;
-            stream.has_head |= is_head;
-            if let Proven::End(mark) = what {
-                let end = stream.end.get_or_insert(mark);
-                end.position = end.position.min(mark.position);
-                end.digest = end.digest.or(mark.digest);
-            }
+            offset
+                .into_iter()
+                .for_each(|offset| stream.note_offset(offset));
         });
-        if let Proven::Run(run) = what {
-            self.add_run(run);
+        match what {
+            Proven::Run(run) => self.add_run(run),
+            Proven::Link {
+                link,
+                previous_digest,
+                ..
+            } => {
+                self.link(key, link);
+                self.change(key, |stream| {
+                    stream.previous_digest = stream.previous_digest.or(previous_digest)
+                });
+            }
+            Proven::End(mark) => {
+                self.change(key, |stream| {
+                    let end = stream.end.get_or_insert(mark);
+                    end.position = end.position.min(mark.position);
+                    end.digest = end.digest.or(mark.digest);
+                    end.is_cut |= mark.is_cut;
+                });
+                // The end mark of any later stream has a link, which has been told already.
+                self.link(key, Link::first(id));
+            }
+            Proven::Other => {}
+        }
+        if offset == Some(0) {
+            self.link(key, Link::first(id));
+            self.families.entry(id).has_head = true;
+        }
+        if let Some(Stream {
+            link: Some(link),
+            end: Some(_),
+            ..
+        }) = self.waiting.get(&key)
+        {
+            self.families.entry(link.root).note(link.index, key, true);
         }
     }
 
@@ -175,39 +231,45 @@ impl Streams {
             return;
         };
         let added = self.change(key, |stream| {
+            stream.note_offset(run.range.start);
             stream.reach = stream.reach.max(run.range.end);
             stream.backlog.add_run(run, time)
         });
         self.attached.extend(added.map(|run| (key, run)));
     }
 
-    /// The stream that a packet belongs to; `None` for a stray.
-    ///
-    /// That is the latest with its id, unless that has begun and ended, and now begins again: a file
-    /// that is joined to itself has one id twice, while a repeated stretch has no end before it.
-    fn route(&mut self, id: u32, is_head: bool) -> Option<u64> {
-        if self.is_single {
-            return self.front()?.id.is_none_or(|own| own == id).then_some(0);
+    /// The stream that `packets` belong to: the latest with their id, unless they begin its original
+    /// again. `None` if that stream is finished.
+    fn route(&mut self, id: u32, is_head: bool, packets: u64) -> Option<u64> {
+        let announced = self
+            .announced()
+            .map(|(key, stream)| (key, stream.is_signed));
+        let family = self
+            .families
+            .get(id)
+            .filter(|_| is_head || announced.is_some());
+        if family.is_some_and(|family| {
+            family.begins_again(announced.is_some_and(|(_, is_signed)| is_signed))
+        }) {
+            let generation = family.map_or(0, |family| family.generation);
+            let ids: Vec<_> = self
+                .kin(id, generation, 0)
+                .filter_map(|(_, stream)| stream.id)
+                .collect();
+            ids.iter()
+                .chain([&id])
+                .for_each(|id| _ = self.by_id.remove(id));
+            self.families.begin_again(id, self.time);
         }
-        let known = self.by_id.get(&id).copied();
-        let announced = self.announced().filter(|_| self.latest != known || is_head);
-        let begins = is_head || announced.is_some();
-        let is_signed_again = announced.is_some_and(|key| self.waiting[&key].is_signed);
-        let is_over = |stream: &Stream| {
-            stream.end.is_some() && (stream.has_head || stream.is_signed && is_signed_again)
-        };
-        match known {
-            Some(key) if !(begins && is_over(&self.waiting[&key])) => {
-                announced.and_then(|announced| self.remove(announced));
-                Some(key)
-            }
-            None if !begins && self.closed.contains(&id) => None,
-            _ => {
-                let key = announced.unwrap_or_else(|| self.open());
-                self.by_id.insert(id, key);
-                Some(key)
-            }
+        let (known, closed) = (self.by_id.get(&id).copied(), self.families.is_closed(id));
+        if known.is_none() && closed.is_none() {
+            let key = announced.map_or_else(|| self.open(), |(key, _)| key);
+            self.by_id.insert(id, key);
+            return Some(key);
         }
+        announced.and_then(|(key, _)| self.remove(key));
+        self.foreign_packets += packets * u64::from(known.is_none() && closed == Some(true));
+        known
     }
 
     fn remove(&mut self, key: u64) -> Option<Stream> {
@@ -216,31 +278,53 @@ impl Streams {
         if let Some(id) = stream.id.filter(|id| self.by_id.get(id) == Some(&key)) {
             self.by_id.remove(&id);
         }
+        if let Some(link) = &stream.link {
+            self.by_place
+                .remove(&(link.root, stream.generation, link.index, key));
+        }
         Some(stream)
     }
 
-    /// Leaves out unfinished streams that the front one went on after: they are stale sectors.
-    pub fn drop_strays(&mut self) {
-        let front_seen = self.front().map_or(0, |front| front.last_seen);
-        let is_stray = |stream: &Stream| {
-            stream.last_seen < front_seen && !(stream.has_head && stream.end.is_some())
+    pub fn close(&mut self, key: u64) -> Option<Stream> {
+        let stream = self.remove(key)?;
+        if let Some(id) = stream.id {
+            let root = stream.link.as_ref().map_or(id, |link| link.root);
+            self.families.close(id, root, stream.generation, key);
+        }
+        Some(stream)
+    }
+
+    /// Leaves out the streams that came and went inside an original, which was last seen at `time`:
+    /// they are stale sectors. A whole file is not, nor is a misplaced part of one that is here.
+    pub fn drop_strays(&mut self, own: u64, time: u64) {
+        let is_stray = |&(&key, stream): &(&u64, &Stream)| {
+            let family = stream
+                .link
+                .as_ref()
+                .and_then(|link| self.families.get(link.root));
+            let is_later = stream.link.as_ref().is_some_and(|link| link.index > 0);
+            let belongs =
+                family.is_some_and(|family| family.has_head && (family.has_ended || is_later));
+            key != own && stream.last_seen < time && !belongs
         };
-        let strays = self
+        let strays: Vec<_> = self
             .waiting
-            .range(..front_seen)
-            .filter(|(_, stream)| is_stray(stream));
-        for key in strays.map(|(&key, _)| key).collect::<Vec<_>>() {
-            self.foreign_packets += self.remove(key).map_or(0, |stray| stray.packets);
+            .range(..time)
+            .filter(is_stray)
+            .map(|(&key, _)| key)
+            .collect();
+        for key in strays {
+            if let Some(stray) = self.remove(key) {
+                self.foreign_packets += stray.packets;
+                stray
+                    .link
+                    .into_iter()
+                    .for_each(|link| self.families.forget(link.root, key));
+            }
         }
     }
 
-    pub fn close_front(&mut self) -> Option<Stream> {
-        let stream = self.remove(*self.waiting.keys().next()?)?;
-        self.closed.truncate(MOST_CLOSED - 1);
-        stream
-            .id
-            .into_iter()
-            .for_each(|id| self.closed.push_front(id));
-        Some(stream)
+    pub fn finish_original(&mut self) {
+        self.families.finish_original();
     }
 }

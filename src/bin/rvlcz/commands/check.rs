@@ -42,7 +42,7 @@ impl Arguments {
                 return findings.conclude(&input, &outcome, &self.common);
             }
             findings.finish(&input, &outcome)?;
-            console::print(format_args!("{}\n", outcome.to_json(&input)))?;
+            console::print(format_args!("{}\n", outcome.to_json(&input, false)))?;
             Ok(outcome.status())
         })
     }

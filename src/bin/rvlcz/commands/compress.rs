@@ -2,6 +2,7 @@
 
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
+use std::num::NonZeroU64;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -16,7 +17,8 @@ pub const EXAMPLES: &str = "\
 Examples:
   rvlcz compress flight.csv                 writes flight.csv.rvlcz
   rvlcz compress --parity 15 flight.csv     also survives lost sectors
-  producer | rvlcz compress -o log.rvlcz --append --flush-interval 1s";
+  producer | rvlcz compress -o log.rvlcz --append --flush-interval 1s
+  producer | rvlcz compress --flush-lines 1 | radio";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -32,6 +34,9 @@ pub struct Arguments {
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
     #[arg(help_heading = "Live logging")]
     flush_interval: Option<Duration>,
+    /// Write in place, and flush after every N lines; each flush costs about 7 bytes
+    #[arg(long, value_name = "N", help_heading = "Live logging")]
+    flush_lines: Option<NonZeroU64>,
 }
 
 /// Where a stream goes.
@@ -54,8 +59,8 @@ impl Sink for Output {
 
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
-        if self.flush_interval.is_some() {
-            self.files.sources.refuse_several("--flush-interval")?;
+        if let Some(flag) = self.flush_flag() {
+            self.files.sources.refuse_several(flag)?;
         } else if self.files.destination.output.is_some() && !self.append {
             self.files.sources.refuse_several("-o without --append")?;
         }
@@ -74,6 +79,13 @@ impl Arguments {
             .for_each(|source| self.compress(source, &options))
     }
 
+    /// The flag that makes the output a live log, if one was given.
+    fn flush_flag(&self) -> Option<&'static str> {
+        self.flush_interval
+            .map(|_| "--flush-interval")
+            .or(self.flush_lines.map(|_| "--flush-lines"))
+    }
+
     fn compress(
         &self,
         source: Option<&Path>,
@@ -84,7 +96,7 @@ impl Arguments {
         let name = |source: &Path| compressed_name(source, force);
         let path = self.files.destination.path(source, name)?;
         let is_device = |path: &Path| path.metadata().is_ok_and(|found| !found.is_file());
-        let is_live = self.flush_interval.is_some();
+        let is_live = self.flush_flag().is_some();
         let (read, written, objection) = match path.as_deref() {
             None if self.append => return Err(Failure::usage("--append needs -o FILE")),
             Some(path) if self.append || is_live && !is_device(path) => {
@@ -141,13 +153,13 @@ impl Arguments {
         name: &str,
     ) -> Result<(u64, S), Failure> {
         let fail = |error| Failure::io(name, error);
-        let is_live = self.flush_interval.is_some() && input.size().is_none();
+        let is_live = self.flush_flag().is_some() && input.size().is_none();
         // Only a live log may end anywhere: the first half of a file must not pass for the whole.
         let stop_request = (is_live && cfg!(unix)).then(interrupt::catch_stop_request);
         let stop_request = stop_request.transpose().map_err(fail)?;
         let options = ReadOptions {
             zero_fill: false,
-            // The writer only copies what it is given into its own buffer.
+            // The writer copies what it is given, and finding line feeds proves nothing.
             may_map: true,
             tick: self.flush_interval.map(Tick::Every),
             stop_request: stop_request.as_ref(),
@@ -156,11 +168,15 @@ impl Arguments {
         let mut progress = Progress::new(input.name(), input.size(), is_quiet);
         let flush =
             |writer: &mut Writer<S>| writer.flush().and_then(|()| writer.get_mut().commit());
+        let mut lines = 0;
         let read = input.read_until(options, |event| {
             let written = match event {
                 Event::Bytes(bytes) => {
                     progress.advance(bytes.len() as u64);
-                    writer.write_all(bytes)
+                    match self.flush_lines {
+                        Some(step) => write_lines(&mut writer, bytes, step, &mut lines),
+                        None => writer.write_all(bytes),
+                    }
                 }
                 Event::Tick => flush(&mut writer),
             };
@@ -176,6 +192,31 @@ impl Arguments {
             sink.commit().map_err(fail)?;
         }
         Ok((read, sink))
+    }
+}
+
+/// Writes `bytes`, and flushes after every `step` of the `lines` so far. The disk is waited for only
+/// once, since all of them arrived together.
+fn write_lines(
+    writer: &mut Writer<impl Sink>,
+    bytes: &[u8],
+    step: NonZeroU64,
+    lines: &mut u64,
+) -> io::Result<()> {
+    let flushes_before = *lines / step;
+    for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+        writer.write_all(line)?;
+        if line.ends_with(b"\n") {
+            *lines += 1;
+            if *lines % step == 0 {
+                writer.flush()?;
+            }
+        }
+    }
+    if *lines / step > flushes_before {
+        writer.get_mut().commit()
+    } else {
+        Ok(())
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use rvlcz::{CompressOptions, Table, Writer};
+use rvlcz::{CompressOptions, Original, Table, Writer};
 
 use crate::decoding::{Findings, decode_all, open_compressed};
 use crate::files::{Durability, Output};
@@ -71,16 +71,44 @@ impl Arguments {
         input.rewind()?;
 
         let fail = |error| Failure::library(input.name(), error);
-        let mut writer = Writer::new(output, &options).map_err(fail)?;
+        // Each original is written as one of its own, and gets an end mark only if it had one.
+        let mut originals = first
+            .summary
+            .originals
+            .iter()
+            .filter(|original| original.start < original.end)
+            .peekable();
+        let finish = |writer: Writer<Output>, is_whole| {
+            if is_whole {
+                writer.finish()
+            } else {
+                writer.finish_as_cut()
+            }
+        };
+        let is_whole = |original: &Original| original.is_complete && !original.is_mixed;
+        let (mut current, mut writer) = (
+            originals.next(),
+            Some(Writer::new(output, &options).map_err(fail)?),
+        );
         let outcome = decode_all(&input, &decoding, is_quiet, |chunk| {
-            writer.write_chunk(&chunk).map_err(fail)?;
+            let mut open = writer.take().expect("it is put back unless decoding stops");
+            if let Some(next) = originals.next_if(|next| chunk.spans()[0].start >= next.start) {
+                let output =
+                    finish(open, current.replace(next).is_some_and(is_whole)).map_err(fail)?;
+                open = Writer::new(output, &options).map_err(fail)?;
+            }
+            writer.insert(open).write_chunk(&chunk).map_err(fail)?;
             findings.add(chunk.spans())
         })?;
-        let output = if outcome.summary.is_complete && !outcome.summary.is_mixed {
-            writer.finish()
-        } else {
-            writer.finish_as_cut()
-        };
+        // Something may be amiss that is in none of them, such as a stream of which nothing is left.
+        let is_told = first
+            .summary
+            .originals
+            .iter()
+            .any(|original| original.start < original.end && !is_whole(original));
+        let is_last_whole =
+            current.is_none_or(is_whole) && (outcome.summary.is_complete || is_told);
+        let output = finish(writer.expect("decoding went on to the end"), is_last_whole);
         // The damaged file is likely to be deleted next.
         output.map_err(fail)?.finish(Durability::OnDisk)?;
         findings.conclude(&input, &outcome, &self.common)

@@ -56,9 +56,15 @@ pub fn decode(
     drop(progress);
     let mut outcome = summarise(input, reader, settings.range.clone(), options, is_quiet)?;
 
+    let mixed = outcome
+        .summary
+        .originals
+        .iter()
+        .find(|original| original.is_mixed);
+    let trusted_end = mixed.map_or(u64::MAX, |original| original.start);
     let mut start = range.start;
     while let Some((end, status)) = spans.pop().map_err(Failure::temporary)? {
-        if settings.strict && !status.is_proven() {
+        if settings.strict && (!status.is_proven() || end > trusted_end) {
             outcome.summary.is_complete = false;
             break;
         }

@@ -21,6 +21,7 @@ pub const STATUSES: [Status; 4] = [
 
 /// How many places of each status a message lists. The report has them all.
 const MOST_PLACES: usize = 3;
+const MOST_ORIGINALS: usize = 10;
 
 /// Where the bytes of one status are.
 #[derive(Default)]
@@ -111,7 +112,9 @@ impl Findings {
     ) -> Result<system::Status, Failure> {
         let lines = self.finish(input, outcome)?;
         let summary = &outcome.summary;
-        let is_flawless = summary.is_whole() && summary.repaired == 0 && lines.len() == 1;
+        // Joined files are nothing to remark on.
+        let remarks = lines.len() - 1 - usize::from(summary.originals.len() > 1);
+        let is_flawless = summary.is_whole() && summary.repaired == 0 && remarks == 0;
         let told = match common {
             Common { quiet: true, .. } => usize::from(!summary.is_whole()),
             Common { verbose: false, .. } if is_flawless => 0,
@@ -140,7 +143,8 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
         false => "incomplete",
     };
     let mut verdict = format!("{verdict}: {}", count(summary.total(), "byte"));
-    for (status, len) in totals.clone() {
+    // The statuses of a mixture say nothing.
+    for (status, len) in totals.clone().filter(|_| !summary.is_mixed) {
         verdict += &format!(", {} {status}", percent(len, summary.total()));
     }
 
@@ -148,6 +152,28 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
     for (status, len) in totals.filter(|&(status, _)| status != Status::Intact) {
         let places = list(&findings.places[status as usize]);
         lines.push(format!("{status}: {}{places}", count(len, "byte")));
+    }
+    if summary.originals.len() > 1 {
+        let first = summary
+            .originals
+            .iter()
+            .take(MOST_ORIGINALS)
+            .map(|original| {
+                let state = if original.is_complete {
+                    ""
+                } else {
+                    " (incomplete)"
+                };
+                format!("{}..{}{state}", original.start, original.end)
+            });
+        let more = summary.originals.len().saturating_sub(MOST_ORIGINALS) as u64;
+        let more = (more > 0).then(|| format!("and {more} more"));
+        let list: Vec<_> = first.chain(more).collect();
+        lines.push(format!(
+            "{} separate files: {}",
+            summary.originals.len(),
+            list.join(", ")
+        ));
     }
     let mut note = |applies: bool, text: String| lines.extend(applies.then_some(text));
     note(
@@ -158,13 +184,23 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
         !summary.is_complete,
         if findings.is_strict {
             format!("stopped at offset {end}: what follows is not proven, or has no end mark")
+        } else if let Some(version) = summary.skipped_version {
+            format!(
+                "passed over a stream of format version {version}, which is newer than this program"
+            )
+        } else if summary.missing_streams > 0 {
+            format!(
+                "nothing is left of {} in its chain, such as appended runs",
+                count(summary.missing_streams, "stream")
+            )
         } else {
             "an end mark is missing: the file was cut short, or is still being written".to_owned()
         },
     );
     note(
         summary.is_mixed,
-        "its packets come from different files that began alike".to_owned(),
+        "its packets come from different files that began alike, so no status can be trusted"
+            .to_owned(),
     );
     if let Some(id) = summary.lost_tables.first() {
         let others = match summary.lost_tables.len() as u64 - 1 {

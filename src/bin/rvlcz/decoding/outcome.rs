@@ -1,9 +1,10 @@
 //! What decoding came to, and its JSON. Every field is supported for good: add some, change none.
 
+use std::fmt::Write as _;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use rvlcz::{Span, Summary};
+use rvlcz::{Original, Span, Summary};
 use serde_json::{Value, json};
 
 use crate::files::{Durability, Input, Output};
@@ -32,7 +33,29 @@ impl Outcome {
     }
 
     /// The object that `--json` prints, and that a report has besides its ranges.
-    pub fn to_json(&self, input: &Input) -> Value {
+    pub fn to_json(&self, input: &Input, is_indented: bool) -> String {
+        // As `Value`s, a million originals would take a gigabyte.
+        let (fields, mut originals) = (self.fields(input), String::new());
+        for Original { start, end, .. } in &self.summary.originals {
+            let separator = if originals.is_empty() { "" } else { "," };
+            _ = match is_indented {
+                true => write!(
+                    originals,
+                    "{separator}\n    {{\"start\": {start}, \"end\": {end}}}"
+                ),
+                false => write!(originals, "{separator}{{\"start\":{start},\"end\":{end}}}"),
+            };
+        }
+        match is_indented {
+            true => format!(
+                "{{\n  \"originals\": [{originals}\n  ],{}",
+                &format!("{fields:#}")[1..]
+            ),
+            false => format!("{{\"originals\":[{originals}],{}", &fields.to_string()[1..]),
+        }
+    }
+
+    fn fields(&self, input: &Input) -> Value {
         let summary = &self.summary;
         let lost_tables = summary.lost_tables.iter().map(|&id| tables::id(id));
         json!({
@@ -54,6 +77,7 @@ impl Outcome {
                 "unreadable": self.unreadable,
             },
             "streams": summary.streams,
+            "missing_streams": summary.missing_streams,
             "packets": {
                 "data": summary.data_packets,
                 "table": summary.table_packets,
@@ -102,7 +126,7 @@ impl Report {
     }
 
     pub fn finish(mut self, input: &Input, outcome: &Outcome) -> Result<(), Failure> {
-        let totals = format!("{:#}", outcome.to_json(input));
+        let totals = outcome.to_json(input, true);
         self.write(format_args!("\n  ],{}\n", totals.trim_start_matches('{')))?;
         let output = self.output.into_inner();
         let output = output.map_err(|error| Failure::io("the report", error.into_error()))?;

@@ -66,9 +66,35 @@ impl<'a> Pass<'a> {
                 decode_range(input, &mut archive, range, is_quiet, sink)
             }
             Some(range) => decode_all(input, &options.clone().range(range), is_quiet, sink),
+            None if settings.strict && input.is_random_access() => {
+                decode_unmixed(input, options, is_quiet, sink)
+            }
             None => decode_all(input, options, is_quiet, sink),
         }
     }
+}
+
+/// A mixture shows only at its end, when its bytes would have been written. So a first pass looks
+/// for one, and the output stops before it.
+fn decode_unmixed(
+    input: &Input,
+    options: &DecodeOptions,
+    is_quiet: bool,
+    sink: impl FnMut(Chunk) -> Result<(), Failure>,
+) -> Result<Outcome, Failure> {
+    let first = decode_all(input, options, is_quiet, |_| Ok(()))?;
+    input.rewind()?;
+    let Some(mixed) = first
+        .summary
+        .originals
+        .iter()
+        .find(|original| original.is_mixed)
+    else {
+        return decode_all(input, options, is_quiet, sink);
+    };
+    let mut outcome = decode_all(input, &options.clone().range(..mixed.start), is_quiet, sink)?;
+    (outcome.summary.is_mixed, outcome.summary.is_complete) = (true, false);
+    Ok(outcome)
 }
 
 /// Opens an input that is to be decoded. A terminal is refused as standard input, where it is a

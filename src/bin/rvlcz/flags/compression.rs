@@ -53,11 +53,11 @@ enum Code {
 enum Protection {
     /// 7 bits in 512 bytes
     Light,
-    /// 11 bits in 512 bytes
+    /// 18 bits in 512 bytes
     Normal,
     /// 32 bits in 512 bytes
     Heavy,
-    /// 64 bits in 512 bytes
+    /// 76 bits in 512 bytes
     Max,
 }
 

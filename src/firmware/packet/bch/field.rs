@@ -1,6 +1,6 @@
 //! GF(2^13), and the minimal polynomials that generators are made of.
 
-pub(crate) const MAX_CORRECTABLE: usize = 64;
+pub(crate) const MAX_CORRECTABLE: usize = 76;
 pub(crate) const BITS: usize = 13;
 /// x^13 + x^4 + x^3 + x + 1, which is primitive. Alpha is x.
 const MODULUS: u16 = 0x201b;
@@ -47,7 +47,8 @@ const fn minimal_polynomial(mut root: u16) -> u16 {
     bits
 }
 
-/// For alpha^1, alpha^3, alpha^5 and so on. The first 64 are distinct and of degree 13.
+/// For alpha^1, alpha^3, alpha^5 and so on. All are of degree 13. That of alpha^129 is that
+/// of alpha^65 again, and is used twice so that the length of the BCH bits stays a simple rule.
 pub(super) static MINIMAL_POLYNOMIALS: [u16; MAX_CORRECTABLE] = {
     let mut polynomials = [0; MAX_CORRECTABLE];
     let (mut root, mut i) = (2, 0);

@@ -1,4 +1,4 @@
-//! Shortened binary BCH codes over GF(2^13), which correct 4 to 64 flipped bits in a section.
+//! Shortened binary BCH codes over GF(2^13), which correct 4 to 76 flipped bits in a section.
 //!
 //! The first bit of a message is its highest coefficient. The generator is multiplied by
 //! x^k + 1 to make its degree a multiple of eight.

@@ -3,11 +3,15 @@
 use std::sync::OnceLock;
 
 use crate::firmware::packet::bch::{
-    Generator, MAX_CORRECTABLE, MAX_SECTION_LEN, MAX_WORDS, Remainder,
+    Generator, MAX_CORRECTABLE, MAX_SECTION_LEN, MAX_WORDS, Remainder, byte_len,
 };
 
 pub(super) struct Divider {
-    pub generator: Generator,
+    generator: Generator,
+    /// Bytes in a remainder.
+    len: usize,
+    /// By its last byte, which no two share: the one-byte message with that remainder.
+    by_last_byte: [u8; 256],
     /// The remainder of each one-byte message, `words` apiece.
     by_byte: Vec<u64>,
     /// For each 16 bytes of a message, counted from its end, and each word of the remainder:
@@ -22,6 +26,7 @@ macro_rules! with_width {
         match $words {
             2 => $divider.$function::<2>($message),
             3 => $divider.$function::<3>($message),
+            4 => $divider.$function::<4>($message),
             7 => $divider.$function::<7>($message),
             _ => $divider.$function::<MAX_WORDS>($message),
         }
@@ -38,7 +43,7 @@ impl Divider {
     fn new(correctable: usize) -> Self {
         let mut generator = Generator::new(correctable);
         // Spare words stay zero, so a few widths serve every generator.
-        let words = [2, 3, 7]
+        let words = [2, 3, 4, 7]
             .into_iter()
             .find(|&width| width >= generator.words);
         let words = words.unwrap_or(MAX_WORDS);
@@ -61,10 +66,29 @@ impl Divider {
                 feed(&mut power.0[..words], &by_byte, 0);
             }
         }
+        let (len, mut by_last_byte) = (byte_len(correctable), [0; 256]);
+        for (byte, remainder) in (0..=u8::MAX).zip(by_byte.chunks(words)) {
+            by_last_byte[usize::from(remainder[(len - 1) / 8].to_be_bytes()[(len - 1) % 8])] = byte;
+        }
         Self {
             generator,
+            len,
+            by_last_byte,
             by_byte,
             powers,
+        }
+    }
+
+    /// Divides `remainder` by x^8, which moves the errors that it stands for one byte back.
+    #[inline]
+    pub fn slide(&self, remainder: &mut Remainder) {
+        let top = self.by_last_byte[usize::from(remainder.byte(self.len - 1))];
+        let reduction =
+            &self.by_byte[usize::from(top) * self.generator.words..][..self.generator.words];
+        let mut carry = u64::from(top);
+        for (word, reduction) in remainder.0.iter_mut().zip(reduction) {
+            let reduced = *word ^ reduction;
+            (*word, carry) = (reduced >> 8 | carry << 56, reduced);
         }
     }
 

@@ -185,34 +185,30 @@ fn root_exponents(locator: &[u16], bits: usize) -> Option<Vec<usize>> {
 /// of a false burst by 256.
 const BURST_WITNESS_LEN: usize = 2;
 
-/// The place and pattern of a single run of wrong bytes in a codeword of `len` bytes, where the
-/// run is at least two bytes shorter than the BCH bits.
+/// The place and pattern of the shortest run of wrong bytes that explains the syndrome of a
+/// codeword of `len` bytes, if that is at least two bytes shorter than the BCH bits.
 pub(crate) fn burst(
     correctable: usize,
     syndrome: &Remainder,
     len: usize,
 ) -> Option<(usize, Vec<u8>)> {
-    let generator = &Divider::get(correctable).generator;
-    let bch_len = byte_len(correctable);
-    let (lowest_word, lowest_shift) = ((bch_len - 1) / 8, 56 - 8 * ((bch_len - 1) % 8));
-    let longest = bch_len - BURST_WITNESS_LEN;
-    let mut trap = *syndrome;
-    for start in (0..=len - longest).rev() {
-        if (0..BURST_WITNESS_LEN).all(|i| trap.byte(i) == 0) {
-            let pattern = (BURST_WITNESS_LEN..bch_len).map(|i| trap.byte(i));
-            return Some((start, pattern.collect()));
-        }
-        // Dividing by x^8 slides the trap one byte toward the front.
-        for _ in 0..8 {
-            let mut carry = trap.0[lowest_word] >> lowest_shift & 1;
-            let odd = carry.wrapping_neg();
-            for i in 0..=lowest_word {
-                let word = trap.0[i] ^ (generator.low_terms.0[i] & odd);
-                (trap.0[i], carry) = (word >> 1 | carry << 63, word & 1);
+    let (divider, bch_len) = (Divider::get(correctable), byte_len(correctable));
+    let (mut trap, mut best) = (*syndrome, None);
+    // How many bytes at the top of the trap must be zero to beat the best so far.
+    let mut wanted = BURST_WITNESS_LEN;
+    for end in (1..=len).rev() {
+        if trap.0[0] >> 48 == 0 {
+            let zeros = (0..bch_len).take_while(|&i| trap.byte(i) == 0).count();
+            if zeros >= wanted
+                && let Some(start) = end.checked_sub(bch_len - zeros)
+            {
+                best = Some((start, (zeros..bch_len).map(|i| trap.byte(i)).collect()));
+                wanted = zeros + 1;
             }
         }
+        divider.slide(&mut trap);
     }
-    None
+    best
 }
 
 #[cfg(test)]
@@ -241,40 +237,41 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::testing::config(400))]
+           #![proptest_config(crate::testing::config(400))]
 
-        #[test]
-        fn finds_as_many_flips_as_promised(
-            correctable in 4..=MAX_CORRECTABLE,
-            message in prop::collection::vec(any::<u8>(), 16..512),
-            places in prop::collection::vec(0..4096_usize, 0..100),
-        ) {
-            let mut word = codeword(correctable, message);
-            let flips: BTreeSet<_> =
-                places.iter().take(correctable).map(|place| place % (8 * word.len())).collect();
-            for bit in &flips {
-                word[bit / 8] ^= 0x80 >> (bit % 8);
-            }
-            let found = flipped_bits(correctable, &syndrome_of(correctable, &word), word.len());
-            prop_assert_eq!(found.map(BTreeSet::from_iter), Some(flips));
-        }
+           #[test]
+           fn finds_as_many_flips_as_promised(
+               correctable in 4..=MAX_CORRECTABLE,
+               message in prop::collection::vec(any::<u8>(), 16..512),
+               places in prop::collection::vec(0..4096_usize, 0..100),
+           ) {
+               let mut word = codeword(correctable, message);
+               let flips: BTreeSet<_> =
+                   places.iter().take(correctable).map(|place| place % (8 * word.len())).collect();
+               for bit in &flips {
+                   word[bit / 8] ^= 0x80 >> (bit % 8);
+               }
+               let found = flipped_bits(correctable, &syndrome_of(correctable, &word), word.len());
+               prop_assert_eq!(found.map(BTreeSet::from_iter), Some(flips));
+           }
 
-        #[test]
-        fn traps_a_burst(
-            message in prop::collection::vec(any::<u8>(), 16..512),
-            noise in prop::collection::vec(any::<u8>(), 1..=12),
-            place in 0..512_usize,
-        ) {
-            let original = codeword(11, message);
-            let mut word = original.clone();
-            let place = place % (word.len() - noise.len() + 1);
-            word[place..][..noise.len()].copy_from_slice(&noise);
-            let found = burst(11, &syndrome_of(11, &word), word.len());
-            let (start, pattern) = found.expect("the true burst at the latest");
-            for (byte, flip) in word[start..].iter_mut().zip(pattern) {
-                *byte ^= flip;
-            }
-            prop_assert!(syndrome_of(11, &word).is_zero());
-        }
-    }
+           #[test]
+           fn traps_a_burst(
+               message in prop::collection::vec(any::<u8>(), 16..512),
+               noise in prop::collection::vec(any::<u8>(), 1..=12),
+               place in 0..512_usize,
+           ) {
+               let original = codeword(11, message);
+               let mut word = original.clone();
+               let place = place % (word.len() - noise.len() + 1);
+               word[place..][..noise.len()].copy_from_slice(&noise);
+               let found = burst(11, &syndrome_of(11, &word), word.len());
+               prop_assume!(word != original);
+    let (start, pattern) = found.unwrap();
+               for (byte, flip) in word[start..].iter_mut().zip(pattern) {
+                   *byte ^= flip;
+               }
+               prop_assert_eq!(word, original);
+           }
+       }
 }

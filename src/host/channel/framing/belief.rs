@@ -7,7 +7,9 @@
 use std::ops::Add;
 use std::sync::LazyLock;
 
-use crate::firmware::packet::{HEADER_LEN, Header, Kind, MAX_OFFSET, Protection, Shape, read_le};
+use crate::firmware::packet::{
+    Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, Shape, Version, read_le,
+};
 use crate::host::channel::arithmetic::Fast;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,11 +63,11 @@ const MOST_UNSTEADY: u32 = 4;
 
 /// By syndrome: up to two flipped bits, each as its position plus one.
 static FLIPS: LazyLock<Vec<[u8; 2]>> = LazyLock::new(|| {
-    let blank = Header::syndrome::<Fast>(&[0; HEADER_LEN]);
+    let blank = Header::syndrome::<Fast>(&[0; HEADER_LEN], Version::One);
     let by_bit: [u16; HEADER_BITS] = std::array::from_fn(|bit| {
         let mut header = [0; HEADER_LEN];
         header[bit / 8] = 1 << (bit % 8);
-        Header::syndrome::<Fast>(&header) ^ blank
+        Header::syndrome::<Fast>(&header, Version::One) ^ blank
     });
     let mut flips = vec![[0; 2]; 1 << 16];
     for (first, &syndrome) in (1..).zip(&by_bit) {
@@ -89,10 +91,17 @@ pub(crate) struct Guess {
 impl Guess {
     /// The nearest possible header within `most` flipped bits, at most two.
     #[inline]
-    pub fn corrected(bytes: &[u8], most: usize) -> Option<Self> {
+    pub fn corrected(bytes: &[u8], most: usize, likely: Version) -> Option<Self> {
+        // The formats' headers are four bits apart, so two flips could be of either.
+        let [likely, other] = likely.and_other();
+        Self::corrected_as(bytes, most, likely).or_else(|| Self::corrected_as(bytes, 1, other))
+    }
+
+    #[inline]
+    fn corrected_as(bytes: &[u8], most: usize, version: Version) -> Option<Self> {
         let mut bytes: [u8; HEADER_LEN] = *bytes.first_chunk()?;
         let mut count = 0;
-        if let syndrome @ 1.. = Header::syndrome::<Fast>(&bytes) {
+        if let syndrome @ 1.. = Header::syndrome::<Fast>(&bytes, version) {
             let flips = FLIPS[usize::from(syndrome)];
             count = flips.iter().filter(|&&bit| bit > 0).count();
             if count == 0 || count > most {
@@ -102,7 +111,7 @@ impl Guess {
                 bytes[bit / 8] ^= 1 << (bit % 8);
             }
         }
-        let (header, check) = (Header::from_bytes(&bytes), Evidence::CHECK[count]);
+        let (header, check) = (Header::from_bytes(&bytes, version), Evidence::CHECK[count]);
         header.is_possible().then_some(Self { header, check })
     }
 
@@ -115,9 +124,16 @@ impl Guess {
     pub fn support_from_next(&self, bytes: &[u8]) -> Evidence {
         let next = bytes
             .get(self.header.shape.len()..)
-            .and_then(|next| Self::corrected(next, 2));
+            .and_then(|next| Self::corrected(next, 2, self.header.shape.version()));
         let adjoins = next.is_some_and(|next| next.header.offset == self.header.end());
-        Evidence::ADJOINING.when(adjoins && self.header.count > 0)
+        // A packet of instalments does not say where it ends, so its successor can only be like it.
+        let is_alike = |next: Self| {
+            next.check >= Evidence::TO_LEARN
+                && next.header.flags.has(Flags::INSTALMENTS)
+                && next.header.offset.wrapping_sub(self.header.offset) <= u16::MAX.into()
+        };
+        let follows = self.header.flags.has(Flags::INSTALMENTS) && next.is_some_and(is_alike);
+        Evidence::ADJOINING.when(follows || adjoins && self.header.count > 0)
     }
 }
 
@@ -129,6 +145,7 @@ pub(super) fn is_blank(bytes: &[u8]) -> bool {
 /// What the stream's recent headers lead one to expect.
 #[derive(Default)]
 pub(super) struct Expectation {
+    pub version: Version,
     /// The latest data header of the greatest length so far.
     usual: Option<Header>,
     /// The greatest length of any packet so far, tables included.
@@ -140,15 +157,21 @@ pub(super) struct Expectation {
 impl Expectation {
     #[inline]
     pub fn learn(&mut self, header: &Header) {
-        self.longest = self.longest.max(header.shape.len());
-        if header.shape.kind().is_data() && header.count > 0 {
+        self.version = header.shape.version();
+        if header.shape.kind().is_data() {
             self.offset = header.end();
-            if self
+        }
+        // Marks and padding have lengths of their own.
+        if header.count_field() == 0 {
+            return;
+        }
+        self.longest = self.longest.max(header.shape.len());
+        if header.shape.kind().is_data()
+            && self
                 .usual
                 .is_none_or(|usual| header.shape.len() >= usual.shape.len())
-            {
-                self.usual = Some(*header);
-            }
+        {
+            self.usual = Some(*header);
         }
     }
 
@@ -161,8 +184,10 @@ impl Expectation {
         let (header, shape) = (&guess.header, guess.header.shape);
         let place = match shape.kind() {
             Kind::Table => {
-                let (piece, table_len) = header.piece_and_table_len();
-                Evidence::NEAR.when(shape.protection() == Protection::Max && piece.end <= table_len)
+                let (position, table_len) = header.piece_and_table_len();
+                Evidence::NEAR.when(
+                    header.flags == Flags::NONE && header.count > 0 && position < table_len + 256,
+                )
             }
             kind if kind.is_data() && self.usual.is_some() && header.offset == self.offset => {
                 Evidence::ADJOINING
@@ -177,7 +202,8 @@ impl Expectation {
     /// The header at a place where one is due.
     pub fn guess(&self, bytes: &[u8]) -> Option<Guess> {
         let bytes: &[u8; HEADER_LEN] = bytes.first_chunk().filter(|bytes| !is_blank(*bytes))?;
-        let corrected = Guess::corrected(bytes, 2).map(|guess| (guess, self.weigh(&guess)));
+        let corrected =
+            Guess::corrected(bytes, 2, self.version).map(|guess| (guess, self.weigh(&guess)));
         let assumed = self
             .assume(bytes)
             .map(|guess| (guess, self.likeness(bytes)));
@@ -200,8 +226,10 @@ impl Expectation {
 
     /// The usual header, with the offset and the count that `bytes` have, if any.
     pub fn assume(&self, bytes: &[u8]) -> Option<Guess> {
-        let Header { offset, count, .. } =
-            Header::from_bytes(bytes.first_chunk().unwrap_or(&[0; HEADER_LEN]));
+        let found = bytes
+            .first_chunk()
+            .map(|bytes| Header::from_bytes(bytes, self.version));
+        let (offset, count) = found.map_or((0, 0), |found| (found.offset, found.count));
         let header = Header {
             offset,
             count,

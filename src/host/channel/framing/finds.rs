@@ -59,5 +59,9 @@ pub(crate) trait Listener {
         }
     }
 
+    /// The front of a packet of instalments, which may be found again when there is more of it.
+    /// If `is_all`, it will not be, and no fragment of the packet follows.
+    fn instalments(&mut self, found: Found, is_all: bool);
+
     fn fragment(&mut self, fragment: Fragment);
 }

@@ -2,7 +2,7 @@
 //! between explained.
 
 use super::belief::{Evidence, Guess, is_blank};
-use super::finds::{Remains, Found, Listener};
+use super::finds::{Found, Listener, Remains};
 use super::gap::{Gap, Gaps};
 use super::recogniser::{Recogniser, Scope, sound_packet};
 use super::row::Row;
@@ -28,6 +28,8 @@ pub(crate) struct Framer {
     /// A packet that lost its last BCH bits still passes its check, and takes what follows for its
     /// own. So the search for the next header starts this far back.
     overlap: usize,
+    /// Where the instalments end that have been passed on while their packet is incomplete.
+    passed_on: u64,
     /// The gap that the search is in.
     gap: Option<Gap>,
 }
@@ -58,6 +60,11 @@ impl Framer {
     /// The version in a signature that no packet has followed.
     pub fn newer_version(&self) -> Option<u8> {
         self.known.newer_version
+    }
+
+    /// The version of a stream that was passed over for being too new.
+    pub fn skipped_version(&self) -> Option<u8> {
+        self.known.skipped_version
     }
 
     /// The bytes since the last call that belong to no packet, and are not blank.
@@ -98,9 +105,10 @@ impl Framer {
 
     /// The fast path: packets that pass the check of the current stream.
     fn take_intact(&mut self, data: &[u8], listener: &mut impl Listener) {
-        while let Some(packet) = Packet::at(&data[self.cursor..]) {
+        while let Some(packet) = Packet::at(&data[self.cursor..], self.known.expectation.version) {
             if self.known.scope == Scope::Tables && packet.header.shape.kind() != Kind::Table {
-                let Some(guess) = Guess::corrected(packet.bytes, 1) else {
+                let Some(guess) = Guess::corrected(packet.bytes, 1, self.known.expectation.version)
+                else {
                     return;
                 };
                 self.known.expectation.learn(&guess.header);
@@ -158,16 +166,34 @@ impl Framer {
             Supply::Paused => guess.map_or(HEADER_LEN, |guess| guess.header.shape.len()),
             Supply::Ended => 0,
         };
+        let front = guess.and_then(|guess| self.known.instalments(rest, &guess));
         if rest.len() < wanted {
+            // A writer's flush ends where an instalment does.
+            let is_due = |(front, _): &(Packet, u32)| {
+                front.bytes.len() == rest.len() || supply == Supply::Paused
+            };
+            if let Some(front) = front.filter(is_due) {
+                self.pass_instalments(front, false, listener);
+            }
             return false;
         }
-        let mut shapes = self.known.likely_shapes(rest, guess).into_iter();
-        if let Some(repaired) = shapes.find_map(|shape| self.known.correct(rest, shape)) {
-            self.step_over(repaired.bytes.len(), repaired.header.shape);
-            self.known.pass_repaired(&repaired, self.here(), listener);
-        } else if let Some(guess) =
-            guess.filter(|guess| self.known.is_followed(rest, guess, supply))
-        {
+        if self.take_corrected(rest, guess, listener) {
+            return true;
+        }
+        if let Some(front @ (packet, _)) = front {
+            let (len, full_len) = (packet.bytes.len(), packet.header.shape.len());
+            // A writer that was stopped leaves the packet so. Then comes nothing, or its successor.
+            let after = &rest[len..];
+            let is_all = is_blank(&after[..after.len().min(full_len - len)])
+                || after.is_empty()
+                || sound_packet(after).is_some();
+            self.pass_instalments(front, is_all, listener);
+            if is_all {
+                (self.cursor, self.overlap) = (self.cursor + len, 0);
+                return true;
+            }
+        }
+        if let Some(guess) = guess.filter(|guess| self.known.is_followed(rest, guess, supply)) {
             let len = guess.header.shape.len();
             self.known.has_recognised |=
                 guess.is_checked() && guess.support_from_next(rest) > Evidence::NONE;
@@ -189,6 +215,51 @@ impl Framer {
             self.cursor = self.cursor + 1 - std::mem::take(&mut self.overlap).min(self.cursor);
         }
         true
+    }
+
+    fn take_corrected(
+        &mut self,
+        rest: &[u8],
+        guess: Option<Guess>,
+        listener: &mut impl Listener,
+    ) -> bool {
+        let (start, mut skipped) = (self.here(), 0);
+        let repaired = self.known.correct_due(rest, guess, start).or_else(|| {
+            // A burst at the very start takes the signature and the first header together.
+            skipped = signature::LEN;
+            let rest = rest
+                .get(skipped..)
+                .filter(|rest| start == 0 && sound_packet(rest).is_none())?;
+            self.known.correct_blindly(rest, start)
+        });
+        let Some(repaired) = repaired else {
+            return false;
+        };
+        self.step_over(skipped + repaired.bytes.len(), repaired.header.shape);
+        self.known.pass_repaired(&repaired, self.here(), listener);
+        true
+    }
+
+    /// Passes on the proven front of the packet at the cursor.
+    fn pass_instalments(
+        &mut self,
+        (packet, stream_id): (Packet, u32),
+        is_all: bool,
+        listener: &mut impl Listener,
+    ) {
+        let end = self.here() + packet.bytes.len() as u64;
+        if std::mem::replace(&mut self.passed_on, end) < end || is_all {
+            (self.known.has_recognised, self.known.newer_version) = (true, None);
+            listener.instalments(
+                Found {
+                    packet,
+                    stream_id,
+                    is_repaired: false,
+                    end,
+                },
+                is_all,
+            );
+        }
     }
 
     /// Searches on from the cursor if that is in a gap. False if the gap goes on past `data`.
@@ -222,7 +293,7 @@ impl Framer {
             return true;
         }
         // Where the input starts inside a packet, only the next one shows what it was like.
-        let next = Guess::corrected(&data[self.cursor..], 1);
+        let next = Guess::corrected(&data[self.cursor..], 1, self.known.expectation.version);
         if let Some(next) = next.filter(|_| self.known.expectation.usual_shape().is_none()) {
             self.known.expectation.learn(&next.header);
         }
@@ -244,7 +315,7 @@ impl Framer {
                 self.cursor += run.unwrap_or(rest.len()) - (least - 1);
                 continue;
             }
-            match self.known.is_start(rest, supply) {
+            match self.known.is_start(rest, self.here(), supply) {
                 Some(true) if self.here() != failed => return true,
                 None if self.here() != failed => return false,
                 _ => self.cursor += 1,

@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 
 use super::belief::Guess;
-use super::finds::{Remains, Listener};
+use super::finds::{Listener, Remains};
 use super::recogniser::{Recogniser, distinct};
-use crate::firmware::packet::{Kind, MAX_PACKET_SIZE, Protection, Shape};
+use crate::firmware::packet::Shape;
 use crate::host::channel::repair::Repaired;
 use crate::host::channel::repair::mend::{joined, slipped, slipped_in_header};
 
@@ -82,7 +82,7 @@ impl Gaps {
         let kept = self.kept.iter().map(|(gap, shapes)| (gap, &shapes[..]));
         let pairs = kept.flat_map(|earlier| [(earlier, this), (this, earlier)]);
         for ((first, shapes), (second, _)) in pairs.chain([(this, this)]) {
-            let join = |shape: &Shape| joined(&first.front, &second.back, shape.len(), ids);
+            let join = |shape: &Shape| joined(&first.front, &second.back, *shape, ids);
             mended.extend(shapes.iter().find_map(join));
         }
         mended.retain(|repaired| known.wants(repaired));
@@ -98,11 +98,11 @@ impl Gap {
             &known.stream_ids[..],
         );
         let any_protection = |lens: &[usize]| {
-            let lens = lens
-                .iter()
-                .filter(|len| (1..=MAX_PACKET_SIZE).contains(len));
-            distinct(lens.flat_map(|&len| Protection::ALL.map(|p| Shape::new(Kind::Coded, p, len))))
-                .into_iter()
+            distinct(
+                lens.iter()
+                    .flat_map(|&len| Shape::layouts(len, known.expectation.version)),
+            )
+            .into_iter()
         };
         let unslipped =
             any_protection(&[bytes.len()]).filter_map(|shape| known.correct(bytes, shape));

@@ -8,7 +8,7 @@ mod recogniser;
 mod row;
 
 pub(super) use belief::Evidence;
-pub(super) use finds::{Remains, Found, Fragment, Listener};
+pub(super) use finds::{Found, Fragment, Listener, Remains};
 pub(super) use framer::Framer;
 pub(super) use recogniser::{Scope, sound_packet};
 pub(super) use row::Row;

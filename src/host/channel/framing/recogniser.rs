@@ -1,10 +1,11 @@
 //! What the framer knows of the stream so far, and how it tells packets from other bytes by that.
 
 use super::belief::{Evidence, Expectation, Guess, is_blank};
-use super::finds::{Remains, Found, Fragment, Listener};
-use crate::firmware::packet::{HEADER_LEN, Header, Kind, Packet, Protection, Shape, signature};
+use super::finds::{Found, Fragment, Listener, Remains};
+use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, Packet, Shape, Version, signature};
 use crate::host::channel::arithmetic::Fast;
-use crate::host::channel::repair::{Repaired, correct};
+use crate::host::channel::instalments::proven_front;
+use crate::host::channel::repair::{Repaired, correct, correct_blindly};
 use crate::host::exchange::Supply;
 
 /// Stream ids that a corrected packet may have. Each adds to the chance of a false match.
@@ -13,6 +14,15 @@ const MOST_STREAM_IDS: usize = 2;
 pub(super) const SIGNATURE_TOLERANCE: u32 = 5;
 /// Above this a version byte is more likely text that happens to begin with the magic.
 const HIGHEST_VERSION: u8 = 31;
+
+/// Shapes that are remembered, to be tried where a header is lost.
+const MOST_SHAPES: usize = 6;
+/// Trying every shape takes milliseconds. Beyond a few free tries, one may fail for each so many
+/// bytes of input.
+const FREE_BLIND_TRIES: u64 = 4;
+const INPUT_PER_BLIND_TRY: u64 = 1 << 20;
+/// A longer run of blank bytes is no burst that a packet could correct.
+const LONGEST_BLANK_HEAD: usize = 40;
 
 /// Which packets are worth the framer's work.
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -37,6 +47,13 @@ pub(super) struct Recogniser {
     pub has_recognised: bool,
     /// The version in a signature that no packet has followed.
     pub newer_version: Option<u8>,
+    /// The same, once a later signature has ended that stream.
+    pub skipped_version: Option<u8>,
+    /// The latest first.
+    shapes: Vec<Shape>,
+    failed_blind_tries: u64,
+    /// Where the latest packet starts whose first bytes had to be worked out from the rest.
+    headless_at: Option<u64>,
 }
 
 impl Recogniser {
@@ -52,11 +69,13 @@ impl Recogniser {
         let (version, id) = signature::parse(bytes, SIGNATURE_TOLERANCE)?;
         let is_exact = bytes.starts_with(&signature::MAGIC) && version <= HIGHEST_VERSION;
         self.has_recognised |= is_exact;
-        if is_exact && version > signature::VERSION {
-            self.newer_version = Some(version);
-        }
+        self.skipped_version = self.newer_version.or(self.skipped_version);
+        self.newer_version = (is_exact && version > signature::VERSION).then_some(version);
         self.expect_stream(id);
         self.expectation = Expectation::default();
+        if version == Version::One as u8 {
+            self.expectation.version = Version::One;
+        }
         Some(id)
     }
 
@@ -68,6 +87,11 @@ impl Recogniser {
         }
         (self.has_recognised, self.newer_version) = (true, None);
         self.expectation.learn(header);
+        if self.shapes.first() != Some(&header.shape) {
+            self.shapes.retain(|&shape| shape != header.shape);
+            self.shapes.insert(0, header.shape);
+            self.shapes.truncate(MOST_SHAPES);
+        }
     }
 
     pub fn pass_repaired(&mut self, repaired: &Repaired, end: u64, listener: &mut impl Listener) {
@@ -114,11 +138,19 @@ impl Recogniser {
     /// Whether a signature or a packet starts `bytes`, at a place where none is due. `None` if it
     /// takes more input to tell.
     #[inline]
-    pub fn is_start(&self, bytes: &[u8], supply: Supply) -> Option<bool> {
+    pub fn is_start(&self, bytes: &[u8], position: u64, supply: Supply) -> Option<bool> {
         if bytes.starts_with(&signature::MAGIC) && (1..=HIGHEST_VERSION).contains(&bytes[5]) {
             return Some(true);
         }
-        let Some(guess) = Guess::corrected(bytes, 1) else {
+        if let Some(shape) = self.headless_shape(position) {
+            if bytes.len() < shape.len() && supply != Supply::Ended {
+                return None;
+            }
+            if self.correct(bytes, shape).is_some() {
+                return Some(true);
+            }
+        }
+        let Some(guess) = Guess::corrected(bytes, 1, self.expectation.version) else {
             return Some(false);
         };
         // Before the stream is known, what comes after a header is all there is to go by.
@@ -138,36 +170,76 @@ impl Recogniser {
         (bytes.len() >= wanted).then(|| {
             evidence + guess.support_from_next(bytes) >= Evidence::TO_FIND
                 || sound_packet(bytes).is_some()
+                || self.instalments(bytes, &guess).is_some()
                 || self.correct(bytes, shape).is_some()
         })
     }
 
-    /// The lengths and protections that the packet at the start of `bytes` may have.
-    pub fn likely_shapes(&self, bytes: &[u8], guess: Option<Guess>) -> Vec<Shape> {
-        let Some(header) = bytes
-            .first_chunk::<HEADER_LEN>()
-            .filter(|header| !is_blank(*header))
-        else {
-            return Vec::new();
-        };
+    /// Where every slot loses its first bytes, no header can be searched for. This is the shape to
+    /// try at `position`, if that is a whole number of slots after such a packet.
+    #[inline]
+    fn headless_shape(&self, position: u64) -> Option<Shape> {
+        let (distance, usual) = (
+            position.checked_sub(self.headless_at?)?,
+            self.expectation.usual_shape()?,
+        );
+        distance.is_multiple_of(usual.len() as u64).then_some(usual)
+    }
+
+    /// The packet that is due at the start of `bytes`, if correction can prove it. `guess` is its
+    /// header, and `position` its place in the input.
+    pub fn correct_due(
+        &mut self,
+        bytes: &[u8],
+        guess: Option<Guess>,
+        position: u64,
+    ) -> Option<Repaired> {
+        let version = self.expectation.version;
+        let header = bytes
+            .first_chunk()
+            .filter(|_| !is_blank(&bytes[..bytes.len().min(LONGEST_BLANK_HEAD)]))?;
         let mut shapes = Vec::from_iter(guess.map(|guess| guess.header.shape));
-        if guess.is_none_or(|guess| guess.check < Evidence::TO_LEARN) {
-            let found = Header::from_bytes(header).shape;
-            let usual = self.expectation.usual_shape();
-            shapes.extend([Some(found), usual].into_iter().flatten());
-            // So much hangs on a table that it is worth trying every length one bit off.
-            let as_table = |len| Shape::new(Kind::Table, Protection::Max, len);
-            let table_word = as_table(found.len()).word();
-            if (found.word() ^ table_word).count_ones() <= 1 {
-                shapes.extend(usual.map(|usual| as_table(usual.len())));
-                shapes.push(Shape::from_word(table_word));
-                shapes.extend((0..12).map(|bit| Shape::from_word(table_word ^ 1 << bit)));
-            }
+        let is_lost = guess.is_none_or(|guess| guess.check < Evidence::TO_LEARN);
+        if is_lost {
+            let found = version
+                .and_other()
+                .map(|version| Header::from_bytes(header, version).shape);
+            shapes.extend(
+                self.expectation
+                    .usual_shape()
+                    .iter()
+                    .chain(&found)
+                    .chain(&self.shapes),
+            );
+            // So much hangs on a table that it is worth trying every shape one bit off.
+            let near = (0..16).map(|bit| Shape::from_word(found[0].word() ^ 1 << bit, version));
+            shapes.extend(near.filter(|shape| shape.kind() == Kind::Table));
         }
-        if self.scope != Scope::Everything {
-            shapes.retain(|shape| shape.protection() == Protection::Max);
+        let is_wanted =
+            |shape: &Shape| self.scope == Scope::Everything || shape.kind() == Kind::Table;
+        let mut shapes = distinct(shapes.into_iter().filter(is_wanted)).into_iter();
+        let repaired = shapes.find_map(|shape| self.correct(bytes, shape));
+        let repaired =
+            repaired.or_else(|| is_lost.then(|| self.correct_blindly(bytes, position))?)?;
+        if Some(repaired.header.shape) == self.expectation.usual_shape() {
+            self.headless_at = is_lost.then_some(position);
         }
-        distinct(shapes)
+        Some(repaired)
+    }
+
+    pub fn correct_blindly(&mut self, bytes: &[u8], position: u64) -> Option<Repaired> {
+        let is_due = self.failed_blind_tries < FREE_BLIND_TRIES + position / INPUT_PER_BLIND_TRY;
+        (is_due && self.scope == Scope::Everything).then_some(())?;
+        let repaired = correct_blindly(bytes, self.expectation.version, &self.stream_ids);
+        self.failed_blind_tries += u64::from(repaired.is_none());
+        repaired
+    }
+
+    /// The proven front of the packet at the start of `bytes`, if it is one of instalments.
+    pub fn instalments<'a>(&self, bytes: &'a [u8], guess: &Guess) -> Option<(Packet<'a>, u32)> {
+        (guess.is_checked() && guess.header.flags.has(Flags::INSTALMENTS)).then_some(())?;
+        let mut ids = self.stream_ids.iter();
+        ids.find_map(|&id| Some((proven_front(guess.header, bytes, id)?, id)))
     }
 
     /// Whether something that can follow a packet follows this one.
@@ -182,8 +254,7 @@ impl Recogniser {
 
 /// The packet at the start of `bytes`, if it is undamaged, whatever stream it is from.
 pub(crate) fn sound_packet(bytes: &[u8]) -> Option<Packet<'_>> {
-    let header_holds = Header::syndrome::<Fast>(bytes.first_chunk()?) == 0;
-    Packet::at(bytes).filter(|packet| header_holds && packet.is_codeword::<Fast>())
+    Packet::checked::<Fast>(bytes).filter(Packet::is_codeword::<Fast>)
 }
 
 /// Drops shapes that lay a packet out as an earlier one does.

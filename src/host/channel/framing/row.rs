@@ -56,7 +56,7 @@ impl<'a> Row<'a> {
     pub fn rest(&self) -> Option<Self> {
         let bytes = &self.bytes[self.first.bytes.len()..];
         Some(Self {
-            first: Packet::at(bytes)?,
+            first: Packet::at(bytes, self.first.header.shape.version())?,
             bytes,
             ..*self
         })
@@ -70,11 +70,12 @@ impl<'a> Row<'a> {
     #[inline]
     pub fn entries(&self) -> impl Iterator<Item = (Range<usize>, u16, u32)> {
         let (payload, len) = (self.first.header.payload(), self.first.bytes.len());
+        let version = self.first.header.shape.version();
         let packets = self.bytes.chunks_exact(len).enumerate();
         packets.map(move |(index, bytes)| {
             let place = index * len + payload.start..index * len + payload.end;
             let check = read_le(&bytes[payload.end..][..CHECK_LEN]) as u32;
-            (place, Header::count_in(bytes), check)
+            (place, Header::count_in(bytes, version), check)
         })
     }
 }

@@ -1,6 +1,6 @@
 //! Corrects flipped bits, or one short burst, in a packet that has kept its length.
 
-use crate::firmware::packet::{Header, Packet, Shape, syndrome};
+use crate::firmware::packet::{Header, MAX_PACKET_SIZE, Packet, Shape, Version, syndrome};
 use crate::host::channel::arithmetic::{Fast, locate};
 use crate::host::support::log2;
 
@@ -26,16 +26,40 @@ impl Repaired {
 
 /// Tries the start of `bytes` as a packet with the length and protection of `shape`.
 pub(crate) fn correct(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
-    attempt(bytes, shape, stream_ids, true)
+    attempt(bytes, shape, stream_ids, Errors::Either)
 }
 
 /// Like [`correct`], for a caller that makes hundreds of trials: a burst fits garbage too often
 /// for that.
 pub(super) fn correct_flips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
-    attempt(bytes, shape, stream_ids, false)
+    attempt(bytes, shape, stream_ids, Errors::Flips)
 }
 
-fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], tries_bursts: bool) -> Option<Repaired> {
+/// Tries every length and protection for a packet whose first bytes are lost to a burst. The
+/// thousands of trials are made up for by its header, which must come out with the right check.
+pub(crate) fn correct_blindly(
+    bytes: &[u8],
+    version: Version,
+    stream_ids: &[u32],
+) -> Option<Repaired> {
+    let shapes =
+        (1..=bytes.len().min(MAX_PACKET_SIZE)).flat_map(|len| Shape::layouts(len, version));
+    let has_sound_end = |shape: &Shape| match shape.section_count() - 1 {
+        0 => true,
+        last => syndrome::<Fast>(bytes, *shape, last).is_zero(),
+    };
+    let mut shapes = shapes.filter(|shape| shape.is_possible() && has_sound_end(shape));
+    shapes.find_map(|shape| attempt(bytes, shape, stream_ids, Errors::Burst))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Errors {
+    Flips,
+    Burst,
+    Either,
+}
+
+fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], errors: Errors) -> Option<Repaired> {
     let damaged = bytes.get(..shape.len()).filter(|_| shape.is_possible())?;
     let mut bytes = damaged.to_vec();
     let mut proves_itself = true;
@@ -50,13 +74,14 @@ fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], tries_bursts: bool) -
             None => message.start + index,
             Some(past) => bch_bits.start + past,
         };
-        if let Some(bits) = locate::flipped_bits(shape.correctable(), &syndrome, len) {
+        let flips = || locate::flipped_bits(shape.correctable(), &syndrome, len);
+        if let Some(bits) = (errors != Errors::Burst).then(flips).flatten() {
             let margin = (8 * bch_bits.len()) as f32 - pattern_bits(8 * len, bits.len());
             proves_itself &= margin >= SELF_PROOF_BITS;
             for bit in bits {
                 bytes[place(bit / 8)] ^= 0x80 >> (bit % 8);
             }
-        } else if !tries_bursts {
+        } else if errors == Errors::Flips {
             return None;
         } else {
             let (start, pattern) = locate::burst(shape.correctable(), &syndrome, len)?;
@@ -83,11 +108,10 @@ fn pattern_bits(bits: usize, flips: usize) -> f32 {
 /// Accepts `bytes` if they are exactly one packet, whose header check and BCH bits hold, and
 /// whose check gives a stream id that `accepts`.
 pub(super) fn prove(bytes: Vec<u8>, accepts: impl FnOnce(u32) -> bool) -> Option<Repaired> {
-    let packet = Packet::at(&bytes).filter(|packet| packet.bytes.len() == bytes.len())?;
+    let packet =
+        Packet::checked::<Fast>(&bytes).filter(|packet| packet.bytes.len() == bytes.len())?;
     let (header, stream_id) = (packet.header, packet.stream_id::<Fast>());
-    let holds = Header::syndrome::<Fast>(bytes.first_chunk()?) == 0
-        && accepts(stream_id)
-        && packet.is_codeword::<Fast>();
+    let holds = accepts(stream_id) && packet.is_codeword::<Fast>();
     holds.then_some(Repaired {
         header,
         bytes,

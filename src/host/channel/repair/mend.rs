@@ -158,20 +158,21 @@ impl Digests {
     }
 }
 
-/// A packet of `len` bytes that begins as `front` does and ends as `back` does.
+/// A packet of this shape that begins as `front` does and ends as `back` does.
 pub(crate) fn joined(
     front: &[u8],
     back: &[u8],
-    len: usize,
+    shape: Shape,
     stream_ids: &[u32],
 ) -> Option<Repaired> {
+    let len = shape.len();
     let (least, most) = (len.saturating_sub(back.len()), len.min(front.len()));
     if least > most {
         return None;
     }
     let mut trial = [&front[..least], &back[back.len() - (len - least)..]].concat();
     for split in least..=most {
-        let packet = Packet::at(&trial).filter(|packet| packet.bytes.len() == len);
+        let packet = Packet::at(&trial, shape.version()).filter(|packet| packet.bytes.len() == len);
         if packet.is_some_and(|packet| stream_ids.contains(&packet.stream_id::<Fast>()))
             && let Some(repaired) = prove(trial.clone(), |_| true)
         {

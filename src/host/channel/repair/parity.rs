@@ -5,10 +5,13 @@ use std::ops::Range;
 
 use super::correct::Repaired;
 use crate::firmware::packet::{
-    Flags, GROUP_PREFIX_LEN, HEADER_LEN, Header, MAX_OFFSET, Packet, Shape, read_le, seal,
+    Flags, GROUP_PREFIX_LEN, HEADER_LEN, Header, MAX_OFFSET, Packet, Shape, Version, read_le, seal,
 };
 use crate::host::channel::arithmetic::Fast;
-use crate::host::channel::group::{MAX_GROUP_LEN, Member, ParityHead, SHARD_HEAD_LEN, push_shard};
+use crate::host::channel::erasure::{self, Use};
+use crate::host::channel::group::{
+    MAX_GROUP_LEN, MAX_PARITY_LEN, Member, ParityHead, SHARD_HEAD_LEN, push_shard,
+};
 
 /// Older groups are given up beyond these.
 const MOST_GROUPS: usize = 256;
@@ -22,6 +25,7 @@ struct Terms {
     shard_len: usize,
     digest: u32,
     flags: Flags,
+    version: Version,
 }
 
 #[derive(Default)]
@@ -75,6 +79,7 @@ impl Groups {
                 shard_len: shard.len(),
                 digest: head.digest,
                 flags: header.flags,
+                version: header.shape.version(),
             };
             let is_new = !group.is_done && !group.parity.contains_key(&head.index.into());
             if is_new && *group.terms.get_or_insert(terms) == terms {
@@ -100,10 +105,10 @@ impl Groups {
         rebuilt
     }
 
-    /// Lets a stream that starts over, as a file joined to itself does, use its groups again.
-    pub fn forget(&mut self, stream_id: u32) {
-        self.groups.retain(|group| group.stream_id != stream_id);
-        self.bytes = self.groups.iter().map(|group| group.shards.len()).sum();
+    /// Lets a stream that starts over, as in a file joined to itself, use its groups again.
+    pub fn forget_done(&mut self, stream_id: u32) {
+        self.groups
+            .retain(|group| !(group.is_done && group.stream_id == stream_id));
     }
 
     fn find_or_make(&mut self, stream_id: u32, start: u64) -> usize {
@@ -128,19 +133,30 @@ impl Groups {
 impl Group {
     fn rebuild(&self, terms: Terms) -> Option<Vec<Repaired>> {
         if self.data.len() >= terms.data_count
-            || terms.data_count.max(terms.parity_count) > MAX_GROUP_LEN
+            || terms.data_count > MAX_GROUP_LEN
+            || terms.parity_count > MAX_PARITY_LEN
             || terms.shard_len < SHARD_HEAD_LEN
         {
             return None;
         }
-        let padded = |(&index, place): (&usize, &Range<usize>)| {
-            let mut shard = self.shards[place.clone()].to_vec();
-            shard.resize(terms.shard_len, 0);
-            (index, shard)
+        let listed = |shards: &BTreeMap<usize, Range<usize>>| {
+            shards
+                .iter()
+                .map(|(&index, place)| (index, &self.shards[place.clone()]))
+                .collect()
         };
-        let (data, parity) = (self.data.iter().map(padded), self.parity.iter().map(padded));
-        let restored =
-            reed_solomon_simd::decode(terms.data_count, terms.parity_count, data, parity).ok()?;
+        let purpose = match terms.version {
+            Version::One => Use::Format1Parity,
+            Version::Two => Use::Parity,
+        };
+        let counts = (terms.data_count, terms.parity_count);
+        let restored = erasure::decode(
+            purpose,
+            counts,
+            terms.shard_len,
+            listed(&self.data),
+            listed(&self.parity),
+        )?;
 
         // Sealing every packet again gives their checks, which the parity packets vouch for.
         let (mut offset, mut digest, mut rebuilt) = (self.start, 0_u32, Vec::new());
@@ -150,7 +166,7 @@ impl Group {
                 .get(&index)
                 .map(|place| &self.shards[place.clone()]);
             let shard = present.or_else(|| Some(restored.get(&index)?))?;
-            let packet = self.packet(shard, index, offset, terms.flags)?;
+            let packet = self.packet(shard, index, offset, terms)?;
             (offset, digest) = (
                 packet.header.end(),
                 digest.wrapping_add(packet.packet().check()),
@@ -160,14 +176,15 @@ impl Group {
         (digest == terms.digest).then_some(rebuilt)
     }
 
-    fn packet(&self, shard: &[u8], index: usize, offset: u64, flags: Flags) -> Option<Repaired> {
-        let shape = Shape::from_word(read_le(&shard[..2]) as u16);
+    fn packet(&self, shard: &[u8], index: usize, offset: u64, terms: Terms) -> Option<Repaired> {
+        let shape = Shape::from_word(read_le(&shard[..2]) as u16, terms.version);
         let header = Header {
             shape,
-            flags: flags.for_kind(shape.kind()) | Flags::GROUPED,
+            flags: terms.flags.for_kind(shape.kind()) | Flags::GROUPED,
             offset,
-            count: read_le(&shard[2..SHARD_HEAD_LEN]) as u16,
-        };
+            count: 0,
+        }
+        .with_count_field(read_le(&shard[2..SHARD_HEAD_LEN]) as u16);
         if !shape.kind().is_data() || !header.is_possible() || offset > MAX_OFFSET {
             return None;
         }
@@ -182,7 +199,7 @@ impl Group {
             .for_each(|(byte, &from)| *byte = from);
         seal::<Fast>(&mut bytes, &header, self.stream_id);
         Some(Repaired {
-            header,
+            header: Packet::at(&bytes, terms.version)?.header,
             bytes,
             stream_id: self.stream_id,
         })

@@ -1,11 +1,12 @@
 //! Parses bytes into symbols, and writes their codewords.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::coder::{ByteCodewords, Coder, PayloadWriter, SymbolCodewords, differences};
 use super::training::{BIT, Dictionary, Level, Parser, sample};
-use crate::firmware::payload::MAX_COUNT;
+use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::content::histogram::Histogram;
 use crate::host::content::model::{Encoder, Filler, Pace};
 
@@ -74,6 +75,11 @@ impl Encoder for SymbolEncoder {
         bits as f32 / len as f32
     }
 
+    /// Differences end with plain bytes, which nothing can follow.
+    fn can_continue(&self) -> bool {
+        self.coder.stride() == 0
+    }
+
     fn filler<'a>(&'a self, data: &'a [u8], pace: Pace) -> Box<dyn Filler + 'a> {
         if let Some(codewords) = &self.byte_codewords {
             codewords.expect(data.len());
@@ -96,12 +102,18 @@ struct SymbolFiller<'a> {
 }
 
 impl Filler for SymbolFiller<'_> {
-    fn fill(&mut self, start: usize, payload: &mut [u8], room: usize) -> Option<(usize, usize)> {
+    fn fill(
+        &mut self,
+        context: Range<usize>,
+        payload: &mut [u8],
+        room: usize,
+    ) -> Option<(usize, usize)> {
         let (encoder, stride) = (self.encoder, self.encoder.coder.stride());
+        let start = context.end;
         let room = (8 * room).checked_sub(16 * stride + 1)?;
         let coded = self
             .source
-            .get(start + stride..self.data.len().min(start + MAX_COUNT))?;
+            .get(start + stride..self.data.len().min(start + MAX_WRITTEN_COUNT))?;
 
         let mut writer = PayloadWriter::new(payload);
         writer.write_plain(&self.data[start..][..stride]);
@@ -112,7 +124,12 @@ impl Filler for SymbolFiller<'_> {
                 .write(coded, room, &mut writer),
             Some(parser) => {
                 let len = parser
-                    .parse(&self.source, start + stride, coded.len(), room)
+                    .parse_after(
+                        &self.source,
+                        context.start + stride..start + stride,
+                        coded.len(),
+                        room,
+                    )
                     .len;
                 let codewords = || SymbolCodewords::new(encoder.coder.table());
                 encoder

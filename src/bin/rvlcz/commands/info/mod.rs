@@ -91,7 +91,7 @@ impl Arguments {
             map.save(picture, input.name(), &format!("{}{end}", state[0]))?;
         }
         if self.json {
-            console::print(format_args!("{}\n", outcome.to_json(&input)))?;
+            console::print(format_args!("{}\n", outcome.to_json(&input, false)))?;
         } else {
             console::print(self.in_words(&input, &outcome, state))?;
         }

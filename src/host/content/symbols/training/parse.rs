@@ -1,11 +1,12 @@
 //! Cuts bytes into symbols, one packet at a time.
 
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::dictionary::Dictionary;
 use super::matches::{BIT, MAX_LEN, Match};
-use super::repeats::{RepeatFinder, repeat_len};
-use crate::firmware::payload::MAX_COUNT;
+use super::repeats::{FURTHEST, RepeatFinder, repeat_len};
+use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::support::cpu::with_best_instructions;
 
 /// A greedy parse takes a repeat this long without looking for a phrase.
@@ -66,10 +67,27 @@ impl<'a> Parser<'a> {
     /// Covers as much of `data` from `start` on as `room` bits pay for, up to `most` bytes. It also
     /// stops at a byte that no symbol matches.
     pub fn parse(&mut self, data: &[u8], start: usize, most: usize, room: usize) -> Parsed {
-        let budget = room as u32 * BIT;
-        self.finder.restart(start);
-        let end = data.len().min(start + most.min(MAX_COUNT));
-        let packet = Packet { data, start, end };
+        self.parse_after(data, start..start, most, room)
+    }
+
+    /// The same from the end of `context`, the bytes that the packet holds already.
+    pub fn parse_after(
+        &mut self,
+        data: &[u8],
+        context: Range<usize>,
+        most: usize,
+        room: usize,
+    ) -> Parsed {
+        let (budget, start) = (room as u32 * BIT, context.end);
+        let floor = context.start.max(start.saturating_sub(FURTHEST));
+        self.finder.restart(floor);
+        let end = data.len().min(start + most.min(MAX_WRITTEN_COUNT));
+        let packet = Packet {
+            data,
+            floor,
+            start,
+            end,
+        };
         self.symbols.clear();
         with_best_instructions(
             #[inline(always)]
@@ -92,7 +110,7 @@ impl<'a> Parser<'a> {
         loop {
             let mut found = Match::default();
             if REPEATS {
-                let distance = self.finder.nearest(packet.data, packet.start, at);
+                let distance = self.finder.nearest(packet.data, packet.floor, at);
                 let mut len = repeat_len::<16>(bytes, at, distance);
                 if len >= SURE_REPEAT_LEN {
                     len = repeat_len::<MAX_LEN>(bytes, at, distance);
@@ -149,7 +167,7 @@ impl<'a> Parser<'a> {
                 if REPEATS && at < bytes.len() {
                     for distance in self
                         .finder
-                        .distances(packet.data, packet.start, at)
+                        .distances(packet.data, packet.floor, at)
                         .take(thoroughness.sources)
                     {
                         let len = repeat_len::<MAX_LEN>(bytes, at, distance);
@@ -190,10 +208,11 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// Repeats may not reach before `start`, nor any symbol past `end`.
+/// Repeats may not reach before `floor`, nor any symbol past `end`.
 #[derive(Clone, Copy)]
 struct Packet<'a> {
     data: &'a [u8],
+    floor: usize,
     start: usize,
     end: usize,
 }

@@ -1,0 +1,497 @@
+//! Lays out a stream: its signature, its data packets, and its marks, table shards and parity.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::geometry::Geometry;
+use super::open_packet::OpenPacket;
+use super::parity::Group;
+use super::slots::Slots;
+use super::table_shards::{SPARE_SETS, TableShards};
+use crate::firmware::packet::{
+    CHECK_LEN, Flags, HEADER_LEN, Header, Kind, Packet, Protection, Shape, TABLE_ID_LEN, seal,
+    signature,
+};
+use crate::host::channel::arithmetic::Fast;
+use crate::host::channel::group::{MAX_GROUP_LEN, slots_in_sector};
+use crate::host::channel::instalments;
+use crate::host::channel::mark::{self, Record};
+use crate::host::exchange::Link;
+
+/// In a flushed stream, parity should follow soon.
+const LIVE_GROUP_LEN: usize = 64;
+/// A file this short has no spare shards: they would weigh too much on it.
+const LONGEST_WITHOUT_SPARES: u64 = 4608;
+/// From this length on, a file has all of them.
+const SHORTEST_WITH_ALL_SPARES: u64 = 8000;
+/// Enough to put each set of spares into another sector.
+const SPARE_SPACING: u64 = 768;
+/// How far into a stream its link is said again.
+const LINK_DISTANCES: [u64; 3] = [5 << 10, 14 << 10, 40 << 10];
+
+/// What comes after a packet or a block, which decides whether it is padded.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Next {
+    /// A packet that starts a slot, as that of a block from another thread does.
+    NewSlot,
+    /// More packets, in the same slot if there is room.
+    Packets,
+    /// A flush, and later more instalments of the same packet.
+    Instalments,
+    /// Only the end mark, which may cross into the next slot.
+    EndMark,
+    /// Nothing: the last data packet is the end mark too.
+    Nothing,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct StreamName {
+    pub id: u32,
+    pub link: Link,
+}
+
+/// Table shards that wait for their place, each from some position on.
+#[derive(Default)]
+pub(crate) struct Postponed(Vec<(u64, Arc<TableShards>, Range<usize>)>);
+
+/// A mark whose place is taken, and whose record is not known yet.
+struct Reserved {
+    start: usize,
+    header: Header,
+}
+
+pub(crate) struct Layout {
+    geometry: Geometry,
+    slots: Slots,
+    link: Link,
+    offset: u64,
+    /// The wrapping sum of the checks of the data packets since it was last taken.
+    digest: u32,
+    group: Group,
+    is_live: bool,
+    open: Option<OpenPacket>,
+    postponed: Postponed,
+    /// Positions at which the link is to be said again, the nearest last.
+    link_positions: Vec<u64>,
+    /// With parity, a table's second copy must be more than a sector after its first.
+    next_copy_from: u64,
+    first_mark: Option<Reserved>,
+}
+
+impl Layout {
+    /// Starts at `position` of a file, or of any slot in it, and writes into `out`.
+    pub fn new(geometry: Geometry, position: u64, out: Vec<u8>) -> Self {
+        Self {
+            geometry,
+            slots: Slots::new(geometry.packet_size, position, out),
+            link: Link::default(),
+            offset: 0,
+            digest: 0,
+            group: Group::default(),
+            is_live: false,
+            open: None,
+            postponed: Postponed::default(),
+            link_positions: Vec::new(),
+            next_copy_from: 0,
+            first_mark: None,
+        }
+    }
+
+    /// For a block that starts a slot, far from the start of its file.
+    pub fn further_on(geometry: Geometry, out: Vec<u8>) -> Self {
+        Self::new(
+            geometry,
+            SHORTEST_WITH_ALL_SPARES.next_multiple_of(geometry.packet_size as u64),
+            out,
+        )
+    }
+
+    /// What has been laid out since the last [`Layout::clear`].
+    pub fn bytes(&self) -> &[u8] {
+        &self.slots.out
+    }
+
+    /// Forgets the bytes, which have been written, and returns their share of the digest.
+    pub fn clear(&mut self) -> u32 {
+        self.slots.clear();
+        std::mem::take(&mut self.digest)
+    }
+
+    /// Where the next packet's bytes start in the original.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub fn into_buffer(self) -> Vec<u8> {
+        self.slots.out
+    }
+
+    /// Says which stream the next packets are of, and where their bytes start in the original.
+    pub fn enter(&mut self, name: &StreamName, offset: u64, is_live: bool) {
+        if offset != self.offset {
+            self.close_group();
+        }
+        (self.slots.stream_id, self.link) = (name.id, name.link.clone());
+        (self.offset, self.is_live) = (offset, is_live);
+    }
+
+    /// Starts the stream that has been [entered](Layout::enter).
+    pub fn begin_stream(&mut self) {
+        self.slots.put(&signature::to_bytes(self.slots.stream_id));
+        self.link_positions.clear();
+        if self.link.index > 0 {
+            self.first_mark = Some(self.reserve_mark(
+                Protection::Max,
+                Flags::NONE,
+                self.geometry.least_useful_room(),
+            ));
+            self.link_positions.extend(
+                LINK_DISTANCES
+                    .iter()
+                    .rev()
+                    .map(|distance| self.slots.position() + distance),
+            );
+        }
+    }
+
+    /// If the bytes begin a later stream, completes its first mark with the digest and the length of
+    /// the stream before, and says so.
+    pub fn follow(&mut self, digest: u32, stream_len: u64) -> bool {
+        let mark = self.first_mark.take();
+        mark.map(|mark| {
+            self.seal_mark(
+                &mark,
+                Record {
+                    digest,
+                    remaining: 0,
+                    stream_len,
+                },
+            )
+        })
+        .is_some()
+    }
+
+    fn reserve_mark(
+        &mut self,
+        protection: Protection,
+        flags: Flags,
+        least_left: usize,
+    ) -> Reserved {
+        let len = mark::payload(Record::default(), &self.link).len();
+        // Only a mark that nothing follows, or that no slot can hold, crosses into the next.
+        let shortest = self.slots.fitted(Kind::Stored, protection, len, 0).len();
+        if least_left > 0 && (self.slots.room() + 1..=self.geometry.packet_size).contains(&shortest)
+        {
+            self.slots.pad(self.offset);
+        }
+        let shape = self.slots.fitted(Kind::Stored, protection, len, least_left);
+        self.slots.blank(shape.len());
+        let header = Header {
+            shape,
+            flags,
+            offset: self.offset,
+            count: 0,
+        };
+        Reserved {
+            start: self.slots.advance(shape.len()),
+            header,
+        }
+    }
+
+    fn seal_mark(&mut self, Reserved { start, header }: &Reserved, record: Record) {
+        let (packet, payload) = (
+            &mut self.slots.out[*start..][..header.shape.len()],
+            mark::payload(record, &self.link),
+        );
+        packet[HEADER_LEN..][..payload.len()].copy_from_slice(&payload);
+        seal::<Fast>(packet, header, self.slots.stream_id);
+    }
+
+    /// Writes copy `number` of a table, now or soon. The first brings its spares with it.
+    pub fn add_table_copy(&mut self, table: &Arc<TableShards>, number: usize) {
+        if number > 0 {
+            self.postponed
+                .0
+                .push((self.next_copy_from, table.clone(), table.copy(number)));
+            return;
+        }
+        self.write_postponed();
+        table.write(
+            table.copy(0),
+            self.offset,
+            self.geometry.least_useful_room(),
+            &mut self.slots,
+        );
+        let (position, size) = (self.slots.position(), self.geometry.packet_size);
+        let first = LONGEST_WITHOUT_SPARES.max(position + SPARE_SPACING);
+        let spares = (0..SPARE_SETS).map(|set| {
+            (
+                first + set as u64 * SPARE_SPACING,
+                table.clone(),
+                table.spares(set),
+            )
+        });
+        self.postponed.0.extend(spares);
+        if self.geometry.has_parity() {
+            self.next_copy_from = position + (size * slots_in_sector(size)) as u64;
+        }
+    }
+
+    /// Writes the shards and marks whose place has come.
+    fn write_postponed(&mut self) {
+        let (position, least_left) = (self.slots.position(), self.geometry.least_useful_room());
+        if self
+            .link_positions
+            .pop_if(|&mut from| from <= position)
+            .is_some()
+        {
+            let mark = self.reserve_mark(Protection::Max, Flags::NONE, least_left);
+            self.seal_mark(&mark, Record::default());
+        }
+        // One at a time, so that each has a slot or more of data after it.
+        if let Some(due) = self
+            .postponed
+            .0
+            .iter()
+            .position(|&(from, ..)| from <= position)
+        {
+            let (_, table, shards) = self.postponed.0.remove(due);
+            table.write(shards, self.offset, least_left, &mut self.slots);
+        }
+    }
+
+    /// Takes over the shards that an earlier block had no place for.
+    pub fn adopt(&mut self, earlier: &mut Postponed) {
+        self.postponed.0.extend(
+            earlier
+                .0
+                .drain(..)
+                .map(|(_, table, shards)| (0, table, shards)),
+        );
+    }
+
+    /// Ends a block with one of the `earlier` sets of shards, and leaves them the rest of its own.
+    pub fn trade_postponed(&mut self, earlier: &mut Postponed) {
+        if !earlier.0.is_empty() {
+            let (_, table, shards) = earlier.0.remove(0);
+            table.write(
+                shards,
+                self.offset,
+                self.geometry.packet_size,
+                &mut self.slots,
+            );
+            self.slots.pad(self.offset);
+        }
+        earlier.0.append(&mut self.postponed.0);
+    }
+
+    /// Gets ready for a data packet: closes a parity group that it cannot join, and writes what is due.
+    pub fn prepare(&mut self, is_estimated: bool, is_external: bool) {
+        let flags = Flags::ESTIMATED.when(is_estimated) | Flags::EXTERNAL.when(is_external);
+        if self.is_group_full() || self.group.flags != flags {
+            self.close_group();
+        }
+        if self.group.len == 0 {
+            self.group = Group::new(self.offset, flags);
+        }
+        self.write_postponed();
+        if self.slots.room() < self.geometry.least_useful_room() {
+            self.slots.pad(self.offset);
+        }
+    }
+
+    /// Whether the open parity group would end here anyway.
+    pub fn is_group_full(&self) -> bool {
+        self.group.len
+            >= if self.is_live {
+                LIVE_GROUP_LEN
+            } else {
+                MAX_GROUP_LEN
+            }
+    }
+
+    /// The most payload that the next data packet holds, coded with this table or else stored.
+    pub fn room(&self, table_id: Option<u32>) -> usize {
+        self.geometry.room(data_kind(table_id), self.slots.room())
+    }
+
+    /// Starts the next data packet, or starts it again, and returns it from its payload on.
+    pub fn open(&mut self, table_id: Option<u32>) -> &mut [u8] {
+        let payload_at = HEADER_LEN + self.geometry.prefix_len(data_kind(table_id));
+        let (before, payload) = self.slots.blank(self.slots.room()).split_at_mut(payload_at);
+        if self.geometry.has_parity() {
+            self.group.enrol(before);
+        }
+        if let Some(id) = table_id {
+            before[payload_at - TABLE_ID_LEN..].copy_from_slice(&id.to_le_bytes());
+        }
+        payload
+    }
+
+    /// Finishes a data packet that holds the next `count` bytes in `used` bytes of payload, or
+    /// makes them its first instalment.
+    pub fn close(&mut self, table_id: Option<u32>, count: usize, used: usize, next: Next) {
+        let (kind, geometry) = (data_kind(table_id), self.geometry);
+        let flags = self.group.flags.for_kind(kind)
+            | Flags::GROUPED.when(geometry.has_parity())
+            | Flags::LAST.when(next == Next::Nothing);
+        let full = Shape::new(kind, geometry.protection, self.slots.room());
+        let mut header = Header {
+            shape: full,
+            flags,
+            offset: self.offset,
+            count: count as u16,
+        };
+        let least_left = match next {
+            // The head and the check of an instalment, and room for more after it.
+            Next::Instalments if used + 4 * CHECK_LEN <= self.room(table_id) => {
+                let header = Header {
+                    flags: flags | Flags::INSTALMENTS,
+                    count: 0,
+                    ..header
+                };
+                let room = self.room(table_id);
+                let (start, rest) = self.slots.filling().split_at(header.payload().start);
+                let (packet, payload) =
+                    (OpenPacket::new(header, start, room), rest[..used].to_vec());
+                self.slots.put(packet.bytes());
+                self.open = Some(packet);
+                return self.add_instalment(&payload, count);
+            }
+            Next::EndMark | Next::Nothing => 0,
+            Next::Packets if !geometry.has_parity() => geometry.least_useful_room(),
+            _ => full.len(),
+        };
+        let longest = full.len().saturating_sub(least_left);
+        header.shape = Shape::shortest(
+            kind,
+            geometry.protection,
+            geometry.prefix_len(kind) + used,
+            longest,
+        )
+        .unwrap_or(full);
+        let packet = Packet {
+            header,
+            bytes: self.slots.seal(&header),
+        };
+        (self.offset, self.digest) = (header.end(), self.digest.wrapping_add(packet.check()));
+        if geometry.has_parity() {
+            self.group.add(&packet, &geometry);
+        }
+    }
+
+    /// The most payload, and the greatest count, of another instalment, if a packet is open for one.
+    pub fn instalment_room(&self) -> Option<(usize, usize)> {
+        self.open.as_ref().map(OpenPacket::room)
+    }
+
+    pub fn add_instalment(&mut self, payload: &[u8], count: usize) {
+        let packet = self.open.as_mut().expect("the caller asked for its room");
+        let written = packet.bytes().len();
+        packet.add(payload, count, self.slots.stream_id);
+        self.slots.put(&packet.bytes()[written..]);
+        self.offset += count as u64;
+        if packet.is_full() {
+            self.seal_instalments();
+        }
+    }
+
+    pub fn seal_instalments(&mut self) {
+        if let Some(mut open) = self.open.take() {
+            let written = open.bytes().len();
+            let packet = open.seal(self.slots.stream_id);
+            self.slots.put(&packet.bytes[written..]);
+            self.digest = self.digest.wrapping_add(instalments::digest(&packet));
+            if self.geometry.has_parity() {
+                self.group.add(&packet, &self.geometry);
+            }
+        }
+    }
+
+    /// Writes the parity packets of the open group.
+    pub fn close_group(&mut self) {
+        if self.group.len > 0 {
+            self.slots.pad(self.offset);
+            std::mem::take(&mut self.group).write(&self.geometry, &mut self.slots);
+        }
+    }
+
+    /// Writes pending parity and leaves the next packet a slot of its own.
+    pub fn end_block(&mut self) {
+        self.close_group();
+        self.slots.pad(self.offset);
+    }
+
+    /// Writes what follows the data: parity, and a table's `last_copy`. Given the digest and the
+    /// length of the stream before these bytes, there is an end mark before all that and one after.
+    pub fn trailer(
+        &mut self,
+        last_copy: Option<(Arc<TableShards>, usize)>,
+        so_far: Option<(u32, u64)>,
+    ) {
+        let protection = self.geometry.protection;
+        let copy = last_copy.map(|(table, number)| (table.copy(number), table));
+        let copy_len = copy
+            .as_ref()
+            .map_or(0, |(shards, table)| shards.len() * table.packet_len());
+        let is_short = self.slots.position() + ((copy_len + 2 * self.geometry.packet_size) as u64)
+            < SHORTEST_WITH_ALL_SPARES;
+        let mut sets = Vec::from_iter(
+            self.postponed
+                .0
+                .drain(..)
+                .map(|(_, table, shards)| (shards, table)),
+        );
+        sets.retain(|(shards, table)| {
+            !is_short || self.geometry.has_parity() || !table.are_spares(shards)
+        });
+        sets.extend(copy);
+
+        let mut marks = Vec::new();
+        if so_far.is_some() && (self.group.len > 0 || !sets.is_empty()) {
+            let next_len = sets
+                .first()
+                .filter(|_| self.group.len == 0)
+                .map(|(_, table)| table.packet_len());
+            marks.push(self.reserve_mark(
+                protection,
+                Flags::LAST,
+                next_len.unwrap_or(self.geometry.packet_size),
+            ));
+        }
+        self.close_group();
+        for (shards, table) in sets {
+            table.write(shards, self.offset, 0, &mut self.slots);
+        }
+        let Some((digest, written)) = so_far else {
+            return;
+        };
+        marks.push(self.reserve_mark(protection, Flags::LAST, 0));
+        let (digest, len) = (digest.wrapping_add(self.digest), self.bytes().len());
+        for mark in marks {
+            let remaining = (len - mark.start - mark.header.shape.len()) as u32;
+            self.seal_mark(
+                &mark,
+                Record {
+                    digest,
+                    remaining,
+                    stream_len: written + len as u64,
+                },
+            );
+        }
+    }
+
+    /// Ends a stream that an earlier writer left without an end mark, and perhaps `is_torn`.
+    pub fn end_abandoned(&mut self, is_torn: bool) {
+        let mark = self.reserve_mark(
+            self.geometry.protection,
+            Flags::LAST | Flags::ESTIMATED.when(is_torn),
+            0,
+        );
+        self.seal_mark(&mark, Record::default());
+    }
+}
+
+fn data_kind(table_id: Option<u32>) -> Kind {
+    table_id.map_or(Kind::Stored, |_| Kind::Coded)
+}

@@ -1,0 +1,13 @@
+//! The sending end of the channel: payloads in, a stream out.
+
+mod geometry;
+mod layout;
+mod open_packet;
+mod parity;
+mod slots;
+mod table_shards;
+
+pub(crate) use geometry::Geometry;
+pub(crate) use layout::{Layout, Next, Postponed, StreamName};
+pub(crate) use open_packet::seal_abandoned;
+pub(crate) use table_shards::TableShards;

@@ -1,0 +1,84 @@
+//! Hands laid-out packets to the sink, in order, and keeps the totals that marks need.
+
+use std::io::{self, Write};
+
+use super::copies::TableCopy;
+use crate::host::channel::{Geometry, Layout, Next, Postponed};
+
+pub(super) struct Output<W> {
+    /// Gone once the stream is finished.
+    pub sink: Option<W>,
+    geometry: Geometry,
+    /// A layout that ended inside a slot or a parity group, for the next block to continue.
+    open: Option<Layout>,
+    postponed: Postponed,
+    spare_buffers: Vec<Vec<u8>>,
+    /// The bytes and the digest of the latest stream so far.
+    stream_len: u64,
+    digest: u32,
+}
+
+impl<W: Write> Output<W> {
+    /// `position` is how many bytes the sink's file has already.
+    pub fn new(sink: W, geometry: Geometry, position: u64) -> Self {
+        let open = Some(Layout::new(geometry, position, Vec::new()));
+        Self {
+            sink: Some(sink),
+            geometry,
+            open,
+            postponed: Postponed::default(),
+            spare_buffers: Vec::new(),
+            stream_len: 0,
+            digest: 0,
+        }
+    }
+
+    pub fn sink(&mut self) -> &mut W {
+        self.sink.as_mut().expect("only finishing takes the sink")
+    }
+
+    /// The layout that the next packets go into. Give it back with [`Output::deliver`].
+    pub fn layout(&mut self) -> Layout {
+        let fresh =
+            || Layout::further_on(self.geometry, self.spare_buffers.pop().unwrap_or_default());
+        self.open.take().unwrap_or_else(fresh)
+    }
+
+    /// Whether the parity group could end here without being a short one.
+    pub fn is_between_groups(&self) -> bool {
+        !self.geometry.has_parity() || self.open.as_ref().is_none_or(Layout::is_group_full)
+    }
+
+    pub fn deliver(&mut self, mut layout: Layout, next: Next) -> io::Result<()> {
+        if layout.follow(self.digest, self.stream_len) {
+            (self.digest, self.stream_len) = (0, 0);
+        }
+        match next {
+            Next::NewSlot => layout.trade_postponed(&mut self.postponed),
+            _ => layout.adopt(&mut self.postponed),
+        }
+        self.sink().write_all(layout.bytes())?;
+        self.stream_len += layout.bytes().len() as u64;
+        self.digest = self.digest.wrapping_add(layout.clear());
+        match next {
+            Next::NewSlot => self.spare_buffers.push(layout.into_buffer()),
+            _ => self.open = Some(layout),
+        }
+        Ok(())
+    }
+
+    /// Ends the last stream, with its end mark if it `is_whole`.
+    pub fn finish(
+        &mut self,
+        mut layout: Layout,
+        last_copy: Option<TableCopy>,
+        is_whole: bool,
+    ) -> io::Result<()> {
+        layout.adopt(&mut self.postponed);
+        layout.trailer(
+            last_copy,
+            is_whole.then_some((self.digest, self.stream_len)),
+        );
+        self.deliver(layout, Next::Nothing)
+    }
+}

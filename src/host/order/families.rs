@@ -1,0 +1,114 @@
+//! Remembers the originals that have been met lately, to tell a second copy of one from a repeated
+//! stretch of the first.
+
+use std::collections::{HashMap, VecDeque};
+
+/// Finished streams whose packets are still recognised.
+const MOST_CLOSED: usize = 64;
+
+/// The streams that have one root: an original, and any others that began like it.
+#[derive(Default)]
+pub(super) struct Family {
+    /// When its latest copy began.
+    pub generation: u64,
+    pub has_head: bool,
+    pub is_signed: bool,
+    /// The greatest index so far, and whether that stream has ended.
+    furthest: u32,
+    pub has_ended: bool,
+    /// When its latest stream first appeared.
+    latest: u64,
+}
+
+impl Family {
+    /// Notes that the stream with this `index`, which first appeared at `time`, is one of them.
+    pub fn note(&mut self, index: u32, time: u64, has_ended: bool) {
+        self.latest = self.latest.max(time);
+        if index >= self.furthest {
+            self.has_ended = has_ended || self.has_ended && index == self.furthest;
+            self.furthest = index;
+        }
+    }
+
+    /// Whether its first packet, or its signature if that `is_signed_again`, begins another copy.
+    /// Before the end that is more likely a repeated stretch, unless the first stream is long past.
+    pub fn begins_again(&self, is_signed_again: bool) -> bool {
+        let has_begun = self.has_head || self.is_signed && is_signed_again;
+        has_begun && (self.has_ended || is_signed_again && self.furthest > 0)
+    }
+}
+
+struct Closed {
+    id: u32,
+    root: u32,
+    time: u64,
+    /// How many originals were finished before it.
+    original: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Families {
+    by_root: HashMap<u32, Family>,
+    /// Newest first.
+    closed: VecDeque<Closed>,
+    finished_originals: u64,
+}
+
+impl Families {
+    pub fn get(&self, root: u32) -> Option<&Family> {
+        self.by_root.get(&root)
+    }
+
+    pub fn entry(&mut self, root: u32) -> &mut Family {
+        self.by_root.entry(root).or_default()
+    }
+
+    pub fn begin_again(&mut self, root: u32, time: u64) {
+        self.by_root.insert(
+            root,
+            Family {
+                generation: time,
+                latest: time,
+                ..Family::default()
+            },
+        );
+        self.closed.retain(|closed| closed.root != root);
+    }
+
+    /// `None` if the stream is not known to be finished; otherwise whether its original is, too.
+    pub fn is_closed(&self, id: u32) -> Option<bool> {
+        let closed = self.closed.iter().find(|closed| closed.id == id)?;
+        Some(closed.original < self.finished_originals)
+    }
+
+    /// Notes that a stream of this `generation`, which first appeared at `time`, is finished.
+    pub fn close(&mut self, id: u32, root: u32, generation: u64, time: u64) {
+        if self
+            .get(root)
+            .is_none_or(|family| family.generation == generation)
+        {
+            self.closed.push_front(Closed {
+                id,
+                root,
+                time,
+                original: self.finished_originals,
+            });
+        }
+        if self.closed.len() > MOST_CLOSED
+            && let Some(oldest) = self.closed.pop_back()
+        {
+            self.forget(oldest.root, oldest.time);
+        }
+    }
+
+    /// Forgets a family if its stream from `time`, which is gone, was its latest.
+    pub fn forget(&mut self, root: u32, time: u64) {
+        if self.get(root).is_some_and(|family| family.latest <= time) {
+            self.by_root.remove(&root);
+        }
+    }
+
+    pub fn finish_original(&mut self) {
+        self.finished_originals += 1;
+    }
+}
