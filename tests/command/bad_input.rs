@@ -45,11 +45,11 @@ fn other_kinds_of_file_are_refused() {
 #[test]
 fn a_newer_format_is_named() {
     // Nothing after the version need mean anything to this release.
-    let sandbox = Sandbox::with_input(&[b"RVLCZ\x02", &noise(2000)[..]].concat());
-    assert_refused(&sandbox, "in", "format version 2 is newer");
+    let sandbox = Sandbox::with_input(&[b"RVLCZ\x03", &noise(2000)[..]].concat());
+    assert_refused(&sandbox, "in", "format version 3 is newer");
     fails(
         sandbox.run("compress --append -o in"),
-        "in: format version 2",
+        "in: format version 3",
     );
 }
 

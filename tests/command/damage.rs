@@ -80,7 +80,7 @@ fn damage_stays_in_place_and_the_report_is_true() {
         "--drop 30000..31400",
         "--cut-head 10%",
         "--cut-tail 10%",
-        "--ber 1.5e-3",
+        "--ber 2.8e-3",
     ];
     // The longer file is read from its end by seeking, the shorter in one piece.
     for original in [log(200_000), log(1_500_000)] {
@@ -174,21 +174,36 @@ fn a_file_cut_between_packets_is_not_whole() {
 }
 
 #[test]
-fn halves_of_two_files_that_began_alike_are_not_whole() {
-    let mut original = log(4_500_000);
-    let first = Sandbox::with_compressed(&original, "--table logs").read("in.rvlcz");
+fn an_older_log_behind_the_end_is_not_the_tail() {
+    let original = log(20_000);
+    let sandbox = Sandbox::with_compressed(&original, "");
+    let (new, old) = (
+        sandbox.read("in.rvlcz"),
+        succeeds(sandbox.pipe("-c", &log(200_000))),
+    );
+    sandbox.write("card", [&new, &old[new.len()..]].concat());
+    let output = sandbox.run("tail -n 1 card");
+    assert!(said(&output).contains("another file"));
+    let line = finds_damage(output);
+    assert!(!line.is_empty() && original.ends_with(&line));
+}
+
+#[test]
+fn halves_of_two_live_logs_that_share_an_id_are_not_whole() {
+    let mut original = log(3500);
+    let flags = "--table logs --flush-lines 1";
+    let first = Sandbox::with_compressed(&original, flags).read("in.rvlcz");
     // Two bytes change places, so that all packets keep theirs.
-    let line = original.iter().rposition(|&byte| byte == b't').unwrap();
-    for at in [4_250_000, line - 5000] {
+    for at in [300, 3000] {
         let at = (at..)
             .find(|&at| original[at..].starts_with(b"unit"))
             .unwrap();
         original.swap(at, at + 1);
     }
-    let sandbox = Sandbox::with_compressed(&original, "--table logs");
+    let sandbox = Sandbox::with_compressed(&original, flags);
     let second = sandbox.read("in.rvlcz");
-    let seam = (first.len() - 50_000) / 512 * 512;
-    sandbox.write("mixed", [&first[..seam], &second[seam..]].concat());
+    sandbox.write("mixed", [&first[..1536], &second[1536..]].concat());
+    assert_eq!(finds_damage(sandbox.run("-dc --strict mixed")), b"");
     for command in ["test", "test --backward", "repair -o healed"] {
         let output = sandbox.run(&format!("{command} mixed"));
         assert!(said(&output).contains("different files"), "{command}");

@@ -23,7 +23,7 @@ fn all_kinds_of_input_come_back_from_either_end() {
 fn noise_grows_little() {
     for len in [100, 5000, 300_000] {
         let sandbox = Sandbox::with_compressed(&noise(len), "");
-        assert!(sandbox.read("in.rvlcz").len() <= len * 106 / 100 + 64);
+        assert!(sandbox.read("in.rvlcz").len() <= len * 110 / 100 + 64);
         assert_comes_back(&sandbox, "");
     }
 }

@@ -158,7 +158,7 @@ fn reading_an_archive_keeps_to_the_limit_on_gaps() {
     io::copy(&mut io::repeat(0).take(80 << 20), &mut writer).unwrap();
     let packed = writer.finish().unwrap();
     // The limit is more than any one read takes, and less than the gap before the end mark.
-    let input = &packed[packed.len() - 100..];
+    let input = &packed[packed.len() - 300..];
     let options = DecodeOptions::new().accept_damage(true).max_gap(70 << 20);
     let mut archive = Archive::open(Cursor::new(input), &options).unwrap();
     let error = io::copy(&mut archive, &mut io::sink()).unwrap_err();

@@ -45,9 +45,9 @@ fn every_single_flip_is_undone() {
 fn the_same_flip_in_the_signature_and_in_a_check_starts_no_second_stream() {
     let original = samples::noise(2000, 1);
     let mut packed = pack(&original, &CompressOptions::new());
-    // The lowest bit of the stream id, and of the first check, which 12 bytes of BCH bits follow.
+    // The lowest bit of the stream id, and of the first check, which 30 bytes of BCH bits follow.
     packed[6] ^= 1;
-    packed[512 - 12 - 4] ^= 1;
+    packed[512 - 30 - 4] ^= 1;
     assert_whole(&original, &unpack(&packed));
 }
 
@@ -192,6 +192,51 @@ fn either_copy_of_the_table_is_enough() {
 }
 
 #[test]
+fn no_three_sectors_cost_a_file_its_table() {
+    let original = samples::text(17_000, 1);
+    let packed = pack(&original, &CompressOptions::new().model(Model::Phrases));
+    assert!(packed.len() >= 8000);
+    let mut random = Random::new(1);
+    let sectors = packed.len().div_ceil(512);
+    for _ in 0..400 {
+        let mut damaged = packed.clone();
+        for _ in 0..3 {
+            // The copies lie at the two ends.
+            let sector = (sectors + random.below(12) - 6) % sectors;
+            damaged.chunks_mut(512).nth(sector).unwrap().fill(0);
+        }
+        let decoded = rvlcz::decode(&damaged, &DecodeOptions::new().effort(0)).unwrap();
+        assert!(decoded.report.summary.lost_tables.is_empty());
+    }
+}
+
+#[test]
+fn one_bit_in_a_thousand_is_corrected_in_stored_packets_too() {
+    for original in [samples::log(1_000_000, 1), samples::noise(500_000, 1)] {
+        let mut packed = pack(&original, &CompressOptions::new().level(1));
+        Random::new(1).flip_bits(&mut packed, 1000);
+        assert_whole(&original, &unpack(&packed));
+    }
+}
+
+#[test]
+fn damage_to_the_start_of_every_slot_is_corrected() {
+    for (size, len) in [(512, 3), (512, 14), (200, 6)] {
+        let original = samples::log(100_000, 1);
+        let mut packed = pack(&original, &CompressOptions::new().packet_size(size));
+        for (seed, slot) in (0..).zip(packed.chunks_mut(size)) {
+            let len = len.min(slot.len());
+            slot[..len].copy_from_slice(&samples::noise(len, seed));
+        }
+        assert_eq!(
+            audit(&original, &unpack(&packed)),
+            original.len(),
+            "{len} of {size}"
+        );
+    }
+}
+
+#[test]
 fn parity_rebuilds_any_sector() {
     let original = samples::log(150_000, 1);
     let packed = pack(&original, &CompressOptions::new().parity(1));
@@ -298,7 +343,7 @@ fn healing_keeps_estimates_and_gaps_for_what_they_are() {
 }
 
 /// Does one of many kinds of harm somewhere.
-fn harm(bytes: &mut Vec<u8>, random: &mut Random) {
+pub fn harm(bytes: &mut Vec<u8>, random: &mut Random) {
     let start = random.below(bytes.len() + 1);
     let range = start..bytes.len().min(start + 1 + random.skewed(3000));
     match random.below(8) {
@@ -336,7 +381,7 @@ proptest! {
             Err(Error::NotRvlcz) => return Ok(()),
             // A damaged version byte is believed only where no packet is left to refute it.
             Err(Error::NewerVersion { .. }) => {
-                packed[5] = 1;
+                packed[5] = 2;
                 prop_assert_eq!(unpack(&packed).report.summary.data_packets, 0);
                 return Ok(());
             }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rvlcz::embedded::BUILT_IN;
 use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Direction, Model, Protection, Table};
 
+use crate::chains::append;
 use crate::{assert_whole, audit, pack, samples, unpack};
 
 fn golden(name: &str) -> PathBuf {
@@ -18,7 +19,7 @@ fn read(name: &str) -> Vec<u8> {
     fs::read(golden(name)).unwrap()
 }
 
-/// Each is called `ORIGINAL.WHAT.rvlcz`.
+/// Each is called `ORIGINAL.WHAT.rvlcz`, with `.2` before the extension if it is of format 2.
 fn streams() -> Vec<(String, Vec<u8>, Vec<u8>)> {
     let names = fs::read_dir(golden(""))
         .unwrap()
@@ -51,15 +52,45 @@ fn every_golden_stream_decodes_from_both_ends() {
 
 #[test]
 fn golden_check_bits_and_parity_still_repair() {
-    let (original, mut packed) = (read("log"), read("log.parity.rvlcz"));
-    packed[1024..2048].fill(0);
-    samples::Random::new(1).flip_bits(&mut packed, 1500);
-    let decoded = unpack(&packed);
-    assert_whole(&original, &decoded);
-    assert!(
-        decoded.report.summary.rebuilt_packets > 0 && decoded.report.summary.corrected_packets > 0
-    );
-    assert!(audit(&original, &unpack(&packed[..packed.len() - 1])) == original.len());
+    for name in [
+        "log.parity.rvlcz",
+        "log.parity.2.rvlcz",
+        "log.live-parity.2.rvlcz",
+    ] {
+        let (original, mut packed) = (read("log"), read(name));
+        packed[1024..2048].fill(0);
+        samples::Random::new(1).flip_bits(&mut packed, 1500);
+        let decoded = unpack(&packed);
+        assert_whole(&original, &decoded);
+        assert!(
+            decoded.report.summary.rebuilt_packets > 0
+                && decoded.report.summary.corrected_packets > 0
+        );
+        assert!(audit(&original, &unpack(&packed[..packed.len() - 1])) == original.len());
+    }
+}
+
+#[test]
+fn golden_recovery_shards_still_give_their_table() {
+    let mut packed = read("log.symmetric.2.rvlcz");
+    packed[..2500].fill(0);
+    let summary = unpack(&packed).report.summary;
+    assert!(summary.lost_tables.is_empty() && summary.tables[0].built_in.is_none());
+}
+
+#[test]
+fn a_log_of_format_1_is_continued() {
+    let (old, more) = (read("log.bytes.rvlcz"), samples::log(500, 2));
+    for cut in [old.len(), 3072] {
+        let file = [
+            &old[..cut],
+            &append(&old[..cut], &more, usize::MAX, &CompressOptions::new()),
+        ]
+        .concat();
+        let (before, decoded) = (unpack(&old[..cut]).bytes, unpack(&file));
+        assert_whole(&[before, more.clone()].concat(), &decoded);
+        assert_eq!(decoded.report.summary.originals.len(), 1);
+    }
 }
 
 /// If this fails, corpus/ or the search has changed. Old files still decode, but short inputs now
@@ -140,10 +171,30 @@ fn write_missing_golden_files() {
             options().table(table),
         ));
     }
+    recipes.push(("log", "max".into(), options().protection(Protection::Max)));
+    recipes.push((
+        "log",
+        "light".into(),
+        options().protection(Protection::Light),
+    ));
     for (original, what, options) in recipes {
         write(
-            &format!("{original}.{what}.rvlcz"),
+            &format!("{original}.{what}.2.rvlcz"),
             &pack(&read(original), &options),
         );
     }
+    let log = read("log");
+    write("log.live.2.rvlcz", &append(&[], &log, 70, &options()));
+    write(
+        "noise.live.2.rvlcz",
+        &append(&[], &read("noise"), 100, &options()),
+    );
+    write(
+        "log.live-parity.2.rvlcz",
+        &append(&[], &log, 70, &options().parity(10)),
+    );
+    let runs = log.chunks(2000).fold(Vec::new(), |file, text| {
+        [&file[..], &append(&file, text, usize::MAX, &options())].concat()
+    });
+    write("log.runs.2.rvlcz", &runs);
 }

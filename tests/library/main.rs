@@ -3,6 +3,7 @@
 #![cfg(feature = "std")]
 
 mod access;
+mod chains;
 mod damage;
 mod golden;
 mod models;

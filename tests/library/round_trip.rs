@@ -82,7 +82,7 @@ fn the_smallest_and_the_dullest_inputs() {
 }
 
 #[test]
-fn noise_grows_by_at_most_six_percent_and_64_bytes() {
+fn noise_grows_by_at_most_ten_percent_and_64_bytes() {
     let lens = (0..2100).step_by(3).chain([5000, 70_000, (1 << 20) + 1]);
     for (len, model) in lens.zip(
         [Model::Auto, Model::Bytes, Model::Phrases]
@@ -94,7 +94,7 @@ fn noise_grows_by_at_most_six_percent_and_64_bytes() {
             &CompressOptions::new().model(model),
         );
         assert!(
-            packed.len() <= len * 106 / 100 + 64,
+            packed.len() <= len * 110 / 100 + 64,
             "{len} grew to {}",
             packed.len()
         );

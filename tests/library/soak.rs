@@ -2,8 +2,9 @@
 
 use rvlcz::{CompressOptions, DecodeOptions, Model, Protection};
 
+use crate::audit;
+use crate::chains::append;
 use crate::samples::{self, Random};
-use crate::{audit, pack};
 
 /// Damages a packet by about as much as it can take, where a wrong correction is likeliest.
 fn harm(packet: &mut Vec<u8>, random: &mut Random) {
@@ -22,7 +23,7 @@ fn harm(packet: &mut Vec<u8>, random: &mut Random) {
             packet[at..at + len].copy_from_slice(&random.bytes(len));
             random.below(2)
         }
-        _ => 1 + random.below(8 + packet.len() / 32),
+        _ => 1 + random.below(11 + packet.len() / 24),
     };
     for _ in 0..flips {
         let bit = random.below(8 * packet.len());
@@ -31,9 +32,9 @@ fn harm(packet: &mut Vec<u8>, random: &mut Random) {
 }
 
 /// Returns the packets that were damaged, and those that were proven all the same.
-fn hunt(wanted: u64) -> (u64, u64) {
+fn hunt(first_seed: u64, wanted: u64) -> (u64, u64) {
     let (mut damaged_packets, mut proven_packets) = (0, 0);
-    for seed in 0.. {
+    for seed in first_seed.. {
         if damaged_packets >= wanted {
             break;
         }
@@ -45,7 +46,9 @@ fn hunt(wanted: u64) -> (u64, u64) {
         let options = options.model([Model::Bytes, Model::Bytes, Model::Auto][random.below(3)]);
         let options = options.protection([Protection::Light, Protection::Normal][random.below(2)]);
         let mut damaged = Vec::new();
-        for slot in pack(&original, &options.parity([0, 0, 0, 60][random.below(4)])).chunks(size) {
+        let options = options.parity([0, 0, 0, 60][random.below(4)]);
+        let flush_len = [usize::MAX, usize::MAX, size / 4][random.below(3)];
+        for slot in append(&[], &original, flush_len, &options).chunks(size) {
             let mut packet = slot.to_vec();
             // The last slot can be a single byte, which would not outlive being lost.
             while packet == slot && slot.len() > 1 {
@@ -59,11 +62,7 @@ fn hunt(wanted: u64) -> (u64, u64) {
         let decoded = rvlcz::decode(&damaged, &DecodeOptions::new().effort(effort)).unwrap();
         audit(&original, &decoded);
         let summary = decoded.report.summary;
-        assert_eq!(
-            (summary.streams, summary.foreign_packets),
-            (1, 0),
-            "seed {seed}"
-        );
+        assert!(!summary.is_mixed, "seed {seed}");
         proven_packets += summary.data_packets + summary.table_packets + summary.parity_packets;
     }
     (damaged_packets, proven_packets)
@@ -71,7 +70,7 @@ fn hunt(wanted: u64) -> (u64, u64) {
 
 #[test]
 fn no_false_repair_in_twenty_thousand_damaged_packets() {
-    let (damaged, proven) = hunt(20_000);
+    let (damaged, proven) = hunt(0, 20_000);
     assert!(
         (damaged / 4..damaged * 3 / 4).contains(&proven),
         "{proven} of {damaged}"
@@ -79,8 +78,15 @@ fn no_false_repair_in_twenty_thousand_damaged_packets() {
 }
 
 #[test]
-#[ignore = "takes several minutes"]
-fn no_false_repair_in_ten_million_damaged_packets() {
-    let (damaged, proven) = hunt(10_000_000);
+#[ignore = "takes an hour"]
+fn no_false_repair_in_a_hundred_million_damaged_packets() {
+    let threads = std::thread::available_parallelism().map_or(1, |count| count.get() as u64);
+    let hunters: Vec<_> = (0..threads)
+        .map(|index| {
+            std::thread::spawn(move || hunt(index << 32, 100_000_000_u64.div_ceil(threads)))
+        })
+        .collect();
+    let totals = hunters.into_iter().map(|hunter| hunter.join().unwrap());
+    let (damaged, proven) = totals.fold((0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
     println!("{damaged} packets were damaged, {proven} of them were proven, and none wrongly");
 }

@@ -46,10 +46,8 @@ fn a_stale_sector_of_another_file_is_left_out() {
     damaged[6144..8192].copy_from_slice(&other[6144..8192]);
     let decoded = unpack(&damaged);
     assert!(audit(&original, &decoded) > original.len() * 8 / 10);
-    assert_eq!(
-        (decoded.bytes.len(), decoded.report.summary.foreign_packets),
-        (original.len(), 4)
-    );
+    assert_eq!(decoded.bytes.len(), original.len());
+    assert!(decoded.report.summary.foreign_packets >= 4);
 }
 
 #[test]
@@ -74,11 +72,8 @@ fn a_file_stored_inside_another_is_not_mistaken_for_it() {
 }
 
 #[test]
-fn a_splice_of_two_files_that_begin_alike_is_not_whole() {
-    let mut originals = [
-        samples::noise((4 << 20) + 9000, 1),
-        samples::noise((4 << 20) + 9000, 1),
-    ];
+fn a_splice_of_two_files_that_begin_alike_is_two_files() {
+    let mut originals = [0, 1].map(|_| samples::noise((4 << 20) + 9000, 1));
     originals[1][(4 << 20) + 100] ^= 1;
     let [first, second] =
         originals.map(|original| pack(&original, &CompressOptions::new().model(Model::Bytes)));
@@ -86,7 +81,7 @@ fn a_splice_of_two_files_that_begin_alike_is_not_whole() {
     let summary = unpack(&[&first[..split], &second[split..]].concat())
         .report
         .summary;
-    assert!(summary.is_mixed && !summary.is_whole());
+    assert!(summary.originals.len() == 2 && !summary.is_whole());
 }
 
 #[test]

@@ -54,7 +54,10 @@ fn find_end(
     if !is_blank_after && !is_torn_signature {
         // Decoding tells a torn end from another kind of file, and from a newer format.
         match Ranges::open(&mut source.inner, &DecodeOptions::new().effort(0)) {
-            Ok(ranges) => decoded_len = Some(ranges.len - ranges.last_start),
+            Ok(ranges) => {
+                decoded_len =
+                    Some(ranges.len - ranges.originals.last().map_or(0, |last| last.start))
+            }
             Err(Error::MissingTable { .. }) => {}
             Err(error) => return Err(error),
         }

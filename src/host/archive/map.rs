@@ -28,6 +28,8 @@ pub(super) struct Extent {
     pub ids: Arc<HashSet<u32>>,
     /// Its last data packet.
     pub last: Sighting,
+    /// Whether its first packet has offset 0.
+    pub has_head: bool,
     /// Whether its end mark is there with all that the mark says follows, and no run of it is torn.
     pub is_complete: bool,
     /// Its offsets in the output; filled in later.
@@ -153,6 +155,7 @@ fn follow_chain<R: Read + Seek>(
         place: stream.start..end,
         ids: Arc::new(ids),
         last,
+        has_head: stream.has_head,
         is_complete,
         output: 0..0,
     };

@@ -6,7 +6,7 @@ use std::ops::RangeBounds;
 use super::ranges::Ranges;
 use super::window::Window;
 use crate::host::decode::to_range;
-use crate::{Chunk, DecodeOptions, Error, Summary};
+use crate::{Chunk, DecodeOptions, Error, Original, Summary};
 
 /// A compressed file that can be read at any offset of the original.
 ///
@@ -58,6 +58,11 @@ impl<R: Read + Seek> Archive<R> {
     /// Whether every stream has its end mark.
     pub fn is_complete(&self) -> bool {
         self.file.is_complete
+    }
+
+    /// The separate files in it, in order. None of them is known to be [mixed](Original::is_mixed).
+    pub fn originals(&self) -> &[Original] {
+        &self.file.originals
     }
 
     /// Bytes of the source that the device failed to read so far, and that were taken as a gap.

@@ -28,8 +28,7 @@ pub(super) struct Ranges<R> {
     tables: Tables,
     /// The length of the output.
     pub len: u64,
-    /// Where its last original starts.
-    pub last_start: u64,
+    pub originals: Vec<Original>,
     pub is_complete: bool,
 }
 
@@ -42,7 +41,7 @@ impl<R: Read + Seek> Ranges<R> {
             options: options.clone(),
             tables: Tables::new(&options.tables),
             len: 0,
-            last_start: 0,
+            originals: Vec::new(),
             is_complete: true,
         };
         ranges.measure()?;
@@ -64,11 +63,7 @@ impl<R: Read + Seek> Ranges<R> {
                 decoder.pipeline.order().position(),
                 decoder.summary().is_complete,
             );
-            self.last_start = decoder
-                .summary()
-                .originals
-                .last()
-                .map_or(0, |last| last.start);
+            self.originals.clone_from(&decoder.summary().originals);
             return Ok(());
         };
         for extent in &mut extents {
@@ -81,7 +76,13 @@ impl<R: Read + Seek> Ranges<R> {
                     .total();
             }
             extent.output = self.len..self.len + len;
-            (self.last_start, self.len) = (self.len, self.len + len);
+            self.originals.push(Original {
+                end: self.len + len,
+                has_start: extent.has_head,
+                is_complete: extent.is_complete,
+                ..Original::starting_at(self.len)
+            });
+            self.len += len;
             self.is_complete &= extent.is_complete;
         }
         self.extents = Some(extents);
@@ -121,6 +122,7 @@ impl<R: Read + Seek> Ranges<R> {
             summary
                 .originals
                 .extend(originals.map(|&original| Original {
+                    has_start: extent.has_head,
                     is_complete: extent.is_complete,
                     ..original
                 }));

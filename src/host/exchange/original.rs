@@ -8,6 +8,9 @@ pub struct Original {
     pub start: u64,
     /// The offset just past its last.
     pub end: u64,
+    /// Whether its beginning was found. Without one, what follows another file is most likely the
+    /// remains of an older one that was overwritten.
+    pub has_start: bool,
     /// Whether its end mark was reached, and none of its runs is missing or was cut short.
     pub is_complete: bool,
     /// Whether its packets come from different files that could not be told apart. None of its
@@ -21,6 +24,7 @@ impl Original {
         Self {
             start,
             end: start,
+            has_start: true,
             is_complete: true,
             is_mixed: false,
         }

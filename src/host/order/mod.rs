@@ -153,6 +153,10 @@ impl Order {
         }
         let (start, end) = (self.wanted.start, end.min(self.wanted.end));
         let mut originals = std::mem::take(&mut self.originals);
+        // A range that starts after everything is how the originals are asked for without their bytes.
+        if start > self.position() {
+            return originals;
+        }
         originals.retain_mut(|original| {
             let is_empty = original.start == original.end;
             (original.start, original.end) = (original.start.max(start), original.end.min(end));
@@ -224,8 +228,10 @@ impl Order {
         if self.stream().is_none() {
             let (earliest, _) = self.streams.iter().next()?;
             let first = chain::first(&mut self.streams, earliest);
-            let is_known = self.streams.get(first)?.has_head() || supply > Supply::Flowing;
-            self.current = is_known.then_some(first);
+            let stream = self.streams.get(first)?;
+            let is_first = stream.link.as_ref().is_none_or(|link| link.index == 0);
+            self.original.has_start = stream.has_head() || stream.is_signed && is_first;
+            self.current = (stream.has_head() || supply > Supply::Flowing).then_some(first);
         }
         self.current
     }

@@ -9,7 +9,7 @@ use rvlcz::{Archive, BackwardReader, Error};
 use crate::decoding::{Findings, Outcome, decode_range, open_archive, open_compressed};
 use crate::files::Output;
 use crate::flags::{Common, Filling, Recovery, Tables};
-use crate::system::{Failure, Status, units};
+use crate::system::{Failure, Status, console, units};
 
 const DEFAULT_LINES: u64 = 10;
 
@@ -53,26 +53,48 @@ impl Arguments {
         let fail = |error| Failure::library(input.name(), error);
         let archive = open_archive(&input, &self.filling.apply(options))?;
         let mut findings = Findings::default();
+        // What follows the last file that has a beginning is most likely an older one, overwritten.
+        let (len, originals) = (archive.len(), archive.originals());
+        let end = originals
+            .iter()
+            .rfind(|original| original.has_start && original.start < original.end)
+            .map_or(len, |last| last.end);
         let outcome = if self.reverse {
-            write_reversed(archive, self.lines.unwrap_or(u64::MAX), output).map_err(fail)?
+            write_reversed(archive, end, self.lines.unwrap_or(u64::MAX), output).map_err(fail)?
         } else {
-            let (start, mut archive) = self.find_start(archive).map_err(fail)?;
-            decode_range(&input, &mut archive, start..u64::MAX, true, |chunk| {
-                output.put(chunk.bytes())?;
-                findings.add(chunk.spans())
-            })?
+            let (start, mut archive) = self.find_start(archive, end).map_err(fail)?;
+            decode_range(
+                &input,
+                &mut archive,
+                start..if end < len { end } else { u64::MAX },
+                true,
+                |chunk| {
+                    output.put(chunk.bytes())?;
+                    findings.add(chunk.spans())
+                },
+            )?
         };
-        findings.conclude(&input, &outcome, &self.common)
+        let status = findings.conclude(&input, &outcome, &self.common)?;
+        if end == len {
+            return Ok(status);
+        }
+        console::say(format_args!(
+            "{}: passed over the end of another file, whose start is missing; decode --range {end}.. gives it",
+            input.name()
+        ));
+        Ok(Status::Damaged)
     }
 
     fn find_start<'a>(
         &self,
         archive: Archive<&'a File>,
+        end: u64,
     ) -> Result<(u64, Archive<&'a File>), Error> {
         if let Some(bytes) = self.bytes {
-            return Ok((archive.len().saturating_sub(bytes), archive));
+            return Ok((end.saturating_sub(bytes), archive));
         }
         let mut reader = BackwardReader::new(archive);
+        reader.seek(end);
         for _ in 0..self.lines.unwrap_or(DEFAULT_LINES) {
             if reader.previous_line()?.is_none() {
                 break;
@@ -82,8 +104,14 @@ impl Arguments {
     }
 }
 
-fn write_reversed(archive: Archive<&File>, lines: u64, output: Output) -> Result<Outcome, Error> {
+fn write_reversed(
+    archive: Archive<&File>,
+    end: u64,
+    lines: u64,
+    output: Output,
+) -> Result<Outcome, Error> {
     let mut reader = BackwardReader::new(archive);
+    reader.seek(end);
     let mut output = LineTracker {
         output: BufWriter::with_capacity(64 << 10, output),
         is_line_open: false,

@@ -2,6 +2,7 @@
 
 use super::belief::{Evidence, Expectation, Guess, is_blank};
 use super::finds::{Found, Fragment, Listener, Remains};
+use crate::firmware::packet::bch::MAX_SECTION_LEN;
 use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, Packet, Shape, Version, signature};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::instalments::proven_front;
@@ -230,7 +231,16 @@ impl Recogniser {
     pub fn correct_blindly(&mut self, bytes: &[u8], position: u64) -> Option<Repaired> {
         let is_due = self.failed_blind_tries < FREE_BLIND_TRIES + position / INPUT_PER_BLIND_TRY;
         (is_due && self.scope == Scope::Everything).then_some(())?;
-        let repaired = correct_blindly(bytes, self.expectation.version, &self.stream_ids);
+        // A sound packet nearby shows the length, and the gap before it is then corrected at far less cost.
+        let (version, slot) = (
+            self.expectation.version,
+            self.expectation
+                .usual_shape()
+                .map_or(MAX_SECTION_LEN, Shape::len),
+        );
+        let has_packet_at = |at| bytes.get(at..).and_then(sound_packet).is_some();
+        (!(1..=slot).any(has_packet_at)).then_some(())?;
+        let repaired = correct_blindly(bytes, version, &self.stream_ids);
         self.failed_blind_tries += u64::from(repaired.is_none());
         repaired
     }
@@ -244,7 +254,16 @@ impl Recogniser {
 
     /// Whether something that can follow a packet follows this one.
     pub fn is_followed(&self, bytes: &[u8], guess: &Guess, supply: Supply) -> bool {
-        bytes.get(guess.header.shape.len()..).is_some_and(|next| {
+        // A later writer goes on in the same slot where an earlier one was stopped.
+        let is_overtaken = |packet: &[u8]| {
+            packet
+                .windows(signature::MAGIC.len())
+                .any(|window| window == signature::MAGIC)
+        };
+        let parts = bytes
+            .split_at_checked(guess.header.shape.len())
+            .filter(|(packet, _)| !is_overtaken(packet));
+        parts.is_some_and(|(_, next)| {
             (next.is_empty() && supply == Supply::Ended)
                 || signature::parse(next, SIGNATURE_TOLERANCE).is_some()
                 || self.expectation.guess(next).is_some()
