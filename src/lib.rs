@@ -12,6 +12,7 @@
 //! | read from the end | `BackwardReader` |
 //! | do your own input and output | `Decoder` |
 //! | read a failing medium | `SectorReader` |
+//! | merge copies, or carve an image | `Merged`, `Image` |
 //! | try damage, or compare codes | `damage`, `bench` |
 //! | do without `std` and an allocator | [`embedded`] |
 //!

@@ -77,6 +77,15 @@ pub enum Error {
         /// The value that it was given.
         found: u64,
     },
+    /// A file cannot be appended to, because its end decodes only when an [`Alteration`](crate::Alteration) is undone.
+    #[error("its bytes were changed on the way, so nothing can be added to them")]
+    Altered,
+    /// Not all of the inputs that were to be [merged](crate::Merged) are copies of one file.
+    #[error("the inputs are copies of different files")]
+    DifferentFiles {
+        /// The indices of those that differ from the largest group.
+        others: Vec<usize>,
+    },
     /// Reading or writing failed.
     #[error(transparent)]
     Io(io::Error),

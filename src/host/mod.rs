@@ -12,15 +12,16 @@ mod order;
 mod report;
 mod support;
 
-pub use archive::{Archive, BackwardReader};
+pub use archive::{Archive, BackwardReader, Image, Merged};
+pub use channel::Diagnosis;
 #[cfg(fuzzing)]
 pub use channel::reseal;
 pub use content::{CodeKind, Model, Table, TableInfo};
 pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, Reader, decode, decode_into};
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
-pub use exchange::{Direction, Original, Span, Status};
+pub use exchange::{Alteration, Direction, Original, Span, Status};
 pub use lab::{bench, damage};
-pub use report::{Chunk, Report, Summary};
+pub use report::{Chunk, LinkQuality, Report, Summary};
 pub use rvlcz_codegen::TableError;
 pub use support::sectors::SectorReader;

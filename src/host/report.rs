@@ -1,10 +1,10 @@
 //! What decoding says about the bytes that it returns.
 
-use super::channel::Tally;
+use super::channel::{Diagnosis, NoiseCounts, Tally};
 use super::content::{Table, TableInfo};
-use super::exchange::{Original, Span, Status};
+use super::exchange::{Alteration, Original, Span, Status};
 use super::order::Verdict;
-use crate::firmware::packet::Protection;
+use crate::firmware::packet::{MIN_PACKET_SIZE, Protection};
 
 /// A piece of output, with the status of each of its bytes.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,14 @@ pub struct Summary {
     /// The format version of a stream that was passed over because a later release wrote it.
     pub skipped_version: Option<u8>,
 
+    /// What had been done to stretches of the input, and was undone.
+    pub undone: Vec<Alteration>,
+    /// Whether the input is [armor](crate::CompressOptions::armor), or some of it is.
+    pub is_armored: bool,
+    /// Why little or nothing came back, if that is so and the reason shows.
+    pub diagnosis: Option<Diagnosis>,
+    pub(crate) noise: NoiseCounts,
+
     /// Bytes of input.
     pub input_len: u64,
     /// Bytes of input that are neither packets nor blank padding.
@@ -106,6 +114,49 @@ impl Summary {
         self.intact + self.repaired + self.estimated + self.lost
     }
 
+    /// What the input says of the link or medium that it came through.
+    pub fn link_quality(&self) -> LinkQuality {
+        let (noise, size) = (
+            &self.noise,
+            self.packet_size
+                .max(self.noise.damaged_packet_len())
+                .max(MIN_PACKET_SIZE),
+        );
+        let packets = (self.data_packets + self.damaged_packets + self.rebuilt_packets).max(1);
+        let rebuilt = self.rebuilt_packets as f64 / packets as f64;
+        let unproven = (self.estimated + self.lost) as f64 / self.total().max(1) as f64;
+        let packet_loss = (rebuilt + unproven).min(1.0);
+        let protection = noise.enough_protection(size, packets);
+        let failures =
+            |level: Option<Protection>| noise.failure_rate(level.unwrap_or(Protection::Max), size);
+        // What stronger protection would not have saved, give or take chance.
+        let spared = 1.0 - failures(Some(self.protection.unwrap_or_default()));
+        let otherwise = if spared > 0.5 {
+            1.0 - (1.0 - packet_loss) / spared
+        } else {
+            0.0
+        };
+        let loss = otherwise.max(0.0)
+            + if protection.is_none() {
+                failures(None)
+            } else {
+                0.0
+            };
+        let is_by_chance =
+            loss < 2.0 * ((1.0 - spared) / packets as f64).sqrt() && protection.is_some();
+        let loss = if is_by_chance {
+            0.0
+        } else {
+            loss + 3.0 * (loss / packets.min(1024) as f64).sqrt()
+        };
+        LinkQuality {
+            bit_error_rate: noise.bit_error_rate(),
+            packet_loss,
+            protection,
+            parity: (loss <= 0.5).then(|| (100.0 * loss / (1.0 - loss)).ceil() as u8),
+        }
+    }
+
     pub(crate) fn count(&mut self, span: &Span) {
         *match span.status {
             Status::Intact => &mut self.intact,
@@ -125,6 +176,8 @@ impl Summary {
         self.rebuilt_packets = tally.rebuilt_packets;
         self.damaged_packets = tally.damaged_packets;
         self.skipped_version = tally.skipped_version;
+        self.undone.clone_from(&tally.undone);
+        (self.is_armored, self.noise) = (tally.has_armor, tally.noise);
         self.packet_size = tally.packet_size;
         self.protection = tally.protection;
         self.parity_percent = tally.parity_percent;
@@ -144,6 +197,10 @@ impl Summary {
         self.estimated += part.estimated;
         self.lost += part.lost;
         self.is_mixed |= part.is_mixed;
+        self.is_armored |= part.is_armored;
+        part.undone
+            .iter()
+            .for_each(|&undone| list(&mut self.undone, undone));
         self.missing_streams = self.missing_streams.max(part.missing_streams);
         self.input_len += part.input_len;
         self.streams = self.streams.max(part.streams);
@@ -173,6 +230,20 @@ impl Summary {
             None => list(&mut self.lost_tables, id),
         }
     }
+}
+
+/// An estimate of the damage that an input met, and of the options that would have withstood it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LinkQuality {
+    /// The share of bits that were flipped at scattered places.
+    pub bit_error_rate: f64,
+    /// The share of packets that were missing or past correction.
+    pub packet_loss: f64,
+    /// The least that would have corrected those bits, if any would.
+    pub protection: Option<Protection>,
+    /// The percentage that would have rebuilt what was still lost with that, if any would.
+    pub parity: Option<u8>,
 }
 
 const MOST_LISTED: usize = 1000;

@@ -5,6 +5,7 @@
 #[cfg(target_os = "linux")]
 mod bad_input;
 mod bench;
+mod copies;
 mod damage;
 mod design;
 mod embedded;

@@ -171,6 +171,7 @@ fn write_missing_golden_files() {
             options().table(table),
         ));
     }
+    recipes.push(("log", "armor".into(), options().armor(true)));
     recipes.push(("log", "max".into(), options().protection(Protection::Max)));
     recipes.push((
         "log",

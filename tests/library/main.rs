@@ -4,8 +4,10 @@
 
 mod access;
 mod chains;
+mod copies;
 mod damage;
 mod golden;
+mod links;
 mod models;
 mod round_trip;
 #[path = "../common/samples.rs"]

@@ -67,6 +67,9 @@ enum Command {
     /// Write a healed copy of a damaged file
     #[command(after_help = repair::EXAMPLES)]
     Repair(repair::Arguments),
+    /// Find the compressed files in a raw image, and decode each
+    #[command(after_help = carve::EXAMPLES)]
+    Carve(carve::Arguments),
     /// Damage a copy of a file on purpose, to try recovery
     Inject(inject::Arguments),
     /// Compare Huffman's code and the reversible ones on your data: size, speed and recovery
@@ -94,6 +97,7 @@ impl Command {
             Self::Test(arguments) => arguments.run(),
             Self::Info(arguments) => arguments.run(),
             Self::Repair(arguments) => arguments.run(),
+            Self::Carve(arguments) => arguments.run(),
             Self::Inject(arguments) => arguments.run(),
             Self::Bench(arguments) => arguments.run(),
             Self::Design(arguments) => design::run(&arguments),

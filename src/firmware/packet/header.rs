@@ -100,6 +100,14 @@ pub(crate) struct Header {
 const TABLE_POSITION_BITS: u32 = 22;
 
 impl Header {
+    /// How the syndromes of the same bytes differ between the formats.
+    pub const MASK_SYNDROME: u16 = {
+        const CRC: crc::Crc<u16, crc::NoTable> =
+            crc::Crc::<u16, crc::NoTable>::new(&crc::CRC_16_DNP);
+        let [fields @ .., low, high] = MASK;
+        CRC.checksum(&fields) ^ CRC.checksum(&[0; 10]) ^ u16::from_le_bytes([low, high])
+    };
+
     /// The header of the packet that holds shard `index` of a table of `table_len` bytes.
     pub fn table_piece(shape: Shape, index: usize, shard_len: usize, table_len: usize) -> Self {
         Self {
@@ -204,8 +212,11 @@ impl Header {
     /// The format under which the header check passes.
     #[inline]
     pub fn version_of<A: Arithmetic>(bytes: &[u8; HEADER_LEN]) -> Option<Version> {
-        let mut versions = Version::default().and_other().into_iter();
-        versions.find(|&version| Self::syndrome::<A>(bytes, version) == 0)
+        match Self::syndrome::<A>(bytes, Version::One) {
+            0 => Some(Version::One),
+            Self::MASK_SYNDROME => Some(Version::Two),
+            _ => None,
+        }
     }
 
     /// Bytes of the body that come before the payload.

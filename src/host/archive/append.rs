@@ -1,11 +1,13 @@
 //! Continues a file that is already there.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
 
 use super::ranges::Ranges;
 use super::source::Source;
 use crate::firmware::packet::signature;
-use crate::host::channel::{Layout, Sighting, StreamName, Survey, seal_abandoned};
+use crate::host::channel::{
+    Armorer, Layout, Sighting, StreamName, Survey, seal_abandoned, unarmor,
+};
 use crate::host::encode::Predecessor;
 use crate::host::exchange::Link;
 use crate::{CompressOptions, DecodeOptions, Error, Writer};
@@ -17,7 +19,7 @@ impl<F: Read + Write + Seek> Writer<F> {
     /// Continues the last original in `file`, or starts one if there is none. Decoding then gives
     /// the old content and the new, and notices if a run of it goes missing or changes places.
     ///
-    /// Nothing in the file is changed. If its last writer was stopped after a flush, its run is given
+    /// A file that ends in [armor](CompressOptions::armor) goes on in armor. Nothing in the file is changed. If its last writer was stopped after a flush, its run is given
     /// an end mark now. If it was stopped in the middle of one, what it tore stays: those bytes
     /// decode as estimates, and the file as one that has damage.
     ///
@@ -34,11 +36,50 @@ impl<F: Read + Write + Seek> Writer<F> {
     /// ```
     pub fn append(mut file: F, options: &CompressOptions) -> Result<Self, Error> {
         options.check()?;
-        let (mut earlier, ending) = find_end(&mut file, options)?;
-        earlier.position = file.seek(SeekFrom::End(0))? + ending.len() as u64;
+        let mut source = Source::new(&mut file)?;
+        let (len, is_line_open) = (
+            source.len,
+            source
+                .read(source.len.saturating_sub(1)..source.len)?
+                .iter()
+                .any(|&last| last != b'\n'),
+        );
+        let armored = armored_end(&mut source)?;
+        let (mut earlier, mut ending) = match &armored {
+            Some(bytes) => find_end(&mut Cursor::new(bytes), options)?,
+            None => find_end(&mut file, options)?,
+        };
+        earlier.position =
+            armored.as_ref().map_or(len, |bytes| bytes.len() as u64) + ending.len() as u64;
+        let options = options
+            .clone()
+            .armor(options.is_armored || armored.is_some());
+        let line_end = Vec::from_iter((options.is_armored && is_line_open).then_some(b'\n'));
+        ending = match armored {
+            Some(_) => [line_end, Armorer::default().lines(&ending, true)].concat(),
+            None => [ending, line_end].concat(),
+        };
+        file.seek(SeekFrom::End(0))?;
         file.write_all(&ending)?;
-        Self::after(file, options, earlier)
+        Self::after(file, &options, earlier)
     }
+}
+
+/// If the file ends in armor, what the last of that spells: enough to find the last stream's link.
+fn armored_end(source: &mut Source<impl Read + Seek>) -> io::Result<Option<Vec<u8>>> {
+    let len = source.len;
+    let is_text = source.last_before(len)?.sightings.is_empty();
+    let bytes = is_text.then(|| {
+        source
+            .read(len.saturating_sub(LINK_DISTANCE * 3 / 2)..len)
+            .map(unarmor)
+    });
+    Ok(bytes.transpose()?.filter(|bytes| {
+        bytes.starts_with(&signature::MAGIC)
+            || !Survey::of(&bytes[bytes.len().saturating_sub(64 << 10)..], 0)
+                .sightings
+                .is_empty()
+    }))
 }
 
 /// What the new run follows, and the bytes that must first be added to end the old one.
@@ -48,6 +89,9 @@ fn find_end(
 ) -> Result<(Predecessor, Vec<u8>), Error> {
     let mut source = Source::new(file)?;
     let (len, look) = (source.len, source.last_before(source.len)?);
+    if look.is_altered {
+        return Err(Error::Altered);
+    }
     let is_torn_signature = len < 5 && signature::MAGIC.starts_with(source.read(0..5)?);
     let is_blank_after = look.packets_end > 0 && is_blank(&mut source, look.packets_end)?;
     let mut decoded_len = None;

@@ -82,7 +82,7 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
         extents.push(extent);
     }
     extents.reverse();
-    Ok(Some(extents))
+    Ok((!source.is_altered).then_some(extents))
 }
 
 /// The last data packet before `end` and its stream's id, unless a signature comes after it.

@@ -97,6 +97,7 @@ impl<R: Read + Seek> Ranges<R> {
         sink: Sink,
     ) -> Result<Summary, Error> {
         let range = options.range.clone();
+        self.extents.take_if(|_| self.source.is_altered);
         let Some(extents) = &self.extents else {
             let mut decoder = Decoder::new(options);
             decoder.filled_before = filled;

@@ -17,6 +17,8 @@ pub(super) struct Source<R> {
     pub inner: R,
     pub len: u64,
     sectors: SectorReader,
+    /// Whether some look has met bytes that a link has changed, or text. Looking around is then no use.
+    pub is_altered: bool,
 }
 
 impl<R: Read + Seek> Source<R> {
@@ -25,6 +27,7 @@ impl<R: Read + Seek> Source<R> {
             len: inner.seek(SeekFrom::End(0))?,
             inner,
             sectors: SectorReader::default(),
+            is_altered: false,
         })
     }
 
@@ -39,7 +42,9 @@ impl<R: Read + Seek> Source<R> {
     }
 
     fn look(&mut self, range: Range<u64>) -> io::Result<Survey> {
-        Ok(Survey::of(self.read(range.clone())?, range.start))
+        let survey = Survey::of(self.read(range.clone())?, range.start);
+        self.is_altered |= survey.is_altered;
+        Ok(survey)
     }
 
     /// An undamaged data packet near the start of `range`, which is quicker to find than the first.
@@ -53,12 +58,13 @@ impl<R: Read + Seek> Source<R> {
         let (mut start, mut len) = (range.start, FIRST_LOOK);
         loop {
             let end = range.end.min(start + len);
-            let first = self
-                .look(start..end)?
-                .sightings
-                .into_iter()
-                .min_by_key(|s| s.place.start);
-            if first.is_some() || end == range.end {
+            let Survey {
+                sightings,
+                is_altered,
+                ..
+            } = self.look(start..end)?;
+            let first = sightings.into_iter().min_by_key(|s| s.place.start);
+            if first.is_some() || end == range.end || is_altered {
                 return Ok(first);
             }
             start = start.max(end.saturating_sub(2 * MAX_PACKET_SIZE as u64));
@@ -77,7 +83,7 @@ impl<R: Read + Seek> Source<R> {
                 packets_end.max(look.packets_end),
                 signature_end.max(look.signature_end),
             );
-            if !look.sightings.is_empty() || start == 0 {
+            if !look.sightings.is_empty() || start == 0 || look.is_altered {
                 (look.packets_end, look.signature_end) = (packets_end, signature_end);
                 return Ok(look);
             }

@@ -1,6 +1,5 @@
 //! The events of one feed, with consecutive payloads gathered into runs.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::framing::Row;
@@ -12,30 +11,35 @@ use crate::host::exchange::{Event, Payload, Proven, Run, Status};
 /// not depend on the threads: the search learns from runs, so the output would too.
 const FULL_RUN_LEN: u64 = 384 << 10;
 
+/// Where copies count from until it is known how long the framer's bytes are.
+const COPIES_AT: usize = usize::MAX / 2;
+
 /// Its runs point into one buffer: the framer's copy of the input, and then copies of
 /// the payloads that are not as that has them.
 pub(super) struct Batch {
     pub events: Vec<Event>,
-    /// Where the framer's copy lies in the input.
-    scanned: Range<u64>,
+    /// Where the framer's copy starts in the input.
+    origin: u64,
     copies: Vec<u8>,
+    has_copies: bool,
     /// Stands in for the buffer until that is complete.
     no_buffer: Arc<Vec<u8>>,
 }
 
 impl Batch {
-    pub fn new(scanned: Range<u64>) -> Self {
+    pub fn new(origin: u64) -> Self {
         Self {
             events: Vec::new(),
-            scanned,
+            origin,
             copies: Vec::new(),
+            has_copies: false,
             no_buffer: Arc::default(),
         }
     }
 
     /// Takes intact packets that end at `end` in the input.
     pub fn add_row(&mut self, row: &Row, stream_id: u32, end: u64) {
-        let start = (end - self.scanned.start) as usize - row.bytes.len();
+        let start = (end - self.origin) as usize - row.bytes.len();
         let like = payload(&row.first, Status::Intact);
         let payloads = row.entries().map(|(place, count, check)| Payload {
             bytes: start + place.start..start + place.end,
@@ -51,10 +55,8 @@ impl Batch {
     /// Takes a packet whose payload is not as the input has it: one that is repaired, or one of
     /// instalments. One without a `stream_id` is rebuilt.
     pub fn add_copy(&mut self, packet: &Packet, status: Status, stream_id: Option<u32>) {
-        let (scanned_len, before) = (
-            (self.scanned.end - self.scanned.start) as usize,
-            self.copies.len(),
-        );
+        let before = self.copies.len();
+        self.has_copies = true;
         let check = if packet.header.flags.has(Flags::INSTALMENTS) {
             let area = packet.header.payload();
             let end = packet
@@ -72,7 +74,7 @@ impl Batch {
             self.copies.extend_from_slice(packet.payload());
             packet.check()
         };
-        let bytes = scanned_len + before..scanned_len + self.copies.len();
+        let bytes = COPIES_AT + before..COPIES_AT + self.copies.len();
         let run = self.run_for(packet, stream_id, 1);
         run.payloads.push(Payload {
             bytes,
@@ -126,10 +128,19 @@ impl Batch {
     }
 
     pub fn finish(mut self, mut scanned: Vec<u8>) -> Vec<Event> {
+        let (shift, has_copies) = (COPIES_AT - scanned.len(), self.has_copies);
         scanned.append(&mut self.copies);
         let buffer = Arc::new(scanned);
         for (_, run) in self.events.iter_mut().filter_map(run_in) {
             run.buffer = buffer.clone();
+            for payload in run
+                .payloads
+                .iter_mut()
+                .take_while(|_| has_copies)
+                .filter(|payload| payload.bytes.start >= COPIES_AT)
+            {
+                payload.bytes = payload.bytes.start - shift..payload.bytes.end - shift;
+            }
         }
         self.events
     }

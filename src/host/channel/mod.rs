@@ -6,11 +6,15 @@
 
 mod arithmetic;
 mod batch;
+mod diagnosis;
 mod erasure;
 mod framing;
 mod group;
 mod instalments;
+mod inventory;
 mod mark;
+mod merge;
+mod noise;
 mod pieces;
 mod place;
 mod receiver;
@@ -23,13 +27,20 @@ mod survey;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod text;
+mod undo;
 mod writing;
 
+pub use diagnosis::Diagnosis;
+pub(crate) use inventory::{Inventory, Lineage};
 pub(crate) use mark::MOST_ANCESTORS;
+pub(crate) use merge::Merger;
+pub(crate) use noise::NoiseCounts;
 pub(crate) use place::MOST_EXPANSION;
 pub(crate) use receiver::Receiver;
 pub(crate) use survey::{Sighting, Survey, is_signed};
 pub(crate) use tally::Tally;
+pub(crate) use text::{Armorer, base64_digits, unarmor};
 pub(crate) use writing::{
     Geometry, Layout, Next, Postponed, StreamName, TableShards, seal_abandoned,
 };

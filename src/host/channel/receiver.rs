@@ -1,7 +1,8 @@
 //! The receiving end of the channel: bytes in, events out.
 
 use super::batch::Batch;
-use super::framing::{Framer, Scope};
+use super::diagnosis::{Diagnosis, SAMPLE_LEN};
+use super::framing::{Framer, Scope, Undoing};
 use super::repair::Groups;
 use super::sorter::{Memory, Recent, Sorter};
 use super::tally::Tally;
@@ -13,6 +14,8 @@ pub(crate) struct Receiver {
     scope: Scope,
     framer: Framer,
     memory: Memory,
+    /// The first bytes of the input.
+    sample: Vec<u8>,
 }
 
 impl Receiver {
@@ -29,14 +32,18 @@ impl Receiver {
         };
         Self {
             scope,
-            framer: Framer::new(scope, 0),
+            framer: framer(scope, 0),
+            sample: Vec::new(),
             memory,
         }
     }
 
     pub fn feed(&mut self, input: &[u8], supply: Supply, tables: &dyn KnownTables) -> Vec<Event> {
         let events = scan(&mut self.framer, &mut self.memory, input, supply, tables);
-        let tally = &mut self.memory.tally;
+        self.sample
+            .extend_from_slice(&input[..input.len().min(SAMPLE_LEN - self.sample.len())]);
+        let (tally, undo) = (&mut self.memory.tally, self.framer.undo());
+        (tally.undone, tally.has_armor) = (undo.undone.iter().copied().collect(), undo.has_armor);
         tally.input_len += input.len() as u64;
         tally.skipped_version = self.framer.skipped_version();
         tally.unexplained_len += self.framer.take_unexplained();
@@ -48,7 +55,7 @@ impl Receiver {
         let mut sorter = Sorter {
             memory: &mut self.memory,
             tables,
-            batch: Batch::new(0..0),
+            batch: Batch::new(0),
         };
         sorter.place_last();
         sorter.batch.events
@@ -61,7 +68,7 @@ impl Receiver {
             ..Memory::default()
         };
         let mut events = scan(
-            &mut Framer::new(Scope::Tables, 0),
+            &mut framer(Scope::Tables, 0),
             &mut aside,
             input,
             Supply::Ended,
@@ -75,7 +82,7 @@ impl Receiver {
 
     /// The next input is from `position`, inside the stream with this id.
     pub fn jump(&mut self, position: u64, stream_id: Option<u32>) {
-        self.framer = Framer::new(self.scope, position);
+        self.framer = framer(self.scope, position);
         self.framer.expect(stream_id);
         self.memory.recent = Recent::default();
         self.memory.recent.stream = Some(stream_id);
@@ -111,9 +118,35 @@ impl Receiver {
         self.memory.reach >= offset && self.rebuildable_from().is_none_or(|from| from >= offset)
     }
 
+    /// Why the input has given little, if it has.
+    pub fn diagnosis(&self) -> Option<Diagnosis> {
+        let tally = self.tally();
+        let is_little = 2 * tally.noise.proven_len < tally.input_len;
+        let is_noisy =
+            tally.damaged_packets > tally.data_packets && tally.noise.bit_error_rate() > 1e-3;
+        is_little
+            .then(|| Diagnosis::of(&self.sample, tally.noise.proven_len > 0, is_noisy))
+            .flatten()
+            .filter(|diagnosis| {
+                *diagnosis == Diagnosis::Noise || tally.undone.is_empty() && !tally.has_armor
+            })
+    }
+
     pub fn tally(&self) -> &Tally {
         &self.memory.tally
     }
+}
+
+fn framer(scope: Scope, position: u64) -> Framer {
+    Framer::new(
+        scope,
+        if scope == Scope::Everything {
+            Undoing::Everything
+        } else {
+            Undoing::Text
+        },
+        position,
+    )
 }
 
 fn scan(
@@ -123,7 +156,7 @@ fn scan(
     supply: Supply,
     tables: &dyn KnownTables,
 ) -> Vec<Event> {
-    let batch = Batch::new(framer.origin()..framer.position() + input.len() as u64);
+    let batch = Batch::new(framer.origin());
     memory.pieces.forget_finished();
     let mut sorter = Sorter {
         memory,

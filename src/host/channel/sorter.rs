@@ -232,10 +232,11 @@ impl Listener for Sorter<'_> {
 
     fn packet(&mut self, found: Found) {
         self.memory.tally.count(&found.packet, 1);
+        self.memory.tally.noise.flipped_bits += found.flipped_bits.unwrap_or(0) as u64;
         self.take(
             &Row::of_one(found.packet),
             found.stream_id,
-            found.is_repaired,
+            found.flipped_bits.is_some(),
             found.end,
         );
         self.take_parity(&found.packet, found.stream_id);
@@ -263,7 +264,16 @@ impl Listener for Sorter<'_> {
     }
 
     fn fragment(&mut self, fragment: Fragment) {
+        if !fragment.guess.header.shape.kind().is_data() {
+            return;
+        }
         self.memory.tally.damaged_packets += 1;
+        if fragment.remains == Remains::Whole {
+            self.memory
+                .tally
+                .noise
+                .count_damaged(fragment.bytes.len(), fragment.guess.is_checked());
+        }
         if fragment.guess.is_checked() {
             self.memory.reach = fragment.guess.header.offset;
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::arithmetic::Fast;
-use super::framing::{Found, Fragment, Framer, Listener, Remains, Scope, sound_packet};
+use super::framing::{Found, Fragment, Framer, Listener, Remains, Scope, Undoing, sound_packet};
 use super::group::Member;
 use super::mark::Mark;
 use crate::firmware::packet::{Flags, signature};
@@ -36,7 +36,7 @@ impl Sighting {
             Self::of(&Found {
                 packet,
                 stream_id,
-                is_repaired: false,
+                flipped_bits: None,
                 end,
             })
         })
@@ -65,13 +65,24 @@ pub(crate) struct Survey {
     pub signature_end: u64,
     /// Whether that packet is one of instalments that was never sealed.
     pub ends_open: bool,
+    /// Whether there are packets that only undoing some change shows. None is listed then.
+    pub is_altered: bool,
 }
 
 impl Survey {
     /// Surveys `bytes`, which start at `position` in the input.
     pub fn of(bytes: &[u8], position: u64) -> Self {
         let mut survey = Self::default();
-        Framer::new(Scope::Everything, position).feed(bytes, Supply::Ended, &mut survey);
+        let mut framer = Framer::new(Scope::Everything, Undoing::Everything, position);
+        framer.feed(bytes, Supply::Ended, &mut survey);
+        let undo = framer.undo();
+        if undo.has_armor || !undo.undone.is_empty() {
+            // What was found does not lie where the framer says.
+            return Self {
+                is_altered: true,
+                ..Self::default()
+            };
+        }
         survey
     }
 }
@@ -100,7 +111,7 @@ impl Listener for Survey {
             position,
         }: Fragment,
     ) {
-        if remains == Remains::Whole && guess.is_checked() {
+        if remains == Remains::Whole && guess.is_checked() && guess.header.shape.kind().is_data() {
             self.sightings.push(Sighting {
                 place: position..position + bytes.len() as u64,
                 range: guess.header.offset..guess.header.end(),

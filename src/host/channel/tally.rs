@@ -1,7 +1,9 @@
 //! What the channel has seen of the input, for the summary.
 
 use super::group::{ParityHead, slots_in_sector};
+use super::noise::NoiseCounts;
 use crate::firmware::packet::{Kind, Packet, Protection, Version};
+use crate::host::exchange::Alteration;
 
 /// The fields are those of [`Summary`](crate::Summary).
 #[derive(Default)]
@@ -18,6 +20,9 @@ pub(crate) struct Tally {
     pub protection: Option<Protection>,
     pub parity_percent: u8,
     pub skipped_version: Option<u8>,
+    pub noise: NoiseCounts,
+    pub undone: Vec<Alteration>,
+    pub has_armor: bool,
     /// Data and parity packets in the largest parity group.
     largest_group: (usize, usize),
     has_coded: bool,
@@ -27,6 +32,7 @@ impl Tally {
     /// Counts `packets` proven packets like this one.
     pub(super) fn count(&mut self, packet: &Packet, packets: u64) {
         let header = packet.header;
+        self.noise.proven_len += packets * packet.bytes.len() as u64;
         // A mark can be longer than a small slot.
         if header.count > 0 || self.packet_size == 0 {
             let len = header.shape.len();

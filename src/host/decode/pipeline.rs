@@ -69,6 +69,9 @@ impl Pipeline {
         let events = self.take_tables(events);
         self.order.add(events);
         self.summary.take_tally(self.receiver.tally());
+        if self.has_ended() {
+            self.summary.diagnosis = self.receiver.diagnosis();
+        }
     }
 
     /// The next input is from `position`, inside the stream with this id.

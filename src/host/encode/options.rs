@@ -24,6 +24,7 @@ pub struct CompressOptions {
     pub(super) parity: u8,
     pub(super) salt: u64,
     pub(super) threads: usize,
+    pub(crate) is_armored: bool,
 }
 
 impl Default for CompressOptions {
@@ -50,6 +51,7 @@ impl CompressOptions {
             parity: 0,
             salt: 0,
             threads: 1,
+            is_armored: false,
         }
     }
 
@@ -86,6 +88,7 @@ impl CompressOptions {
                 protection => protection,
             },
             parity: summary.parity_percent,
+            is_armored: summary.is_armored,
             ..Self::new().model(model).code(code)
         };
         let sized = options.clone().packet_size(summary.packet_size);
@@ -151,6 +154,13 @@ impl CompressOptions {
     /// begin alike should give each its own salt, such as the time.
     pub fn salt(mut self, salt: u64) -> Self {
         self.salt = salt;
+        self
+    }
+
+    /// Writes short lines of plain text, 1.4 times as long, for paths that eat or change bytes. Decoding
+    /// recognises them unaided.
+    pub fn armor(mut self, armor: bool) -> Self {
+        self.is_armored = armor;
         self
     }
 

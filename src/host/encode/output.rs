@@ -3,12 +3,13 @@
 use std::io::{self, Write};
 
 use super::copies::TableCopy;
-use crate::host::channel::{Geometry, Layout, Next, Postponed};
+use crate::host::channel::{Armorer, Geometry, Layout, Next, Postponed};
 
 pub(super) struct Output<W> {
     /// Gone once the stream is finished.
     pub sink: Option<W>,
     geometry: Geometry,
+    armorer: Option<Armorer>,
     /// A layout that ended inside a slot or a parity group, for the next block to continue.
     open: Option<Layout>,
     postponed: Postponed,
@@ -20,11 +21,12 @@ pub(super) struct Output<W> {
 
 impl<W: Write> Output<W> {
     /// `position` is how many bytes the sink's file has already.
-    pub fn new(sink: W, geometry: Geometry, position: u64) -> Self {
+    pub fn new(sink: W, geometry: Geometry, position: u64, is_armored: bool) -> Self {
         let open = Some(Layout::new(geometry, position, Vec::new()));
         Self {
             sink: Some(sink),
             geometry,
+            armorer: is_armored.then(Armorer::default),
             open,
             postponed: Postponed::default(),
             spare_buffers: Vec::new(),
@@ -35,6 +37,19 @@ impl<W: Write> Output<W> {
 
     pub fn sink(&mut self) -> &mut W {
         self.sink.as_mut().expect("only finishing takes the sink")
+    }
+
+    fn write(&mut self, bytes: &[u8], is_flush: bool) -> io::Result<()> {
+        let lines = self
+            .armorer
+            .as_mut()
+            .map(|armorer| armorer.lines(bytes, is_flush));
+        self.sink().write_all(lines.as_deref().unwrap_or(bytes))
+    }
+
+    /// Hands the sink all that has been delivered.
+    pub fn end_line(&mut self) -> io::Result<()> {
+        self.write(&[], true)
     }
 
     /// The layout that the next packets go into. Give it back with [`Output::deliver`].
@@ -57,7 +72,7 @@ impl<W: Write> Output<W> {
             Next::NewSlot => layout.trade_postponed(&mut self.postponed),
             _ => layout.adopt(&mut self.postponed),
         }
-        self.sink().write_all(layout.bytes())?;
+        self.write(layout.bytes(), false)?;
         self.stream_len += layout.bytes().len() as u64;
         self.digest = self.digest.wrapping_add(layout.clear());
         match next {

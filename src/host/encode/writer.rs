@@ -87,7 +87,7 @@ impl<W: Write> Writer<W> {
         options.check()?;
         let geometry = options.geometry();
         Ok(Self {
-            output: Output::new(sink, geometry, earlier.position),
+            output: Output::new(sink, geometry, earlier.position, options.is_armored),
             geometry,
             planner: Planner::new(&options.tables, geometry.full_room()),
             chain: Chain::new(options.fingerprint(), earlier.name),
@@ -174,6 +174,7 @@ impl<W: Write> Writer<W> {
     }
 
     fn take_sink(mut self) -> Result<W, Error> {
+        self.guarded(|this| Ok(this.output.end_line()?))?;
         let mut sink = self
             .output
             .sink
@@ -436,7 +437,8 @@ impl<W: Write> Write for Writer<W> {
             if !this.segment.is_empty() {
                 this.encode_segment(Cause::Flush)?;
             }
-            this.collect(0)
+            this.collect(0)?;
+            Ok(this.output.end_line()?)
         })?;
         self.get_mut().flush()
     }

@@ -1,5 +1,6 @@
 //! The few types in which channel, content and order meet. None of the three knows the others.
 
+mod alteration;
 mod direction;
 mod event;
 mod link;
@@ -9,6 +10,7 @@ mod run;
 mod scrap;
 mod status;
 
+pub use alteration::Alteration;
 pub use direction::Direction;
 pub(crate) use event::{EndMark, Event, KnownTables, Proven, Supply};
 pub(crate) use link::Link;

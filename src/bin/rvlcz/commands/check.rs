@@ -33,7 +33,10 @@ impl Arguments {
         if self.json {
             refuse_shared_output("--report", report, None)?;
         }
-        let pass = Pass::new(&self.sources, &self.settings, &self.tables, &self.common)?;
+        if report.is_some() {
+            self.sources.refuse_several("--report")?;
+        }
+        let pass = Pass::new(&self.settings, &self.tables, &self.common)?;
         self.sources.for_each(|source| {
             let mut input = open_compressed(source, self.force)?;
             let mut findings = Findings::new(report, self.force, &input)?;

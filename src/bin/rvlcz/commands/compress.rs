@@ -66,7 +66,9 @@ impl Arguments {
         }
         let mut tables = self.files.tables.load(self.settings.code())?;
         if tables.len() > 1 {
-            return Err(Failure::usage("compressing takes one --table"));
+            return Err(Failure::usage(
+                "compressing takes one --table, and a compressed file as one only if it has a single table",
+            ));
         }
         let mut options = CompressOptions::new().threads(self.files.common.threads);
         if self.flush_interval.is_some() {
@@ -105,7 +107,7 @@ impl Arguments {
             }
             path => {
                 let output = Output::create(path, force, Some(&input))?;
-                output.refuse_terminal(force)?;
+                output.refuse_terminal(force || self.settings.armor)?;
                 let name = output.name().to_owned();
                 let writer = Writer::new(output, options).map_err(Failure::usage)?;
                 let (read, output) = self.write(&input, writer, &name)?;

@@ -2,16 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::decoding::{Findings, Pass, open_compressed};
-use crate::files::Output;
-use crate::flags::{Conversion, Decoding, EXTENSION, NOT_A_FILE, refuse_shared_output};
+use crate::decoding::{Findings, Pass, open_compressed, open_merged};
+use crate::files::{Input, Output};
+use crate::flags::{
+    Conversion, Decoding, EXTENSION, NOT_A_FILE, refuse_inputs, refuse_shared_output,
+};
 use crate::system::{Failure, Status};
 
 pub const EXAMPLES: &str = "\
 Examples:
   rvlcz decode flight.csv.rvlcz                        writes flight.csv
   rvlcz decode card.img -o flight.csv --report r.json  says which bytes are proven
-  rvlcz decode big.rvlcz --range 1G..1025M             reads only what that needs";
+  rvlcz decode big.rvlcz --range 1G..1025M             reads only what that needs
+  rvlcz decode --merge north.bin south.bin -o pass.csv  uses what either station heard";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,30 +22,65 @@ pub struct Arguments {
     pub files: Conversion,
     #[command(flatten)]
     pub settings: Decoding,
+    /// Take the files for damaged copies of one, and make the best of them together
+    #[arg(long, conflicts_with = "rm", help_heading = "Recovery")]
+    pub merge: bool,
 }
 
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
-        let Self { files, settings } = self;
-        if files.destination.output.is_some() {
-            files.sources.refuse_several("-o")?;
+        let Self {
+            files,
+            settings,
+            merge,
+        } = self;
+        if files.destination.output.is_some() && !merge {
+            files.sources.refuse_several("-o without --merge")?;
+        }
+        if settings.report.is_some() && !merge {
+            files.sources.refuse_several("--report")?;
         }
         if settings.range.is_some() && files.removal.rm {
             return Err(Failure::usage("--rm cannot be used with --range"));
         }
-        let pass = Pass::new(&files.sources, settings, &files.tables, &files.common)?;
-        files.sources.for_each(|source| self.decode(source, &pass))
+        let pass = Pass::new(settings, &files.tables, &files.common)?;
+        if *merge {
+            let (input, copies) = open_merged(&files.sources, files.common.quiet)?;
+            return self.decode(
+                files.sources.paths().next().flatten(),
+                input,
+                &copies,
+                &pass,
+            );
+        }
+        files.sources.for_each(|source| {
+            self.decode(
+                source,
+                open_compressed(source, files.destination.force)?,
+                &[],
+                &pass,
+            )
+        })
     }
 
-    fn decode(&self, source: Option<&Path>, pass: &Pass) -> Result<Status, Failure> {
-        let Self { files, settings } = self;
+    fn decode(
+        &self,
+        source: Option<&Path>,
+        mut input: Input,
+        copies: &[Input],
+        pass: &Pass,
+    ) -> Result<Status, Failure> {
+        let Self {
+            files, settings, ..
+        } = self;
         let force = files.destination.force;
-        let mut input = open_compressed(source, force)?;
+
         // A part must not take the name of the whole.
         let named_after = source.filter(|_| settings.range.is_none());
         let path = files.destination.path(named_after, original_name)?;
         let report = settings.report.as_deref();
         refuse_shared_output("--report", report, path.as_deref())?;
+        refuse_inputs([report, path.as_deref()], copies)?;
         let mut output = Output::create(path.as_deref(), force, Some(&input))?;
         let mut findings = Findings::new(report, force, &input)?;
         let outcome = pass.run(&mut input, Some(&mut output), &mut findings)?;

@@ -51,7 +51,12 @@ impl Arguments {
         }
         let (files, settings) = (self.compress.files, self.decoding);
         if !self.test {
-            return decode::Arguments { files, settings }.run();
+            return decode::Arguments {
+                files,
+                settings,
+                merge: false,
+            }
+            .run();
         }
         let check = check::Arguments {
             sources: files.sources,

@@ -1,6 +1,7 @@
 //! A module for each subcommand.
 
 pub mod bench;
+pub mod carve;
 pub mod check;
 pub mod compress;
 pub mod decode;

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use rvlcz::{CompressOptions, Original, Table, Writer};
 
-use crate::decoding::{Findings, decode_all, open_compressed};
-use crate::files::{Durability, Output};
+use crate::decoding::{Findings, decode_all, open_compressed, open_merged};
+use crate::files::{Durability, Input, Output};
 use crate::flags::{
-    Common, Compression, Destination, EXTENSION, Recovery, Sources, Tables, refuse_shared_output,
+    Common, Compression, Destination, EXTENSION, Recovery, Sources, Tables, refuse_inputs,
+    refuse_shared_output,
 };
 use crate::system::{Failure, Status};
 
@@ -28,6 +29,9 @@ pub struct Arguments {
     /// Write the status that every byte had to FILE, as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
+    /// Take the files for damaged copies of one, and make the best of them together
+    #[arg(long)]
+    merge: bool,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -40,17 +44,39 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
-        if self.destination.output.is_some() {
-            self.sources.refuse_several("-o")?;
+        if self.destination.output.is_some() && !self.merge {
+            self.sources.refuse_several("-o without --merge")?;
         }
-        if self.report.is_some() {
+        if self.report.is_some() && !self.merge {
             self.sources.refuse_several("--report")?;
         }
         let tables = self.tables.load(self.settings.code())?;
-        self.sources.for_each(|source| self.repair(source, &tables))
+        if self.merge {
+            let (input, copies) = open_merged(&self.sources, self.common.quiet)?;
+            return self.repair(
+                self.sources.paths().next().flatten(),
+                input,
+                &copies,
+                &tables,
+            );
+        }
+        self.sources.for_each(|source| {
+            self.repair(
+                source,
+                open_compressed(source, self.destination.force)?,
+                &[],
+                &tables,
+            )
+        })
     }
 
-    fn repair(&self, source: Option<&Path>, tables: &[Table]) -> Result<Status, Failure> {
+    fn repair(
+        &self,
+        source: Option<&Path>,
+        mut input: Input,
+        copies: &[Input],
+        tables: &[Table],
+    ) -> Result<Status, Failure> {
         let (force, is_quiet) = (self.destination.force, self.common.quiet);
         let decoding = self.recovery.options_with(tables, &self.common);
         let table = tables.first().filter(|_| tables.len() == 1).cloned();
@@ -58,7 +84,7 @@ impl Arguments {
             .destination
             .path(source, |source| Ok(repaired_name(source)))?;
         refuse_shared_output("--report", self.report.as_deref(), path.as_deref())?;
-        let mut input = open_compressed(source, force)?;
+        refuse_inputs([self.report.as_deref(), path.as_deref()], copies)?;
         let output = Output::create(path.as_deref(), force, Some(&input))?;
         output.refuse_terminal(force)?;
         let mut findings = Findings::new(self.report.as_deref(), force, &input)?;

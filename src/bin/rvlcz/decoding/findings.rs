@@ -176,6 +176,11 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
         ));
     }
     let mut note = |applies: bool, text: String| lines.extend(applies.then_some(text));
+    let undone: Vec<_> = summary.undone.iter().map(ToString::to_string).collect();
+    note(!undone.is_empty(), format!("undid {}", undone.join(", ")));
+    if let Some(diagnosis) = summary.diagnosis.as_ref().filter(|_| !summary.is_whole()) {
+        note(true, diagnosis.to_string());
+    }
     note(
         summary.corrected_packets > 0 && summary.repaired == 0,
         format!("corrected {}", count(summary.corrected_packets, "packet")),
@@ -208,7 +213,9 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
             more => format!(" and {}", count(more, "other")),
         };
         let id = tables::id(*id);
-        let text = format!("no copy of table {id}{others} survived; --table can supply one");
+        let text = format!(
+            "no copy of table {id}{others} survived; --table can take it from a table file or a sound file that has it"
+        );
         note(true, text);
     }
     let amounts = [

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::ops::{ControlFlow, Range};
 use std::time::Duration;
 
-use rvlcz::{Archive, Chunk, DecodeOptions, Decoder};
+use rvlcz::{Archive, Chunk, DecodeOptions, Decoder, Diagnosis, Error, Summary};
 
 use super::outcome::Outcome;
 use crate::files::{Event, Input, ReadOptions, Tick};
@@ -20,12 +20,15 @@ pub fn decode_all(
     is_quiet: bool,
     mut sink: impl FnMut(Chunk) -> Result<(), Failure>,
 ) -> Result<Outcome, Failure> {
-    let fail = |error| Failure::library(input.name(), error);
     let mut decoder = Decoder::new(options);
     let mut progress = Progress::new(input.name(), input.size(), is_quiet);
     let mut drain = |decoder: &mut Decoder, fed: usize| {
-        while let Some(chunk) = decoder.next_chunk().map_err(fail)? {
-            sink(chunk)?;
+        loop {
+            match decoder.next_chunk() {
+                Ok(Some(chunk)) => sink(chunk)?,
+                Ok(None) => break,
+                Err(error) => return Err(refusal(input, error, decoder.summary())),
+            }
             // A search can take long over input that has all been read.
             progress.advance(0);
         }
@@ -74,7 +77,29 @@ pub fn open_archive<'a>(
     input: &'a Input,
     options: &DecodeOptions,
 ) -> Result<Archive<&'a File>, Failure> {
-    Archive::open(input.file(), options).map_err(|error| Failure::library(input.name(), error))
+    Archive::open(input.file(), options).map_err(|error| {
+        // Only a decoder can say why, and its first bytes are enough for that.
+        let mut decoder = Decoder::new(options);
+        if matches!(error, Error::NotRvlcz)
+            && let Ok(start) = input.rewind().and_then(|()| input.read_start(64 << 10))
+        {
+            decoder.feed(&start);
+            decoder.end();
+        }
+        refusal(input, error, decoder.summary())
+    })
+}
+
+fn refusal(input: &Input, error: Error, summary: &Summary) -> Failure {
+    match (&error, &summary.diagnosis) {
+        (Error::NotRvlcz, Some(why @ (Diagnosis::OtherFormat(_) | Diagnosis::TableFile))) => {
+            Failure::new(input.name(), format_args!("{error}: {why}"))
+        }
+        (Error::NotRvlcz, Some(why)) => {
+            Failure::new(input.name(), format_args!("no packet can be read: {why}"))
+        }
+        _ => Failure::library(input.name(), error),
+    }
 }
 
 /// Reads only the packets of `input` that `range` needs.

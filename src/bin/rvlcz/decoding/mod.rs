@@ -3,10 +3,12 @@
 mod backward;
 mod findings;
 mod forward;
+mod merge;
 mod outcome;
 mod pass;
 
 pub use findings::{Findings, STATUSES};
 pub use forward::{decode_all, decode_range, open_archive};
+pub use merge::open_merged;
 pub use outcome::Outcome;
 pub use pass::{Pass, open_compressed};

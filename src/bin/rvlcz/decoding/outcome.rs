@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use rvlcz::{Original, Span, Summary};
+use rvlcz::{Diagnosis, Original, Protection, Span, Summary};
 use serde_json::{Value, json};
 
 use crate::files::{Durability, Input, Output};
@@ -57,6 +57,7 @@ impl Outcome {
 
     fn fields(&self, input: &Input) -> Value {
         let summary = &self.summary;
+        let link = summary.link_quality();
         let lost_tables = summary.lost_tables.iter().map(|&id| tables::id(id));
         json!({
             "file": input.name(),
@@ -75,6 +76,15 @@ impl Outcome {
                 "total": summary.input_len,
                 "unexplained": summary.unexplained_len,
                 "unreadable": self.unreadable,
+            },
+            "undone": Value::from_iter(summary.undone.iter().map(|undone| undone.key())),
+            "armor": summary.is_armored,
+            "diagnosis": summary.diagnosis.as_ref().filter(|_| !summary.is_whole()).map(Diagnosis::key),
+            "link": {
+                "bit_error_rate": link.bit_error_rate,
+                "packet_loss": link.packet_loss,
+                "enough_protection": link.protection.map(protection_name),
+                "enough_parity": link.parity,
             },
             "streams": summary.streams,
             "missing_streams": summary.missing_streams,
@@ -97,9 +107,35 @@ impl Outcome {
 
     /// As `--protection` names it.
     pub fn protection(&self) -> Option<String> {
-        let protection = self.summary.protection?;
-        Some(format!("{protection:?}").to_lowercase())
+        self.summary.protection.map(protection_name)
     }
+
+    /// What the link was like, and what would have been enough for it; nothing if it was sound.
+    pub fn link_in_words(&self) -> Vec<String> {
+        let link = self.summary.link_quality();
+        if link.bit_error_rate + link.packet_loss == 0.0 {
+            return Vec::new();
+        }
+        let protection = protection_name(link.protection.unwrap_or(Protection::Max));
+        vec![
+            format!(
+                "bit error rate about {:.1e}, packet loss about {:.2}%",
+                link.bit_error_rate,
+                100.0 * link.packet_loss
+            ),
+            match link.parity {
+                Some(0) => format!("--protection {protection} would have been enough"),
+                Some(parity) => {
+                    format!("--protection {protection} --parity {parity} would have been enough")
+                }
+                None => "no --protection or --parity would have been enough".to_owned(),
+            },
+        ]
+    }
+}
+
+fn protection_name(protection: Protection) -> String {
+    format!("{protection:?}").to_lowercase()
 }
 
 /// The file of `--report`. Ranges are written as they come, however many there are.

@@ -9,7 +9,7 @@ use super::findings::Findings;
 use super::forward::{decode_all, decode_range, open_archive};
 use super::outcome::Outcome;
 use crate::files::{Input, Output};
-use crate::flags::{Common, Decoding, Sources, Tables};
+use crate::flags::{Common, Decoding, Tables};
 use crate::system::Failure;
 
 /// One reading of an input, by the route that the flags ask for.
@@ -20,15 +20,7 @@ pub struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(
-        sources: &Sources,
-        settings: &'a Decoding,
-        tables: &Tables,
-        common: &Common,
-    ) -> Result<Self, Failure> {
-        if settings.report.is_some() {
-            sources.refuse_several("--report")?;
-        }
+    pub fn new(settings: &'a Decoding, tables: &Tables, common: &Common) -> Result<Self, Failure> {
         Ok(Self {
             settings,
             options: settings.options(tables, common)?,

@@ -84,6 +84,18 @@ impl Input {
         })
     }
 
+    /// A nameless file that stands for others. Like standard input, it has no mode or time to pass on.
+    pub fn temporary(name: String, file: File) -> Result<Self, Failure> {
+        let metadata = file.metadata().map_err(Failure::temporary)?;
+        Ok(Self {
+            name,
+            file,
+            size: Some(metadata.len()),
+            metadata,
+            is_stdin: true,
+        })
+    }
+
     /// The name for messages.
     pub fn name(&self) -> &str {
         &self.name

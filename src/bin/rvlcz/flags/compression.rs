@@ -29,6 +29,9 @@ pub struct Compression {
     /// Add parity packets, from 0 to 100 percent, which rebuild lost ones [default: 0]
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     parity: Option<u8>,
+    /// Write lines of plain text, for serial consoles and other paths that eat or change bytes
+    #[arg(long)]
+    pub armor: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -110,6 +113,9 @@ impl Compression {
         }
         if let Some(percent) = self.parity {
             options = options.parity(percent);
+        }
+        if self.armor {
+            options = options.armor(true);
         }
         options.check().map_err(Failure::usage)?;
         Ok(options)

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::tables::Tables;
-use crate::files::{Durability, Input, named};
+use crate::files::{Durability, Input, named, refuse_source};
 use crate::system::{Failure, Status, console};
 
 /// The extension of a compressed file's name.
@@ -35,6 +35,11 @@ pub struct Sources {
 impl Sources {
     pub fn first(&self) -> Option<&Path> {
         self.files.first().map(PathBuf::as_path)
+    }
+
+    /// `None` for standard input.
+    pub fn paths(&self) -> impl Iterator<Item = Option<&Path>> {
+        self.files.iter().map(|file| named(file))
     }
 
     /// Fails if there are several files, which `flag` cannot serve.
@@ -75,6 +80,19 @@ pub fn refuse_shared_output(
     if file.is_some_and(|file| absolute(named(file)) == absolute(output)) {
         let text = format!("{flag} and the output must go to different places");
         return Err(Failure::Usage(text));
+    }
+    Ok(())
+}
+
+/// Fails if one of the `outputs` is one of the `inputs`.
+pub fn refuse_inputs(outputs: [Option<&Path>; 2], inputs: &[Input]) -> Result<(), Failure> {
+    for path in outputs.into_iter().flatten() {
+        if let Ok(existing) = fs::metadata(path) {
+            let refused = inputs
+                .iter()
+                .try_for_each(|input| refuse_source(&existing, Some(input)));
+            refused.map_err(|error| Failure::io(path.display(), error))?;
+        }
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ pub mod tables;
 pub use compression::Compression;
 pub use decoding::{Decoding, Filling, Recovery};
 pub use files::{
-    Common, Conversion, Destination, EXTENSION, NOT_A_FILE, Sources, refuse_shared_output,
+    Common, Conversion, Destination, EXTENSION, NOT_A_FILE, Sources, refuse_inputs,
+    refuse_shared_output,
 };
 pub use tables::Tables;

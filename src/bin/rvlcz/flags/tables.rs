@@ -1,10 +1,10 @@
-//! `--table`: a built-in table by its name, or a table file.
+//! `--table`: a built-in table by its name, a table file, or a compressed file.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use rvlcz::{CodeKind, Table, TableInfo};
+use rvlcz::{CodeKind, Error, Table, TableError, TableInfo};
 use serde_json::{Value, json};
 
 use crate::system::Failure;
@@ -12,7 +12,7 @@ use crate::system::units::count;
 
 #[derive(clap::Args)]
 pub struct Tables {
-    /// Use a built-in table (see `rvlcz info --tables`) or a table file; repeatable for decoding
+    /// Use a built-in table (see `rvlcz info --tables`), a table file, or the tables of a compressed file; repeatable for decoding
     #[arg(long = "table", value_name = "NAME|FILE")]
     names: Vec<PathBuf>,
 }
@@ -20,13 +20,14 @@ pub struct Tables {
 impl Tables {
     /// A name means the built-in table with that kind of `code`.
     pub fn load(&self, code: CodeKind) -> Result<Vec<Table>, Failure> {
-        self.names.iter().map(|name| load(name, code)).collect()
+        let tables: Result<Vec<_>, _> = self.names.iter().map(|name| load(name, code)).collect();
+        Ok(tables?.concat())
     }
 }
 
-fn load(name: &Path, code: CodeKind) -> Result<Table, Failure> {
+fn load(name: &Path, code: CodeKind) -> Result<Vec<Table>, Failure> {
     if let Some(table) = name.to_str().and_then(|name| Table::built_in(name, code)) {
-        return Ok(table);
+        return Ok(vec![table]);
     }
     let file = File::open(name).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => Failure::new(
@@ -35,7 +36,15 @@ fn load(name: &Path, code: CodeKind) -> Result<Table, Failure> {
         ),
         _ => Failure::io(name.display(), error),
     })?;
-    read(file).map_err(|error| Failure::library(name.display(), error))
+    let fail = |error| Failure::library(name.display(), error);
+    match read(&file) {
+        Err(refusal @ Error::Table(TableError::NotATable)) => match Table::all_in(&file) {
+            Ok(tables) if tables.is_empty() => Err(Failure::new(name.display(), "holds no table")),
+            Err(Error::NotRvlcz | Error::Io(_)) => Err(fail(refusal)),
+            tables => tables.map_err(fail),
+        },
+        table => Ok(vec![table.map_err(fail)?]),
+    }
 }
 
 /// Reads a table file, and little of a file that is something else.

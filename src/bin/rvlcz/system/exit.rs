@@ -73,6 +73,7 @@ impl Failure {
             rvlcz::Error::Io(error) => return Self::io(name, error),
             rvlcz::Error::MissingTable { .. } => "; give it with --table FILE",
             rvlcz::Error::GapTooLong { .. } => "; raise --max-gap, or use decode --gaps skip",
+            rvlcz::Error::Altered => "; rvlcz repair writes a file that can be continued",
             _ => "",
         };
         Self::new(name, format_args!("{error}{advice}"))

@@ -93,15 +93,22 @@ impl Guess {
     #[inline]
     pub fn corrected(bytes: &[u8], most: usize, likely: Version) -> Option<Self> {
         // The formats' headers are four bits apart, so two flips could be of either.
-        let [likely, other] = likely.and_other();
-        Self::corrected_as(bytes, most, likely).or_else(|| Self::corrected_as(bytes, 1, other))
+        let ([likely, other], bytes) = (likely.and_other(), bytes.first_chunk()?);
+        let syndrome = Header::syndrome::<Fast>(bytes, likely);
+        Self::corrected_as(*bytes, syndrome, most, likely).or_else(|| {
+            Self::corrected_as(*bytes, syndrome ^ Header::MASK_SYNDROME, most.min(1), other)
+        })
     }
 
     #[inline]
-    fn corrected_as(bytes: &[u8], most: usize, version: Version) -> Option<Self> {
-        let mut bytes: [u8; HEADER_LEN] = *bytes.first_chunk()?;
+    fn corrected_as(
+        mut bytes: [u8; HEADER_LEN],
+        syndrome: u16,
+        most: usize,
+        version: Version,
+    ) -> Option<Self> {
         let mut count = 0;
-        if let syndrome @ 1.. = Header::syndrome::<Fast>(&bytes, version) {
+        if syndrome > 0 {
             let flips = FLIPS[usize::from(syndrome)];
             count = flips.iter().filter(|&&bit| bit > 0).count();
             if count == 0 || count > most {
@@ -215,13 +222,26 @@ impl Expectation {
         )
     }
 
-    fn likeness(&self, bytes: &[u8; HEADER_LEN]) -> Evidence {
-        Evidence::LIKENESS.when(self.usual.is_some_and(|usual| {
-            let offset = self.offset & MAX_OFFSET;
-            let expected = Header { offset, ..usual }.to_bytes::<Fast>();
-            let differing = read_le(&expected[..8]) ^ read_le(&bytes[..8]);
-            (differing & STEADY_BITS).count_ones() <= MOST_UNSTEADY
-        }))
+    fn likeness(&self, bytes: &[u8]) -> Evidence {
+        Evidence::LIKENESS.when(
+            self.unsteady_bits(bytes)
+                .is_some_and(|bits| bits <= MOST_UNSTEADY),
+        )
+    }
+
+    /// Whether `bytes` start more like a header than garbage would. It takes other reasons to believe it.
+    pub fn resembles(&self, bytes: &[u8]) -> bool {
+        self.unsteady_bits(bytes)
+            .is_some_and(|bits| bits <= 2 * MOST_UNSTEADY)
+    }
+
+    fn unsteady_bits(&self, bytes: &[u8]) -> Option<u32> {
+        let expected = Header {
+            offset: self.offset & MAX_OFFSET,
+            ..self.usual?
+        }
+        .to_bytes::<Fast>();
+        Some(((read_le(&expected[..8]) ^ read_le(bytes.get(..8)?)) & STEADY_BITS).count_ones())
     }
 
     /// The usual header, with the offset and the count that `bytes` have, if any.

@@ -8,8 +8,8 @@ use crate::firmware::packet::Packet;
 pub(crate) struct Found<'a> {
     pub packet: Packet<'a>,
     pub stream_id: u32,
-    /// If not, its bytes are those of the input, just before `end`.
-    pub is_repaired: bool,
+    /// If it was repaired, the scattered bits that took. If not, its bytes are the framer's, just before `end`.
+    pub flipped_bits: Option<usize>,
     /// Where it ends in the input.
     pub end: u64,
 }
@@ -31,7 +31,7 @@ pub(crate) enum Remains {
     Back,
 }
 
-/// A damaged data packet, or one end of it, whose place in the original is not yet known.
+/// A damaged packet, or one end of it, whose place in the original is not yet known.
 pub(crate) struct Fragment {
     pub guess: Guess,
     pub remains: Remains,
@@ -53,7 +53,7 @@ pub(crate) trait Listener {
             self.packet(Found {
                 packet: row.first,
                 stream_id,
-                is_repaired: false,
+                flipped_bits: None,
                 end,
             });
         }

@@ -2,6 +2,7 @@
 //! between explained.
 
 use super::belief::{Evidence, Guess, is_blank};
+use super::detour::{Detour, LOOKBACK, Sought, Trouble};
 use super::finds::{Found, Listener, Remains};
 use super::gap::{Gap, Gaps};
 use super::recogniser::{Recogniser, Scope, sound_packet};
@@ -11,14 +12,36 @@ use crate::firmware::packet::{
     CHECK_LEN, HEADER_LEN, Kind, MAX_PACKET_SIZE, Packet, Shape, signature,
 };
 use crate::host::channel::arithmetic::Fast;
+use crate::host::channel::undo::Undo;
 use crate::host::exchange::Supply;
 
 /// The bytes after a damaged packet's start, and before its end, that explaining it can take.
 const REACH: usize = MAX_PACKET_SIZE + 2 * HEADER_LEN;
 
+const INPUT_PER_DETOUR: u64 = 24;
+
+/// What the framer may undo to find packets.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Undoing {
+    /// Places in its bytes are then places in the input.
+    #[default]
+    Nothing,
+    Text,
+    Everything,
+}
+
 #[derive(Default)]
 pub(crate) struct Framer {
     known: Recogniser,
+    undoing: Undoing,
+    undo: Undo,
+    /// How far other changes have been looked for, and where the current one was taken up.
+    sought: u64,
+    change_start: u64,
+    /// Detours that may still be taken. Input earns them, so that going to and fro must end.
+    detour_credit: u64,
+    /// What stopped the scan, and where a packet was due.
+    detour: Option<(Detour, u64)>,
     gaps: Gaps,
     /// The end of the input so far: what is not dealt with yet, from `cursor` on, after some that is.
     carried: Vec<u8>,
@@ -36,8 +59,9 @@ pub(crate) struct Framer {
 
 impl Framer {
     /// For input from `position` on.
-    pub fn new(scope: Scope, position: u64) -> Self {
+    pub fn new(scope: Scope, undoing: Undoing, position: u64) -> Self {
         let mut framer = Self {
+            undoing,
             origin: position,
             ..Self::default()
         };
@@ -69,7 +93,11 @@ impl Framer {
 
     /// The bytes since the last call that belong to no packet, and are not blank.
     pub fn take_unexplained(&mut self) -> u64 {
-        std::mem::take(&mut self.gaps.unexplained)
+        std::mem::take(&mut self.gaps.unexplained) + std::mem::take(&mut self.undo.foreign_len)
+    }
+
+    pub fn undo(&self) -> &Undo {
+        &self.undo
     }
 
     /// Where the buffer that the next [`Framer::feed`] returns will start in the input.
@@ -85,18 +113,137 @@ impl Framer {
     /// Scans a copy of `input`, and returns that. The caller's bytes may be a mapped file, and
     /// change between the proof and their use.
     pub fn feed(&mut self, input: &[u8], supply: Supply, listener: &mut impl Listener) -> Vec<u8> {
-        let data = [&self.carried, input].concat();
-        while self.cross_gap(&data, supply, listener) {
-            self.take_intact(&data, listener);
-            if self.cursor == data.len() || !self.take_other(&data, supply, listener) {
-                break;
+        let mut data = Vec::with_capacity(self.carried.len() + input.len());
+        data.extend_from_slice(&self.carried);
+        self.undo.push(input, &mut data);
+        self.detour_credit += input.len() as u64;
+        loop {
+            let (last, proofs) = (self.undo.supply(&mut data, supply), self.known.proofs);
+            self.scan(&data, last.unwrap_or(Supply::Flowing), listener);
+            if self.known.proofs > proofs {
+                self.undo.note_proof();
+            }
+            match self.detour.take() {
+                Some((detour, due)) => self.take_detour(detour, due, &mut data, listener),
+                None if last.is_some() => break,
+                None => {}
             }
         }
+        self.undo.rest();
         let forgotten = self.cursor.saturating_sub(REACH);
         data[forgotten..].clone_into(&mut self.carried);
         self.cursor -= forgotten;
         self.origin += forgotten as u64;
         data
+    }
+
+    /// Goes on until that takes more input, or a detour.
+    fn scan(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) {
+        while self.cross_gap(data, supply, listener) {
+            self.take_intact(data, listener);
+            if self.cursor == data.len() || !self.take_other(data, supply, listener) {
+                break;
+            }
+        }
+    }
+
+    /// Whether `data` up to `end` holds no packets under another change. One was due at `due`.
+    fn is_unchanged(&mut self, data: &[u8], due: u64, end: usize, supply: Supply) -> bool {
+        let start = (self.sought.max(due).saturating_sub(self.origin) as usize).min(end);
+        if self.undoing == Undoing::Nothing
+            || self.detour_credit < INPUT_PER_DETOUR
+            || self.sought > self.origin + end as u64
+        {
+            return true;
+        }
+        let (raw, raw_start, word_start) = self.undo.raw(data, start);
+        let due_at = due
+            .checked_sub(self.origin)
+            .filter(|_| due >= self.change_start)
+            .map(|at| at as usize);
+        let due_at = due_at.filter(|&at| start.saturating_sub(at) <= LOOKBACK);
+        let trouble = Trouble {
+            known: &self.known,
+            raw,
+            current: self.undo.change(),
+            word_start,
+            may_be_text: !self.undo.is_in_text(),
+            may_change: self.undoing == Undoing::Everything,
+            due: due_at.map(|at| (self.undo.raw(data, at).1, &data[at..])),
+            places: raw_start..self.undo.raw(data, end).1 + 1,
+            supply,
+        };
+        match trouble.seek() {
+            Sought::Found(detour) => self.detour = Some((detour, due)),
+            Sought::Pending => {}
+            Sought::Nothing => {
+                self.sought = self.origin + end as u64;
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Drops what `data` has from `due` on, so that it can be supplied again in another way.
+    fn take_detour(
+        &mut self,
+        detour: Detour,
+        due: u64,
+        data: &mut Vec<u8>,
+        listener: &mut impl Listener,
+    ) {
+        let (_, due_in_raw, _) = self
+            .undo
+            .raw(data, due.saturating_sub(self.origin) as usize);
+        let (start, found_at, mended) = match detour {
+            Detour::Text(start) => (start, 0, None),
+            Detour::Change {
+                start,
+                found_at,
+                ref mended,
+                ..
+            } => (start, found_at, mended.as_ref()),
+        };
+
+        self.cursor = due.saturating_sub(self.origin) as usize;
+        let passed_over = self.origin.saturating_sub(due) + start.saturating_sub(due_in_raw) as u64;
+        let front = self
+            .gap
+            .take()
+            .map_or_else(|| data[self.cursor..].to_vec(), |gap| gap.front);
+        if !is_blank(&front[..front.len().min(passed_over as usize)]) {
+            self.gaps.unexplained += passed_over;
+        }
+        match detour {
+            Detour::Text(start) => self.undo.switch_to_text(data, start),
+            Detour::Change {
+                change,
+                start,
+                to_skip,
+                ..
+            } => self.undo.switch(data, change, start, to_skip),
+        }
+        data.truncate(self.cursor);
+        self.detour_credit -= INPUT_PER_DETOUR;
+        let front_len = passed_over as usize + found_at;
+        if let Some(mended) = mended {
+            data.extend(&mended.bytes);
+            self.cursor = data.len();
+            self.known.pass_repaired(mended, self.here(), listener);
+            self.undo.note_proof();
+        } else if let Some(guess) = self
+            .known
+            .expectation
+            .guess(&front)
+            .filter(|guess| guess.is_checked() && front_len > HEADER_LEN)
+        {
+            let len = front.len().min(front_len).min(guess.header.shape.len());
+            self.known
+                .pass_fragment(guess, Remains::Front, &front[..len], due, listener);
+        }
+        // Nothing before the packet that showed the change may undo it again.
+        (self.change_start, self.sought, self.overlap) =
+            (self.here(), self.here() + (found_at + HEADER_LEN) as u64, 0);
     }
 
     fn here(&self) -> u64 {
@@ -143,7 +290,7 @@ impl Framer {
         listener.packet(Found {
             packet,
             stream_id,
-            is_repaired: false,
+            flipped_bits: None,
             end: self.here(),
         });
     }
@@ -195,6 +342,10 @@ impl Framer {
         }
         if let Some(guess) = guess.filter(|guess| self.known.is_followed(rest, guess, supply)) {
             let len = guess.header.shape.len();
+            let next = Guess::corrected(&rest[len..], 0, guess.header.shape.version());
+            if next.is_none() && !self.is_unchanged(data, start, self.cursor + len, supply) {
+                return false;
+            }
             self.known.has_recognised |=
                 guess.is_checked() && guess.support_from_next(rest) > Evidence::NONE;
             self.known
@@ -250,11 +401,12 @@ impl Framer {
         let end = self.here() + packet.bytes.len() as u64;
         if std::mem::replace(&mut self.passed_on, end) < end || is_all {
             (self.known.has_recognised, self.known.newer_version) = (true, None);
+            self.known.proofs += 1;
             listener.instalments(
                 Found {
                     packet,
                     stream_id,
-                    is_repaired: false,
+                    flipped_bits: None,
                     end,
                 },
                 is_all,
@@ -272,12 +424,20 @@ impl Framer {
             gap.front
                 .extend_from_slice(&rest[..rest.len().min(REACH - gap.front.len())]);
         }
-        if !self.find_start(data, gap.start, supply) {
-            if supply != Supply::Ended {
-                self.gap = Some(gap);
-                return false;
-            }
+        let (resumed_at, is_found) = (self.cursor, self.find_start(data, gap.start, supply));
+        if !is_found && supply == Supply::Ended {
             self.cursor = data.len();
+        }
+        let is_empty = is_found && self.here() <= gap.start;
+        let is_unchanged = is_empty || self.is_unchanged(data, gap.start, self.cursor, supply);
+        if !is_unchanged {
+            self.cursor = resumed_at
+                .max(self.sought.saturating_sub(self.origin) as usize)
+                .min(self.cursor);
+        }
+        if !is_unchanged || !is_found && supply != Supply::Ended {
+            self.gap = Some(gap);
+            return false;
         }
         gap.len = self.here().saturating_sub(gap.start);
         gap.is_last = self.cursor == data.len();

@@ -133,6 +133,31 @@ impl Gap {
             known.pass_fragment(whole, Remains::Whole, &self.front, self.start, listener);
             return 0;
         }
+        // Noise has hidden the headers of a few packets in a row.
+        if let Some(len) = known.expectation.usual_shape().map(Shape::len)
+            && self.len == self.front.len() as u64
+            && self
+                .front
+                .chunks(len)
+                .all(|bytes| bytes.len() == len && known.expectation.resembles(bytes))
+        {
+            for (index, bytes) in self.front.chunks(len).enumerate() {
+                let guess = known
+                    .expectation
+                    .guess(bytes)
+                    .filter(|guess| full_len(guess) == len);
+                if let Some(guess) = guess.or_else(|| known.expectation.assume(bytes)) {
+                    known.pass_fragment(
+                        guess,
+                        Remains::Whole,
+                        bytes,
+                        self.start + (index * len) as u64,
+                        listener,
+                    );
+                }
+            }
+            return 0;
+        }
         if let Some(guess) = guess {
             let is_short = self.len <= self.front.len().min(2 * full_len(&guess)) as u64;
             let (remains, len) = match is_short && !self.is_last {

@@ -50,6 +50,8 @@ pub(super) struct Recogniser {
     pub newer_version: Option<u8>,
     /// The same, once a later signature has ended that stream.
     pub skipped_version: Option<u8>,
+    /// Goes up whenever something is proven.
+    pub proofs: u64,
     /// The latest first.
     shapes: Vec<Shape>,
     failed_blind_tries: u64,
@@ -87,6 +89,7 @@ impl Recogniser {
             self.proven_id = Some(id);
         }
         (self.has_recognised, self.newer_version) = (true, None);
+        self.proofs += 1;
         self.expectation.learn(header);
         if self.shapes.first() != Some(&header.shape) {
             self.shapes.retain(|&shape| shape != header.shape);
@@ -101,7 +104,7 @@ impl Recogniser {
         listener.packet(Found {
             packet,
             stream_id,
-            is_repaired: true,
+            flipped_bits: Some(repaired.flipped_bits),
             end,
         });
     }
@@ -117,7 +120,7 @@ impl Recogniser {
         if guess.check >= Evidence::TO_LEARN {
             self.expectation.learn(&guess.header);
         }
-        if guess.header.shape.kind().is_data() && self.scope != Scope::Tables {
+        if self.scope != Scope::Tables {
             let bytes = bytes.to_vec();
             listener.fragment(Fragment {
                 guess,

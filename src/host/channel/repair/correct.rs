@@ -13,6 +13,8 @@ pub(crate) struct Repaired {
     pub header: Header,
     pub bytes: Vec<u8>,
     pub stream_id: u32,
+    /// Scattered ones, which tell of the link's noise.
+    pub flipped_bits: usize,
 }
 
 impl Repaired {
@@ -31,7 +33,7 @@ pub(crate) fn correct(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<
 
 /// Like [`correct`], for a caller that makes hundreds of trials: a burst fits garbage too often
 /// for that.
-pub(super) fn correct_flips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
+pub(crate) fn correct_flips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
     attempt(bytes, shape, stream_ids, Errors::Flips)
 }
 
@@ -62,7 +64,7 @@ enum Errors {
 fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], errors: Errors) -> Option<Repaired> {
     let damaged = bytes.get(..shape.len()).filter(|_| shape.is_possible())?;
     let mut bytes = damaged.to_vec();
-    let mut proves_itself = true;
+    let (mut proves_itself, mut flipped_bits) = (true, 0);
     for section in 0..shape.section_count() {
         let syndrome = syndrome::<Fast>(&bytes, shape, section);
         if syndrome.is_zero() {
@@ -78,6 +80,7 @@ fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], errors: Errors) -> Op
         if let Some(bits) = (errors != Errors::Burst).then(flips).flatten() {
             let margin = (8 * bch_bits.len()) as f32 - pattern_bits(8 * len, bits.len());
             proves_itself &= margin >= SELF_PROOF_BITS;
+            flipped_bits += bits.len();
             for bit in bits {
                 bytes[place(bit / 8)] ^= 0x80 >> (bit % 8);
             }
@@ -94,7 +97,10 @@ fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], errors: Errors) -> Op
             }
         }
     }
-    prove(bytes, |id| proves_itself || stream_ids.contains(&id))
+    prove(bytes, |id| proves_itself || stream_ids.contains(&id)).map(|repaired| Repaired {
+        flipped_bits,
+        ..repaired
+    })
 }
 
 /// An upper bound on the logarithm of the number of ways to flip up to `flips` of `bits` bits.
@@ -116,5 +122,6 @@ pub(super) fn prove(bytes: Vec<u8>, accepts: impl FnOnce(u32) -> bool) -> Option
         header,
         bytes,
         stream_id,
+        flipped_bits: 0,
     })
 }

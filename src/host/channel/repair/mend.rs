@@ -158,6 +158,27 @@ impl Digests {
     }
 }
 
+/// Like [`joined`] where the seam, which is in the first `places` bytes, may run through a byte, and
+/// other bits may be flipped.
+pub(crate) fn spliced(
+    front: &[u8],
+    back: &[u8],
+    shape: Shape,
+    places: usize,
+    stream_ids: &[u32],
+) -> Option<Repaired> {
+    let len = shape.len();
+    let seams = len.saturating_sub(back.len())..=places.min(front.len());
+    // Correction reaches a neighbouring place too, where the code is strong.
+    seams.step_by(1 + shape.correctable() / 8).find_map(|seam| {
+        correct_flips(
+            &[&front[..seam], &back[back.len() - len.checked_sub(seam)?..]].concat(),
+            shape,
+            stream_ids,
+        )
+    })
+}
+
 /// A packet of this shape that begins as `front` does and ends as `back` does.
 pub(crate) fn joined(
     front: &[u8],

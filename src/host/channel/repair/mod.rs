@@ -4,5 +4,5 @@ mod correct;
 pub(super) mod mend;
 mod parity;
 
-pub(super) use correct::{Repaired, correct, correct_blindly};
+pub(super) use correct::{Repaired, correct, correct_blindly, correct_flips};
 pub(super) use parity::Groups;

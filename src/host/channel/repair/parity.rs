@@ -199,6 +199,7 @@ impl Group {
             .for_each(|(byte, &from)| *byte = from);
         seal::<Fast>(&mut bytes, &header, self.stream_id);
         Some(Repaired {
+            flipped_bits: 0,
             header: Packet::at(&bytes, terms.version)?.header,
             bytes,
             stream_id: self.stream_id,

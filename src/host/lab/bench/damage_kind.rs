@@ -3,7 +3,7 @@
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use crate::host::lab::damage::{Damage, Placer};
+use crate::host::lab::damage::{Damage, Mishap, Placer};
 
 const BURSTS: usize = 20;
 const BURST_BITS: u64 = 64;
@@ -33,13 +33,25 @@ pub enum DamageKind {
     CutHead,
     /// The last 30% is left out.
     CutTail,
+    /// One in ten frames of 255 bytes is left out.
+    LostFrames,
+    /// After about every 2000 bytes, 16 to 128 are left out.
+    Overruns,
+    /// One bit is left out.
+    SlippedBit,
+    /// Every bit is inverted from some place on.
+    Inverted,
+    /// The bytes of each pair change places.
+    Swapped,
+    /// Line ends are converted to CRLF.
+    Crlf,
 }
 
 impl DamageKind {
     pub(super) const RATES: [f64; 7] = [1e-5, 1e-4, 3e-4, 1e-3, 2e-3, 5e-3, 1e-2];
 
-    /// Those that strike in one place or a few.
-    pub(super) const LOCAL: [Self; 8] = [
+    /// All but bit errors.
+    pub(super) const LOCAL: [Self; 14] = [
         Self::FlippedBit,
         Self::Bursts,
         Self::ZeroedSector,
@@ -48,6 +60,12 @@ impl DamageKind {
         Self::InsertedByte,
         Self::CutHead,
         Self::CutTail,
+        Self::LostFrames,
+        Self::Overruns,
+        Self::SlippedBit,
+        Self::Inverted,
+        Self::Swapped,
+        Self::Crlf,
     ];
 
     /// The name for programs, which never changes.
@@ -62,6 +80,12 @@ impl DamageKind {
             Self::InsertedByte => "inserted_byte",
             Self::CutHead => "cut_head",
             Self::CutTail => "cut_tail",
+            Self::LostFrames => "lost_frames",
+            Self::Overruns => "overruns",
+            Self::SlippedBit => "slipped_bit",
+            Self::Inverted => "inverted",
+            Self::Swapped => "swapped",
+            Self::Crlf => "crlf",
         }
     }
 
@@ -75,6 +99,12 @@ impl DamageKind {
             Self::DroppedFrame => (format!("{FRAME_LEN} B"), "dropped"),
             Self::DroppedByte => ("1 B".to_owned(), "dropped"),
             Self::InsertedByte => ("1 B".to_owned(), "added"),
+            Self::LostFrames => ("10% of".to_owned(), "frames"),
+            Self::Overruns => ("buffer".to_owned(), "overruns"),
+            Self::SlippedBit => ("1 bit".to_owned(), "dropped"),
+            Self::Inverted => ("bits".to_owned(), "inverted"),
+            Self::Swapped => ("bytes".to_owned(), "swapped"),
+            Self::Crlf => ("LF to".to_owned(), "CRLF"),
             Self::CutHead => ("first".to_owned(), &*format!("{CUT_PERCENT}% cut")),
             Self::CutTail => ("last".to_owned(), &*format!("{CUT_PERCENT}% cut")),
         };
@@ -101,6 +131,16 @@ impl DamageKind {
             Self::InsertedByte => damage.inserted.push(place(1, len)),
             Self::CutHead => damage.dropped.push(0..cut),
             Self::CutTail => damage.dropped.push(len - cut..len),
+            Self::LostFrames => damage.dropped = placer.lost_frames(255, 0.1, len),
+            Self::Overruns => damage.dropped = placer.overruns(2000, len),
+            Self::SlippedBit => damage
+                .mishaps
+                .push(Mishap::LostBits(vec![place(1, 8 * len).start])),
+            Self::Inverted => damage
+                .mishaps
+                .push(Mishap::InvertedFrom(place(1, len).start)),
+            Self::Swapped => damage.mishaps.push(Mishap::SwappedBytes(2)),
+            Self::Crlf => damage.mishaps.push(Mishap::Crlf),
         }
         damage
     }

@@ -148,6 +148,7 @@ impl Arguments {
             ("parity", vec![parity]),
             ("tables", tables),
             ("state", state),
+            ("link", outcome.link_in_words()),
         ];
         sheet(input, rows)
     }

@@ -1,24 +1,12 @@
-//! Deliberate damage: the same for a given seed on every platform, however the input is divided.
-//!
-//! Every position is one in the undamaged input, so one kind of damage does not move another.
-//! Bit 0 is the most significant bit of the first byte, the order in which codewords are written.
-//!
-//! ```
-//! use rvlcz::damage::{Damage, Placer};
-//!
-//! let mut bytes = vec![1; 1000];
-//! let mut damage = Damage::new(7);
-//! damage.bit_error_rate = 1e-3;
-//! damage.dropped.push(Placer::new(7).place(100, 1000));
-//! assert_eq!(damage.apply(&mut bytes).dropped_bytes, 100);
-//! assert_eq!(bytes.len(), 900);
-//! ```
+//! Flips, zeroes, drops and inserts, and then hands the result to the mishaps.
 
 use std::io::{self, Write};
 use std::ops::Range;
 
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus as Generator};
+
+use super::mishap::{Mishap, Stage};
 
 /// The damage to do. Any that lies beyond the end of the input is not done.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +26,8 @@ pub struct Damage {
     pub dropped: Vec<Range<u64>>,
     /// For each, as many random bytes as the range is long go before the byte at its start.
     pub inserted: Vec<Range<u64>>,
+    /// What then befalls the result, in this order. Their places count in what each is given.
+    pub mishaps: Vec<Mishap>,
 }
 
 /// The damage done. A byte that is both zeroed and dropped, say, counts under each.
@@ -52,6 +42,8 @@ pub struct Tally {
     pub dropped_bytes: u64,
     /// Added to the output.
     pub inserted_bytes: u64,
+    /// The length of the output.
+    pub output_bytes: u64,
 }
 
 impl Damage {
@@ -74,7 +66,7 @@ impl Damage {
 }
 
 /// Chooses places for damage at random.
-pub struct Placer(pub(super) SplitMix64);
+pub struct Placer(pub(crate) SplitMix64);
 
 impl Placer {
     /// The seed may be that of the [`Damage`] too.
@@ -88,6 +80,30 @@ impl Placer {
         let choices = u128::from(limit.saturating_sub(len)) + 1;
         let start = ((u128::from(self.0.next_u64()) * choices) >> 64) as u64;
         start..start + len
+    }
+
+    /// The frames of `len` bytes, within the first `limit`, that a link loses with this `chance` each.
+    pub fn lost_frames(&mut self, len: u64, chance: f64, limit: u64) -> Vec<Range<u64>> {
+        let frames = (0..limit.div_ceil(len.max(1)))
+            .map(|index| index * len..limit.min((index * len).saturating_add(len)));
+        frames
+            .filter(|_| ((self.0.next_u64() >> 11) as f64) < chance * (1_u64 << 53) as f64)
+            .collect()
+    }
+
+    /// What a serial port loses if its buffer overflows after about every `spacing` bytes: 16 to 128 each time.
+    pub fn overruns(&mut self, spacing: u64, limit: u64) -> Vec<Range<u64>> {
+        let mut end = 0_u64;
+        let overruns = std::iter::repeat_with(|| {
+            let start = end
+                .saturating_add(spacing / 2)
+                .saturating_add(self.place(0, spacing).start);
+            end = start.saturating_add(16 + self.place(0, 112).start);
+            start..end.min(limit)
+        });
+        overruns
+            .take_while(|overrun| overrun.start < limit)
+            .collect()
     }
 }
 
@@ -103,6 +119,7 @@ pub struct Injector {
     noise: Generator,
     buffer: Vec<u8>,
     tally: Tally,
+    stages: Vec<Stage>,
 }
 
 /// The most bytes that are held at a time.
@@ -130,6 +147,7 @@ impl Injector {
             noise,
             buffer: Vec::new(),
             tally: Tally::default(),
+            stages: damage.mishaps.iter().cloned().map(Stage::new).collect(),
         }
     }
 
@@ -149,13 +167,14 @@ impl Injector {
                 self.tally.zeroed_bytes += range.len() as u64;
                 self.buffer[range].fill(0);
             }
-            let mut kept_from = 0;
+            let (mut kept, mut kept_from) = (Vec::new(), 0);
             for range in parts_within(&self.dropped, &span) {
                 self.tally.dropped_bytes += range.len() as u64;
-                out.write_all(&self.buffer[kept_from..range.start])?;
+                kept.extend(&self.buffer[kept_from..range.start]);
                 kept_from = range.end;
             }
-            out.write_all(&self.buffer[kept_from..])?;
+            kept.extend(&self.buffer[kept_from..]);
+            self.write(kept, false, out)?;
             self.offset = span.end;
         }
         Ok(())
@@ -164,7 +183,17 @@ impl Injector {
     /// Ends the input, and writes any bytes that are inserted after its last.
     pub fn finish(mut self, out: &mut impl Write) -> io::Result<Tally> {
         self.insert(out)?;
+        self.write(Vec::new(), true, out)?;
         Ok(self.tally)
+    }
+
+    fn write(&mut self, bytes: Vec<u8>, is_last: bool, out: &mut impl Write) -> io::Result<()> {
+        let bytes = self
+            .stages
+            .iter_mut()
+            .fold(bytes, |bytes, stage| stage.pass(&bytes, is_last));
+        self.tally.output_bytes += bytes.len() as u64;
+        out.write_all(&bytes)
     }
 
     fn flip(&mut self, span: &Range<u64>) {
@@ -192,7 +221,7 @@ impl Injector {
                 self.buffer.resize(length as usize, 0);
                 self.noise.fill_bytes(&mut self.buffer);
                 self.tally.inserted_bytes += length;
-                out.write_all(&self.buffer)?;
+                self.write(self.buffer.clone(), false, out)?;
             }
         }
         Ok(())
@@ -248,7 +277,11 @@ impl BitErrors {
 
 /// The same bytes as ranges in order that do not overlap.
 fn merged(ranges: &[Range<u64>]) -> Vec<Range<u64>> {
-    let mut ranges = ranges.to_vec();
+    let mut ranges: Vec<_> = ranges
+        .iter()
+        .filter(|range| !range.is_empty())
+        .cloned()
+        .collect();
     ranges.sort_by_key(|range| range.start);
     ranges.dedup_by(|next, kept| {
         let overlaps = next.start <= kept.end;
@@ -263,7 +296,8 @@ fn merged(ranges: &[Range<u64>]) -> Vec<Range<u64>> {
 /// The parts of `ranges` that lie in `span`, counted from its start.
 fn parts_within(ranges: &[Range<u64>], span: &Range<u64>) -> impl Iterator<Item = Range<usize>> {
     let index = |offset: u64| (offset.clamp(span.start, span.end) - span.start) as usize;
-    ranges
+    let rest = &ranges[ranges.partition_point(|range| range.end <= span.start)..];
+    rest[..rest.partition_point(|range| range.start < span.end)]
         .iter()
         .map(move |range| index(range.start)..index(range.end))
         .filter(|range| !range.is_empty())
@@ -303,6 +337,11 @@ mod tests {
             zeroed: vec![300..400, 350..450],
             dropped: vec![0..5, 600..700, 610..620],
             inserted: vec![1000..1003, 650..661, 0..1],
+            mishaps: vec![
+                Mishap::SwappedBytes(4),
+                Mishap::LostBits(vec![77]),
+                Mishap::GainedBits(vec![900]),
+            ],
         };
         let input = vec![0x55; 1000];
         let mut whole = input.clone();

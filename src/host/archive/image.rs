@@ -1,0 +1,121 @@
+//! Finds the files in an image of a card that has no file system left.
+
+use std::io::{self, Read, Seek};
+
+use super::source::Source;
+use crate::host::channel::{Inventory, Lineage};
+use crate::host::decode::FEED_LEN;
+use crate::host::exchange::Supply;
+use crate::{Chunk, DecodeOptions, Decoder, Error, Summary};
+
+/// A raw image or device, whose compressed files may lie in any order and in pieces among other data.
+///
+/// ```
+/// let [first, second] = [b"one", b"two"].map(|text| rvlcz::compress(text, &rvlcz::CompressOptions::new()).unwrap());
+/// let card = std::io::Cursor::new([&[0; 500], &first[..], &[7; 500], &second[..]].concat());
+/// let mut image = rvlcz::Image::scan(card, |_| {})?;
+/// assert_eq!(image.len(), 2);
+/// let mut bytes = Vec::new();
+/// let summary = image.decode(1, &rvlcz::DecodeOptions::new(), |chunk| Ok(bytes.extend(chunk.bytes())))?;
+/// assert!(summary.is_whole() && bytes == b"two");
+/// # Ok::<(), rvlcz::Error>(())
+/// ```
+pub struct Image<R> {
+    source: Source<R>,
+    inventory: Inventory,
+    lineages: Vec<Lineage>,
+}
+
+impl<R: Read + Seek> Image<R> {
+    /// Reads all of `source`, around its bad sectors, and tells `progress` how many more bytes are done.
+    pub fn scan(source: R, mut progress: impl FnMut(u64)) -> Result<Self, Error> {
+        let (mut source, mut inventory) = (Source::new(source)?, Inventory::new(true));
+        for start in (0..source.len).step_by(FEED_LEN) {
+            let bytes = source.read(start..start + FEED_LEN as u64)?;
+            inventory.feed(bytes, Supply::Flowing);
+            progress(bytes.len() as u64);
+        }
+        inventory.finish();
+        Ok(Self {
+            source,
+            lineages: Inventory::lineages(&[&inventory]),
+            inventory,
+        })
+    }
+
+    /// How many originals it has. They are numbered in the order in which they first appear.
+    pub fn len(&self) -> usize {
+        self.lineages.len()
+    }
+
+    /// Whether it has none.
+    pub fn is_empty(&self) -> bool {
+        self.lineages.is_empty()
+    }
+
+    /// Whether some packets were left out: the scan lists at most 131,072 streams in two million pieces.
+    pub fn is_overfull(&self) -> bool {
+        self.inventory.is_full()
+    }
+
+    /// Bytes that the device failed to read, and that were taken as a gap.
+    pub fn unreadable(&self) -> u64 {
+        self.source.unreadable()
+    }
+
+    /// Decodes original `index`, and hands it to `sink`.
+    ///
+    /// # Panics
+    ///
+    /// If there are not that many.
+    pub fn decode(
+        &mut self,
+        index: usize,
+        options: &DecodeOptions,
+        mut sink: impl FnMut(Chunk) -> io::Result<()>,
+    ) -> Result<Summary, Error> {
+        let (lineage, mut decoder) = (&self.lineages[index], Decoder::new(options));
+        let mut kept = Summary::default();
+        let mut drain = |decoder: &mut Decoder| -> Result<(), Error> {
+            while let Some(chunk) = decoder.next_chunk()? {
+                // What comes after the end is a second copy of the same file.
+                if lineage
+                    .total
+                    .is_none_or(|total| chunk.spans()[0].start < total)
+                {
+                    chunk.spans().iter().for_each(|span| kept.count(span));
+                    sink(chunk)?;
+                }
+            }
+            Ok(())
+        };
+        for place in self.inventory.places(lineage) {
+            for start in place.clone().step_by(FEED_LEN) {
+                decoder.feed(
+                    self.source
+                        .read(start..place.end.min(start + FEED_LEN as u64))?,
+                );
+                drain(&mut decoder)?;
+            }
+        }
+        decoder.end();
+        drain(&mut decoder)?;
+        let mut summary = decoder.summary().clone();
+        (
+            summary.intact,
+            summary.repaired,
+            summary.estimated,
+            summary.lost,
+        ) = (kept.intact, kept.repaired, kept.estimated, kept.lost);
+        summary
+            .originals
+            .retain(|original| original.start < kept.total().max(1));
+        summary.is_complete = lineage.total == Some(kept.total())
+            && summary
+                .originals
+                .iter()
+                .all(|original| original.is_complete);
+        summary.is_mixed = summary.originals.iter().any(|original| original.is_mixed);
+        Ok(summary)
+    }
+}

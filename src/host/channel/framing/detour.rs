@@ -1,0 +1,329 @@
+//! Where packets stop being found, looks for a change to the bytes under which they go on, and mends
+//! the packet in which it began.
+
+use std::ops::Range;
+
+use super::belief::{Evidence, Guess};
+use super::recogniser::{Recogniser, SIGNATURE_TOLERANCE, distinct, sound_packet};
+use crate::firmware::packet::{
+    HEADER_LEN, Header, MAX_PACKET_SIZE, Shape, Version, read_le, signature,
+};
+use crate::host::channel::arithmetic::Fast;
+use crate::host::channel::repair::{Repaired, mend::spliced};
+use crate::host::channel::text::Text;
+use crate::host::channel::undo::Change;
+use crate::host::exchange::Supply;
+
+/// A change is taken up from this many bytes before the trouble, since slips move bytes back too.
+const MARGIN: usize = 4;
+/// It is taken up no further back than this from the header that showed it.
+pub(super) const LOOKBACK: usize = MAX_PACKET_SIZE + 2 * HEADER_LEN;
+/// Places that are looked at under one change before the next.
+const WINDOW: usize = 16 << 10;
+/// Only headers whose offsets have at most this many bits are looked for, which is far quicker.
+const OFFSET_BITS: u32 = 38;
+
+pub(super) enum Detour {
+    /// Text begins at this place in the raw bytes.
+    Text(usize),
+    /// Undoing `change` from `start` of the raw bytes gives `to_skip` bytes, and then packets.
+    Change {
+        change: Change,
+        start: usize,
+        to_skip: usize,
+        found_at: usize,
+        mended: Option<Repaired>,
+    },
+}
+
+pub(super) enum Sought {
+    Found(Detour),
+    /// It takes more input to tell.
+    Pending,
+    Nothing,
+}
+
+/// A stretch in which no packet was found. Its places are in `raw`.
+pub(super) struct Trouble<'a> {
+    pub known: &'a Recogniser,
+    pub raw: &'a [u8],
+    pub current: Change,
+    /// Where a word of the current change starts.
+    pub word_start: usize,
+    pub may_be_text: bool,
+    pub may_change: bool,
+    /// Where a packet was due, if that is not long past, and how the current change has its bytes.
+    pub due: Option<(usize, &'a [u8])>,
+    /// The places that have not been looked at.
+    pub places: Range<usize>,
+    pub supply: Supply,
+}
+
+impl Trouble<'_> {
+    pub fn seek(&self) -> Sought {
+        for start in self.places.clone().step_by(WINDOW) {
+            let places = start..self.places.end.min(start + WINDOW);
+            let from = self
+                .due
+                .map_or(0, |(due, _)| due)
+                .max(start.saturating_sub(LOOKBACK));
+            let lines = self
+                .raw
+                .get(from..self.raw.len().min(places.end + HEADER_LEN))
+                .filter(|_| self.may_be_text);
+            if let Some(at) = lines.and_then(Text::find) {
+                return Sought::Found(Detour::Text(from + at));
+            }
+            match self.may_change.then(|| self.seek_change(places)) {
+                None | Some(Sought::Nothing) => {}
+                Some(sought) => return sought,
+            }
+        }
+        let is_last =
+            self.supply == Supply::Ended && self.places.end + 2 * HEADER_LEN >= self.raw.len();
+        (is_last && self.may_change)
+            .then(|| self.mend_last())
+            .flatten()
+            .map_or(Sought::Nothing, Sought::Found)
+    }
+
+    fn is_current(&self, change: Change, start: usize) -> bool {
+        change == self.current
+            && start
+                .abs_diff(self.word_start)
+                .is_multiple_of(change.word_len())
+    }
+
+    fn undone(&self, change: Change, range: Range<usize>) -> Vec<u8> {
+        let (mut bytes, end) = (Vec::new(), range.end.min(self.raw.len()));
+        change.undo(
+            &self.raw[range.start.min(end)..end],
+            end == self.raw.len() && self.supply == Supply::Ended,
+            &mut bytes,
+        );
+        bytes
+    }
+
+    /// The change under which a packet comes first.
+    fn seek_change(&self, mut places: Range<usize>) -> Sought {
+        let mut best = None;
+        for (change, phase) in Change::candidates() {
+            let start = places.start.saturating_sub(MARGIN) + phase;
+            let bytes = self.undone(change, start..places.end + HEADER_LEN + MARGIN);
+            for (at, is_inverted) in headers(&bytes).take_while(|&(at, _)| start + at <= places.end)
+            {
+                let change = change.inverted_if(is_inverted);
+                if self.is_current(change, start) {
+                    continue;
+                }
+                // Line ends shorten what comes before the header, so it cannot be undone from there.
+                let skipped = if change.is_like(Change::NONE) && change != Change::NONE {
+                    0
+                } else {
+                    at / MARGIN * MARGIN
+                };
+                let room = MAX_PACKET_SIZE + MAX_PACKET_SIZE / 8;
+                let packet = self.undone(change, start + skipped..start + at + at / 8 + room);
+                let packet = packet.get(at - skipped..).unwrap_or_default();
+                let is_news = !change.is_like(self.current)
+                    || !self.is_found_anyway(packet, start..start + at + at / 8 + room);
+                let is_packet = if is_news {
+                    self.is_packet(packet, change)
+                } else {
+                    Some(false)
+                };
+                if is_packet != Some(false) {
+                    (best, places.end) = (
+                        Some((change, start, start + at, is_packet)),
+                        (start + at).saturating_sub(1),
+                    );
+                    break;
+                }
+            }
+        }
+        match best {
+            Some((change, start, found_at, Some(_))) => {
+                Sought::Found(self.take_up(change, start, found_at))
+            }
+            Some(_) => Sought::Pending,
+            None => Sought::Nothing,
+        }
+    }
+
+    /// Whether the current change gives the same packet, somewhere in `range`.
+    fn is_found_anyway(&self, bytes: &[u8], range: Range<usize>) -> bool {
+        let len = Guess::corrected(bytes, 0, Version::default())
+            .map_or(0, |guess| guess.header.shape.len());
+        let (packet, current) = (
+            &bytes[..len.min(bytes.len())],
+            self.undone(self.current, range),
+        );
+        packet.is_empty()
+            || current
+                .windows(packet.len())
+                .any(|window| window[0] == packet[0] && window == packet)
+    }
+
+    /// `None` if it takes more input to tell.
+    fn is_packet(&self, bytes: &[u8], change: Change) -> Option<bool> {
+        let Some(guess) = Guess::corrected(bytes, 0, self.known.expectation.version) else {
+            return Some(false);
+        };
+        let is_proven = sound_packet(bytes).is_some()
+            || self.known.instalments(bytes, &guess).is_some()
+            || self.known.correct(bytes, guess.header.shape).is_some();
+        let is_followed =
+            !change.is_like(self.current) && guess.support_from_next(bytes) > Evidence::NONE;
+        let is_all_there =
+            self.supply > Supply::Flowing || bytes.len() >= guess.header.shape.len() + HEADER_LEN;
+        (is_proven || is_followed || is_all_there).then_some(is_proven || is_followed)
+    }
+
+    /// Where to start undoing `change`, so as to have `place` and keep the words of `word_start`.
+    fn start_before(place: usize, change: Change, word_start: usize) -> usize {
+        let start = place.saturating_sub(MARGIN + change.word_len() - 1);
+        start + (word_start % change.word_len() + MARGIN - start % MARGIN) % change.word_len()
+    }
+
+    /// Plans to go on under `change`, which has a word at `word_start` and a header at `found_at`.
+    fn take_up(&self, change: Change, word_start: usize, found_at: usize) -> Detour {
+        let due = self.due.filter(|&(due, _)| due + LOOKBACK >= found_at);
+        let from = due
+            .map_or(found_at.saturating_sub(LOOKBACK), |(due, _)| due)
+            .min(found_at);
+        let start = Self::start_before(from, change, word_start).min(found_at);
+        let (bytes, header_at) = (
+            self.undone(change, start..found_at + LOOKBACK),
+            found_at - start,
+        );
+        let mended = due.and_then(|(due, old)| {
+            self.mend(
+                change,
+                old,
+                &bytes,
+                due as isize - start as isize,
+                header_at,
+            )
+        });
+        let is_start = |&at: &usize| {
+            let rest = bytes.get(at..).unwrap_or_default();
+            signature::parse(rest, SIGNATURE_TOLERANCE).is_some()
+                || Guess::corrected(rest, 0, Version::default()).is_some()
+        };
+        let to_skip = match &mended {
+            Some((_, end)) => *end,
+            None => (0..=header_at.min(3 * MARGIN))
+                .find(is_start)
+                .unwrap_or(from.saturating_sub(start)),
+        };
+        Detour::Change {
+            change,
+            start,
+            to_skip,
+            found_at: header_at.saturating_sub(to_skip),
+            mended: mended.map(|(mended, _)| mended),
+        }
+    }
+
+    /// The packet that starts as `old` does and ends as some of `new` does, and where it ends there.
+    /// It was due at `due` of those, and another starts at `next`.
+    fn mend(
+        &self,
+        change: Change,
+        old: &[u8],
+        new: &[u8],
+        due: isize,
+        next: usize,
+    ) -> Option<(Repaired, usize)> {
+        let (version, ids) = (self.known.expectation.version, &self.known.stream_ids[..]);
+        let due = due + change.carry_from(self.current);
+        let len = usize::try_from(next as isize - due)
+            .ok()
+            .filter(|&len| len > 2 * HEADER_LEN)?;
+        let guessed = self
+            .known
+            .expectation
+            .guess(old)
+            .map(|guess| guess.header.shape);
+        let anywhere = guessed.into_iter().flat_map(|shape| {
+            let end = (due + shape.len() as isize) as usize;
+            let ends = [end]
+                .into_iter()
+                .chain((1..=2).contains(&end.abs_diff(next)).then_some(next));
+            ends.map(move |end| (shape, end, shape.len()))
+        });
+        // A change that began in the header hides the packet's length.
+        let shapes = [len, len - 1, len + 1]
+            .into_iter()
+            .flat_map(|len| Shape::layouts(len, version));
+        let shapes = distinct(shapes.chain(self.known.expectation.usual_shape()));
+        let in_header = shapes.into_iter().map(|shape| {
+            let end = if shape.len().abs_diff(len) <= 1 {
+                next
+            } else {
+                (due + shape.len() as isize) as usize
+            };
+            (shape, end, HEADER_LEN)
+        });
+        let trial =
+            |(shape, end, places)| Some((spliced(old, new.get(..end)?, shape, places, ids)?, end));
+        anywhere
+            .chain(in_header)
+            .find_map(trial)
+            .filter(|(mended, _)| self.known.wants(mended))
+    }
+
+    /// No header follows the last packet, so each likely change is tried on the packet itself.
+    fn mend_last(&self) -> Option<Detour> {
+        let (due, old) = self
+            .due
+            .filter(|(_, old)| old.len() <= MAX_PACKET_SIZE + 1)?;
+        let guess = self.known.expectation.guess(old).filter(Guess::is_checked);
+        (self.known.has_recognised
+            && guess.is_none_or(|guess| guess.header.shape.len().abs_diff(old.len()) <= 1))
+        .then_some(())?;
+        let both_polarities = |(change, phase): (Change, usize)| {
+            [false, true].map(|is_inverted| (change.inverted_if(is_inverted), phase))
+        };
+        let mut likely = Change::candidates()
+            .flat_map(both_polarities)
+            .filter(|(change, _)| change.is_one_step_from(self.current));
+        likely.find_map(|(change, phase)| {
+            let start = Self::start_before(due, change, phase).min(due);
+            let new = self.undone(change, start..self.raw.len());
+            let (mended, to_skip) =
+                self.mend(change, old, &new, (due - start) as isize, new.len())?;
+            // A file that is cut short must never pass for whole, though its last byte can be told.
+            let is_all_there = (to_skip - mended.bytes.len().min(to_skip)) as isize
+                >= (due - start) as isize + change.carry_from(self.current);
+            is_all_there.then_some(Detour::Change {
+                change,
+                start,
+                to_skip,
+                found_at: 0,
+                mended: Some(mended),
+            })
+        })
+    }
+}
+
+/// The places at which a header passes its check, each with whether it must be inverted for that.
+fn headers(bytes: &[u8]) -> impl Iterator<Item = (usize, bool)> {
+    let top = |header: &[u8]| read_le(&header[6..8]) >> (OFFSET_BITS - 32) & 63;
+    // The top of an offset that is zero, as each format has it, inverted or not.
+    let zero_top = |version| Header::from_bytes(&[0; HEADER_LEN], version).offset >> OFFSET_BITS;
+    let upright = Version::default().and_other().map(zero_top);
+    let tops = upright
+        .iter()
+        .fold(0_u64, |tops, top| tops | 1 << top | 1 << (63 - top));
+    let likely = bytes
+        .array_windows::<HEADER_LEN>()
+        .enumerate()
+        .filter(move |(_, header)| tops >> top(*header) & 1 == 1);
+    likely.filter_map(move |(at, header)| {
+        let is_inverted = !upright.contains(&top(header));
+        let header = header.map(|byte| if is_inverted { !byte } else { byte });
+        (header[..2] != [0; 2] && Header::version_of::<Fast>(&header).is_some())
+            .then_some((at, is_inverted))
+    })
+}

@@ -1,0 +1,152 @@
+//! All that the copies have of one packet, and the best that can be made of it.
+
+use rand_xoshiro::SplitMix64;
+use rand_xoshiro::rand_core::{Rng, SeedableRng};
+
+use super::copy::Reading;
+use crate::host::channel::framing::{Guess, Remains};
+use crate::host::channel::repair::mend::joined;
+use crate::host::channel::repair::{correct, correct_flips};
+
+/// Where two copies disagree and no third decides, this many random choices are tried.
+const MIXES: usize = 32;
+/// The last bytes of a packet are its check and BCH bits, which no other packet shares.
+const TRAILER_LEN: usize = 24;
+
+pub(super) struct Readings(pub Vec<Reading>);
+
+impl Readings {
+    /// Short pieces of a packet, of which noise is likely to spare one, each with its place.
+    pub fn keys(reading: &Reading) -> impl Iterator<Item = [u8; 4]> {
+        let bytes = &reading.bytes;
+        let has_front = reading.remains != Remains::Back;
+        let front = bytes
+            .get(9..12)
+            .filter(|_| has_front)
+            .map(|piece| (0, piece));
+        let has_back = reading.remains != Remains::Front;
+        let back = (1..)
+            .zip(bytes.rchunks_exact(3).take(TRAILER_LEN / 3))
+            .filter(move |_| has_back);
+        front
+            .into_iter()
+            .chain(back)
+            .map(|(place, piece)| [place, piece[0], piece[1], piece[2]])
+    }
+
+    /// Whether `other` is of the same packet.
+    pub fn admits(&self, other: &Reading) -> bool {
+        let last = |reading: &'_ Reading| reading.bytes.len().saturating_sub(TRAILER_LEN);
+        self.0.iter().any(|own| {
+            let has_both = |lacking| own.remains != lacking && other.remains != lacking;
+            let is_torn = own.remains != Remains::Whole || other.remains != Remains::Whole;
+            match own.is_proven && other.is_proven {
+                true => own.bytes.starts_with(&other.bytes) || other.bytes.starts_with(&own.bytes),
+                false => {
+                    has_both(Remains::Front)
+                        && is_close(&own.bytes[last(own)..], &other.bytes[last(other)..])
+                        || has_both(Remains::Back)
+                            && own.header == other.header
+                            && (is_torn || own.header.count > 0)
+                            && own.place.0 == other.place.0
+                }
+            }
+        })
+    }
+
+    /// The packet, proven if that can be done. Otherwise the most that one copy or a vote gives.
+    pub fn resolve(mut self) -> Reading {
+        let doubt = |reading: &Reading| {
+            Guess::corrected(&reading.bytes, 2, reading.header.shape.version())
+                .is_none_or(|guess| guess.header != reading.header)
+        };
+        self.0.sort_by_cached_key(|reading| {
+            (
+                !reading.is_proven,
+                doubt(reading),
+                reading.remains != Remains::Whole,
+                !reading.bytes.len(),
+            )
+        });
+        if self.0[0].is_proven && self.0[0].remains == Remains::Whole || self.0.len() == 1 {
+            return self.0.swap_remove(0);
+        }
+        let ids = Vec::from_iter(self.0.iter().find_map(|reading| reading.stream_id));
+        let (first, version) = (&self.0[0].bytes, self.0[0].header.shape.version());
+        let len = self.0[0].header.shape.len();
+        // A copy that lost the header may have taken more or less for the packet, from either end.
+        let whole = |bytes: &'_ [u8]| -> Option<usize> {
+            [bytes.len().checked_sub(len)?, 0]
+                .into_iter()
+                .find(|&at| first.len() >= len && is_close(&bytes[at..][..len], &first[..len]))
+        };
+        let wholes: Vec<_> = self
+            .0
+            .iter()
+            .filter_map(|reading| Some(&reading.bytes[whole(&reading.bytes)?..][..len]))
+            .collect();
+        let voted = vote(&wholes, |_| 0);
+        let header =
+            Guess::corrected(&voted, 2, version).map_or(self.0[0].header, |guess| guess.header);
+        let shape = header.shape;
+        let mut random = SplitMix64::seed_from_u64(0);
+        let mixes = if wholes.len() % 2 == 0 && !wholes.is_empty() {
+            MIXES
+        } else {
+            0
+        };
+        let mut pairs = self
+            .0
+            .iter()
+            .flat_map(|front| self.0.iter().map(move |back| (front, back)));
+        let repaired = correct(&voted, shape, &ids)
+            .or_else(|| {
+                (0..mixes).find_map(|_| {
+                    correct_flips(&vote(&wholes, |_| random.next_u32() as u8), shape, &ids)
+                })
+            })
+            .or_else(|| {
+                pairs.find_map(|(front, back)| joined(&front.bytes, &back.bytes, shape, &ids))
+            });
+
+        let has_whole = !wholes.is_empty() && !self.0[0].is_proven;
+        let mut best = self.0.remove(0);
+        match repaired {
+            Some(repaired) => {
+                (best.header, best.bytes, best.remains, best.is_proven) =
+                    (repaired.header, repaired.bytes, Remains::Whole, true)
+            }
+            None if has_whole => (best.header, best.bytes) = (header, voted),
+            None => {}
+        }
+        best
+    }
+}
+
+fn is_close(one: &[u8], other: &[u8]) -> bool {
+    let differing: u32 = one
+        .iter()
+        .zip(other)
+        .map(|(a, b)| (a ^ b).count_ones())
+        .sum();
+    one.len().min(other.len()) >= TRAILER_LEN && differing as usize <= 3 * one.len() / 2
+}
+
+/// Each bit as most of the `copies` have it. In a tie it is the first's, or else the other where `flips` says so.
+fn vote(copies: &[&[u8]], mut flips: impl FnMut(usize) -> u8) -> Vec<u8> {
+    let first = copies.first().copied().unwrap_or_default();
+    let byte = |(at, &own): (usize, &u8)| {
+        if copies.iter().all(|copy| copy[at] == own) {
+            return own;
+        }
+        let in_tie = own ^ flips(at);
+        (0..8).fold(0, |byte, bit| {
+            let ones = copies
+                .iter()
+                .filter(|copy| copy[at] >> bit & 1 == 1)
+                .count();
+            byte | u8::from(2 * ones + usize::from(in_tie >> bit & 1) > copies.len()) << bit
+        })
+    };
+    first.iter().enumerate().map(byte).collect()
+}

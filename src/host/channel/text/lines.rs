@@ -1,0 +1,180 @@
+//! Cuts text into lines, tells what kind each is, and notices where the text ends.
+
+use super::digits::{Speller, is_base64, is_mostly};
+use super::{armor, hex};
+use crate::host::exchange::{Alteration, Supply};
+
+/// A dump without line ends is taken this much at a time.
+const LONGEST_LINE: usize = 4096;
+/// Digits in a line that show a dump to begin.
+const CONVINCING_HEX: usize = 16;
+const CONVINCING_BASE64: usize = 32;
+const SHORTEST_BINARY: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Armor,
+    Hex,
+    Base64,
+}
+
+/// Turns text back into the bytes that it spells.
+#[derive(Default)]
+pub(crate) struct Text {
+    line: Vec<u8>,
+    /// Foreign lines since the last of ours. They may turn out to be where binary input begins.
+    unclaimed: Vec<u8>,
+    kind: Option<Kind>,
+    is_wide: bool,
+    armor: armor::Reader,
+    hex: hex::Reader,
+    base64: Speller,
+    /// Characters that spell nothing.
+    pub foreign_len: u64,
+}
+
+impl Text {
+    /// Where the first line of armor or of a dump starts in `bytes`.
+    pub fn find(bytes: &[u8]) -> Option<usize> {
+        let mut at = 0;
+        bytes.split(is_line_end).find_map(|line| {
+            let start = at;
+            at += line.len() + 1;
+            (line.len() >= 5 && !is_binary(line) && kind_of(&clean(line), None).is_some())
+                .then_some(start)
+        })
+    }
+
+    pub fn is_armor(&self) -> bool {
+        self.kind == Some(Kind::Armor)
+    }
+
+    pub fn alterations(&self) -> impl Iterator<Item = Alteration> {
+        let dump = self.kind.and_then(|kind| match kind {
+            Kind::Armor => None,
+            Kind::Hex => Some(Alteration::Hexadecimal),
+            Kind::Base64 => Some(Alteration::Base64),
+        });
+        dump.into_iter()
+            .chain(self.is_wide.then_some(Alteration::Utf16))
+    }
+
+    /// Appends what `bytes` spell to `out`. False if the text has ended: the rest is then appended as it is.
+    pub fn push(&mut self, bytes: &[u8], supply: Supply, out: &mut Vec<u8>) -> bool {
+        for (at, byte) in bytes.iter().enumerate() {
+            self.line.push(*byte);
+            let is_long =
+                self.line.len() >= LONGEST_LINE - if b" ,".contains(byte) { 32 } else { 0 };
+            if (is_line_end(byte) || is_long) && !self.take_line(out) {
+                out.extend(&bytes[at + 1..]);
+                return false;
+            }
+        }
+        if supply == Supply::Flowing || supply == Supply::Paused && !is_binary(&self.line) {
+            return true;
+        }
+        let is_text = self.take_line(out);
+        self.armor.finish(out);
+        is_text
+    }
+
+    fn take_line(&mut self, out: &mut Vec<u8>) -> bool {
+        let raw = std::mem::take(&mut self.line);
+        if is_binary(&raw) {
+            self.armor.finish(out);
+            out.extend(self.unclaimed.drain(..).chain(raw));
+            return false;
+        }
+        let (line, before) = (clean(&raw), out.len());
+        let kind = kind_of(&line, self.kind);
+        match kind {
+            Some(Kind::Armor) => self.foreign_len += self.armor.take(&line, out) as u64,
+            Some(Kind::Hex) => match hex::Line::parse(&line) {
+                Some(parsed) => self.hex.take(parsed, out),
+                None => self.hex.is_repeating = true,
+            },
+            Some(Kind::Base64) => {
+                for part in line.trim_ascii().split_inclusive(|&digit| digit == b'=') {
+                    self.base64
+                        .push_base64(part.strip_suffix(b"=").unwrap_or(part), out);
+                    if part == b"=" || part.ends_with(b"=") && line.trim_ascii().ends_with(part) {
+                        self.base64 = Speller::default();
+                    }
+                }
+            }
+            None => self.foreign_len += line.len() as u64,
+        }
+        self.kind = kind.or(self.kind);
+        if out.len() > before {
+            self.is_wide |= raw.len() >= 2 * line.len() && raw.contains(&0);
+            self.unclaimed.clear();
+        } else {
+            self.unclaimed.extend(raw);
+            self.unclaimed
+                .drain(..self.unclaimed.len().saturating_sub(4 * SHORTEST_BINARY));
+        }
+        true
+    }
+}
+
+/// The bytes that the armor in `text` spells, whatever else is there.
+pub(crate) fn unarmor(text: &[u8]) -> Vec<u8> {
+    let (mut reader, mut bytes) = (armor::Reader::default(), Vec::new());
+    for line in text.split(is_line_end).filter(|line| !is_binary(line)) {
+        reader.take(&clean(line), &mut bytes);
+    }
+    reader.finish(&mut bytes);
+    bytes
+}
+
+/// The kind that is being read keeps a line that could be of either.
+fn kind_of(line: &[u8], current: Option<Kind>) -> Option<Kind> {
+    if current == Some(Kind::Armor) || armor::Reader::recognises(line) {
+        return Some(Kind::Armor);
+    }
+    let word = line.trim_ascii();
+    let is_base64 = !word.is_empty()
+        && !word.contains(&b' ')
+        && is_mostly(word, |digit| is_base64(digit) || *digit == b'=');
+    let has_few_numbers =
+        || 3 * word.iter().filter(|digit| digit.is_ascii_digit()).count() < word.len();
+    if current == Some(Kind::Base64)
+        && is_base64
+        && (word.len() < CONVINCING_BASE64 || has_few_numbers())
+    {
+        return current;
+    }
+    match hex::Line::parse(line) {
+        Some(parsed) if parsed.nibbles.len() >= CONVINCING_HEX || current == Some(Kind::Hex) => {
+            Some(Kind::Hex)
+        }
+        None if word == b"*" && current == Some(Kind::Hex) => current,
+        _ => (is_base64 && word.len() >= CONVINCING_BASE64).then_some(Kind::Base64),
+    }
+}
+
+fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+/// Leaves out line ends, flow control, and what UTF-16 adds: zeros and a byte-order mark.
+fn clean(line: &[u8]) -> Vec<u8> {
+    let line = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line);
+    line.iter()
+        .copied()
+        .filter(|byte| !matches!(byte, 0 | b'\n' | b'\r' | 0x11 | 0x13 | 0xfe | 0xff))
+        .collect()
+}
+
+fn is_binary(line: &[u8]) -> bool {
+    let controls = line
+        .iter()
+        .filter(|byte| matches!(byte, 1..=6 | 0x0e..=0x10 | 0x14..=0x1a))
+        .count();
+    let invalid = line
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.invalid())
+        .filter(|&&byte| byte < 0xfe)
+        .count();
+    line.len() >= SHORTEST_BINARY && 5 * (controls + invalid) > line.len()
+}
