@@ -1,6 +1,7 @@
 //! Logs of several runs, live logs, and inputs that hold several of them.
 
 use std::io::{Cursor, Write};
+use std::ops::Range;
 
 use proptest::prelude::*;
 use rvlcz::{Archive, CompressOptions, DecodeOptions, Decoded, Error, Writer};
@@ -64,23 +65,21 @@ impl Log {
             .flat_map(|&run| self.runs[run].1.clone())
             .collect()
     }
+}
 
-    /// Whether the proven bytes of `start..end` are this log's, if that begins at `base`.
-    fn has(&self, decoded: &Decoded, base: u64, start: u64, end: u64) -> bool {
-        let mut proven = decoded
-            .report
-            .spans
-            .iter()
-            .filter(|span| span.status.is_proven());
-        proven.all(|span| {
-            let range = span.start.max(start) as usize..span.end.min(end) as usize;
-            range.is_empty()
-                || self
-                    .text
-                    .get(range.start - base as usize..range.end - base as usize)
-                    == Some(&decoded.bytes[range])
-        })
-    }
+/// Whether the proven bytes in `within` are those of `text`, if that begins at `base`.
+pub fn is_proven_right(text: &[u8], decoded: &Decoded, base: u64, within: Range<u64>) -> bool {
+    let mut proven = decoded
+        .report
+        .spans
+        .iter()
+        .filter(|span| span.status.is_proven());
+    proven.all(|span| {
+        let range = span.start.max(within.start) as usize..span.end.min(within.end) as usize;
+        range.is_empty()
+            || text.get(range.start - base as usize..range.end - base as usize)
+                == Some(&decoded.bytes[range])
+    })
 }
 
 #[test]
@@ -100,7 +99,10 @@ fn runs_are_put_in_order_and_a_missing_one_is_noticed() {
         let file = log.with_runs(&order);
         let decoded = unpack(&file);
         assert!(!decoded.report.summary.is_whole(), "{order:?}");
-        assert!(log.has(&decoded, 0, 0, u64::MAX) && decoded.bytes.len() == log.text.len());
+        assert!(
+            is_proven_right(&log.text, &decoded, 0, 0..u64::MAX)
+                && decoded.bytes.len() == log.text.len()
+        );
         let mut archive = Archive::open(Cursor::new(file), &DecodeOptions::new()).unwrap();
         assert!(!archive.read_range(.., |_| Ok(())).unwrap().is_whole());
     }
@@ -203,7 +205,7 @@ proptest! {
         for (index, found) in summary.originals.iter().enumerate() {
             // One whose links are all lost keeps its offsets from the one before.
             let mut bases = summary.originals[..=index].iter().map(|earlier| earlier.start);
-            prop_assert!(bases.any(|base| logs.iter().any(|log| log.has(&decoded, base, found.start, found.end))), "{summary:?}");
+            prop_assert!(bases.any(|base| logs.iter().any(|log| is_proven_right(&log.text, &decoded, base, found.start..found.end))), "{summary:?}");
             // A log whose last runs are gone without a trace is that log as it once was.
             let bytes = &decoded.bytes[found.start as usize..found.end as usize];
             let is_there = |run: &[u8]| input.windows(run.len()).any(|window| window == run);

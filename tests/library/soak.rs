@@ -2,8 +2,7 @@
 
 use rvlcz::{CompressOptions, DecodeOptions, Model, Protection};
 
-use crate::audit;
-use crate::chains::append;
+use crate::chains::{append, is_proven_right};
 use crate::samples::{self, Random};
 
 /// Damages a packet by about as much as it can take, where a wrong correction is likeliest.
@@ -60,7 +59,19 @@ fn hunt(first_seed: u64, wanted: u64) -> (u64, u64) {
         // The search is a hundred times slower than the rest, so it gets a share of the streams.
         let effort = u8::from(seed % 16 == 1);
         let decoded = rvlcz::decode(&damaged, &DecodeOptions::new().effort(effort)).unwrap();
-        audit(&original, &decoded);
+        // Where all the links of a stream are lost, it is reported as a file of its own.
+        for (index, found) in decoded.report.summary.originals.iter().enumerate() {
+            let mut bases = decoded.report.summary.originals[..=index].iter();
+            assert!(
+                bases.any(|base| is_proven_right(
+                    &original,
+                    &decoded,
+                    base.start,
+                    found.start..found.end
+                )),
+                "seed {seed}"
+            );
+        }
         let summary = decoded.report.summary;
         assert!(!summary.is_mixed, "seed {seed}");
         proven_packets += summary.data_packets + summary.table_packets + summary.parity_packets;

@@ -18,7 +18,7 @@ pub(super) enum Tie {
     Across(u32),
     /// It has no link, and no proven byte that could be mistaken.
     Estimates,
-    /// It has no link, and begins just where the other ends. Another file might do so too.
+    /// One of them has no link, and it begins where the other leaves off. Another file might do so too.
     Adjoining,
 }
 
@@ -81,17 +81,23 @@ pub(super) fn successor(streams: &mut Streams, key: u64) -> Option<(u64, Tie)> {
     })
 }
 
-/// The stream that appeared next, if it has lost all its links but seems to go on from `offset`.
+/// The stream that appeared next, if either has lost all its links and it seems to go on from `offset`.
 pub(super) fn unlinked_successor(streams: &Streams, key: u64, offset: u64) -> Option<(u64, Tie)> {
     let (next, stream) = streams
         .iter()
         .take(MOST_LOOKED_AT)
         .find(|&(other, _)| other > key)?;
-    if stream.link.is_some() || offset == 0 {
+    let current = streams.get(key)?;
+    if stream.link.is_some() && current.link.is_some() || offset == 0 {
         return None;
     }
     if let Some(start) = stream.start {
-        return (start == offset).then_some((next, Tie::Adjoining));
+        let is_near = start > 0
+            && start
+                .checked_sub(current.reach)
+                .is_some_and(|gap| gap <= MOST_UNLINKED_DISTANCE);
+        return (start == offset || is_near && current.end.is_none())
+            .then_some((next, Tie::Adjoining));
     }
     let first = &stream.backlog.scraps().next()?.range;
     let is_near = first.start > 0
