@@ -1,10 +1,12 @@
-//! Generates the built-in tables: two for each folder of corpus/, and of `RVLCZ_CORPUS` if set.
+//! Generates the built-in tables from the folders of corpus/, and of `RVLCZ_CORPUS` if set: codes for
+//! single bytes, and grammars of literals and repeats.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs, thread};
 
+use rvlcz_codegen::grammar::{build_in, read_samples};
 use rvlcz_codegen::{BuildError, Builder, Constraints};
 
 const USER_CORPUS: &str = "RVLCZ_CORPUS";
@@ -18,6 +20,12 @@ const CODES: [Constraints; 2] = [
 /// must get the same tables, so it is modest. It is stated here because the tables in src/released/
 /// depend on it.
 const NODES: u64 = 300_000;
+
+/// The budget of each of a grammar's searches, which end far sooner with a proof.
+const GRAMMAR_NODES: u64 = 20_000_000;
+
+/// The folders of corpus/ that have codes for single bytes too.
+const WITH_BYTE_CODES: [&str; 5] = ["csv", "json", "logs", "prose", "source"];
 
 type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
 
@@ -38,13 +46,26 @@ fn main() -> ExitCode {
 }
 
 fn generate() -> Result<()> {
-    let all = all_samples(user_corpus())?;
+    let mut all = all_samples(user_corpus())?;
+    let own = find_samples(Path::new("corpus"))?;
+    write("built_in_grammars.rs", &own, grammar_source)?;
+    let users = all.split_off(own.len());
+    all.retain(|samples| WITH_BYTE_CODES.contains(&&*samples.name));
+    all.extend(users);
+    write("built_in.rs", &all, table_source)
+}
+
+fn write(
+    file: &str,
+    all: &[Samples],
+    table_source: fn(&Samples) -> Result<String, BuildError>,
+) -> Result<()> {
     let mut source = String::new();
     for batch in all.chunks(8 * build_helper::num_jobs() as usize) {
         source += &thread::scope(|scope| {
             let searches: Vec<_> = batch
                 .iter()
-                .map(|s| scope.spawn(|| table_source(s)))
+                .map(|s| scope.spawn(move || table_source(s)))
                 .collect();
             let results = searches
                 .into_iter()
@@ -53,10 +74,18 @@ fn generate() -> Result<()> {
         })?;
     }
     fs::write(
-        build_helper::out_dir().join("built_in.rs"),
+        build_helper::out_dir().join(file),
         format!("&[\n{source}]\n"),
     )?;
     Ok(())
+}
+
+fn grammar_source(samples: &Samples) -> Result<String, BuildError> {
+    let name = format!("{}-repeats", samples.name);
+    Ok(format!(
+        "{},\n",
+        build_in(&name, &read_samples(&samples.paths)?, GRAMMAR_NODES)?
+    ))
 }
 
 fn table_source(samples: &Samples) -> Result<String, BuildError> {
@@ -88,9 +117,12 @@ fn user_corpus() -> Option<PathBuf> {
 
 pub(crate) fn all_samples(user_corpus: Option<PathBuf>) -> Result<Vec<Samples>> {
     let mut all = find_samples(Path::new("corpus"))?;
+    let own = all.len();
     if let Some(folder) = user_corpus {
         for samples in find_samples(&folder).map_err(|error| format!("{USER_CORPUS}: {error}"))? {
-            if all.iter().any(|other| other.name == samples.name) {
+            if WITH_BYTE_CODES.contains(&&*samples.name)
+                || all[own..].iter().any(|other| other.name == samples.name)
+            {
                 let name = &samples.name;
                 Err(format!(
                     "{USER_CORPUS}: there is already a table '{name}'; rename that folder"

@@ -22,6 +22,8 @@ mod constraints;
 mod emit;
 mod error;
 mod fast;
+#[doc(hidden)]
+pub mod grammar;
 mod greedy;
 mod huffman;
 mod palindrome;

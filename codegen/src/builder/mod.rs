@@ -2,7 +2,7 @@
 
 mod error;
 mod generated_table;
-mod samples;
+pub(crate) mod samples;
 
 pub use error::BuildError;
 pub use generated_table::GeneratedTable;

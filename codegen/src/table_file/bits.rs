@@ -5,7 +5,7 @@
 
 use super::error::TableError;
 
-pub(super) struct BitWriter {
+pub(crate) struct BitWriter {
     bytes: Vec<u8>,
     held: u64,
     held_count: u32,
@@ -45,13 +45,22 @@ impl BitWriter {
         self.write(value + 1, width + 1);
     }
 
+    /// Writes any number, as its width and then its bits below the highest.
+    pub fn write_wide(&mut self, value: u64) {
+        let width = u64::BITS - value.leading_zeros();
+        self.write_number(width as usize);
+        (0..width.saturating_sub(1))
+            .rev()
+            .for_each(|bit| self.write((value >> bit & 1) as usize, 1));
+    }
+
     pub fn into_bytes(mut self) -> Vec<u8> {
         self.write(0, (8 - self.held_count) % 8);
         self.bytes
     }
 }
 
-pub(super) struct BitReader<'a> {
+pub(crate) struct BitReader<'a> {
     bytes: &'a [u8],
     position: usize,
 }
@@ -109,6 +118,16 @@ impl<'a> BitReader<'a> {
     pub fn read_number(&mut self) -> Result<usize, TableError> {
         match self.read_unary()? {
             width @ 0..=24 => Ok((1 << width | self.read(width as u32)) - 1),
+            _ => Err(TableError::Invalid("a number is too large")),
+        }
+    }
+}
+
+impl BitReader<'_> {
+    pub fn read_wide(&mut self) -> Result<u64, TableError> {
+        match self.read_number()? {
+            0 => Ok(0),
+            width @ 1..=64 => Ok((1..width).fold(1, |value, _| value << 1 | self.read(1) as u64)),
             _ => Err(TableError::Invalid("a number is too large")),
         }
     }

@@ -7,7 +7,7 @@ use super::field_code::{FieldDecoder, FieldEncoder};
 use super::free_words::FreeWords;
 use crate::{Code, Codeword, palindrome};
 
-pub(super) const MAX_LENGTH: usize = 24;
+pub(crate) const MAX_LENGTH: usize = 24;
 const NOT_FIX_FREE: TableError =
     TableError::Invalid("one codeword is a prefix or a suffix of another");
 
@@ -27,8 +27,21 @@ enum Numbering {
 /// Listing the free words takes time in proportion to 2^length.
 const LONGEST_FREE: usize = 20;
 
+/// The same codewords, with those of each length in ascending order, as reading gives them.
+pub(crate) fn deal(codewords: &[Codeword]) -> Vec<Codeword> {
+    let (mut sorted, mut symbols) = (codewords.to_vec(), Vec::from_iter(0..codewords.len()));
+    sorted.sort_unstable_by_key(|word| (word.length(), word.bits()));
+    symbols.sort_by_key(|&symbol| codewords[symbol].length());
+    let mut dealt = codewords.to_vec();
+    symbols
+        .into_iter()
+        .zip(sorted)
+        .for_each(|(symbol, word)| dealt[symbol] = word);
+    dealt
+}
+
 /// Returns the longest.
-pub(super) fn write_lengths(
+pub(crate) fn write_lengths(
     writer: &mut BitWriter,
     codewords: &[Codeword],
 ) -> Result<usize, TableError> {
@@ -40,7 +53,7 @@ pub(super) fn write_lengths(
     Ok(longest)
 }
 
-pub(super) fn write(writer: &mut BitWriter, codewords: &[Codeword]) -> Result<(), TableError> {
+pub(crate) fn write(writer: &mut BitWriter, codewords: &[Codeword]) -> Result<(), TableError> {
     let longest = write_lengths(writer, codewords)?;
     let numbering = if codewords.iter().all(|word| *word == word.reversed()) {
         Numbering::Palindromes
@@ -93,7 +106,7 @@ fn write_ranks(writer: &mut BitWriter, ranks: &[usize]) -> Result<(), TableError
     Ok(())
 }
 
-pub(super) fn read(reader: &mut BitReader, count: usize) -> Result<Vec<Codeword>, TableError> {
+pub(crate) fn read(reader: &mut BitReader, count: usize) -> Result<Vec<Codeword>, TableError> {
     let decoder = FieldDecoder::read_description(reader, MAX_LENGTH)?;
     let lengths: Vec<u8> = (0..count).map(|_| decoder.read(reader) as u8).collect();
     let mut counts = [0; MAX_LENGTH + 1];

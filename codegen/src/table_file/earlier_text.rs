@@ -1,14 +1,14 @@
 //! Finds the parts of a phrase that a stored table can copy from earlier ones.
 
 /// Shorter copies cost more than the bytes that they replace.
-pub(super) const SHORTEST_COPY: usize = 5;
+pub(crate) const SHORTEST_COPY: usize = 5;
 
-pub(super) fn common_len(a: &[u8], b: &[u8]) -> usize {
+pub(crate) fn common_len(a: &[u8], b: &[u8]) -> usize {
     a.iter().zip(b).take_while(|(a, b)| a == b).count()
 }
 
 /// The phrases written so far, indexed by hash chains.
-pub(super) struct EarlierText {
+pub(crate) struct EarlierText {
     pub text: Vec<u8>,
     /// Positions plus one, so that zero ends a chain.
     newest: Vec<u32>,
@@ -42,6 +42,18 @@ impl EarlierText {
             }
         }
         self.text.extend_from_slice(phrase);
+    }
+
+    /// Like [`EarlierText::push`], where a copy may span what came before and `more`.
+    pub fn extend(&mut self, more: &[u8]) {
+        let indexed = (self.text.len() + 1).saturating_sub(SHORTEST_COPY);
+        self.text.extend_from_slice(more);
+        for position in indexed..self.text.len() {
+            if let Some(bucket) = self.bucket(&self.text[position..]) {
+                self.older[position] =
+                    std::mem::replace(&mut self.newest[bucket], position as u32 + 1);
+            }
+        }
     }
 
     pub fn longest_copy(&self, wanted: &[u8]) -> Option<(usize, usize)> {

@@ -6,7 +6,9 @@ pub enum TableError {
     #[error("not an rvlcz table")]
     NotATable,
     /// A later release wrote the table.
-    #[error("table format version {found} is newer than this program, which reads version 1")]
+    #[error(
+        "table format version {found} is newer than this program, which reads versions 1 and 2"
+    )]
     NewerVersion {
         /// The table's version.
         found: u8,
@@ -30,7 +32,7 @@ pub enum TableError {
 }
 
 /// Returns `found`, unless it exceeds `limit`.
-pub(super) fn within(what: &'static str, found: usize, limit: usize) -> Result<usize, TableError> {
+pub(crate) fn within(what: &'static str, found: usize, limit: usize) -> Result<usize, TableError> {
     if found > limit {
         return Err(TableError::PastLimit { what, limit, found });
     }

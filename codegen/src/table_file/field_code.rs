@@ -25,7 +25,7 @@ fn canonical(lengths: &[(usize, u32)], longest: u32) -> Option<Vec<usize>> {
     complete.then(|| lengths.iter().map(take).collect())
 }
 
-pub(super) struct FieldEncoder {
+pub(crate) struct FieldEncoder {
     /// Bits and length, by value.
     codewords: Vec<(usize, u32)>,
 }
@@ -72,7 +72,7 @@ fn fitted_lengths(weights: &[u64]) -> Vec<u32> {
     code.codewords().iter().map(|word| word.length()).collect()
 }
 
-pub(super) struct FieldDecoder {
+pub(crate) struct FieldDecoder {
     /// Value times 16 plus length, by the next `longest` bits.
     lookup: Vec<u16>,
     longest: u32,

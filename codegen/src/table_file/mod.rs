@@ -2,11 +2,11 @@
 //!
 //! The same bytes serve as a table file and as the content of a stream's table packets.
 
-mod bits;
-mod codewords;
-mod earlier_text;
-mod error;
-mod field_code;
+pub(crate) mod bits;
+pub(crate) mod codewords;
+pub(crate) mod earlier_text;
+pub(crate) mod error;
+pub(crate) mod field_code;
 mod free_words;
 mod meanings;
 
@@ -18,10 +18,11 @@ use bits::{BitReader, BitWriter};
 use error::within;
 use meanings::Meanings;
 
-const MAGIC: &[u8; 3] = b"RVT";
+pub(crate) const MAGIC: &[u8; 3] = b"RVT";
 /// Marks what [`Table::forward_only`] makes, so that no decoder takes it for a table.
 const FORWARD_ONLY_MAGIC: &[u8; 3] = b"RVF";
 const VERSION: u8 = 1;
+pub(crate) const GRAMMAR_VERSION: u8 = 2;
 
 /// A reversible code with the meaning of each symbol, in the form that rvlcz stores.
 ///
@@ -129,6 +130,11 @@ impl Table {
         match *version {
             0 => return Err(TableError::NotATable),
             VERSION => {}
+            GRAMMAR_VERSION => {
+                return Err(TableError::Invalid(
+                    "it is a grammar, which only rvlcz reads",
+                ));
+            }
             found => return Err(TableError::NewerVersion { found }),
         }
         within("a stored size", stored.len(), Self::MAX_STORED_LEN)?;

@@ -1,6 +1,6 @@
 //! Higgie and Fong's pointer-table coder: one bit at a time, with no allocator.
 //!
-//! It is the coder for firmware, and the reference that the fast coder is tested against.
+//! It is the coder for firmware and for short inputs, and the reference that the fast coder is tested against.
 //! `rvlcz_codegen::PointerTable` generates the tables and explains their layout.
 
 mod backward_decoder;

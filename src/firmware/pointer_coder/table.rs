@@ -10,7 +10,6 @@ impl Entry for u16 {
     const DEAD_LEAF: Self = Self::MAX;
 }
 
-#[cfg(test)]
 impl Entry for u32 {
     const DEAD_LEAF: Self = Self::MAX;
 }

@@ -7,14 +7,40 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Model {
-    /// Whichever is smallest for each stretch of input. Besides the other two, this may repeat
-    /// earlier bytes of the same packet, or code differences between fixed-width records.
+    /// Whichever is smallest for each stretch of input.
     #[default]
     Auto,
     /// Single bytes: the fastest to write, and the most that can be estimated after heavy damage.
     Bytes,
     /// Phrases learned from the input, each of which means the same wherever it stands.
     Phrases,
+    /// Records whose templates and fields are learned from the input, and free text with phrases and
+    /// repeats of earlier bytes of the same packet.
+    Records,
+}
+
+/// What writes and reads codewords. Both give the same bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Coder {
+    /// The pointer coder for a little input with a built-in table, and otherwise the fast one.
+    #[default]
+    Auto,
+    /// Looks whole codewords up, in tables that it first builds.
+    Fast,
+    /// Higgie and Fong's coder, which walks a pointer table one bit at a time.
+    Pointer,
+}
+
+impl Coder {
+    /// Up to this much of the original, building lookups takes longer than they save.
+    const MOST_BY_POINTERS: usize = 1 << 10;
+
+    /// For `len` bytes of the original, and a table whose pointers the build `has_generated` or not.
+    pub(crate) fn walks_pointers(self, has_generated: bool, len: usize) -> bool {
+        self == Self::Pointer
+            || self == Self::Auto && has_generated && len <= Self::MOST_BY_POINTERS
+    }
 }
 
 /// The two kinds of reversible code.

@@ -4,11 +4,14 @@
 //! For encoding, a [`Planner`] chooses a table for each of the [`stretches`]. For decoding, the
 //! [`Tables`] and [`Searchers`] equip a [`Task`]. `model.rs` says what a model must do for either.
 
+mod built_in;
 pub(crate) mod histogram;
 mod kinds;
 mod model;
 mod packer;
 mod plan;
+mod pointers;
+mod records;
 mod searchers;
 mod stored;
 mod stretches;
@@ -17,9 +20,9 @@ mod table;
 mod tables;
 mod task;
 
-pub use kinds::{CodeKind, Model};
+pub use kinds::{CodeKind, Coder, Model};
 pub use model::TableInfo;
-pub(crate) use model::{Noise, SearchEffort};
+pub(crate) use model::{Noise, Reading, SearchEffort};
 pub(crate) use packer::Delivery;
 pub(crate) use plan::{Choice, Planner, TableOptions};
 pub(crate) use searchers::Searchers;

@@ -5,21 +5,21 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use super::histogram::Histogram;
-use super::kinds::CodeKind;
+use super::kinds::{CodeKind, Coder};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
 
 /// A stored table, made ready for work by the model that it is for.
 pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
-    fn table(&self) -> &rvlcz_codegen::Table;
+    fn stored(&self) -> &[u8];
 
     fn info(&self) -> TableInfo;
 
     /// An upper bound on its memory, once all its lookups are built.
     fn footprint(&self) -> usize;
 
-    /// The memory that decoding in one direction looks its symbols up in.
-    fn lookup_len(&self) -> usize;
+    /// The memory in which `coder` looks symbols up, to decode in one direction.
+    fn memory(&self, coder: Coder) -> usize;
 
     fn encoder(&self) -> Box<dyn Encoder>;
 
@@ -28,7 +28,7 @@ pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// passed their check, so only a faulty or forging writer makes them.
     fn decode(
         &self,
-        direction: Direction,
+        reading: Reading,
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
@@ -40,12 +40,33 @@ pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher>;
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub direction: Direction,
+    pub coder: Coder,
+}
+
+/// The checksum that a stored table ends with.
+pub(super) fn id_of(stored: &[u8]) -> u32 {
+    stored
+        .last_chunk()
+        .map_or(0, |&checksum| u32::from_le_bytes(checksum))
+}
+
 pub(crate) trait Encoder: Send + Sync {
     /// Whether its symbols are single bytes, so that [`Encoder::exact_bits`] can tell its size.
     fn counts_bytes(&self) -> bool;
 
     /// The bits that bytes with these counts take, if it counts bytes and has them all.
     fn exact_bits(&self, histogram: &Histogram) -> Option<f32>;
+
+    /// What bytes with these counts would take if nothing repeated, where that is worth knowing.
+    fn literal_bits(&self, _: &Histogram) -> Option<f32> {
+        None
+    }
+
+    /// Whether it is known to encode any bytes.
+    fn is_complete(&self) -> bool;
 
     /// The bits a byte on a sample of `data`, in packets of `packet_bits`.
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32;
@@ -56,15 +77,19 @@ pub(crate) trait Encoder: Send + Sync {
     fn filler<'a>(&'a self, data: &'a [u8], pace: Pace) -> Box<dyn Filler + 'a>;
 }
 
-/// How hard an encoder works, and about how many bits it will spend on a byte.
+/// How an encoder is to work.
 #[derive(Clone, Copy)]
 pub(crate) struct Pace {
     pub level: u8,
-    pub bits_per_byte: f32,
+    pub coder: Coder,
+    pub is_built_in: bool,
 }
 
 /// Codes some data, one payload after another.
 pub(crate) trait Filler {
+    /// Says that the next payload continues a packet that has these.
+    fn resume(&mut self, _payloads: &[Vec<u8>]) {}
+
     /// Codes the data after `context`, which the packet holds already, into the first `room` bytes
     /// of `payload`. That is zeros, and has eight more. Returns how many bytes of the data this
     /// takes in, and of the room.
@@ -159,7 +184,7 @@ pub struct TableInfo {
     pub symbols: usize,
     /// The symbols that stand for two bytes or more.
     pub phrases: usize,
-    /// The symbols that repeat earlier bytes of their packet.
+    /// The symbols that repeat earlier bytes of their packet, or give the length of such a repeat.
     pub repeats: usize,
     /// The distance over which bytes are differenced; zero for none.
     pub stride: usize,
@@ -167,4 +192,33 @@ pub struct TableInfo {
     pub longest_codeword: u32,
     /// Bytes in its stored form.
     pub stored_len: usize,
+    /// Whether it is built in, and the search proved that no codes suit its samples better.
+    pub is_optimal: bool,
+    /// Whether it is built in, and may be chosen with no option asking for it.
+    pub is_default: bool,
+    /// The fields of its records.
+    pub fields: usize,
+    /// Its first hundred kinds of record. Each field is shown with the mean bits that it took in the samples.
+    pub templates: Vec<String>,
+}
+
+impl TableInfo {
+    /// With only what the stored form of any table tells.
+    pub(super) fn of(stored: &[u8]) -> Self {
+        Self {
+            id: id_of(stored),
+            built_in: None,
+            code: CodeKind::Asymmetric,
+            symbols: 0,
+            phrases: 0,
+            repeats: 0,
+            stride: 0,
+            longest_codeword: 0,
+            stored_len: stored.len(),
+            is_optimal: false,
+            is_default: false,
+            fields: 0,
+            templates: Vec::new(),
+        }
+    }
 }

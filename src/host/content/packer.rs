@@ -1,6 +1,7 @@
 //! A table that has been chosen for encoding.
 
 use super::histogram::Histogram;
+use super::kinds::Coder;
 use super::model::{Encoder, Filler, Pace};
 use super::table::Table;
 
@@ -19,10 +20,11 @@ pub(crate) struct Packer {
     /// What it spent on the input that it was chosen for.
     pub(super) bits_per_byte: f32,
     pub(super) encoder: Box<dyn Encoder>,
+    coder: Coder,
 }
 
 impl Packer {
-    pub(super) fn new(table: Table, bits_per_byte: f32, is_stored: bool) -> Self {
+    pub(super) fn new(table: Table, bits_per_byte: f32, is_stored: bool, coder: Coder) -> Self {
         let delivery = match is_stored {
             _ if table.is_released() => Delivery::Released,
             true => Delivery::Stored,
@@ -31,6 +33,7 @@ impl Packer {
         Self {
             delivery,
             bits_per_byte,
+            coder,
             encoder: table.0.encoder(),
             table,
         }
@@ -39,7 +42,8 @@ impl Packer {
     pub(super) fn pace(&self, level: u8) -> Pace {
         Pace {
             level,
-            bits_per_byte: self.bits_per_byte,
+            coder: self.coder,
+            is_built_in: self.delivery == Delivery::Released,
         }
     }
 
@@ -53,7 +57,6 @@ impl Packer {
 
     /// A table that was fitted to earlier input may lack some of these bytes.
     pub(super) fn can_encode(&self, data: &[u8]) -> bool {
-        let is_complete = self.table.0.table().codewords().len() >= 256;
-        is_complete || self.encoder.exact_bits(&Histogram::of(data)).is_some()
+        self.encoder.is_complete() || self.encoder.exact_bits(&Histogram::of(data)).is_some()
     }
 }

@@ -3,15 +3,21 @@
 use std::sync::Arc;
 
 use super::histogram::Histogram;
-use super::kinds::{CodeKind, Model};
+use super::kinds::{CodeKind, Coder, Model};
 use super::packer::{Delivery, Packer};
+use super::records::learning::{Aim, learn};
 use super::stretches::Stretch;
-use super::symbols::training::{Goal, Level, fit_bytes, train};
+use super::symbols::training::{Level, fit_bytes, sample, train};
 use super::table::Table;
 use crate::host::exchange::Room;
 
 /// Past this, a fitted table always beats a built-in one by more than its own size.
 const LONGEST_FOR_BUILT_IN: usize = 256 << 10;
+/// Built-in tables are compared on this much of an input, and on so much all together.
+const BUILT_IN_PROBE_LEN: usize = 1536;
+const BUILT_IN_TRIAL_LEN: usize = 4608;
+/// However short an input is, a table of its own is tried if it would otherwise take more than this.
+const SMALLEST_TRAINED: f32 = 1100.0;
 /// The size with phrases is an estimate, so it must win clearly.
 const PHRASE_MARGIN: f32 = 1.02;
 /// A table is kept without a contest until it spends this much more than it did at first.
@@ -39,6 +45,7 @@ pub(crate) struct TableOptions {
     pub level: u8,
     pub table: Option<Table>,
     pub store_table: bool,
+    pub coder: Coder,
 }
 
 #[derive(Clone)]
@@ -56,6 +63,7 @@ pub(crate) struct Choice {
 struct History {
     bytes: Vec<u8>,
     total: usize,
+    flushes: usize,
     next_training: usize,
 }
 
@@ -63,6 +71,8 @@ pub(crate) struct Planner {
     options: TableOptions,
     room: Room,
     level: u8,
+    /// Whether more segments come before or after this one.
+    is_long: bool,
     /// The table of the latest coded stretch.
     current: Option<Arc<Packer>>,
     /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
@@ -78,7 +88,9 @@ impl Planner {
             options: options.clone(),
             room,
             level: options.level,
-            current: given.map(|table| Arc::new(Packer::new(table, 4.0, options.store_table))),
+            is_long: false,
+            current: given
+                .map(|table| Arc::new(Packer::new(table, 4.0, options.store_table, options.coder))),
             redundancy: 0.0,
             since_training: 0,
             history: History::default(),
@@ -130,7 +142,7 @@ impl Planner {
         is_long: bool,
     ) -> Choice {
         let data = &segment[stretch.range.clone()];
-        self.level = Level::effective(self.options.level, is_long);
+        (self.level, self.is_long) = (Level::effective(self.options.level, is_long), is_long);
         if self.options.table.is_some() {
             return self
                 .keep(data.len())
@@ -147,7 +159,7 @@ impl Planner {
         {
             return kept;
         }
-        let choice = self.contest(data, measured.map(|(choice, _)| choice), false);
+        let choice = self.contest(data, measured.map(|(choice, _)| choice), None);
         self.adopt(choice)
     }
 
@@ -194,6 +206,7 @@ impl Planner {
         let history = &mut self.history;
         history.bytes.extend_from_slice(data);
         history.total += data.len();
+        history.flushes += usize::from(!data.is_empty());
         if history.bytes.len() > 2 * MOST_HISTORY {
             history.bytes.drain(..history.bytes.len() - MOST_HISTORY);
         }
@@ -208,7 +221,7 @@ impl Planner {
             let kept = self
                 .measure_current(&history.bytes)
                 .map(|(choice, _)| choice);
-            let choice = self.contest(&history.bytes, kept, true);
+            let choice = self.contest(&history.bytes, kept, Some(history.total / history.flushes));
             self.adopt(choice);
         }
         self.history = history;
@@ -226,10 +239,10 @@ impl Planner {
             _ => {
                 let history = &self.history.bytes;
                 let recent = &history[history.len().saturating_sub(RECENT_LEN.max(data.len()))..];
-                let choice = smallest(
-                    self.built_in(&Histogram::of(recent))
-                        .chain([self.stored(recent)]),
-                );
+                let choice = smallest([
+                    self.built_in(recent, &Histogram::of(recent)),
+                    self.stored(recent),
+                ]);
                 let choice = Choice {
                     size: choice.size * data.len() as f32 / recent.len() as f32,
                     ..choice
@@ -247,21 +260,69 @@ impl Planner {
         }
     }
 
+    fn packer(&self, table: Table, bits_per_byte: f32) -> Packer {
+        Packer::new(table, bits_per_byte, true, self.options.coder)
+    }
+
     fn counted(&self, table: Table, histogram: &Histogram) -> Option<Choice> {
-        let mut packer = Packer::new(table, 0.0, true);
+        let mut packer = self.packer(table, 0.0);
         let bits = packer.encoder.exact_bits(histogram)?;
         packer.bits_per_byte = bits / histogram.total() as f32;
         Some(self.choice(Arc::new(packer), bits))
     }
 
-    fn built_in(&self, histogram: &Histogram) -> impl Iterator<Item = Choice> {
-        Table::all_built_in(self.options.code).filter_map(|table| self.counted(table, histogram))
+    fn measured(&self, mut packer: Packer, data: &[u8]) -> Choice {
+        packer.bits_per_byte =
+            packer
+                .encoder
+                .measure(data, self.packet_bits(), packer.pace(self.level));
+        let bits = packer.bits_per_byte * data.len() as f32;
+        self.choice(Arc::new(packer), bits)
     }
 
-    /// Tries everything that the model allows. A live stream's table
-    /// must also encode bytes that are yet to come.
-    fn contest(&mut self, data: &[u8], kept: Option<Choice>, is_live: bool) -> Choice {
-        let histogram = Histogram::of(data);
+    fn may_repeat(&self) -> bool {
+        matches!(self.options.model, Model::Auto | Model::Records)
+    }
+
+    /// The best built-in table. Parsing takes time, so on a longer input fewer are tried in full.
+    fn built_in(&self, data: &[u8], histogram: &Histogram) -> Choice {
+        let mut packers: Vec<_> = Table::built_in_like(self.options.code, self.may_repeat())
+            .map(|table| self.packer(table, 0.0))
+            .collect();
+        if packers.is_empty() || !self.may_repeat() {
+            let counted = Table::built_in_like(self.options.code, false)
+                .filter_map(|table| self.counted(table, histogram));
+            return smallest(counted.chain([self.stored(data)]));
+        }
+        packers.sort_by_cached_key(|packer| {
+            packer
+                .encoder
+                .literal_bits(histogram)
+                .map(|bits| bits as u64)
+        });
+        let probe = &data[..data.len().min(BUILT_IN_PROBE_LEN)];
+        packers.truncate((BUILT_IN_TRIAL_LEN / probe.len()).max(2));
+        let best = smallest(
+            packers
+                .into_iter()
+                .map(|packer| self.measured(packer, probe)),
+        );
+        match best.packer.clone().filter(|_| probe.len() < data.len()) {
+            Some(packer) => self.choice(
+                packer.clone(),
+                packer
+                    .encoder
+                    .measure(data, self.packet_bits(), packer.pace(self.level))
+                    * data.len() as f32,
+            ),
+            None => best,
+        }
+    }
+
+    /// Tries everything that the model allows. A live stream, flushed after about every `flush_len`
+    /// bytes, needs a table that also encodes bytes that are yet to come.
+    fn contest(&mut self, data: &[u8], kept: Option<Choice>, flush_len: Option<usize>) -> Choice {
+        let (histogram, model) = (Histogram::of(data), self.options.model);
         let mut choices = vec![self.stored(data)];
         choices.extend(kept);
         if let Some(current) = &self.current {
@@ -270,22 +331,44 @@ impl Planner {
         }
         let least_bits = histogram.entropy_bits().max(data.len() as f32);
         let least_size = self.room.coded_size(least_bits / 8.0);
-        if self.options.model != Model::Bytes
-            && (data.len() >= Level::new(self.level).shortest_trained || is_live)
-        {
+        choices
+            .extend((data.len() <= LONGEST_FOR_BUILT_IN).then(|| self.built_in(data, &histogram)));
+        let mut best = smallest(choices);
+
+        let is_worth_training = data.len() >= Level::new(self.level).shortest_trained
+            || flush_len.is_some()
+            || self.may_repeat() && best.size > SMALLEST_TRAINED;
+        if model != Model::Bytes && is_worth_training {
             self.since_training = 0;
-            choices.extend(self.train(data, least_bits, is_live));
+            let aim = Aim {
+                level: self.level,
+                code: self.options.code,
+                packet_bits: self.packet_bits(),
+                table_weight: 2.0 * self.room.copy_size(10_000) / self.room.coded_size(1e4),
+                is_open: flush_len.is_some() || self.is_long,
+                flush_len: flush_len.unwrap_or(usize::MAX),
+            };
+            let records = self
+                .may_repeat()
+                .then(|| self.learn_records(data, aim, least_bits))
+                .flatten();
+            let is_settled = model == Model::Records
+                || records
+                    .as_ref()
+                    .is_some_and(|records| records.size < 0.7 * least_size);
+            let phrases = (!is_settled)
+                .then(|| self.train_phrases(data, aim, least_bits))
+                .flatten();
+            best = smallest([best].into_iter().chain(records).chain(phrases));
         }
         // No code for single bytes beats their entropy, and none is worth fitting to gain less
         // than its table takes.
-        let mut best = smallest(choices);
-        if data.len() <= LONGEST_FOR_BUILT_IN && best.size > least_size {
-            best = smallest(self.built_in(&histogram).chain([best]));
-        }
-        if best.size > least_size + 2.0 * self.room.copy_size(least_table_len(&histogram)) {
+        if model != Model::Records
+            && best.size > least_size + 2.0 * self.room.copy_size(least_table_len(&histogram))
+        {
             let table = fit_bytes(
                 &histogram,
-                is_live,
+                flush_len.is_some(),
                 self.options.code,
                 Level::new(self.level).effort,
             );
@@ -305,21 +388,49 @@ impl Planner {
         best
     }
 
-    /// `None` if the first rounds show no promise of beating `byte_bits`.
-    fn train(&self, data: &[u8], byte_bits: f32, is_live: bool) -> Option<Choice> {
-        let is_auto = self.options.model == Model::Auto;
-        let goal = Goal {
-            level: Level::new(self.level),
-            code: self.options.code,
-            packet_bits: self.packet_bits(),
-            repeats: is_auto,
-            table_weight: 2.0 * self.room.copy_size(10_000) / self.room.coded_size(1e4),
+    /// `None` if there are no records, and repeats gain too little on `byte_bits` to be worth the
+    /// damage that they spread.
+    fn learn_records(&self, data: &[u8], aim: Aim, byte_bits: f32) -> Option<Choice> {
+        let repeats_pay = || {
+            let probe = sample(data.len(), 0, 0)
+                .into_iter()
+                .map(|piece| &data[piece])
+                .collect::<Vec<_>>()
+                .concat();
+            let packer = Table::built_in_like(CodeKind::Asymmetric, true)
+                .map(|table| self.packer(table, 0.0));
+            let histogram = Histogram::of(&probe);
+            let best = packer.min_by_key(|packer| {
+                packer
+                    .encoder
+                    .literal_bits(&histogram)
+                    .map(|bits| bits as u64)
+            });
+            best.is_some_and(|packer| {
+                packer
+                    .encoder
+                    .measure(&probe, aim.packet_bits, packer.pace(1))
+                    * (data.len() as f32)
+                    < 0.85 * byte_bits
+            })
         };
-        let (table, rate) = train(data, goal, is_auto && !is_live, byte_bits)?;
-        let packer = Arc::new(Packer::new(Table::new(table), rate, true));
-        let mut choice = self.choice(packer, rate * data.len() as f32);
-        choice.size *= PHRASE_MARGIN;
-        Some(choice)
+        let stored = learn(data, aim, || {
+            self.options.model == Model::Records || repeats_pay()
+        })?;
+        Some(self.measured(self.packer(Table::from_bytes(&stored).ok()?, 0.0), data))
+    }
+
+    /// `None` if the first rounds show no promise of beating `byte_bits`.
+    fn train_phrases(&self, data: &[u8], aim: Aim, byte_bits: f32) -> Option<Choice> {
+        let (table, rate) = train(data, aim.into(), byte_bits)?;
+        let choice = self.choice(
+            Arc::new(self.packer(Table::new(table), rate)),
+            rate * data.len() as f32,
+        );
+        Some(Choice {
+            size: choice.size * PHRASE_MARGIN,
+            ..choice
+        })
     }
 }
 

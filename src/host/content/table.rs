@@ -3,32 +3,23 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use super::kinds::CodeKind;
-use super::model::{TableInfo, TableModel};
-use super::symbols::Symbols;
-use super::symbols::training::{Goal, Level, Trainer, sample};
-use crate::firmware::embedded::BUILT_IN;
-use crate::host::error::{Error, check_range};
+use rvlcz_codegen::TableError;
+use rvlcz_codegen::grammar::Grammar;
 
-/// The built-in tables of every release. Streams name these without storing them, so they are
-/// part of the format: they stay, whatever becomes of corpus/.
-static RELEASED: &[&[u8]] = &[
-    include_bytes!("../../released/csv-asymmetric-1.rvt"),
-    include_bytes!("../../released/csv-symmetric-1.rvt"),
-    include_bytes!("../../released/json-asymmetric-1.rvt"),
-    include_bytes!("../../released/json-symmetric-1.rvt"),
-    include_bytes!("../../released/logs-asymmetric-1.rvt"),
-    include_bytes!("../../released/logs-symmetric-1.rvt"),
-    include_bytes!("../../released/prose-asymmetric-1.rvt"),
-    include_bytes!("../../released/prose-symmetric-1.rvt"),
-    include_bytes!("../../released/source-asymmetric-1.rvt"),
-    include_bytes!("../../released/source-symmetric-1.rvt"),
-];
+use super::built_in::{RELEASED, entries};
+use super::histogram::Histogram;
+use super::kinds::{CodeKind, Coder, Model};
+use super::model::{Pace, TableInfo, TableModel, id_of};
+use super::records::Records;
+use super::records::learning::{Aim, learn};
+use super::symbols::Symbols;
+use super::symbols::training::{Level, Trainer, fit_bytes, sample};
+use crate::host::error::{Error, check_range};
 
 /// More sample than this takes longer and teaches little.
 const MOST_TRAINING_BYTES: usize = 8 << 20;
 
-/// A code, and the bytes or phrases that its symbols stand for. Cloning is cheap.
+/// Codes, and what their symbols stand for. Cloning is cheap.
 ///
 /// ```
 /// use rvlcz::{CompressOptions, DecodeOptions, Table};
@@ -53,47 +44,71 @@ impl Table {
 
     /// Reads a table file, as `rvlcz design --emit table` writes it.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        if Grammar::is_stored_in(bytes) {
+            return Ok(Self(Arc::new(Records::new(bytes, Default::default())?)));
+        }
         Ok(Self::new(rvlcz_codegen::Table::from_bytes(bytes)?))
     }
 
     /// The content of a table file.
     pub fn as_bytes(&self) -> &[u8] {
-        self.0.table().as_bytes()
+        self.0.stored()
     }
 
     /// The checksum of [`Table::as_bytes`], by which packets name the table.
     pub fn id(&self) -> u32 {
-        self.0.table().id()
+        id_of(self.as_bytes())
     }
 
-    /// One of the tables in [`BUILT_IN`].
+    /// One of [this build's own](Table::all_built_in).
     pub fn built_in(name: &str, code: CodeKind) -> Option<Self> {
-        let index = built_in_indices(code).find(|&index| BUILT_IN[index].name() == name)?;
-        Some(Self::built_in_at(index))
+        entries()
+            .position(|entry| entry.name == name && CodeKind::new(entry.is_symmetric) == code)
+            .map(Self::built_in_at)
     }
 
-    pub(crate) fn all_built_in(code: CodeKind) -> impl Iterator<Item = Self> {
-        built_in_indices(code).map(Self::built_in_at)
+    /// Those in [`BUILT_IN`](crate::embedded::BUILT_IN), and then those with repeats.
+    pub fn all_built_in() -> impl Iterator<Item = Self> {
+        (0..entries().count()).map(Self::built_in_at)
+    }
+
+    /// The built-in tables of this kind of code that have repeats, or else those that do not.
+    pub(crate) fn built_in_like(code: CodeKind, has_repeats: bool) -> impl Iterator<Item = Self> {
+        let like = entries().enumerate().filter(move |(_, entry)| {
+            (CodeKind::new(entry.is_symmetric), entry.grammar.is_some()) == (code, has_repeats)
+        });
+        like.map(|(index, _)| Self::built_in_at(index))
     }
 
     fn built_in_at(index: usize) -> Self {
         static READ: OnceLock<Vec<OnceLock<Table>>> = OnceLock::new();
-        let tables = READ.get_or_init(|| vec![OnceLock::new(); BUILT_IN.len()]);
-        let read = || Self::from_bytes(BUILT_IN[index].as_bytes()).expect("build.rs wrote it");
-        tables[index].get_or_init(read).clone()
+        let tables = READ.get_or_init(|| vec![OnceLock::new(); entries().count()]);
+        let read = || {
+            let entry = entries().nth(index)?;
+            Some(Self(match entry.grammar {
+                Some(grammar) => {
+                    Arc::new(Records::new(entry.stored, grammar.pointers.clone()).ok()?)
+                }
+                None => Arc::new(Symbols::new(
+                    rvlcz_codegen::Table::from_bytes(entry.stored).ok()?,
+                )),
+            }))
+        };
+        tables[index]
+            .get_or_init(|| read().expect("build.rs wrote it"))
+            .clone()
     }
 
     /// The tables that need not be in a stream, in their stored form and with their ids.
     pub(crate) fn all_known<'a>() -> impl Iterator<Item = (u32, &'a [u8])> {
-        let all = BUILT_IN
-            .iter()
-            .map(|table| table.as_bytes())
-            .chain(RELEASED.iter().copied());
-        all.filter_map(|stored| Some((u32::from_le_bytes(*stored.last_chunk()?), stored)))
+        entries()
+            .map(|entry| entry.stored)
+            .chain(RELEASED.iter().copied())
+            .map(|stored| (id_of(stored), stored))
     }
 
     pub(crate) fn known(id: u32) -> Option<Self> {
-        match BUILT_IN.iter().position(|table| table.id() == id) {
+        match entries().position(|entry| id_of(entry.stored) == id) {
             Some(index) => Some(Self::built_in_at(index)),
             None => Self::from_bytes(Self::all_known().find(|known| known.0 == id)?.1).ok(),
         }
@@ -107,6 +122,12 @@ impl Table {
     ///
     /// The table can encode any bytes. It has phrases only, which work in the shortest message.
     pub fn train(samples: &[impl AsRef<[u8]>], level: u8) -> Result<Self, Error> {
+        Self::learn(samples, Model::Phrases, level)
+    }
+
+    /// Learns a table of `model` for input like `samples`, as hard as compression `level` (1 to 9) would.
+    /// It can encode any bytes, and its fields follow values that drift away from the samples'.
+    pub fn learn(samples: &[impl AsRef<[u8]>], model: Model, level: u8) -> Result<Self, Error> {
         check_range("the level", level.into(), 1..=9)?;
         let total: usize = samples.iter().map(|sample| sample.as_ref().len()).sum();
         check_range("the samples' size", total, 1..=usize::MAX)?;
@@ -118,22 +139,53 @@ impl Table {
             }
         }
         data.truncate(2 * MOST_TRAINING_BYTES);
-        let goal = Goal {
-            level: Level::new(level),
+        // It serves many inputs, but what is seen once or twice may never come again.
+        let aim = Aim {
+            level,
             code: CodeKind::Asymmetric,
-            packet_bits: 4096,
-            repeats: false,
-            // It serves many inputs, but a phrase seen once or twice may never come again.
+            packet_bits: 3696,
             table_weight: 0.7,
+            is_open: true,
+            flush_len: usize::MAX,
         };
-        Ok(Self::new(Trainer::new(&data, goal).finish(0).0))
+        let bytes = (model == Model::Bytes).then(|| {
+            Self::new(fit_bytes(
+                &Histogram::of(&data),
+                true,
+                aim.code,
+                Level::new(level).effort,
+            ))
+        });
+        let phrases = matches!(model, Model::Auto | Model::Phrases)
+            .then(|| Self::new(Trainer::new(&data, aim.into()).finish().0));
+        let records = matches!(model, Model::Auto | Model::Records)
+            .then(|| Self::from_bytes(&learn(&data, aim, || true)?).ok());
+        let pace = Pace {
+            level,
+            coder: Coder::Fast,
+            is_built_in: false,
+        };
+        // Phrases do better on their samples than on what comes later.
+        let bits = |table: &Self| {
+            let in_table = 8.0 * 3.0 * table.as_bytes().len() as f32;
+            (table.0.encoder().measure(&data, aim.packet_bits, pace) * data.len() as f32 + in_table)
+                as u64
+        };
+        let tables = [bytes, phrases, records.flatten()].into_iter().flatten();
+        tables
+            .min_by_key(bits)
+            .ok_or(Error::Table(TableError::Invalid(
+                "the samples have too many different parts",
+            )))
     }
 
     /// Describes the table.
     pub fn info(&self) -> TableInfo {
-        let built_in = BUILT_IN.iter().find(|table| table.id() == self.id());
+        let entry = entries().find(|entry| id_of(entry.stored) == self.id());
         TableInfo {
-            built_in: built_in.map(|table| table.name()),
+            built_in: entry.as_ref().map(|entry| entry.name),
+            is_optimal: entry.as_ref().is_some_and(|entry| entry.is_optimal),
+            is_default: entry.is_some_and(|entry| entry.grammar.is_some()),
             ..self.0.info()
         }
     }
@@ -143,8 +195,4 @@ impl fmt::Debug for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Table({:08x})", self.id())
     }
-}
-
-fn built_in_indices(code: CodeKind) -> impl Iterator<Item = usize> {
-    (0..BUILT_IN.len()).filter(move |&index| CodeKind::new(BUILT_IN[index].is_symmetric()) == code)
 }

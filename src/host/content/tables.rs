@@ -4,6 +4,7 @@ use std::collections::{HashMap, VecDeque};
 
 use rvlcz_codegen::TableError;
 
+use super::kinds::Coder;
 use super::model::Sides;
 use super::stored;
 use super::table::Table;
@@ -116,9 +117,9 @@ impl Tables {
         self.ready.push_front(table);
     }
 
-    /// The largest lookup among the tables in use.
-    pub fn lookup_len(&self) -> Option<usize> {
-        self.ready.iter().map(|table| table.0.lookup_len()).max()
+    /// The most that `coder` needs for any of the tables in use.
+    pub fn memory(&self, coder: Coder) -> Option<usize> {
+        self.ready.iter().map(|table| table.0.memory(coder)).max()
     }
 }
 

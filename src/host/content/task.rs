@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::model::{Estimate, SearchEffort, Searcher, Sides};
+use super::model::{Estimate, Reading, SearchEffort, Searcher, Sides};
 use super::stored;
 use super::table::Table;
 use crate::host::exchange::{Direction, Part, Run, Scrap, Span, Status};
@@ -37,7 +37,7 @@ impl Task {
 
     /// Fills `out`, which is as long as the task, with zeros for lost bytes. The spans are in the
     /// offsets of the output.
-    pub fn run(&self, direction: Direction, out: &mut [u8]) -> Vec<Span> {
+    pub fn run(&self, reading: Reading, out: &mut [u8]) -> Vec<Span> {
         let mut spans = Vec::new();
         let mut add = |range: Range<u64>, status| {
             let start = self.base + range.start.max(self.range.start);
@@ -45,8 +45,8 @@ impl Task {
             Span { start, end, status }.append_to(&mut spans);
         };
         match &self.work {
-            Work::Decode(run, table) => self.decode(run, table.as_ref(), direction, out, add),
-            Work::Salvage(items) => self.salvage(items, direction, out, add),
+            Work::Decode(run, table) => self.decode(run, table.as_ref(), reading, out, add),
+            Work::Salvage(items) => self.salvage(items, reading.direction, out, add),
             Work::Gap => {
                 out.fill(0);
                 add(self.range.clone(), Status::Lost);
@@ -59,13 +59,13 @@ impl Task {
         &self,
         run: &Run,
         table: Option<&Table>,
-        direction: Direction,
+        reading: Reading,
         out: &mut [u8],
         mut add: impl FnMut(Range<u64>, Status),
     ) {
         let (payloads, covered) = run.covering(&self.range);
         let decode = |out: &mut [u8]| match table {
-            Some(table) => table.0.decode(direction, &run.buffer, payloads, out),
+            Some(table) => table.0.decode(reading, &run.buffer, payloads, out),
             None => stored::decode_each(&run.buffer, payloads, out, |_, _| None),
         };
         let failed = if covered == self.range {

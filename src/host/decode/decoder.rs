@@ -170,7 +170,7 @@ impl Decoder {
         }
         let is_full = self.start_tasks();
         let options = &self.options;
-        let (direction, skips_gaps) = (options.direction, options.gaps == Gaps::Skip);
+        let (reading, skips_gaps) = (options.reading(), options.gaps == Gaps::Skip);
         let is_direct = !skips_gaps && !options.strict;
         let must_wait =
             is_full || !self.is_flowing || self.pipeline.order().has_reached_range_end();
@@ -188,11 +188,11 @@ impl Decoder {
             let is_skipped = skips_gaps && matches!(task.work, Work::Gap);
             let len = if is_skipped { 0 } else { task.len() as usize };
             if let Some(destination) = destination.as_mut().filter(|_| is_direct) {
-                self.spans = task.run(direction, destination.next(len)?);
+                self.spans = task.run(reading, destination.next(len)?);
                 self.account()?;
                 return Ok(Some(len));
             }
-            self.spans = task.run(direction, sized(&mut self.buffer, len));
+            self.spans = task.run(reading, sized(&mut self.buffer, len));
             len
         } else {
             self.is_done = self.running.is_empty() && self.pipeline.conclude();
@@ -214,7 +214,7 @@ impl Decoder {
     /// Hands tasks to other threads while that is worthwhile. True if no more can be started
     /// before one of them is taken.
     fn start_tasks(&mut self) -> bool {
-        let direction = self.options.direction;
+        let reading = self.options.reading();
         // More would only push their output out of the cache.
         while self.running.len() < 1 + 2 * self.workers.count() {
             let Some(task) = self
@@ -237,7 +237,7 @@ impl Decoder {
             };
             let mut buffer = self.spare_buffers.pop().unwrap_or_default();
             self.running.push(pool, move || {
-                let spans = task.run(direction, sized(&mut buffer, task.len() as usize));
+                let spans = task.run(reading, sized(&mut buffer, task.len() as usize));
                 (buffer, spans)
             });
         }

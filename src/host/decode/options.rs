@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, Range, RangeBounds};
 
-use crate::host::content::Table;
+use crate::host::content::{Coder, Reading, Table};
 use crate::host::exchange::Direction;
 
 /// What stands for lost bytes.
@@ -39,6 +39,7 @@ pub struct DecodeOptions {
     pub(crate) range: Range<u64>,
     pub(crate) tables: Vec<Table>,
     pub(crate) threads: usize,
+    coder: Coder,
 }
 
 impl Default for DecodeOptions {
@@ -66,6 +67,7 @@ impl DecodeOptions {
             range: 0..u64::MAX,
             tables: Vec::new(),
             threads: 1,
+            coder: Coder::Auto,
         }
     }
 
@@ -133,6 +135,19 @@ impl DecodeOptions {
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
+    }
+
+    /// What reads the codewords of proven packets. The output does not depend on it.
+    pub fn coder(mut self, coder: Coder) -> Self {
+        self.coder = coder;
+        self
+    }
+
+    pub(crate) fn reading(&self) -> Reading {
+        Reading {
+            direction: self.direction,
+            coder: self.coder,
+        }
     }
 
     pub(crate) fn searches(&self) -> bool {

@@ -43,9 +43,13 @@ impl Block {
                 layout.room(table_id),
                 layout.room(None).min(data.len() - done),
             );
+            let payload = layout.open(table_id);
             let coded = filler
                 .as_mut()
-                .and_then(|filler| filler.fill(done..done, layout.open(table_id), room));
+                .and_then(|filler| filler.fill(done..done, payload, room));
+            let first = coded
+                .filter(|_| self.next == Next::Instalments)
+                .map(|(_, used)| payload[..used].to_vec());
             // A few bytes that start a packet of instalments say little about those to come.
             let allowance = if self.next == Next::Instalments { 3 } else { 0 };
             let (table_id, count, used) = match coded {
@@ -78,6 +82,7 @@ impl Block {
                 return Some(Unfinished {
                     choice,
                     bytes: data[done - count..].to_vec(),
+                    payloads: Vec::from_iter(first),
                 });
             }
         }
@@ -94,6 +99,8 @@ pub(super) struct Unfinished {
     choice: Option<Choice>,
     /// The bytes of the original that it holds, to which repeats may refer.
     bytes: Vec<u8>,
+    /// Its instalments so far, from which fields are predicted.
+    payloads: Vec<Vec<u8>>,
 }
 
 impl Unfinished {
@@ -110,10 +117,13 @@ impl Unfinished {
             .as_ref()
             .and_then(|choice| Some((choice.packer.as_ref()?, choice.level)))
         {
-            Some((packer, level)) => packer
-                .filler(&self.bytes, level)
-                .fill(0..start, &mut payload, room)
-                .unwrap_or_default(),
+            Some((packer, level)) => {
+                let mut filler = packer.filler(&self.bytes, level);
+                filler.resume(&self.payloads);
+                filler
+                    .fill(0..start, &mut payload, room)
+                    .unwrap_or_default()
+            }
             None => {
                 mask_stored(data, &mut payload);
                 (data.len().min(room), data.len().min(room))
@@ -122,6 +132,8 @@ impl Unfinished {
         self.bytes.truncate(start + count);
         if count > 0 {
             layout.add_instalment(&payload[..used], count);
+            payload.truncate(used);
+            self.payloads.push(payload);
         }
         count
     }

@@ -4,7 +4,7 @@ use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
 use crate::host::channel::Geometry;
 use crate::host::content::TableOptions;
 use crate::host::error::check_range;
-use crate::{CodeKind, Error, Model, Protection, Summary, Table};
+use crate::{CodeKind, Coder, Error, Model, Protection, Summary, Table};
 
 /// How to compress. The same input and options always give the same bytes.
 ///
@@ -45,6 +45,7 @@ impl CompressOptions {
                 level: Self::DEFAULT_LEVEL,
                 table: None,
                 store_table: true,
+                coder: Coder::Auto,
             },
             packet_size: 512,
             protection: Protection::Normal,
@@ -108,6 +109,12 @@ impl CompressOptions {
     /// Which kind of code is fitted.
     pub fn code(mut self, code: CodeKind) -> Self {
         self.tables.code = code;
+        self
+    }
+
+    /// What writes the codewords. The output does not depend on it.
+    pub fn coder(mut self, coder: Coder) -> Self {
+        self.tables.coder = coder;
         self
     }
 

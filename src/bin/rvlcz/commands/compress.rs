@@ -70,7 +70,9 @@ impl Arguments {
                 "compressing takes one --table, and a compressed file as one only if it has a single table",
             ));
         }
-        let mut options = CompressOptions::new().threads(self.files.common.threads);
+        let mut options = CompressOptions::new()
+            .threads(self.files.common.threads)
+            .coder(self.files.tables.coder());
         if self.flush_interval.is_some() {
             // The hasher's random keys tell runs apart even on a board without a clock.
             options = options.salt(RandomState::new().hash_one(SystemTime::now()));

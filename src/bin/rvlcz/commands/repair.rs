@@ -78,7 +78,10 @@ impl Arguments {
         tables: &[Table],
     ) -> Result<Status, Failure> {
         let (force, is_quiet) = (self.destination.force, self.common.quiet);
-        let decoding = self.recovery.options_with(tables, &self.common);
+        let decoding = self
+            .recovery
+            .options_with(tables, &self.common)
+            .coder(self.tables.coder());
         let table = tables.first().filter(|_| tables.len() == 1).cloned();
         let path = self
             .destination
@@ -92,7 +95,9 @@ impl Arguments {
         input.spool()?;
         // A first pass, without searching, shows which options the file was written with.
         let first = decode_all(&input, &decoding.clone().effort(0), is_quiet, |_| Ok(()))?;
-        let options = CompressOptions::like(&first.summary).threads(self.common.threads);
+        let options = CompressOptions::like(&first.summary)
+            .threads(self.common.threads)
+            .coder(self.tables.coder());
         let options = self.settings.apply(options, table)?;
         input.rewind()?;
 

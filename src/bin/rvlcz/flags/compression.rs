@@ -42,6 +42,8 @@ enum Model {
     Bytes,
     /// Phrases learned from the input
     Phrases,
+    /// Records with fields that are predicted, and free text with repeats
+    Records,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -92,6 +94,7 @@ impl Compression {
                 Model::Auto => rvlcz::Model::Auto,
                 Model::Bytes => rvlcz::Model::Bytes,
                 Model::Phrases => rvlcz::Model::Phrases,
+                Model::Records => rvlcz::Model::Records,
             });
         }
         if self.code.is_some() {

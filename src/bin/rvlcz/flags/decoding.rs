@@ -26,7 +26,9 @@ pub struct Recovery {
 impl Recovery {
     /// Gaps are skipped, which costs nothing however long they are. See [`Filling::apply`].
     pub fn options(&self, tables: &Tables, common: &Common) -> Result<DecodeOptions, Failure> {
-        Ok(self.options_with(&tables.load(CodeKind::default())?, common))
+        Ok(self
+            .options_with(&tables.load(CodeKind::default())?, common)
+            .coder(tables.coder()))
     }
 
     /// The same with tables that are loaded already.

@@ -15,9 +15,28 @@ pub struct Tables {
     /// Use a built-in table (see `rvlcz info --tables`), a table file, or the tables of a compressed file; repeatable for decoding
     #[arg(long = "table", value_name = "NAME|FILE")]
     names: Vec<PathBuf>,
+    /// What writes and reads codewords; the bytes are the same [default: whichever is quicker]
+    #[arg(long, value_enum)]
+    coder: Option<Coder>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Coder {
+    /// Looks whole codewords up
+    Fast,
+    /// Higgie and Fong's coder, which walks a small table one bit at a time
+    Pointer,
 }
 
 impl Tables {
+    pub fn coder(&self) -> rvlcz::Coder {
+        match self.coder {
+            None => rvlcz::Coder::Auto,
+            Some(Coder::Fast) => rvlcz::Coder::Fast,
+            Some(Coder::Pointer) => rvlcz::Coder::Pointer,
+        }
+    }
+
     /// A name means the built-in table with that kind of `code`.
     pub fn load(&self, code: CodeKind) -> Result<Vec<Table>, Failure> {
         let tables: Result<Vec<_>, _> = self.names.iter().map(|name| load(name, code)).collect();
@@ -72,7 +91,11 @@ pub fn describe(table: &TableInfo) -> String {
     let mut parts = Vec::from_iter(table.built_in.map(|name| format!("built-in `{name}`")));
     parts.push(code_name(table.code).to_owned());
     parts.push(count(table.symbols as u64, "symbol"));
-    for (number, unit) in [(table.phrases, "phrase"), (table.repeats, "repeat")] {
+    for (number, unit) in [
+        (table.phrases, "phrase"),
+        (table.repeats, "repeat"),
+        (table.fields, "field"),
+    ] {
         parts.extend((number > 0).then(|| count(number as u64, unit)));
     }
     parts.extend((table.stride > 0).then(|| format!("stride {}", table.stride)));
@@ -90,6 +113,8 @@ pub fn to_json(table: &TableInfo) -> Value {
         "phrases": table.phrases,
         "repeats": table.repeats,
         "stride": table.stride,
+        "fields": table.fields,
+        "templates": table.templates,
         "longest_codeword": table.longest_codeword,
         "stored_bytes": table.stored_len,
     })

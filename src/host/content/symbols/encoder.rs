@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use rvlcz_codegen::Meaning;
+
 use super::coder::{ByteCodewords, Coder, PayloadWriter, SymbolCodewords, differences};
 use super::training::{BIT, Dictionary, Level, Parser, sample};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
@@ -32,11 +34,7 @@ impl SymbolEncoder {
         let dictionary = self
             .dictionary
             .get_or_init(|| Dictionary::of_table(self.coder.table()));
-        Parser::new(
-            dictionary,
-            Level::new(pace.level).thoroughness,
-            pace.bits_per_byte,
-        )
+        Parser::new(dictionary, Level::new(pace.level).thoroughness)
     }
 
     /// What the symbols stand for: the bytes, or their differences.
@@ -59,6 +57,15 @@ impl Encoder for SymbolEncoder {
             .as_ref()
             .filter(|_| self.counts_bytes())?;
         Some(codewords.total_bits(&histogram.0)? as f32)
+    }
+
+    fn is_complete(&self) -> bool {
+        self.coder
+            .table()
+            .meanings()
+            .filter(|meaning| matches!(meaning, Meaning::Phrase([_])))
+            .count()
+            == 256
     }
 
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32 {
@@ -84,12 +91,14 @@ impl Encoder for SymbolEncoder {
         if let Some(codewords) = &self.byte_codewords {
             codewords.expect(data.len());
         }
-        let parser = self.byte_codewords.is_none().then(|| self.parser(pace));
+        let by_pointers = pace.coder.walks_pointers(false, data.len());
+        let parser = (self.byte_codewords.is_none() || by_pointers).then(|| self.parser(pace));
         Box::new(SymbolFiller {
             encoder: self,
             data,
             source: self.source(data),
             parser,
+            by_pointers,
         })
     }
 }
@@ -99,6 +108,7 @@ struct SymbolFiller<'a> {
     data: &'a [u8],
     source: Cow<'a, [u8]>,
     parser: Option<Parser<'a>>,
+    by_pointers: bool,
 }
 
 impl Filler for SymbolFiller<'_> {
@@ -124,18 +134,18 @@ impl Filler for SymbolFiller<'_> {
                 .write(coded, room, &mut writer),
             Some(parser) => {
                 let len = parser
-                    .parse_after(
-                        &self.source,
-                        context.start + stride..start + stride,
-                        coded.len(),
-                        room,
-                    )
+                    .parse(&self.source, start + stride, coded.len(), room)
                     .len;
                 let codewords = || SymbolCodewords::new(encoder.coder.table());
-                encoder
-                    .symbol_codewords
-                    .get_or_init(codewords)
-                    .write(&parser.symbols, &mut writer);
+                match self.by_pointers {
+                    true => encoder
+                        .coder
+                        .write_by_pointers(&parser.symbols, &mut writer),
+                    false => encoder
+                        .symbol_codewords
+                        .get_or_init(codewords)
+                        .write(&parser.symbols, &mut writer),
+                }
                 len
             }
         };

@@ -1,4 +1,6 @@
-//! The model in which each codeword stands for a symbol: a byte, a phrase or a repeat.
+//! The model in which each codeword stands for a symbol: a byte or a phrase.
+//!
+//! It also reads the fixed repeats of format 1, which are no longer written.
 
 mod coder;
 mod encoder;
@@ -9,11 +11,13 @@ use std::sync::Arc;
 
 use rvlcz_codegen::{Meaning, Table};
 
-use super::kinds::CodeKind;
-use super::model::{Encoder, Estimate, Examples, Searcher, Sides, TableInfo, TableModel};
+use super::kinds::{CodeKind, Coder as CoderKind};
+use super::model::{Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel};
+use super::stored::decode_each;
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
-use coder::{Coder, Heading, Lanes};
+use coder::{Coder, Lanes};
+pub(super) use coder::{Heading, Lookup, peek};
 
 pub(super) struct Symbols {
     coder: Arc<Coder>,
@@ -30,23 +34,21 @@ impl Symbols {
 }
 
 impl TableModel for Symbols {
-    fn table(&self) -> &Table {
-        self.coder.table()
+    fn stored(&self) -> &[u8] {
+        self.coder.table().as_bytes()
     }
 
     fn info(&self) -> TableInfo {
-        let (table, codewords) = (self.table(), self.table().codewords());
+        let (table, codewords) = (self.coder.table(), self.coder.table().codewords());
         let count = |is_it: fn(&Meaning) -> bool| table.meanings().filter(is_it).count();
         TableInfo {
-            id: table.id(),
-            built_in: None,
             code: CodeKind::new(codewords.iter().all(|&word| word == word.reversed())),
             symbols: codewords.len(),
             phrases: count(|meaning| matches!(meaning, Meaning::Phrase([_, _, ..]))),
             repeats: count(|meaning| matches!(meaning, Meaning::Repeat { .. })),
             stride: self.coder.stride(),
             longest_codeword: self.coder.longest_codeword(),
-            stored_len: table.as_bytes().len(),
+            ..TableInfo::of(table.as_bytes())
         }
     }
 
@@ -54,8 +56,12 @@ impl TableModel for Symbols {
         self.coder.footprint()
     }
 
-    fn lookup_len(&self) -> usize {
-        Lanes::lookup_len(&self.coder)
+    fn memory(&self, coder: CoderKind) -> usize {
+        if coder == CoderKind::Pointer {
+            self.coder.pointers(Heading::Forward).len()
+        } else {
+            Lanes::lookup_len(&self.coder)
+        }
     }
 
     fn encoder(&self) -> Box<dyn Encoder> {
@@ -64,15 +70,23 @@ impl TableModel for Symbols {
 
     fn decode(
         &self,
-        direction: Direction,
+        reading: Reading,
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
     ) -> Vec<usize> {
-        let heading = match direction {
+        let heading = match reading.direction {
             Direction::Backward => Heading::Backward,
             Direction::Forward | Direction::Both => Heading::Forward,
         };
+        if reading
+            .coder
+            .walks_pointers(self.coder.generated().is_some(), out.len())
+        {
+            return decode_each(buffer, payloads, out, |payload, out| {
+                self.coder.decode_by_pointers(heading, payload, out)
+            });
+        }
         coder::decode(&self.coder, &self.lanes, heading, buffer, payloads, out)
     }
 

@@ -5,7 +5,7 @@ use rvlcz_codegen::{Table, huffman};
 use super::bare;
 use crate::host::content::histogram::Histogram;
 use crate::host::content::symbols::training::{LONGEST_BYTE_CODEWORD, Level, fit_bytes};
-use crate::{CodeKind, CompressOptions, DecodeOptions, Decoder, Error, Span, Status};
+use crate::{CodeKind, Coder, CompressOptions, DecodeOptions, Decoder, Error, Span, Status};
 
 /// A way of coding a sample. All but [`Coding::Default`] code single bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,9 +92,9 @@ pub fn fit_huffman(data: &[u8]) -> Table {
     Table::forward_only(&bytes, &code).expect("a code for bytes is within a table's limits")
 }
 
-/// The bytes in the fast decoder's lookup for one direction, of the largest table among those that
+/// The bytes in which `coder` looks symbols up for one direction, of the largest table among those that
 /// `stream` holds or names.
-fn lookup_len(stream: &[u8], options: &DecodeOptions) -> Option<usize> {
+fn memory(stream: &[u8], options: &DecodeOptions, coder: Coder) -> Option<usize> {
     let mut decoder = Decoder::new(options);
     let (mut rest, mut largest) = (stream, None);
     while !decoder.is_done() {
@@ -103,7 +103,7 @@ fn lookup_len(stream: &[u8], options: &DecodeOptions) -> Option<usize> {
             _ => rest = &rest[decoder.feed(rest)..],
         }
         while let Ok(Some(_)) = decoder.next_chunk() {}
-        largest = largest.max(decoder.pipeline.tables().lookup_len());
+        largest = largest.max(decoder.pipeline.tables().memory(coder));
     }
     largest
 }
@@ -134,11 +134,11 @@ impl Stream {
             .spans)
     }
 
-    /// The bytes in the decoder's lookup for one direction, unless all bytes are stored.
-    pub fn lookup_len(&self) -> Option<usize> {
+    /// The bytes in which `coder` looks symbols up for one direction, unless all bytes are stored.
+    pub fn memory(&self, coder: Coder) -> Option<usize> {
         match self.coding {
-            Coding::BareHuffman => Some(bare::Decoder::LOOKUP_LEN),
-            _ => lookup_len(&self.bytes, &self.with_table(DecodeOptions::new())),
+            Coding::BareHuffman => (coder == Coder::Fast).then_some(bare::Decoder::LOOKUP_LEN),
+            _ => memory(&self.bytes, &self.with_table(DecodeOptions::new()), coder),
         }
     }
 

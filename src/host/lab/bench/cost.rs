@@ -7,7 +7,7 @@ use rvlcz_codegen::{Code, PointerTable};
 
 use super::coding::{Coding, Stream};
 use crate::host::content::histogram::Histogram;
-use crate::{DecodeOptions, Direction, Error};
+use crate::{Coder, DecodeOptions, Direction, Error};
 
 /// Work is repeated for this long and its best time taken, since noise only ever adds.
 const TIMING: Duration = Duration::from_millis(40);
@@ -32,13 +32,17 @@ pub struct Cost {
     pub forward_speed: f64,
     /// Of decoding from the end, if the code is reversible.
     pub backward_speed: Option<f64>,
+    /// Of decoding from the start with the pointer coder. A bare stream has none.
+    pub pointer_speed: Option<f64>,
+    /// The size of the tables that it walks for that.
+    pub pointer_coder_len: Option<usize>,
 }
 
 pub fn measure(stream: &Stream, original: &[u8]) -> Result<Cost, Error> {
     let coding = stream.coding;
-    let decode = |direction| {
+    let decode = |direction, coder| {
         let mut out = vec![0; original.len()];
-        let options = DecodeOptions::new().direction(direction);
+        let options = DecodeOptions::new().direction(direction).coder(coder);
         let speed = speed(original.len(), || {
             stream.decode(&stream.bytes, options.clone(), &mut out)
         })?;
@@ -48,8 +52,12 @@ pub fn measure(stream: &Stream, original: &[u8]) -> Result<Cost, Error> {
         }
         Ok(speed)
     };
-    let forward_speed = decode(Direction::Forward)?;
-    let backward = coding.is_reversible().then(|| decode(Direction::Backward));
+    let forward_speed = decode(Direction::Forward, Coder::Fast)?;
+    let by_pointers =
+        (coding != Coding::BareHuffman).then(|| decode(Direction::Forward, Coder::Pointer));
+    let backward = coding
+        .is_reversible()
+        .then(|| decode(Direction::Backward, Coder::Fast));
     let table = stream.table.as_ref();
     let code = table.and_then(|table| Code::new(table.codewords().to_vec()).ok());
     let bare_table = table.filter(|_| coding == Coding::BareHuffman);
@@ -60,7 +68,9 @@ pub fn measure(stream: &Stream, original: &[u8]) -> Result<Cost, Error> {
         bits_per_symbol: (code.as_ref())
             .map(|code| code.total_bits(&counts(original)) as f64 / original.len() as f64),
         pointer_tables_len: code.as_ref().map(|code| pointer_tables_len(code, coding)),
-        lookup_len: stream.lookup_len(),
+        lookup_len: stream.memory(Coder::Fast),
+        pointer_coder_len: stream.memory(Coder::Pointer),
+        pointer_speed: by_pointers.transpose()?,
         encode_speed: speed(original.len(), || coding.encode(original))?,
         forward_speed,
         backward_speed: backward.transpose()?,

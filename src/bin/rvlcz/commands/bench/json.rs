@@ -26,6 +26,8 @@ fn cost(cost: &Cost) -> Value {
         "bits_per_symbol": cost.bits_per_symbol,
         "pointer_table_bytes": cost.pointer_tables_len,
         "lookup_bytes": cost.lookup_len,
+        "pointer_coder_bytes": cost.pointer_coder_len,
+        "pointer_coder_bytes_per_second": cost.pointer_speed.map(f64::round),
         "encode_bytes_per_second": cost.encode_speed.round(),
         "forward_bytes_per_second": cost.forward_speed.round(),
         "backward_bytes_per_second": cost.backward_speed.map(f64::round),

@@ -89,9 +89,14 @@ fn costs(found: &Measurement) -> String {
             speed(Some(cost.encode_speed)),
             speed(Some(cost.forward_speed)),
             speed(cost.backward_speed),
+            cell(cost.pointer_coder_len),
+            speed(cost.pointer_speed),
         ]
     });
-    let headings = headings.into_iter().chain(SPEED_HEADINGS);
+    let headings = headings
+        .into_iter()
+        .chain(SPEED_HEADINGS)
+        .chain([["pointer coder", "bytes"], ["pointer coder", "MB/s"]]);
     table(headings, rows)
 }
 

@@ -16,7 +16,7 @@ Examples:
   rvlcz design --weights letters.csv --code symmetric --json
   rvlcz design --weights words.tsv --method reserved --lengths 5,9,14
   rvlcz design --weights events.csv --emit c -o events.c
-  rvlcz design --model phrases --emit table -o logs.rvt logs/*";
+  rvlcz design --model auto --emit table -o logs.rvt logs/*";
 
 const SEARCH: &str = "Options of one method";
 
@@ -91,7 +91,7 @@ pub struct Arguments {
     /// reserved: minimise the mean of BASE^length, or for a BASE below 1 maximise it
     #[arg(long, value_name = "BASE", value_parser = base, help_heading = SEARCH)]
     pub exponential: Option<f64>,
-    /// --model phrases: how hard to look for phrases, 1 to 9 [default: 9]
+    /// --model phrases, records or auto: how hard to learn, 1 to 9 [default: 9]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=9), help_heading = SEARCH)]
     pub level: Option<u8>,
 }
@@ -128,6 +128,10 @@ pub enum Model {
     Bytes,
     /// Phrases learned from the samples; needs --emit table
     Phrases,
+    /// Templates and fields learned from the samples, and free text; needs --emit table
+    Records,
+    /// Whichever of phrases and records is smaller; needs --emit table
+    Auto,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -222,7 +226,12 @@ impl Arguments {
         if self.prefix.is_some() && !matches!(self.emit, Some(Emit::C | Emit::Verilog)) {
             return usage("--prefix is only for --emit c and --emit verilog".to_owned());
         }
-        if self.model == Model::Phrases {
+        if let Some(model) = self
+            .model
+            .to_possible_value()
+            .filter(|_| self.model != Model::Bytes)
+        {
+            let model = model.get_name();
             let others = [
                 ("--weights", self.weights.is_some()),
                 ("--method", self.method.is_some_and(|method| method != Fast)),
@@ -234,8 +243,8 @@ impl Arguments {
                 .chain(others)
                 .find(|&(option, is_given)| is_given && !suits_phrases(option))
             {
-                Some((option, _)) => usage(format!("--model phrases does not take {option}")),
-                None if !is_table => usage("--model phrases needs --emit table".to_owned()),
+                Some((option, _)) => usage(format!("--model {model} does not take {option}")),
+                None if !is_table => usage(format!("--model {model} needs --emit table")),
                 None => Ok(()),
             };
         }
@@ -249,7 +258,7 @@ impl Arguments {
             }
         }
         if self.level.is_some() {
-            return usage("--level is only for --model phrases".to_owned());
+            return usage("--level is only for --model phrases, records and auto".to_owned());
         }
         if is_table && self.lengths.iter().any(|&n| n > Table::MAX_CODEWORD_LENGTH) {
             let most = Table::MAX_CODEWORD_LENGTH;

@@ -25,7 +25,9 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     arguments.check()?;
     match arguments.model {
         Model::Bytes => design_code(arguments)?,
-        Model::Phrases => learn_phrases(arguments)?,
+        Model::Phrases => learn(arguments, rvlcz::Model::Phrases)?,
+        Model::Records => learn(arguments, rvlcz::Model::Records)?,
+        Model::Auto => learn(arguments, rvlcz::Model::Auto)?,
     }
     Ok(Status::Success)
 }
@@ -84,10 +86,10 @@ fn design_code(arguments: &Arguments) -> Result<(), Failure> {
     }
 }
 
-fn learn_phrases(arguments: &Arguments) -> Result<(), Failure> {
+fn learn(arguments: &Arguments, model: rvlcz::Model) -> Result<(), Failure> {
     let samples = table::hold_samples(arguments)?;
     let output = create_output(arguments)?;
-    let (table, report) = table::train(&samples, arguments)?;
+    let (table, report) = table::train(&samples, model, arguments)?;
     let id = Some(table.id());
     deliver(arguments, output, table.as_bytes(), &report, id)
 }

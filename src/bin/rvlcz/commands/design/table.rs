@@ -65,12 +65,13 @@ pub fn hold_samples(arguments: &Arguments) -> Result<Vec<Vec<u8>>, Failure> {
     Ok(samples)
 }
 
-/// Learns phrases. Returns the table, and the report on it.
+/// Learns a table. Returns the table, and the report on it.
 pub fn train(
     samples: &[Vec<u8>],
+    model: rvlcz::Model,
     arguments: &Arguments,
 ) -> Result<(rvlcz::Table, String), Failure> {
-    let table = rvlcz::Table::train(samples, arguments.level.unwrap_or(DEFAULT_LEVEL));
+    let table = rvlcz::Table::learn(samples, model, arguments.level.unwrap_or(DEFAULT_LEVEL));
     let table = table.map_err(|error| Failure::Error(error.to_string()))?;
     let info = table.info();
     let report = if arguments.json {
@@ -78,8 +79,13 @@ pub fn train(
         report["table_id"] = tables::id(info.id).into();
         format!("{report:#}\n")
     } else {
+        let templates: String = info
+            .templates
+            .iter()
+            .map(|template| format!("{template}\n"))
+            .collect();
         format!(
-            "{} symbols, {} of them phrases; longest codeword {} bits\n",
+            "{templates}{} symbols, {} of them phrases; longest codeword {} bits\n",
             info.symbols, info.phrases, info.longest_codeword
         )
     };

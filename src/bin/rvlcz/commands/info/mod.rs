@@ -5,9 +5,7 @@ mod damage_map;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use rvlcz::embedded::BUILT_IN;
 use rvlcz::{DecodeOptions, Error, Table, TableError, TableInfo};
-use serde_json::Value;
 
 use crate::decoding::{Findings, Outcome, decode_all, open_compressed};
 use crate::files::{Input, Output};
@@ -18,6 +16,7 @@ use damage_map::DamageMap;
 
 /// Tables that are listed without `-v`.
 const MOST_TABLES: usize = 5;
+const MOST_TEMPLATES: usize = 8;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -108,7 +107,10 @@ impl Arguments {
             (json["file"], json["kind"]) = (input.name().into(), "table".into());
             console::print(format_args!("{json}\n"))?;
         } else {
-            console::print(sheet(input, [("table", vec![tables::describe(table)])]))?;
+            console::print(sheet(
+                input,
+                [("table", table_lines(table, self.common.verbose))],
+            ))?;
         }
         Ok(Status::Success)
     }
@@ -134,10 +136,14 @@ impl Arguments {
             0 => "none".to_owned(),
             share => format!("about {share}%"),
         };
-        let mut tables: Vec<_> = summary.tables.iter().map(tables::describe).collect();
+        let mut tables: Vec<_> = summary
+            .tables
+            .iter()
+            .map(|table| table_lines(table, self.common.verbose))
+            .collect();
         if tables.len() > MOST_TABLES && !self.common.verbose {
             let more = tables.drain(MOST_TABLES..).count();
-            tables.push(format!("and {more} more, which -v lists"));
+            tables.push(vec![format!("and {more} more, which -v lists")]);
         }
         let rows = [
             ("original", vec![count(summary.total(), "byte")]),
@@ -146,7 +152,7 @@ impl Arguments {
             ("packets", vec![packets, mends]),
             ("protection", Vec::from_iter(outcome.protection())),
             ("parity", vec![parity]),
-            ("tables", tables),
+            ("tables", tables.concat()),
             ("state", state),
             ("link", outcome.link_in_words()),
         ];
@@ -165,29 +171,57 @@ fn sheet<const N: usize>(input: &Input, rows: [(&str, Vec<String>); N]) -> Strin
     text
 }
 
+/// What a table is like, and its templates.
+fn table_lines(table: &TableInfo, is_verbose: bool) -> Vec<String> {
+    let shown = if is_verbose {
+        table.templates.len()
+    } else {
+        table.templates.len().min(MOST_TEMPLATES)
+    };
+    let mut lines = vec![tables::describe(table)];
+    lines.extend((shown > 0).then(|| "templates, with the mean bits of each field:".to_owned()));
+    lines.extend(
+        table.templates[..shown]
+            .iter()
+            .map(|template| format!("  {template}")),
+    );
+    lines.extend((shown < table.templates.len()).then(|| "  and more, which -v lists".to_owned()));
+    lines
+}
+
 fn list_built_in(as_json: bool) -> String {
-    let row = |[name, code, id, longest, optimal]: [&str; 5]| {
-        format!("{name:15} {code:11} {id:9} {longest:17} {optimal}\n")
+    let row = |[name, code, id, longest, optimal, default]: [&str; 6]| {
+        format!("{name:18} {code:11} {id:9} {longest:17} {optimal:15} {default}\n")
     };
     let mut text = match as_json {
         true => String::new(),
-        false => row(["name", "code", "id", "longest codeword", "proven optimal"]),
+        false => row([
+            "name",
+            "code",
+            "id",
+            "longest codeword",
+            "proven optimal",
+            "default",
+        ]),
     };
-    for built_in in BUILT_IN {
-        let table = Table::from_bytes(built_in.as_bytes()).expect("the build wrote it");
-        let table = table.info();
+    let answer = |is_so| if is_so { "yes" } else { "no" };
+    for table in Table::all_built_in().map(|table| table.info()) {
         if as_json {
             let mut json = tables::to_json(&table);
-            json["built_in"] = built_in.name().into();
-            json["optimal"] = Value::Bool(built_in.is_optimal());
+            (json["optimal"], json["default"]) = (table.is_optimal.into(), table.is_default.into());
             _ = writeln!(text, "{json}");
         } else {
+            let (name, longest) = (
+                table.built_in.unwrap_or_default(),
+                format!("{} bits", table.longest_codeword),
+            );
             text += &row([
-                built_in.name(),
+                name,
                 tables::code_name(table.code),
                 &tables::id(table.id),
-                &format!("{} bits", table.longest_codeword),
-                if built_in.is_optimal() { "yes" } else { "no" },
+                &longest,
+                answer(table.is_optimal),
+                answer(table.is_default),
             ]);
         }
     }

@@ -8,13 +8,17 @@ use rvlcz_codegen::{Meaning, Table};
 use super::differences::{undo_backward, undo_forward};
 use super::heading::Heading;
 use super::lookup::{Lookup, lookup_bits_limit, peek};
+use super::writer::PayloadWriter;
+use crate::firmware::embedded::{BUILT_IN, StaticTable};
 use crate::firmware::payload::end_bit;
+use crate::host::content::pointers::Pointers;
 use crate::host::support::cpu::with_best_instructions;
 
 /// A table, with the lookups that are derived from it when first needed.
 pub(crate) struct Coder {
     table: Table,
     lookups: [OnceLock<Lookup>; 2],
+    pointers: OnceLock<[Pointers; 2]>,
     is_bytes: bool,
     longest_codeword: u32,
 }
@@ -30,6 +34,7 @@ impl Coder {
                 .fold(0, u32::max),
             table,
             lookups: Default::default(),
+            pointers: OnceLock::new(),
             is_bytes,
         }
     }
@@ -60,6 +65,77 @@ impl Coder {
 
     pub fn lookup(&self, heading: Heading) -> &Lookup {
         self.lookups[heading as usize].get_or_init(|| Lookup::new(self.table.codewords(), heading))
+    }
+
+    pub fn pointers(&self, heading: Heading) -> &Pointers {
+        &self
+            .pointers
+            .get_or_init(|| Pointers::both(self.table.codewords()))[heading as usize]
+    }
+
+    /// The same table as the build generated it, if it did.
+    pub fn generated(&self) -> Option<&'static StaticTable> {
+        BUILT_IN
+            .iter()
+            .find(|generated| generated.as_bytes() == self.table.as_bytes())
+    }
+
+    /// Writes the codewords of `symbols`, which fit, by walking the pointer table.
+    pub fn write_by_pointers(&self, symbols: &[u16], writer: &mut PayloadWriter) {
+        let (mut bytes, symbols) = (
+            vec![0; 3 * symbols.len()],
+            symbols.iter().map(|&symbol| u32::from(symbol)),
+        );
+        let end = match self.generated() {
+            Some(generated) => {
+                let mut encoder = generated.encoder(&mut bytes, 0..usize::MAX);
+                symbols.for_each(|symbol| {
+                    encoder
+                        .push(symbol)
+                        .expect("it has every byte, and there is room")
+                });
+                encoder.finish()
+            }
+            None => self
+                .pointers(Heading::Forward)
+                .write(symbols, &mut bytes, 0),
+        };
+        for bit in (0..end).step_by(24) {
+            let length = (end - bit).min(24) as u32;
+            writer.write(peek(&bytes, bit) >> (64 - length), length);
+        }
+    }
+
+    /// Gives the same as [`Coder::decode_carefully`], by walking the pointer table.
+    pub fn decode_by_pointers(
+        &self,
+        heading: Heading,
+        payload: &[u8],
+        out: &mut [u8],
+    ) -> Option<()> {
+        let bits = self.codeword_bits(payload)?;
+        let narrow = |symbol: Result<u32, _>| symbol.ok().map(|symbol| symbol as u16);
+        let symbols: Option<Vec<_>> = match (self.generated(), heading) {
+            (Some(generated), Heading::Forward) => generated
+                .forward(payload, bits.clone())
+                .map(narrow)
+                .collect(),
+            (Some(generated), Heading::Backward) => generated
+                .backward(payload, bits.clone())
+                .map(narrow)
+                .collect(),
+            (None, Heading::Forward) => self
+                .pointers(heading)
+                .forward(payload, bits.clone())
+                .map(narrow)
+                .collect(),
+            (None, Heading::Backward) => self
+                .pointers(heading)
+                .backward(payload, bits.clone())
+                .map(narrow)
+                .collect(),
+        };
+        self.finish(heading, payload, bits.end, &mut symbols?, out)
     }
 
     /// How many bytes `symbol` stands for.
@@ -94,11 +170,23 @@ impl Coder {
         if self.lookup(heading).read(payload, bits.clone(), symbols) != bits.len() {
             return None;
         }
+        self.finish(heading, payload, bits.end, symbols, out)
+    }
+
+    /// Turns the `symbols` that were read into bytes. The codewords stop at bit `end`.
+    fn finish(
+        &self,
+        heading: Heading,
+        payload: &[u8],
+        end: usize,
+        symbols: &mut [u16],
+        out: &mut [u8],
+    ) -> Option<()> {
         if heading == Heading::Backward {
             symbols.reverse();
         }
         self.expand(symbols, out.get_mut(self.stride()..)?)?;
-        self.undo_differences(heading, payload, bits.end, out)
+        self.undo_differences(heading, payload, end, out)
     }
 
     fn expand(&self, symbols: &[u16], out: &mut [u8]) -> Option<()> {

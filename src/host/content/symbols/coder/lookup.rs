@@ -89,6 +89,12 @@ impl Lookup {
         }
     }
 
+    /// About the memory that one for `codewords` takes.
+    pub fn len_for(codewords: &[Codeword]) -> usize {
+        let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
+        (4 << longest.min(lookup_bits_limit(codewords.len()))) + 8 * codewords.len()
+    }
+
     /// The symbol whose codeword starts at the top bit of `window`, and that codeword's length.
     #[inline(always)]
     pub fn find(&self, window: u64) -> Option<(u16, u32)> {

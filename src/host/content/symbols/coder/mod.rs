@@ -14,9 +14,9 @@ mod writer;
 
 pub(super) use codebook::{Coder, read_plain};
 pub(super) use differences::{differences, undo_backward, undo_forward};
-pub(super) use heading::Heading;
+pub(crate) use heading::Heading;
 pub(super) use lanes::Lanes;
-pub(super) use lookup::peek;
+pub(crate) use lookup::{Lookup, peek};
 pub(super) use writer::{ByteCodewords, PayloadWriter, SymbolCodewords};
 
 use crate::host::exchange::Payload;

@@ -3,54 +3,21 @@
 use rvlcz_codegen::{Meaning, Table};
 
 use super::matches::{BIT, MAX_LEN, Match, common_len};
-use super::repeats::FURTHEST;
 use super::trie::{Trie, TrieBuilder};
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
     pub whole: Match,
-    /// Of a phrase: the longest other phrase that it starts with.
+    /// The longest other phrase that it starts with.
     pub shorter: Match,
-    /// Where a phrase starts in the text, or a repeat's distance.
+    /// Where it starts in the text.
     source: u32,
-    pub is_repeat: bool,
 }
 
 pub(crate) struct Dictionary {
     entries: Vec<Entry>,
     text: Vec<u8>,
     trie: Trie,
-    repeats: Repeats,
-}
-
-struct Repeats {
-    /// By distance: the index of its row, where row 0 is empty.
-    row_of: Box<[u16; FURTHEST + 1]>,
-    /// By length: the longest repeat that is no longer.
-    rows: Vec<[Match; MAX_LEN + 1]>,
-}
-
-impl Repeats {
-    fn new() -> Self {
-        Self {
-            row_of: Box::new([0; _]),
-            rows: vec![[Match::default(); _]],
-        }
-    }
-
-    fn add(&mut self, distance: usize, repeat: Match) {
-        let Some(row) = self.row_of.get_mut(distance) else {
-            return;
-        };
-        if *row == 0 {
-            *row = self.rows.len() as u16;
-            self.rows.push([Match::default(); _]);
-        }
-        let longer = self.rows[usize::from(*row)][repeat.len()..].iter_mut();
-        longer
-            .take_while(|longest| longest.len() < repeat.len())
-            .for_each(|longest| *longest = repeat);
-    }
 }
 
 /// Also gives each phrase its shorter one. `text` is padded.
@@ -65,7 +32,7 @@ fn build_trie(entries: &mut [Entry], text: &[u8]) -> Trie {
         let beyond = u64::MAX.unbounded_shr(8 * entry.whole.len() as u32);
         u64::from_be_bytes(padded(entry).as_chunks().0[0]) & !beyond
     };
-    let phrases = entries.iter().filter(|entry| !entry.is_repeat);
+    let phrases = entries.iter();
     let mut sorted: Vec<_> = phrases.map(|e| (head(e), e.whole.symbol())).collect();
     sorted.sort_unstable();
     for alike in sorted.chunk_by_mut(|a, b| a.0 == b.0) {
@@ -86,48 +53,39 @@ fn build_trie(entries: &mut [Entry], text: &[u8]) -> Trie {
 
 impl Dictionary {
     /// Numbers the symbols in the order given. Of two with one meaning, only one is ever found.
-    pub fn new<'a>(symbols: impl Iterator<Item = (Meaning<'a>, u16)>) -> Self {
-        let mut entries = Vec::with_capacity(symbols.size_hint().0);
-        let (mut text, mut repeats) = (Vec::new(), Repeats::new());
-        for (symbol, (meaning, cost)) in symbols.enumerate() {
-            let (source, len) = match meaning {
-                Meaning::Phrase(phrase) => {
-                    text.extend_from_slice(phrase);
-                    (text.len() - phrase.len(), phrase.len())
-                }
-                Meaning::Repeat { distance, length } => {
-                    repeats.add(distance.into(), Match::new(symbol, length.into(), cost));
-                    (distance.into(), length.into())
-                }
-                _ => unreachable!("version 1 tables have no other meanings"),
-            };
+    pub fn new<'a>(phrases: impl Iterator<Item = (&'a [u8], u16)>) -> Self {
+        let (mut entries, mut text) = (Vec::with_capacity(phrases.size_hint().0), Vec::new());
+        for (symbol, (phrase, cost)) in phrases.enumerate() {
             entries.push(Entry {
-                whole: Match::new(symbol, len, cost),
+                whole: Match::new(symbol, phrase.len(), cost),
                 shorter: Match::default(),
-                source: source as u32,
-                is_repeat: matches!(meaning, Meaning::Repeat { .. }),
+                source: text.len() as u32,
             });
+            text.extend_from_slice(phrase);
         }
         text.extend([0; MAX_LEN]);
         Self {
             trie: build_trie(&mut entries, &text),
             entries,
             text,
-            repeats,
         }
     }
 
+    /// Any repeats, which come last, go unused.
     pub fn of_table(table: &Table) -> Self {
         let costs = table.codewords().iter().map(|w| (w.length() * BIT) as u16);
-        Self::new(table.meanings().zip(costs))
+        let phrases = table.meanings().map_while(|meaning| {
+            if let Meaning::Phrase(phrase) = meaning {
+                Some(phrase)
+            } else {
+                None
+            }
+        });
+        Self::new(phrases.zip(costs))
     }
 
     pub fn len(&self) -> usize {
         self.entries.len()
-    }
-
-    pub(super) fn has_repeats(&self) -> bool {
-        self.repeats.rows.len() > 1
     }
 
     #[inline(always)]
@@ -135,13 +93,9 @@ impl Dictionary {
         self.entries[usize::from(symbol)]
     }
 
-    pub(super) fn meaning(&self, symbol: u16) -> Meaning<'_> {
+    pub(super) fn phrase(&self, symbol: u16) -> &[u8] {
         let entry = self.entry(symbol);
-        if entry.is_repeat {
-            let (distance, length) = (entry.source as u16, entry.whole.len() as u8);
-            return Meaning::Repeat { distance, length };
-        }
-        Meaning::Phrase(&self.text[entry.source as usize..][..entry.whole.len()])
+        &self.text[entry.source as usize..][..entry.whole.len()]
     }
 
     /// The longest phrase that `bytes` start with.
@@ -163,12 +117,6 @@ impl Dictionary {
         }
         found
     }
-
-    /// The longest repeat from `distance` back, at most [`FURTHEST`], of at most `len` bytes.
-    #[inline(always)]
-    pub(super) fn longest_repeat(&self, distance: usize, len: usize) -> Match {
-        self.repeats.rows[usize::from(self.repeats.row_of[distance])][len]
-    }
 }
 
 #[cfg(test)]
@@ -187,7 +135,7 @@ mod tests {
             places in prop::collection::vec((0..130_usize, 1..=MAX_LEN), 1..150),
         ) {
             let phrases: Vec<_> = places.iter().map(|&(at, len)| &text[at..at + len]).collect();
-            let dictionary = Dictionary::new(phrases.iter().map(|p| (Meaning::Phrase(p), 1)));
+            let dictionary = Dictionary::new(phrases.iter().map(|p| (*p, 1)));
             for rest in (0..=text.len()).map(|at| &text[at..]) {
                 let mut expected: Vec<_> = phrases.iter().filter(|p| rest.starts_with(p)).collect();
                 expected.sort();

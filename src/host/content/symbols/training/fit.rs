@@ -29,7 +29,7 @@ pub(crate) fn fit_bytes(
     let symbols: Vec<_> = symbols.map(|(b, n)| (Meaning::Phrase(b), n)).collect();
     // Bytes that may never come should not take room from those that do.
     let longest = LONGEST_BYTE_CODEWORD + if every_byte { 4 } else { 0 };
-    let table = fit(&symbols, 0, code, longest, effort);
+    let table = fit(&symbols, code, longest, effort);
     let lengths = table
         .codewords()
         .iter()
@@ -40,7 +40,7 @@ pub(crate) fn fit_bytes(
         .sum();
     let is_poor = bits as f32 > POOR_FIT * histogram.entropy_bits();
     if is_poor && effort < SECOND_EFFORT && histogram.total() >= SHORTEST_REFITTED {
-        return fit(&symbols, 0, code, longest, SECOND_EFFORT);
+        return fit(&symbols, code, longest, SECOND_EFFORT);
     }
     table
 }
@@ -49,7 +49,6 @@ pub(crate) fn fit_bytes(
 /// `longest`, so a symmetric code may use all the length that the format allows.
 pub(super) fn fit(
     symbols: &[(Meaning, u32)],
-    stride: usize,
     code: CodeKind,
     longest: u32,
     effort: Effort,
@@ -61,6 +60,6 @@ pub(super) fn fit(
     let weights: Vec<u64> = symbols.iter().map(|&(_, count)| count.into()).collect();
     let code = fast(&weights, &constraints, effort).expect("callers leave room for every symbol");
     let meanings = symbols.iter().map(|&(meaning, _)| meaning);
-    Table::new(meanings.zip(code.codewords().iter().copied()), stride as u8)
+    Table::new(meanings.zip(code.codewords().iter().copied()), 0)
         .expect("the models keep within the limits of a table")
 }

@@ -28,35 +28,27 @@ impl Level {
 
     /// `level` is from 1 to 9.
     pub fn new(level: u8) -> Self {
-        let thoroughness = |breadth, sources, slack| Thoroughness {
-            breadth,
-            sources,
-            slack,
-        };
+        let thoroughness = |breadth, slack| Thoroughness { breadth, slack };
         let (rounds, thoroughness, effort): (&[u8], _, _) = match level {
             1 => (&[1, 1, 1, 1, 2, 2, 4], Thoroughness::GREEDY, 0),
             2 => (&[1, 1, 1, 2, 2, 4, 4, 8], Thoroughness::GREEDY, 0),
             3 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], Thoroughness::GREEDY, 1),
-            4 => (&[1, 1, 1, 2, 2, 4, 4, 8], thoroughness(2, 1, 0), 1),
-            5 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], thoroughness(2, 1, 0), 1),
-            6 => (
-                &[1, 1, 1, 2, 2, 4, 4, 8, 12, 16, 16],
-                thoroughness(2, 2, 0),
-                1,
-            ),
+            4 => (&[1, 1, 1, 2, 2, 4, 4, 8], thoroughness(2, 0), 1),
+            5 => (&[1, 1, 1, 2, 2, 4, 6, 8, 10], thoroughness(2, 0), 1),
+            6 => (&[1, 1, 1, 2, 2, 4, 4, 8, 12, 16, 16], thoroughness(2, 0), 1),
             7 => (
                 &[1, 1, 2, 2, 4, 4, 8, 16, 16, 32, 32, 32],
-                thoroughness(3, 3, 1),
+                thoroughness(3, 1),
                 4,
             ),
             8 => (
                 &[2, 2, 4, 4, 8, 8, 16, 16, 32, 32, 64, 64, 64],
-                thoroughness(4, 4, 3),
+                thoroughness(4, 3),
                 6,
             ),
             _ => (
                 &[4, 4, 8, 8, 16, 16, 32, 32, 64, 64, 64, 64, 64, 64],
-                thoroughness(6, 8, 6),
+                thoroughness(6, 6),
                 8,
             ),
         };

@@ -1,26 +1,17 @@
 //! Cuts bytes into symbols, one packet at a time.
 
 use std::hint::select_unpredictable;
-use std::ops::Range;
 
 use super::dictionary::Dictionary;
 use super::matches::{BIT, MAX_LEN, Match};
-use super::repeats::{FURTHEST, RepeatFinder, repeat_len};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::support::cpu::with_best_instructions;
-
-/// A greedy parse takes a repeat this long without looking for a phrase.
-const SURE_REPEAT_LEN: usize = 12;
-/// It values a byte at this many times the mean, since the easy bytes come free with any symbol.
-const BYTE_WORTH: f32 = 2.0;
 
 /// How hard the parser looks.
 #[derive(Clone, Copy)]
 pub(crate) struct Thoroughness {
     /// How many of the longest matches are tried at each place; 1 is a greedy parse.
     pub breadth: usize,
-    /// How many earlier places are tried as the source of a repeat.
-    pub sources: usize,
     /// A place is passed over if getting there costs this many bits more than getting further.
     pub slack: u32,
 }
@@ -28,7 +19,7 @@ pub(crate) struct Thoroughness {
 impl Thoroughness {
     pub const GREEDY: Self = Self {
         breadth: 1,
-        sources: 1,
+
         slack: 0,
     };
 }
@@ -36,9 +27,6 @@ impl Thoroughness {
 pub(crate) struct Parser<'a> {
     dictionary: &'a Dictionary,
     thoroughness: Thoroughness,
-    /// What covering one more byte is worth, as a cost.
-    byte_value: i32,
-    finder: RepeatFinder,
     /// By place in the packet: the last symbol of the cheapest way there.
     arrivals: Vec<Match>,
     /// The result of the last call.
@@ -53,12 +41,11 @@ pub(crate) struct Parsed {
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(dictionary: &'a Dictionary, thoroughness: Thoroughness, bits_per_byte: f32) -> Self {
+    pub fn new(dictionary: &'a Dictionary, thoroughness: Thoroughness) -> Self {
         Self {
             dictionary,
             thoroughness,
-            byte_value: (BYTE_WORTH * bits_per_byte * BIT as f32) as i32,
-            finder: RepeatFinder::new(),
+
             arrivals: Vec::new(),
             symbols: Vec::new(),
         }
@@ -67,86 +54,39 @@ impl<'a> Parser<'a> {
     /// Covers as much of `data` from `start` on as `room` bits pay for, up to `most` bytes. It also
     /// stops at a byte that no symbol matches.
     pub fn parse(&mut self, data: &[u8], start: usize, most: usize, room: usize) -> Parsed {
-        self.parse_after(data, start..start, most, room)
-    }
-
-    /// The same from the end of `context`, the bytes that the packet holds already.
-    pub fn parse_after(
-        &mut self,
-        data: &[u8],
-        context: Range<usize>,
-        most: usize,
-        room: usize,
-    ) -> Parsed {
-        let (budget, start) = (room as u32 * BIT, context.end);
-        let floor = context.start.max(start.saturating_sub(FURTHEST));
-        self.finder.restart(floor);
-        let end = data.len().min(start + most.min(MAX_WRITTEN_COUNT));
-        let packet = Packet {
-            data,
-            floor,
-            start,
-            end,
-        };
+        let (budget, bytes) = (
+            room as u32 * BIT,
+            &data[start..data.len().min(start + most.min(MAX_WRITTEN_COUNT))],
+        );
         self.symbols.clear();
         with_best_instructions(
             #[inline(always)]
-            |_| match (self.thoroughness.breadth, self.dictionary.has_repeats()) {
-                (1, false) => self.greedy::<false>(packet, budget),
-                (1, true) => self.greedy::<true>(packet, budget),
-                (2, false) => self.cheapest::<false, 2>(packet, budget),
-                (2, true) => self.cheapest::<true, 2>(packet, budget),
-                (_, false) => self.cheapest::<false, 0>(packet, budget),
-                (_, true) => self.cheapest::<true, 0>(packet, budget),
+            |_| match self.thoroughness.breadth {
+                1 => self.greedy(bytes, budget),
+                2 => self.cheapest::<2>(bytes, budget),
+                _ => self.cheapest::<0>(bytes, budget),
             },
         )
     }
 
     #[inline(always)]
-    fn greedy<const REPEATS: bool>(&mut self, packet: Packet, budget: u32) -> Parsed {
-        let (dictionary, bytes) = (self.dictionary, &packet.data[..packet.end]);
-        let (mut at, mut spent) = (packet.start, 0);
-        let worth = |found: Match| found.len() as i32 * self.byte_value - found.cost() as i32;
+    fn greedy(&mut self, bytes: &[u8], budget: u32) -> Parsed {
+        let (mut len, mut cost) = (0, 0);
         loop {
-            let mut found = Match::default();
-            if REPEATS {
-                let distance = self.finder.nearest(packet.data, packet.floor, at);
-                let mut len = repeat_len::<16>(bytes, at, distance);
-                if len >= SURE_REPEAT_LEN {
-                    len = repeat_len::<MAX_LEN>(bytes, at, distance);
-                }
-                found = dictionary.longest_repeat(distance, len);
-            }
-            if found.len() < SURE_REPEAT_LEN {
-                let phrase = dictionary.longest_phrase(&bytes[at..]);
-                let repeat_wins = found.exists() & (worth(found) > worth(phrase));
-                found = select_unpredictable(repeat_wins, found, phrase);
-            }
-            if !found.exists() || spent + found.cost() > budget {
-                let len = at - packet.start;
-                return Parsed { len, cost: spent };
+            let found = self.dictionary.longest_phrase(&bytes[len..]);
+            if !found.exists() || cost + found.cost() > budget {
+                return Parsed { len, cost };
             }
             self.symbols.push(found.symbol());
-            (at, spent) = (at + found.len(), spent + found.cost());
-            if REPEATS {
-                self.finder.work_ahead(packet.data, packet.start);
-            }
+            (len, cost) = (len + found.len(), cost + found.cost());
         }
     }
 
     /// A shortest-path search over places, which passes over those that a later place outdoes.
     /// `BREADTH` is zero unless it is known.
     #[inline(always)]
-    fn cheapest<const REPEATS: bool, const BREADTH: usize>(
-        &mut self,
-        packet: Packet,
-        budget: u32,
-    ) -> Parsed {
-        let (dictionary, thoroughness, bytes) = (
-            self.dictionary,
-            self.thoroughness,
-            &packet.data[..packet.end],
-        );
+    fn cheapest<const BREADTH: usize>(&mut self, bytes: &[u8], budget: u32) -> Parsed {
+        let (dictionary, thoroughness) = (self.dictionary, self.thoroughness);
         let breadth = if BREADTH > 0 {
             BREADTH
         } else {
@@ -155,7 +95,7 @@ impl<'a> Parser<'a> {
         let mut ring = Frontier::ring();
         let mut frontier = Frontier::new(&mut ring, budget);
         loop {
-            let (here, at) = (frontier.here(), packet.start + frontier.place);
+            let (here, at) = (frontier.here(), frontier.place);
             if self.arrivals.len() <= frontier.place {
                 self.arrivals
                     .resize(frontier.place + 1024, Match::default());
@@ -164,21 +104,6 @@ impl<'a> Parser<'a> {
             if frontier.ahead == 0
                 || here.cost() < frontier.furthest().cost() + thoroughness.slack * BIT
             {
-                if REPEATS && at < bytes.len() {
-                    for distance in self
-                        .finder
-                        .distances(packet.data, packet.floor, at)
-                        .take(thoroughness.sources)
-                    {
-                        let len = repeat_len::<MAX_LEN>(bytes, at, distance);
-                        let mut repeat = dictionary.longest_repeat(distance, len);
-                        for _ in 0..breadth {
-                            frontier.offer(repeat, here.cost());
-                            repeat =
-                                dictionary.longest_repeat(distance, repeat.len().saturating_sub(1));
-                        }
-                    }
-                }
                 let mut phrase = dictionary.longest_phrase(&bytes[at..]);
                 for _ in 0..breadth {
                     frontier.offer(phrase, here.cost());
@@ -206,15 +131,6 @@ impl<'a> Parser<'a> {
             cost: frontier.here().cost(),
         }
     }
-}
-
-/// Repeats may not reach before `floor`, nor any symbol past `end`.
-#[derive(Clone, Copy)]
-struct Packet<'a> {
-    data: &'a [u8],
-    floor: usize,
-    start: usize,
-    end: usize,
 }
 
 /// A cost, and below it the last symbol, so that the cheaper of two is the smaller.

@@ -109,7 +109,6 @@ impl Trie {
 
 #[cfg(test)]
 mod tests {
-    use rvlcz_codegen::Meaning;
 
     use super::*;
     use crate::host::content::symbols::training::Dictionary;
@@ -124,7 +123,7 @@ mod tests {
             b"C1B\x17abcdefgh",
             b"C1B\x17abcdij",
         ];
-        let dictionary = Dictionary::new(phrases.iter().map(|p| (Meaning::Phrase(p), 1)));
+        let dictionary = Dictionary::new(phrases.iter().map(|p| (&p[..], 1)));
         for (text, len) in [("abx", 1), ("abcdefgh", 4), ("abcdij", 4)] {
             let padded = format!("{text:MAX_LEN$}");
             assert_eq!(dictionary.longest_phrase(padded.as_bytes()).len(), len);

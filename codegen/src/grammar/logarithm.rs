@@ -25,7 +25,7 @@ static MANTISSA_LOG: [f32; (1 << MANTISSA_BITS) + 1] = {
 
 /// The logarithm of a positive number, to about six places and the same everywhere.
 #[inline]
-pub(crate) fn log2(value: f32) -> f32 {
+pub fn log2(value: f32) -> f32 {
     const LOW_BITS: u32 = 23 - MANTISSA_BITS;
     let bits = value.to_bits();
     let index = (bits >> LOW_BITS) as usize % (1 << MANTISSA_BITS);

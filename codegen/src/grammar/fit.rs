@@ -1,0 +1,237 @@
+//! Chooses the symbols of a code from the numbers that it is to say, and has their codewords found.
+
+use super::code::{Symbol, SymbolCode, WIDTH_BITS};
+use super::logarithm::log2;
+use crate::table_file::codewords::deal;
+use crate::{Budget, Constraints, Effort, Table, astar, fast};
+
+/// About the bits that a symbol takes in a stored table, beside its value.
+const SYMBOL_BITS: f32 = 7.0;
+/// Larger alphabets are beyond what the search can improve in its time.
+const MOST_SEARCHED: usize = 64;
+/// Symbols that are kept free for widths.
+const WIDTH_SYMBOLS: usize = 8;
+
+/// What a code's symbols may cost.
+#[derive(Clone, Copy)]
+pub struct Pricing {
+    /// What a bit of table is worth, in bits of the numbers given.
+    pub table_weight: f32,
+    /// The most symbols for numbers.
+    pub most_symbols: usize,
+    /// No number, now or later, has more bits than this.
+    pub width: u32,
+}
+
+/// How codewords are found.
+#[derive(Clone, Copy)]
+pub struct Search {
+    /// Whether they must be palindromes.
+    pub is_symmetric: bool,
+    /// The budget of the A* search for each symbol that the code is expected to say, and in all.
+    pub nodes_per_use: u64,
+    /// See above.
+    pub most_nodes: u64,
+}
+
+/// A code that has no codewords yet.
+#[derive(Clone, Default)]
+pub struct Plan {
+    low_bits: u8,
+    /// In order, each with how often its codeword is written.
+    pub symbols: Vec<(Symbol, u64)>,
+    /// About what the numbers and the table then take.
+    pub bits: f32,
+}
+
+fn width_of(number: u64) -> usize {
+    (u64::BITS - number.leading_zeros()) as usize
+}
+
+impl Plan {
+    /// The best for `numbers`, which it sorts, and for the `others` with their counts. It can say any number.
+    pub fn new(numbers: &mut [u64], others: Vec<(Symbol, u64)>, pricing: Pricing) -> Self {
+        numbers.sort_unstable();
+        let runs: Vec<_> = numbers
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len() as u64))
+            .collect();
+        let width_at = |share: usize| {
+            numbers
+                .get(numbers.len() * share / 10)
+                .map_or(0, |&number| width_of(number))
+        };
+        let mut choices = vec![
+            0,
+            width_at(5).saturating_sub(3),
+            width_at(5).saturating_sub(1),
+            width_at(9).saturating_sub(3),
+            width_at(9).saturating_sub(5),
+        ];
+        choices.extend(
+            (others.is_empty() && width_at(5) + 2 >= pricing.width as usize)
+                .then_some(pricing.width as usize),
+        );
+        choices.sort_unstable();
+        choices.dedup();
+        let other_count = others.iter().map(|&(_, count)| count).sum();
+        let plans = choices
+            .into_iter()
+            .map(|low_bits| Self::with(&runs, other_count, low_bits as u32, pricing));
+        let mut plan = plans
+            .min_by(|a, b| a.bits.total_cmp(&b.bits))
+            .expect("there is a choice");
+        let total = (numbers.len() as u64 + other_count) as f32;
+        for (symbol, count) in others {
+            let copies = 1 + u64::from(symbol.is_bracket());
+            plan.bits +=
+                (copies * count) as f32 * log2(total.max(1.0) / count.max(1) as f32).max(1.0);
+            plan.symbols.push((symbol, copies * count));
+        }
+        plan.symbols.sort_unstable();
+        plan
+    }
+
+    fn with(runs: &[(u64, u64)], other_count: u64, low_bits: u32, pricing: Pricing) -> Self {
+        let high = |run: &(u64, u64)| run.0.unbounded_shr(low_bits);
+        let highs: Vec<_> = runs
+            .chunk_by(|a, b| high(a) == high(b))
+            .map(|same| (high(&same[0]), same.iter().map(|run| run.1).sum::<u64>()))
+            .collect();
+        let mut by_width = [0; 65];
+        highs
+            .iter()
+            .for_each(|&(high, count)| by_width[width_of(high)] += count);
+        let total = by_width.iter().sum::<u64>() + other_count;
+        let length = |count: u64| log2(total.max(1) as f32 / count.max(1) as f32).max(1.0);
+        let price = |value_bits: usize| pricing.table_weight * (SYMBOL_BITS + value_bits as f32);
+
+        let mut before = 0;
+        let gains = highs.iter().map(|&(high, count)| {
+            let (width, gap) = (width_of(high), high - std::mem::replace(&mut before, high));
+            let otherwise = if width == 0 {
+                2.0 * WIDTH_BITS as f32
+            } else {
+                (width - 1) as f32
+            } + 2.0 * length(2 * by_width[width]);
+            // What is seen once says little of how often it will come.
+            let trust = if count == 1 && gap > 1 {
+                0.0
+            } else {
+                count as f32
+            };
+            (
+                trust * (otherwise - length(count)) - price(width_of(gap)),
+                high,
+                count,
+                gap,
+            )
+        });
+        let mut values: Vec<_> = gains
+            .filter(|&(gain, high, ..)| gain > 0.0 || high == 0)
+            .collect();
+        if values.len() + WIDTH_SYMBOLS > pricing.most_symbols {
+            values.sort_by(|a, b| b.0.total_cmp(&a.0));
+            values.truncate(pricing.most_symbols - WIDTH_SYMBOLS);
+        }
+        let (mut symbols, mut bits) = (Vec::new(), (total * u64::from(low_bits)) as f32);
+        for (_, high, count, gap) in values {
+            by_width[width_of(high)] -= count;
+            symbols.push((Symbol::Value(high), count));
+            bits += price(width_of(gap));
+        }
+        let mut widths: Vec<_> = (0..=64).filter(|&width| by_width[width] > 0).collect();
+        widths.sort_by_key(|&width| !by_width[width]);
+        let mut any = 0;
+        for width in widths {
+            let count = by_width[width];
+            if width > 0
+                && symbols.len() + 1 < pricing.most_symbols
+                && (count * u64::from(2 * WIDTH_BITS)) as f32 > price(2)
+            {
+                symbols.push((Symbol::Width(width as u8), 2 * count));
+                bits += (count * (width as u64 - 1)) as f32 + price(2);
+            } else {
+                any += count;
+                bits += (count * (width as u64 + u64::from(2 * WIDTH_BITS))) as f32;
+            }
+        }
+        if low_bits < pricing.width || symbols.is_empty() {
+            symbols.push((Symbol::Any, 2 * any));
+            let weight = (symbols.iter().map(|&(_, weight)| weight).sum::<u64>() + other_count)
+                .max(1) as f32;
+            bits += symbols
+                .iter()
+                .map(|&(_, count)| count as f32 * log2(weight / count.max(1) as f32).max(1.0))
+                .sum::<f32>();
+            // Beside a codeword of one bit, every other must begin and end with the other bit.
+            let most = symbols.iter().map(|&(_, count)| count).fold(0, u64::max) as f32;
+            bits += if most > weight / 2.0 {
+                0.7 * (weight - most)
+            } else {
+                0.0
+            };
+        }
+        Self {
+            low_bits: low_bits as u8,
+            symbols,
+            bits,
+        }
+    }
+
+    /// One of just these symbols.
+    pub fn of_symbols(mut symbols: Vec<(Symbol, u64)>) -> Self {
+        symbols.sort_unstable();
+        Self {
+            symbols,
+            ..Self::default()
+        }
+    }
+
+    /// The constraints that its codewords keep to.
+    pub fn constraints(&self, is_symmetric: bool) -> Constraints {
+        match is_symmetric {
+            true => Constraints::symmetric().max_length(Table::MAX_CODEWORD_LENGTH),
+            false => Constraints::asymmetric()
+                .max_length((self.symbols.len().max(1).ilog2() + 6).clamp(8, 18)),
+        }
+    }
+
+    /// How often each codeword is written.
+    pub fn weights(&self) -> Vec<u64> {
+        self.symbols.iter().map(|&(_, weight)| weight).collect()
+    }
+
+    /// The code, and whether it is proven that no codewords suit the plan better.
+    pub fn fit(&self, search: Search) -> (SymbolCode, bool) {
+        let (weights, constraints) = (self.weights(), self.constraints(search.is_symmetric));
+        let nodes = weights
+            .iter()
+            .sum::<u64>()
+            .saturating_mul(search.nodes_per_use)
+            .min(search.most_nodes);
+        let found = match weights.len() {
+            0 | 1 => Ok((Vec::new(), true)),
+            2..=MOST_SEARCHED if nodes > 0 => {
+                astar(&weights, &constraints, Budget::unlimited().nodes(nodes))
+                    .map(|found| (found.code.codewords().to_vec(), found.optimal))
+            }
+            _ => fast(&weights, &constraints, Effort::level(u32::from(nodes > 0)))
+                .map(|code| (code.codewords().to_vec(), false)),
+        };
+        let (codewords, is_optimal) = found.expect("callers leave room for every symbol");
+        let symbols = self
+            .symbols
+            .iter()
+            .map(|(symbol, _)| symbol.clone())
+            .collect();
+        (
+            SymbolCode {
+                low_bits: self.low_bits,
+                symbols,
+                codewords: deal(&codewords),
+            },
+            is_optimal,
+        )
+    }
+}

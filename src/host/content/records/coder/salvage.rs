@@ -1,0 +1,143 @@
+//! Reads a damaged payload from its two ends.
+
+use rvlcz_codegen::grammar::Format;
+
+use super::reader::{Op, Reader};
+use super::ready::Ready;
+use super::registers::Register;
+use super::renderer::Renderer;
+use crate::firmware::payload::end_bit;
+use crate::host::content::model::{Estimate, Sides};
+use crate::host::content::records::spelling::numbers::wrap;
+use crate::host::exchange::{Part, Scrap};
+
+/// In the order of the original, each with how far its reading had come.
+type Ops<'a> = Vec<(Op<'a>, usize)>;
+
+pub(crate) fn estimate(scrap: &Scrap, ready: &Ready, sides: Sides) -> Estimate {
+    let (payload, count) = (&scrap.payload[..], scrap.count());
+    let end = if scrap.part == Part::Front {
+        8 * payload.len()
+    } else {
+        end_bit(payload).unwrap_or(0)
+    };
+    let (mut front, mut back): (Ops, Ops) = Default::default();
+    let mut renderer = Renderer::new(ready);
+    renderer.start_packet(count);
+    if sides.front {
+        Reader::<_, false>::read(ready, payload, 0..end, false, |op, at| {
+            renderer.take(op).map(|()| front.push((op, at)))
+        });
+    }
+    let mut is_back_whole = false;
+    if sides.back {
+        let read = Reader::<_, true>::read(ready, payload, 0..end, false, |op, at| {
+            back.push((op, at));
+            Some(())
+        });
+        is_back_whole = read.is_some() && scrap.part == Part::Whole;
+        back.reverse();
+    }
+    // Where the two readings overlap, the damage lies in the overlap, and each side gets half of it.
+    if let (Some(&(_, ahead)), Some(&(_, behind))) = (front.last(), back.first())
+        && ahead > behind
+    {
+        let middle = if is_back_whole && renderer.out.len() == count {
+            end
+        } else {
+            ahead.midpoint(behind)
+        };
+        front.retain(|&(_, at)| at <= middle);
+        let reached = front.last().map_or(0, |&(_, at)| at);
+        back.retain(|&(_, at)| at >= reached && reached < end);
+    } else if is_back_whole {
+        // A reading from the end that reaches the start needs no anchors.
+        front = std::mem::take(&mut back);
+    }
+    // Bytes that come out the same whatever stands for the unknown ones do not depend on those.
+    let [one, other] = [0, 0xff].map(|filler| paint(&mut renderer, &front, &back, count, filler));
+    let known: Vec<_> = one
+        .iter()
+        .zip(&other)
+        .map(|(one, other)| one == other)
+        .collect();
+    Estimate {
+        bytes: one,
+        known,
+        is_proven: false,
+    }
+}
+
+/// The `count` bytes that start as `front` says and end as `back` does.
+fn paint(renderer: &mut Renderer, front: &Ops, back: &Ops, count: usize, filler: u8) -> Vec<u8> {
+    let run = |renderer: &mut Renderer, ops: &Ops, limit| {
+        renderer.start_packet(limit);
+        ops.iter().try_for_each(|&(op, _)| renderer.take(op));
+        std::mem::take(&mut renderer.out)
+    };
+    let mut bytes = run(renderer, front, count);
+    let mut run_back = |before: &[u8]| {
+        run(renderer, front, 3 * count + 2 * usize::from(u16::MAX));
+        rewind(renderer, back);
+        // A repeat may reach back anywhere in the packet.
+        renderer.out = [&vec![filler; count], before].concat();
+        let start = renderer.out.len();
+        (renderer.mark, renderer.distance) = (0, 0);
+        for &(op, _) in back {
+            let len = renderer.out.len();
+            if renderer.take(op).is_none() {
+                if renderer.out.len() > start + count {
+                    break;
+                }
+                renderer.out.resize(len + unknown_len(op), filler);
+            }
+        }
+        renderer.out.split_off(start)
+    };
+    let len = run_back(&[]).len();
+    // Where the two claim more bytes than there are, each gives up half of the excess.
+    let start = count.saturating_sub(len);
+    let border = start.max(bytes.len().min(count).midpoint(start));
+    bytes.resize(bytes.len().max(border), filler);
+    let painted = run_back(&bytes[..start]);
+    bytes.truncate(border);
+    bytes.extend(&painted[painted.len().saturating_sub(count - border)..]);
+    bytes.resize(count, filler);
+    bytes
+}
+
+/// The bytes that an op takes whose source is lost.
+fn unknown_len(op: Op) -> usize {
+    match op {
+        Op::Repeat { len, .. } => len as usize,
+        Op::Check(check) => match check.format {
+            Format::Hex { width: len, .. } | Format::Binary { len, .. } => len.into(),
+            _ => 0,
+        },
+        _ => 0,
+    }
+}
+
+/// Sets the anchored fields to what they were before `back`. The others go on from where the front
+/// left them, which is near.
+fn rewind(renderer: &mut Renderer, back: &Ops) {
+    let has_anchors = back
+        .last()
+        .is_some_and(|(op, _)| matches!(op, Op::Anchor { .. }));
+    for &(op, _) in back.iter().rev().take_while(|_| has_anchors) {
+        match op {
+            Op::Anchor { field, level, bits } => {
+                let (register, field) = renderer.registers.get(field);
+                register.differences[level] = Register::new(field).differences[level]
+                    .wrapping_add(wrap(bits as i64, field.anchors[level].into()));
+            }
+            Op::Number { field, number } => {
+                let (register, field) = renderer.registers.get(field);
+                if !field.anchors.is_empty() {
+                    register.undo(number, field);
+                }
+            }
+            _ => {}
+        }
+    }
+}

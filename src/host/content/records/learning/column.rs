@@ -1,0 +1,361 @@
+//! Finds the format and the predictor that suit some cells, and what they then cost.
+
+use rvlcz_codegen::grammar::{Field, Format, Plan, Pricing, Symbol, SymbolCode, log2};
+
+use super::sample::{Cell, Sample, runs};
+use crate::host::content::records::coder::Register;
+use crate::host::content::records::spelling::numbers::{self, Parts, wrap};
+
+/// About what a field takes in a table beside its symbols, and what a byte of a word does.
+const FIELD_BITS: f32 = 100.0;
+const SILENT_FIELD_BITS: f32 = 55.0;
+pub(super) const STRING_BITS: f32 = 5.0;
+/// About what it takes to change a silent field, and to say a word as free text.
+const PATCH_BITS: f32 = 60.0;
+const TEXT_BITS: f32 = 22.0;
+const TEXT_BITS_PER_BYTE: f32 = 5.0;
+const MOST_WORDS: usize = 400;
+
+pub(super) struct Column {
+    /// Its code has its words and escapes, and no codewords yet.
+    pub field: Field,
+    /// All that the cells and the field take.
+    pub bits: f32,
+}
+
+/// The values of some cells, each with whether it is the first in its packet.
+struct Values(Vec<(i64, bool)>);
+
+impl Values {
+    fn of(sample: &Sample, cells: &[Cell], format: Format, mut other: impl FnMut(Cell)) -> Self {
+        let mut packet = u32::MAX;
+        let values = cells.iter().filter_map(|&cell| {
+            let value = numbers::parse(sample.bytes(cell), format);
+            if value.is_none() {
+                other(cell);
+            }
+            let value = value?;
+            Some((
+                value,
+                std::mem::replace(&mut packet, cell.start / sample.span) != packet,
+            ))
+        });
+        Self(values.collect())
+    }
+
+    /// A field that starts from the usual value, and grows by the usual step.
+    fn field(&self, format: Format) -> Field {
+        let median = |mut values: Vec<i64>| {
+            let middle = values.len() / 2;
+            if values.is_empty() {
+                0
+            } else {
+                *values.select_nth_unstable(middle).1
+            }
+        };
+        let steps = self
+            .0
+            .windows(2)
+            .filter(|pair| !pair[1].1)
+            .map(|pair| wrap(pair[1].0.wrapping_sub(pair[0].0), numbers::width(format)));
+        Field {
+            format,
+            base: median(self.0.iter().map(|&(value, _)| value).collect()),
+            step: median(steps.collect()),
+            ..Field::default()
+        }
+    }
+
+    fn numbers<'a>(&'a self, field: &'a Field) -> impl Iterator<Item = u64> + 'a {
+        self.0
+            .iter()
+            .scan(Register::new(field), move |register, &(value, is_first)| {
+                if is_first {
+                    *register = Register::new(field);
+                }
+                Some(register.encode(value, field))
+            })
+    }
+
+    /// Quick, and blind to values that recur.
+    fn rough_bits(&self, field: &Field) -> f32 {
+        let mut by_width = [0_u32; 65];
+        self.numbers(field)
+            .for_each(|number| by_width[64 - number.leading_zeros() as usize] += 1);
+        let used = (0..).zip(by_width).filter(|&(_, count)| count > 0);
+        let bits: f32 = used
+            .map(|(width, count)| {
+                count as f32
+                    * ((width.max(1) - 1) as f32 + 1.15 * log2(self.0.len() as f32 / count as f32))
+            })
+            .sum();
+        let changes = self.0.len() as f32 - by_width[0] as f32;
+        let as_code = (bits + 0.5 * by_width[0] as f32)
+            .max(self.0.len() as f32)
+            .min((self.0.len() as u32 * numbers::width(field.format)) as f32);
+        if field.order == 1 {
+            as_code.min(PATCH_BITS * changes)
+        } else {
+            as_code
+        }
+    }
+
+    /// The field of the order that roughly suits best, from `least` up, and its rough bits.
+    fn best_order(&self, mut field: Field, least: u8) -> (Field, f32) {
+        let mut best = (f32::INFINITY, least);
+        for order in least..=Field::MOST_ORDER {
+            field.order = order;
+            // A higher order takes more anchors.
+            let bits = self.rough_bits(&field) * (1.0 + 0.015 * f32::from(order));
+            if bits >= best.0 && order >= 2 {
+                break;
+            }
+            best = if bits < best.0 { (bits, order) } else { best };
+        }
+        (
+            Field {
+                order: best.1,
+                ..field
+            },
+            best.0,
+        )
+    }
+}
+
+/// About what each of the cells costs as a binary number of this format.
+pub(super) fn rough_bits(sample: &Sample, cells: &[Cell], format: Format) -> f32 {
+    let values = Values::of(sample, cells, format, |_| {});
+    values.best_order(values.field(format), 0).1 / cells.len() as f32
+}
+
+impl Column {
+    /// Judges by at most `most` of the cells. Those of text have no `format` yet.
+    pub fn new(sample: &Sample, all: &[Cell], format: Option<Format>, most: usize) -> Self {
+        let cells = runs(all, most);
+        let scale = all.len() as f32 / cells.len() as f32;
+        let table_weight = sample.aim.table_weight / scale;
+        let format = format.unwrap_or_else(|| text_format(sample, &cells));
+        let mut words = Vec::new();
+        let values = Values::of(sample, &cells, format, |cell| {
+            words.push(sample.bytes(cell))
+        });
+        let (others, word_bits) = choose_words(words, table_weight);
+
+        let (predicted, _) = values.best_order(values.field(format), 1);
+        let pricing = Pricing {
+            table_weight,
+            most_symbols: 200,
+            width: numbers::width(format),
+        };
+        let bits_of = |field: &Field| {
+            Plan::new(
+                &mut Vec::from_iter(values.numbers(field)),
+                others.clone(),
+                pricing,
+            )
+            .bits
+                + word_bits
+                + table_weight * FIELD_BITS
+        };
+        let plain = Field {
+            order: 0,
+            step: 0,
+            ..predicted.clone()
+        };
+        // What does not follow its values fails when they drift.
+        let plain_bits = bits_of(&plain) * if sample.aim.is_open { 1.15 } else { 1.0 };
+        let predicted_bits = if values.0.is_empty() {
+            f32::INFINITY
+        } else {
+            bits_of(&predicted)
+        };
+        let (mut field, mut bits) = if plain_bits <= predicted_bits {
+            (plain, plain_bits)
+        } else {
+            (predicted, predicted_bits)
+        };
+        let silent = Field {
+            order: 1,
+            step: 0,
+            ..field.clone()
+        };
+        let silent_bits = PATCH_BITS
+            * values.numbers(&silent).filter(|&number| number > 0).count() as f32
+            + table_weight * SILENT_FIELD_BITS;
+        let mut symbols: Vec<_> = others
+            .iter()
+            .map(|(symbol, _)| symbol.clone())
+            .chain([Symbol::Any, Symbol::Text])
+            .collect();
+        if others.is_empty() && silent_bits < bits {
+            (field, bits, symbols) = (silent, silent_bits, vec![Symbol::Value(0)]);
+        }
+        symbols.sort();
+        symbols.dedup();
+        field.code = SymbolCode {
+            symbols,
+            ..SymbolCode::default()
+        };
+        field.cost = (4.0 * (bits - table_weight * FIELD_BITS).max(0.0) / cells.len() as f32)
+            .min(4000.0) as u32;
+        Self {
+            field,
+            bits: bits * scale,
+        }
+    }
+}
+
+/// Those that pay for their place, an escape for the rest, and the bits that they take beside codewords.
+fn choose_words(mut words: Vec<&[u8]>, table_weight: f32) -> (Vec<(Symbol, u64)>, f32) {
+    words.sort_unstable();
+    let mut counted: Vec<_> = words
+        .chunk_by(|a, b| a == b)
+        .map(|same| (same[0], same.len() as u64))
+        .collect();
+    counted.sort_by_key(|&(word, count)| !(count * (word.len() as u64 + 4)));
+    let (mut symbols, mut bits, mut texts) = (Vec::new(), 0.0, 0);
+    for (word, count) in counted {
+        let as_word = table_weight * (12.0 + STRING_BITS * word.len() as f32);
+        let as_text = count as f32 * (TEXT_BITS + TEXT_BITS_PER_BYTE * word.len() as f32);
+        if as_word < as_text && (count > 1 || word.len() < 4) && symbols.len() < MOST_WORDS {
+            symbols.push((Symbol::Word(word.to_vec()), count));
+            bits += as_word;
+        } else {
+            (bits, texts) = (bits + as_text, texts + count);
+        }
+    }
+    symbols.extend((texts > 0).then_some((Symbol::Text, texts)));
+    (symbols, bits)
+}
+
+/// The format that can write the most of the cells.
+fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
+    let texts: Vec<_> = runs(cells, 1024)
+        .into_iter()
+        .map(|cell| sample.bytes(cell))
+        .filter(|text| (1..=numbers::LONGEST).contains(&text.len()))
+        .collect();
+    let (point, middle) = (
+        sample.point,
+        texts.get(texts.len() / 2).copied().unwrap_or_default(),
+    );
+    let parts: Vec<_> = texts.iter().filter_map(|text| Parts::of(text)).collect();
+    let mut formats = Vec::from_iter(decimal_format(&parts, point));
+    if let Some(one) = parts.iter().find(|parts| !parts.exponent.is_empty()) {
+        let depth = (8 - parts
+            .iter()
+            .filter_map(Parts::power)
+            .fold(0, i64::min)
+            .max(-200)) as u8;
+        formats.push(Format::Scientific {
+            fraction: one.fraction.len().min(15) as u8,
+            width: (one.exponent.len() - 2).min(3) as u8,
+            depth,
+            point,
+            is_upper: one.exponent[0] == b'E',
+        });
+    }
+    if middle.get(2) == Some(&b':') {
+        formats.push(Format::Clock {
+            scale: middle.len().saturating_sub(9).min(9) as u8,
+            point: middle
+                .get(8)
+                .copied()
+                .filter(|&mark| mark == b',')
+                .unwrap_or(b'.'),
+        });
+    }
+    if parts.len() < texts.len() {
+        let is_upper = texts.iter().any(|text| {
+            text.iter().all(u8::is_ascii_hexdigit) && text.iter().any(u8::is_ascii_uppercase)
+        });
+        let fixed = (middle.len() <= 16).then_some(middle.len() as u8);
+        formats.extend(
+            fixed
+                .into_iter()
+                .chain([0])
+                .map(|width| Format::Hex { width, is_upper }),
+        );
+    }
+    let some = runs(&texts, 64);
+    let written = |format: &Format| {
+        if formats.len() == 1 {
+            some.iter()
+                .filter(|text| numbers::parse(text, *format).is_some())
+                .count()
+                * texts.len()
+                / some.len()
+        } else {
+            texts
+                .iter()
+                .filter(|text| numbers::parse(text, *format).is_some())
+                .count()
+        }
+    };
+    let best = formats
+        .iter()
+        .rev()
+        .map(|format| (written(format), format))
+        .max_by_key(|&(count, _)| count);
+    best.filter(|&(count, _)| 3 * count > texts.len())
+        .map_or(Format::Words, |(_, format)| *format)
+}
+
+fn decimal_format(all: &[Parts], point: u8) -> Option<Format> {
+    let parts: Vec<_> = all
+        .iter()
+        .filter(|parts| parts.exponent.is_empty())
+        .collect();
+    // The least and the greatest, but for a few strays.
+    let extremes = |measure: &dyn Fn(&Parts) -> usize| {
+        let mut all: Vec<_> = parts
+            .iter()
+            .map(|parts| measure(parts).min(24) as u8)
+            .collect();
+        all.sort_unstable();
+        Some((*all.first()?, all[all.len() - 1 - all.len() / 200]))
+    };
+    let (least_fraction, scale) = extremes(&|parts| parts.fraction.len())?;
+    let has_trailing_zeros = parts.iter().any(|parts| parts.fraction.ends_with(b"0"));
+    let (shortest, longest) = extremes(&|parts| parts.whole.len())?;
+    let padded = parts
+        .iter()
+        .find(|parts| parts.whole.len() > 1 && parts.whole[0] == b'0');
+    let significant = extremes(&|parts| parts.digits().count())?.1.clamp(1, 17);
+    let is_floating = least_fraction < scale
+        && parts
+            .iter()
+            .filter(|parts| {
+                parts.fraction.len() < usize::from(scale)
+                    && parts.digits().count() == usize::from(significant)
+            })
+            .count()
+            > parts.len() / 8;
+    Some(Format::Decimal {
+        width: padded
+            .map_or(1, |parts| parts.whole.len().min(24) as u8)
+            .max(if shortest == longest && longest == 2 {
+                2
+            } else {
+                1
+            }),
+        scale,
+        least_fraction: if has_trailing_zeros {
+            least_fraction.max(1).min(scale)
+        } else if least_fraction < scale {
+            least_fraction.min(1)
+        } else {
+            scale
+        },
+        digits: if is_floating { significant } else { 0 },
+        point,
+        has_plus: 2 * parts
+            .iter()
+            .filter(|parts| parts.sign == Some(b'+'))
+            .count()
+            > parts
+                .iter()
+                .filter(|parts| parts.sign != Some(b'-'))
+                .count(),
+    })
+}

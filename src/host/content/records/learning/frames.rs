@@ -1,0 +1,170 @@
+//! Finds binary records: those of one length, and messages that say their own.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+const LONGEST_STRIDE: usize = 256;
+const LONGEST_MESSAGE: usize = 1024;
+/// The most bytes of a message that its length leaves out.
+const MOST_UNCOUNTED: usize = 24;
+/// The first bytes of a message are taken for a head if they come this often.
+const LEAST_USES: u32 = 3;
+
+/// The distance at which bytes differ least, which is the length of a record or a multiple of it.
+pub(super) fn likely_stride(data: &[u8]) -> Option<usize> {
+    let pieces: Vec<_> = data
+        .chunks(data.len().div_ceil(3))
+        .map(|piece| &piece[piece.len().saturating_sub(2048) / 2..][..piece.len().min(2048)])
+        .collect();
+    let bits = |stride: usize| {
+        let widths = |piece: &&[u8]| {
+            piece
+                .iter()
+                .zip(piece.iter().skip(stride))
+                .map(|(a, b)| (a.wrapping_sub(*b) as i8).unsigned_abs())
+                .map(|step| {
+                    u32::from(step > 0) * 2
+                        + u32::from(step > 3) * 2
+                        + u32::from(step > 15) * 2
+                        + u32::from(step > 63)
+                })
+                .sum::<u32>()
+        };
+        (pieces.iter().map(widths).sum::<u32>() as usize * 1000)
+            / pieces
+                .iter()
+                .map(|piece| piece.len().saturating_sub(stride))
+                .sum::<usize>()
+                .max(1)
+    };
+    let all: Vec<_> = (1..=LONGEST_STRIDE.min(pieces[0].len() / 4))
+        .map(|stride| (bits(stride), stride))
+        .collect();
+    let (&(least, _), mean) = (
+        all.iter().min()?,
+        all.iter().map(|&(bits, _)| bits).sum::<usize>() / all.len(),
+    );
+    let &(_, stride) = all.iter().find(|&&(bits, _)| bits <= least + least / 32)?;
+    (100 * least < 96 * mean).then_some(stride)
+}
+
+/// Messages whose length stands near their start.
+#[derive(Clone, Copy)]
+struct Counted {
+    width: usize,
+    is_big_endian: bool,
+    /// From one message's length to the next's, it is this much further than the length says.
+    uncounted: usize,
+}
+
+impl Counted {
+    /// Where the next message's length is, if one is at `at`, and this one's first bytes.
+    #[inline]
+    fn hop(self, data: &[u8], at: usize) -> Option<(usize, usize)> {
+        let &[first, second, third] = data.get(at..)?.first_chunk()?;
+        let len = match (self.width, self.is_big_endian) {
+            (1, _) => first.into(),
+            (_, false) => u16::from_le_bytes([first, second]),
+            (_, true) => u16::from_be_bytes([first, second]),
+        };
+        let head = u32::from_le_bytes([first, second, if self.width == 1 { 0 } else { third }, 0])
+            .wrapping_mul(0x9e37_79b1)
+            >> 18;
+        (2..=LONGEST_MESSAGE).contains(&len.into()).then(|| {
+            (
+                at + usize::from(len) + self.uncounted,
+                if self.width == 1 {
+                    head as usize
+                } else {
+                    len.into()
+                },
+            )
+        })
+    }
+
+    /// The places of the lengths of messages that are of a usual kind, and lead to others.
+    fn walk(self, data: &[u8]) -> Vec<Range<usize>> {
+        let (mut hops, mut uses, mut at) = (Vec::new(), vec![0; 1 << 14], 0);
+        while at < data.len() {
+            let first = self.hop(data, at);
+            let leads_on = first
+                .and_then(|(next, _)| self.hop(data, next))
+                .and_then(|(next, _)| self.hop(data, next))
+                .is_some();
+            let follows = hops
+                .last()
+                .is_some_and(|(last, _): &(Range<usize>, _)| last.end == at);
+            match first.filter(|&(next, _)| (leads_on || follows) && next <= data.len()) {
+                Some((next, head)) => {
+                    uses[head] += 1;
+                    hops.push((std::mem::replace(&mut at, next)..next, head));
+                }
+                None => at += 1,
+            }
+        }
+        hops.into_iter()
+            .filter(|&(_, head)| uses[head] >= LEAST_USES)
+            .map(|(hop, _)| hop)
+            .collect()
+    }
+
+    /// The bytes in messages that are like another of their length, where their lengths are and just before or after.
+    fn score(self, data: &[u8]) -> usize {
+        let (hops, mut latest) = (self.walk(data), HashMap::new());
+        let alike = hops.windows(2).filter(|pair| {
+            let (at, len) = (pair[0].start, pair[0].len());
+            let around = [
+                at.checked_sub(1).map(|before| data[before]),
+                data.get(at + self.width).copied(),
+            ];
+            let is_alike = latest.insert(len, around).is_some_and(|other| {
+                around
+                    .iter()
+                    .zip(other)
+                    .any(|(&own, other)| own == other && own != Some(0))
+            });
+            is_alike && pair[0].end == pair[1].start
+        });
+        alike.map(|pair| pair[0].len().min(128)).sum()
+    }
+}
+
+/// The messages in `data`, and how many bytes into each its length ends.
+pub(super) fn messages(data: &[u8]) -> Option<(Vec<Range<usize>>, usize)> {
+    let probe = &data[data.len().saturating_sub(12 << 10) / 2..][..data.len().min(12 << 10)];
+    let ways =
+        [(2, false), (2, true), (1, false)]
+            .into_iter()
+            .flat_map(|(width, is_big_endian)| {
+                (0..=MOST_UNCOUNTED).map(move |uncounted| Counted {
+                    width,
+                    is_big_endian,
+                    uncounted,
+                })
+            });
+    let (score, counted) = ways
+        .map(|way| (way.score(probe), way))
+        .reduce(|best, other| if other.0 > best.0 { other } else { best })?;
+    (10 * score > probe.len()).then_some(())?;
+
+    // Bytes before the length belong to its message as far as the length foretells them.
+    let hops = counted.walk(data);
+    let is_foretold = |&back: &usize| {
+        let mut latest = HashMap::new();
+        let bytes = hops
+            .iter()
+            .filter_map(|hop| Some((hop.len(), data[hop.start.checked_sub(back)?])));
+        10 * bytes
+            .filter(|&(len, byte)| latest.insert(len, byte).is_none_or(|before| before == byte))
+            .count()
+            >= 8 * hops.len()
+    };
+    let lead = (1..=counted.uncounted.saturating_sub(counted.width).min(6))
+        .take_while(is_foretold)
+        .count();
+    let shifted = hops
+        .into_iter()
+        .filter(|hop| hop.start >= lead)
+        .map(|hop| hop.start - lead..hop.end - lead);
+    Some((shifted.collect(), lead + counted.width))
+}

@@ -1,0 +1,16 @@
+//! Learns a grammar from the input itself.
+//!
+//! `rows` cuts a sample into records and those into cells, `templates` sorts them into kinds, `column`
+//! finds how each kind's cells are best predicted, and `finish` fits the codes to what an encoder would
+//! then say. Like all training it uses no arithmetic that differs between processors.
+
+mod column;
+mod finish;
+mod frames;
+mod lessons;
+mod rows;
+mod sample;
+mod templates;
+
+pub(crate) use lessons::learn;
+pub(crate) use sample::Aim;

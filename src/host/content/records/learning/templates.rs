@@ -1,0 +1,398 @@
+//! Sorts groups of rows into templates, and decides which of their columns share a field.
+
+use std::collections::{BTreeMap, HashMap};
+use std::mem::discriminant;
+
+use rvlcz_codegen::grammar::{Field, Format, Item, Template, log2};
+
+use super::column::{Column, STRING_BITS};
+use super::rows::{Group, Kind, Row, cell, heads};
+use super::sample::{Cell, Sample, runs};
+
+const MOST_TEMPLATES: usize = 1000;
+const MOST_FIELDS: usize = 4000;
+/// Cells that a column is judged by while choices are tried, and in the end.
+const TRIAL_CELLS: usize = 192;
+const FINAL_CELLS: usize = 8192;
+/// Columns that are tried for telling kinds of record apart, and the most kinds that one may tell.
+const MOST_TRIED: usize = 4;
+const MOST_KINDS: usize = 200;
+/// About what a template takes in a table beside its constants and fields.
+const TEMPLATE_BITS: f32 = 70.0;
+/// A record is broken where it has cost this much, since a packet must end at a break.
+pub(super) const PIECE_BITS: u32 = 110;
+
+/// The cells of one column, or of several that share a field.
+struct Shared {
+    cells: Vec<Cell>,
+    format: Option<Format>,
+    trial: Column,
+    /// What stands before it: all of the record, the nearest constants, and nothing.
+    contexts: [Vec<u8>; 3],
+    /// The one that it has been merged into.
+    merged: Option<usize>,
+}
+
+pub(super) struct Sorter<'a> {
+    sample: &'a Sample<'a>,
+    /// Their items name columns, not yet fields.
+    templates: Vec<Template>,
+    columns: Vec<Shared>,
+    rejected: Vec<Group>,
+    /// About what the templates save over free text.
+    pub saving: f32,
+}
+
+impl<'a> Sorter<'a> {
+    pub fn new(sample: &'a Sample<'a>, mut groups: Vec<Group>) -> Self {
+        let mut sorter = Self {
+            sample,
+            templates: Vec::new(),
+            columns: Vec::new(),
+            rejected: Vec::new(),
+            saving: 0.0,
+        };
+        for _ in 0..2 {
+            groups.sort_by_key(|group| !(group.rows.len() * group.kinds.len()));
+            groups.into_iter().for_each(|group| sorter.sort(group, 0));
+            groups = heads(sample, &std::mem::take(&mut sorter.rejected));
+        }
+        sorter
+    }
+
+    fn is_constant(&self, rows: &[&Row], column: usize) -> bool {
+        rows.iter().all(|row| {
+            self.sample.bytes(cell(row, column)) == self.sample.bytes(cell(rows[0], column))
+        })
+    }
+
+    /// About what a column of `rows` costs.
+    fn column_bits(&self, rows: &[&Row], column: usize, kind: Kind) -> f32 {
+        let constant = || {
+            self.sample.aim.table_weight
+                * (3.0 + 0.6 * STRING_BITS * self.sample.bytes(cell(rows[0], column)).len() as f32)
+        };
+        match kind {
+            Kind::Check(_) => 0.0,
+            Kind::Fixed => constant(),
+            _ if self.is_constant(rows, column) => constant(),
+            _ => {
+                Column::new(
+                    self.sample,
+                    &Vec::from_iter(rows.iter().map(|row| cell(row, column))),
+                    format_of(kind),
+                    TRIAL_CELLS,
+                )
+                .bits
+            }
+        }
+    }
+
+    fn sort(&mut self, group: Group, depth: usize) {
+        if group.rows.len() < 2
+            || self.templates.len() >= MOST_TEMPLATES
+            || self.columns.len() + group.kinds.len() > MOST_FIELDS
+        {
+            return self.rejected.push(group);
+        }
+        let rows: Vec<_> = group.rows.iter().collect();
+        let bits: Vec<_> = group
+            .kinds
+            .iter()
+            .enumerate()
+            .map(|(column, &kind)| self.column_bits(&rows, column, kind))
+            .collect();
+        let Some((column, parts)) = (depth < 4)
+            .then(|| self.best_split(&rows, &group.kinds, &bits))
+            .flatten()
+        else {
+            return self.admit(group, bits.iter().sum());
+        };
+        let part = |rows: Vec<&Row>| {
+            let mut kinds = group.kinds.clone();
+            if self.is_constant(&rows, column) {
+                kinds[column] = Kind::Fixed;
+            }
+            Group {
+                kinds,
+                rows: rows.into_iter().cloned().collect(),
+                is_binary: group.is_binary,
+            }
+        };
+        let parts: Vec<_> = parts.into_iter().map(part).collect();
+        parts
+            .into_iter()
+            .for_each(|part| self.sort(part, depth + 1));
+    }
+
+    /// The rows by their values in `column`, with those of rare values together.
+    fn partition<'r>(&self, rows: &[&'r Row], column: usize) -> Option<Vec<Vec<&'r Row>>> {
+        let mut parts = BTreeMap::<_, Vec<_>>::new();
+        for &row in rows {
+            parts
+                .entry(self.sample.bytes(cell(row, column)))
+                .or_default()
+                .push(row);
+            (parts.len() <= 2 * MOST_KINDS).then_some(())?;
+        }
+        let (mut usual, rare): (Vec<_>, Vec<_>) =
+            parts.into_values().partition(|part| part.len() >= 4);
+        let mut rare = rare.concat();
+        rare.sort_unstable();
+        (usual.len() <= MOST_KINDS && 3 * rare.len() < rows.len()).then_some(())?;
+        usual.extend((!rare.is_empty()).then_some(rare));
+        (usual.len() > 1).then_some(usual)
+    }
+
+    /// The column whose values tell most about the others, if splitting by it pays.
+    fn best_split<'r>(
+        &self,
+        rows: &[&'r Row],
+        kinds: &[Kind],
+        bits: &[f32],
+    ) -> Option<(usize, Vec<Vec<&'r Row>>)> {
+        let (sample, total) = (self.sample, bits.iter().sum::<f32>());
+        let is_telling = |&column: &usize| {
+            let is_value = matches!(kinds[column], Kind::Token | Kind::Binary(_))
+                && bits[column] > rows.len() as f32 / 8.0;
+            // A number that moves in small steps is a measurement, and will go on to other values.
+            let is_measurement = || {
+                let cells = Vec::from_iter(rows.iter().map(|row| cell(row, column)));
+                let field =
+                    Column::new(sample, &cells, format_of(kinds[column]), TRIAL_CELLS).field;
+                let has_fraction = matches!(
+                    field.format,
+                    Format::Decimal { scale: 1.., .. } | Format::Clock { .. }
+                );
+                has_fraction
+                    || field.order > 0
+                        && (sample.aim.is_open || matches!(field.format, Format::Decimal { .. }))
+            };
+            is_value && !is_measurement()
+        };
+        let candidates = (0..kinds.len()).filter_map(|column| {
+            Some((
+                column,
+                self.partition(rows, column)
+                    .filter(|_| is_telling(&column))?,
+            ))
+        });
+        let tried = candidates.take(MOST_TRIED).map(|(split, parts)| {
+            let columns = kinds.iter().enumerate().map(|(column, &kind)| {
+                let apart = parts
+                    .iter()
+                    .map(|part| self.column_bits(part, column, kind))
+                    .sum::<f32>();
+                // A column that is better off whole can be shared again.
+                if kind == Kind::Fixed || column == split || self.is_constant(rows, column) {
+                    apart
+                } else {
+                    apart.min(bits[column] + 12.0 * sample.aim.table_weight * parts.len() as f32)
+                }
+            });
+            let bits = columns.sum::<f32>()
+                + sample.aim.table_weight * TEMPLATE_BITS * parts.len() as f32
+                + self.transition_bits(rows, split);
+            (bits, split, parts)
+        });
+        let (least, column, parts) = tried.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (least < 0.98 * total).then_some((column, parts))
+    }
+
+    /// What it takes to say each row's value in `column`, given the one before.
+    fn transition_bits(&self, rows: &[&Row], column: usize) -> f32 {
+        let values: Vec<_> = runs(rows, 4096)
+            .iter()
+            .map(|row| self.sample.bytes(cell(row, column)))
+            .collect();
+        let mut pairs: Vec<_> = values.windows(2).map(|pair| (pair[0], pair[1])).collect();
+        pairs.sort_unstable();
+        let scale = rows.len() as f32 / values.len() as f32;
+        let bits = pairs.chunk_by(|a, b| a.0 == b.0).flat_map(|from| {
+            from.chunk_by(|a, b| a == b).map(|same| {
+                scale * same.len() as f32 * 1.2 * log2(from.len() as f32 / same.len() as f32)
+                    + 12.0 * self.sample.aim.table_weight
+            })
+        });
+        bits.sum()
+    }
+
+    /// Makes a template of the group, if that costs less than free text would.
+    fn admit(&mut self, group: Group, bits: f32) {
+        let (sample, rows) = (self.sample, Vec::from_iter(&group.rows));
+        let is_constant: Vec<_> = (0..group.kinds.len())
+            .map(|column| self.is_constant(&rows, column))
+            .collect();
+        let text_bits = (0..group.kinds.len()).map(|column| {
+            let len = rows
+                .iter()
+                .map(|row| row[column + 1] - row[column])
+                .sum::<u32>() as f32;
+            match is_constant[column] {
+                true => 0.25 * len + sample.aim.table_weight * 3.0 * len / rows.len() as f32,
+                false => len * if group.is_binary { 7.0 } else { 4.0 } + 3.0 * rows.len() as f32,
+            }
+        });
+        let saving = text_bits.sum::<f32>() + 10.0 * rows.len() as f32
+            - bits
+            - sample.aim.table_weight * TEMPLATE_BITS;
+        if saving <= 0.0 {
+            return self.rejected.push(group);
+        }
+        self.saving += saving;
+        let (mut items, mut shape) = (Vec::new(), Vec::new());
+        for (column, &kind) in group.kinds.iter().enumerate() {
+            let first = sample.bytes(cell(rows[0], column));
+            let may_drift =
+                sample.aim.is_open && (kind != Kind::Token || first.iter().any(u8::is_ascii_digit));
+            match kind {
+                Kind::Check(check) => items.push(Item::Check(check)),
+                _ if kind == Kind::Fixed || is_constant[column] && !may_drift => match items
+                    .last_mut()
+                {
+                    Some(Item::Constant(bytes)) => bytes.extend(first),
+                    _ => items.extend((!first.is_empty()).then(|| Item::Constant(first.to_vec()))),
+                },
+                _ => {
+                    let (cells, format) = (
+                        Vec::from_iter(rows.iter().map(|row| cell(row, column))),
+                        format_of(kind),
+                    );
+                    let name = match items.last() {
+                        Some(Item::Constant(bytes)) if !group.is_binary => {
+                            bytes[bytes.len().saturating_sub(12)..].to_vec()
+                        }
+                        _ => shape.clone(),
+                    };
+                    items.push(Item::Field(self.columns.len() as u32));
+                    let trial = Column::new(sample, &cells, format, TRIAL_CELLS);
+                    self.columns.push(Shared {
+                        cells,
+                        format,
+                        trial,
+                        contexts: [shape.clone(), name, Vec::new()],
+                        merged: None,
+                    });
+                }
+            }
+            match group.is_binary {
+                true => shape = (rows[0][column + 1] - rows[0][0]).to_le_bytes().to_vec(),
+                false => shape.extend(
+                    if first.iter().any(u8::is_ascii_alphanumeric) || kind == Kind::Token {
+                        b"0"
+                    } else {
+                        first
+                    },
+                ),
+            }
+        }
+        self.templates.push(Template {
+            items,
+            is_binary: group.is_binary,
+        });
+    }
+
+    /// Lets columns with the same context share a field, where that is cheaper: a time that every kind
+    /// of record starts with, say, or values too rare to pay for a code each.
+    fn share(&mut self, context: usize) {
+        let (mut buckets, mut order) = (HashMap::new(), Vec::from_iter(0..self.columns.len()));
+        order.sort_by_key(|&index| !self.columns[index].cells.len());
+        for index in order {
+            let column = &self.columns[index];
+            let is_rare = column.trial.bits < 600.0 * self.sample.aim.table_weight;
+            // A silent field cannot change within a record.
+            if column.merged.is_some()
+                || context == 2 && !is_rare
+                || context > 0 && column.trial.field.code.is_silent()
+            {
+                continue;
+            }
+            let key = (
+                column.contexts[context].clone(),
+                column.format,
+                discriminant(&column.trial.field.format),
+            );
+            let leaders: &mut Vec<usize> = buckets.entry(key).or_default();
+            let mut joined = leaders.iter().take(3).filter_map(|&leader| {
+                let mut cells = [&self.columns[leader].cells[..], &column.cells].concat();
+                cells.sort();
+                let is_small = column.cells.len() * 8 < cells.len();
+                let trial = Column::new(
+                    self.sample,
+                    &cells,
+                    column.format,
+                    if is_small {
+                        4 * TRIAL_CELLS
+                    } else {
+                        TRIAL_CELLS
+                    },
+                );
+                let keeps_format = trial.field.format == column.trial.field.format || !is_small;
+                (keeps_format
+                    && trial.bits < self.columns[leader].trial.bits + column.trial.bits
+                    && (context == 0 || !trial.field.code.is_silent()))
+                .then_some((leader, cells, trial))
+            });
+            match joined.next() {
+                Some((leader, cells, trial)) => {
+                    (
+                        self.columns[leader].cells,
+                        self.columns[leader].trial,
+                        self.columns[index].merged,
+                    ) = (cells, trial, Some(leader))
+                }
+                None => leaders.push(index),
+            }
+        }
+    }
+
+    /// The templates, and their fields in the order in which they are first named.
+    pub fn finish(mut self) -> (Vec<Template>, Vec<Field>) {
+        (0..3).for_each(|context| self.share(context));
+        let (mut fields, mut numbers) = (Vec::<Field>::new(), HashMap::new());
+        for template in &mut self.templates {
+            let may_break = !template
+                .items
+                .iter()
+                .any(|item| matches!(item, Item::Check(_)));
+            let mut cost = 0;
+            for item in std::mem::take(&mut template.items) {
+                let Item::Field(column) = item else {
+                    template.items.push(item);
+                    continue;
+                };
+                let leader = std::iter::successors(Some(column as usize), |&index| {
+                    self.columns[index].merged
+                })
+                .last()
+                .unwrap_or_default();
+                let field = *numbers.entry(leader).or_insert_with(|| {
+                    fields.push(
+                        Column::new(
+                            self.sample,
+                            &self.columns[leader].cells,
+                            self.columns[leader].format,
+                            FINAL_CELLS,
+                        )
+                        .field,
+                    );
+                    fields.len() - 1
+                });
+                if may_break && cost >= 4 * PIECE_BITS {
+                    template.items.push(Item::Break);
+                    cost = 0;
+                }
+                cost += fields[field].cost;
+                template.items.push(Item::Field(field as u32));
+            }
+        }
+        (self.templates, fields)
+    }
+}
+
+fn format_of(kind: Kind) -> Option<Format> {
+    match kind {
+        Kind::Binary(format) => Some(format),
+        _ => None,
+    }
+}

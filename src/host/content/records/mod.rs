@@ -1,0 +1,145 @@
+//! The model with many small codes: free text with repeats, and records whose fields are predicted.
+
+mod coder;
+mod describe;
+pub(crate) mod learning;
+mod spelling;
+
+use std::sync::Arc;
+
+use rvlcz_codegen::TableError;
+use rvlcz_codegen::grammar::{Grammar, Symbol, TextCode};
+
+use super::kinds::{CodeKind, Coder};
+use super::model::{
+    Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel, id_of,
+};
+use super::pointers::Pointers;
+use super::stored::decode_each;
+use super::symbols::Heading;
+use crate::firmware::payload::end_bit;
+use crate::host::exchange::{Direction, Payload, Scrap};
+use crate::host::support::workers::Workers;
+use coder::{Op, Reader, Ready, RecordEncoder, Renderer};
+
+pub(super) struct Records {
+    ready: Arc<Ready>,
+    stored: Vec<u8>,
+    has_own_pointers: bool,
+}
+
+impl Records {
+    /// `pointers` are those of the codes for text, where the build has generated them.
+    pub fn new(stored: &[u8], pointers: [Option<[Pointers; 2]>; 4]) -> Result<Self, TableError> {
+        let has_own_pointers = pointers.iter().any(Option::is_some);
+        let ready = Ready::new(Grammar::from_bytes(stored)?, pointers)?;
+        ready
+            .takes_bits()
+            .then_some(())
+            .ok_or(TableError::Invalid("a count or a transition takes no bits"))?;
+        Ok(Self {
+            ready: Arc::new(ready),
+            stored: stored.to_vec(),
+            has_own_pointers,
+        })
+    }
+}
+
+impl TableModel for Records {
+    fn stored(&self) -> &[u8] {
+        &self.stored
+    }
+
+    fn info(&self) -> TableInfo {
+        let (grammar, codes) = (&self.ready.grammar, || {
+            self.ready.codes().map(|code| code.symbols)
+        });
+        let codewords = || codes().flat_map(|code| &code.codewords);
+        TableInfo {
+            code: CodeKind::new(codewords().all(|&word| word == word.reversed())),
+            symbols: codewords().count(),
+            phrases: grammar.text[TextCode::Literals as usize]
+                .symbols
+                .iter()
+                .filter(|symbol| matches!(symbol, Symbol::Word(_)))
+                .count(),
+            repeats: grammar.text[TextCode::Lengths as usize].symbols.len(),
+            fields: grammar.fields.len(),
+            templates: describe::templates(grammar),
+            longest_codeword: codewords().map(|word| word.length()).fold(0, u32::max),
+            ..TableInfo::of(&self.stored)
+        }
+    }
+
+    fn footprint(&self) -> usize {
+        let steps: usize = self
+            .ready
+            .steps
+            .iter()
+            .map(|steps| 64 + 16 * steps.len())
+            .sum();
+        let symbols: usize = self
+            .ready
+            .codes()
+            .map(|code| 512 + 96 * code.symbols.symbols.len())
+            .sum();
+        2 * self.memory(Coder::Fast)
+            + steps
+            + symbols
+            + 2 * self.ready.constants.len()
+            + 8 * self.stored.len()
+    }
+
+    fn memory(&self, coder: Coder) -> usize {
+        let one = |code: coder::Code| match coder {
+            Coder::Pointer => code.pointers(Heading::Forward).len(),
+            _ => super::symbols::Lookup::len_for(&code.symbols.codewords),
+        };
+        self.ready.codes().map(one).sum()
+    }
+
+    fn encoder(&self) -> Box<dyn Encoder> {
+        Box::new(RecordEncoder::new(self.ready.clone()))
+    }
+
+    fn decode(
+        &self,
+        reading: Reading,
+        buffer: &[u8],
+        payloads: &[Payload],
+        out: &mut [u8],
+    ) -> Vec<usize> {
+        let (ready, by_pointers) = (
+            &*self.ready,
+            reading
+                .coder
+                .walks_pointers(self.has_own_pointers, out.len()),
+        );
+        let mut renderer = Renderer::new(ready);
+        decode_each(buffer, payloads, out, |payload, out| {
+            let bits = 0..end_bit(payload)?;
+            renderer.start_packet(out.len());
+            if reading.direction == Direction::Backward {
+                let mut ops: Vec<Op> = Vec::new();
+                Reader::<_, true>::read(ready, payload, bits, by_pointers, |op, _| {
+                    ops.push(op);
+                    Some(())
+                })?;
+                ops.into_iter().rev().try_for_each(|op| renderer.take(op))?;
+            } else {
+                Reader::<_, false>::read(ready, payload, bits, by_pointers, |op, _| {
+                    renderer.take(op)
+                })?;
+            }
+            (renderer.out.len() == out.len()).then(|| out.copy_from_slice(&renderer.out))
+        })
+    }
+
+    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
+        coder::estimate(scrap, &self.ready, sides)
+    }
+
+    fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {
+        Arc::new(coder::FlipSearcher(self.ready.clone(), id_of(&self.stored)))
+    }
+}

@@ -1,0 +1,51 @@
+//! The checksums that records end with.
+
+use crc::Crc;
+use rvlcz_codegen::grammar::{Check, Checksum};
+
+use super::numbers::Digits;
+
+/// The most bytes that a check covers.
+const LONGEST: usize = 2048;
+
+static IBM_3740: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_IBM_3740);
+static XMODEM: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_XMODEM);
+static MODBUS: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_MODBUS);
+static CRC_32: Crc<u32> = Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+
+/// How many bytes a checksum has.
+pub(crate) fn len(checksum: Checksum) -> u8 {
+    match checksum {
+        Checksum::Xor | Checksum::Sum => 1,
+        Checksum::Crc32 => 4,
+        _ => 2,
+    }
+}
+
+/// What follows `record`, the bytes from its start up to the check.
+pub(crate) fn compute(check: Check, record: &[u8]) -> Option<Digits> {
+    let bytes = record
+        .get(check.skipped.into()..record.len().checked_sub(check.gap.into())?)
+        .filter(|bytes| bytes.len() <= LONGEST)?;
+    let value = match check.checksum {
+        Checksum::Xor => bytes.iter().fold(0, |sum, byte| sum ^ byte).into(),
+        Checksum::Sum => bytes
+            .iter()
+            .fold(0_u8, |sum, &byte| sum.wrapping_add(byte))
+            .into(),
+        Checksum::Fletcher => {
+            u16::from_le_bytes(bytes.iter().fold([0_u8; 2], |[sum, sums], &byte| {
+                [
+                    sum.wrapping_add(byte),
+                    sums.wrapping_add(sum).wrapping_add(byte),
+                ]
+            }))
+            .into()
+        }
+        Checksum::CrcIbm3740 => IBM_3740.checksum(bytes).into(),
+        Checksum::CrcXmodem => XMODEM.checksum(bytes).into(),
+        Checksum::CrcModbus => MODBUS.checksum(bytes).into(),
+        Checksum::Crc32 => CRC_32.checksum(bytes).into(),
+    };
+    Digits::of(value, check.format)
+}
