@@ -117,13 +117,10 @@ impl Counted {
                 at.checked_sub(1).map(|before| data[before]),
                 data.get(at + self.width).copied(),
             ];
-            let is_alike = latest.insert(len, around).is_some_and(|other| {
-                around
-                    .iter()
-                    .zip(other)
-                    .any(|(&own, other)| own == other && own != Some(0))
-            });
-            is_alike && pair[0].end == pair[1].start
+            let is_alike = latest
+                .insert(len, around)
+                .is_some_and(|other| around.iter().zip(other).any(|(&own, other)| own == other));
+            is_alike && pair[0].len() >= 8 && pair[0].end == pair[1].start
         });
         alike.map(|pair| pair[0].len().min(128)).sum()
     }
@@ -144,7 +141,13 @@ pub(super) fn messages(data: &[u8]) -> Option<(Vec<Range<usize>>, usize)> {
             });
     let (score, counted) = ways
         .map(|way| (way.score(probe), way))
-        .reduce(|best, other| if other.0 > best.0 { other } else { best })?;
+        .reduce(|best, other| {
+            if other.0 > best.0 + best.0 / 32 {
+                other
+            } else {
+                best
+            }
+        })?;
     (10 * score > probe.len()).then_some(())?;
 
     // Bytes before the length belong to its message as far as the length foretells them.

@@ -174,7 +174,7 @@ impl Shape {
             .map(|way| rate(&way))
             .min_by(|a, b| a.0.total_cmp(&b.0));
         match fixed.map(|(_, way)| (Sorter::new(sample, vec![cut(way, usize::MAX).0]), way.0)) {
-            Some(fixed) if fixed.0.saving > counted.saving => fixed,
+            Some(fixed) if fixed.0.total_bits() < counted.total_bits() => fixed,
             _ => (counted, 0),
         }
     }

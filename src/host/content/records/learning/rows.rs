@@ -291,17 +291,56 @@ pub(super) fn binary(sample: &Sample, starts: &[u32], body: Range<usize>) -> (Gr
                 find_check(sample, &records, &formats, 0..1).filter(|_| is_varied)?,
             ))
         });
-    let end = body.end - check.map_or(0, |(len, _)| len);
+    let (numbers, bits) = cut_numbers(
+        sample,
+        starts,
+        body.start..body.end - check.map_or(0, |(len, _)| len),
+    );
+    let head = (body.start > 0).then_some((body.start, Kind::Fixed));
+    let cuts = head
+        .into_iter()
+        .chain(numbers)
+        .chain(check.map(|(_, check)| (body.end, Kind::Check(check))));
+    (binary_group(starts, &Vec::from_iter(cuts)), bits)
+}
+
+/// Cuts the columns that `are_loose` anew, now that the rows are all of one kind.
+pub(super) fn recut(sample: &Sample, group: &Group, are_loose: &[bool]) -> Group {
+    let (starts, first) = (
+        Vec::from_iter(group.rows.iter().map(|row| row[0])),
+        &group.rows[0],
+    );
+    let (place, mut cuts) = (
+        |column: usize| (first[column] - first[0]) as usize,
+        Vec::new(),
+    );
+    let is_loose =
+        |column: usize| are_loose[column] && matches!(group.kinds[column], Kind::Binary(_));
+    for alike in
+        Vec::from_iter(0..group.kinds.len()).chunk_by(|&one, &next| is_loose(one) && is_loose(next))
+    {
+        let range = place(alike[0])..place(alike[alike.len() - 1] + 1);
+        match is_loose(alike[0]) {
+            true => cuts.extend(cut_numbers(sample, &starts, range).0),
+            false => cuts.push((range.end, group.kinds[alike[0]])),
+        }
+    }
+    binary_group(&starts, &cuts)
+}
+
+/// Where each number in `range` of the records ends, and about what they cost together.
+fn cut_numbers(sample: &Sample, starts: &[u32], range: Range<usize>) -> (Vec<(usize, Kind)>, f32) {
+    let (some, end) = (runs(starts, 96), range.end);
     let field_bits = 150.0 * sample.aim.table_weight / starts.len() as f32 + 0.1;
+    let is_steady = |place: usize| {
+        some.iter().all(|&start| {
+            sample.data[start as usize + place] == sample.data[some[0] as usize + place]
+        })
+    };
     // By place: the least that the bytes from there on cost, and the first number of them.
     let mut best = vec![(0.0, Format::Words, 0); end + 1];
-    for at in (body.start..end).rev() {
+    for at in range.clone().rev() {
         best[at].0 = f32::INFINITY;
-        let is_steady = |place: usize| {
-            some.iter().all(|&start| {
-                sample.data[start as usize + place] == sample.data[some[0] as usize + place]
-            })
-        };
         let steady = (at..end.min(at + 8))
             .take_while(|&place| is_steady(place))
             .count();
@@ -328,10 +367,16 @@ pub(super) fn binary(sample: &Sample, starts: &[u32], body: Range<usize>) -> (Gr
                     is_big_endian,
                     is_float,
                 };
+                let cells = || {
+                    Vec::from_iter(some.iter().map(|start| Cell {
+                        start: start + at as u32,
+                        end: start + (at + len) as u32,
+                    }))
+                };
                 let bits = if len <= steady {
                     field_bits / 3.0
                 } else {
-                    rough_bits(sample, &cells(at..at + len), format) + field_bits
+                    rough_bits(sample, &cells(), format) + field_bits
                 } + best[at + len].0;
                 if bits < best[at].0 {
                     best[at] = (bits, format, len);
@@ -339,25 +384,27 @@ pub(super) fn binary(sample: &Sample, starts: &[u32], body: Range<usize>) -> (Gr
             }
         }
     }
-    let mut cuts = Vec::from_iter((body.start > 0).then_some((body.start, Kind::Fixed)));
-    let places = std::iter::successors(Some(body.start), |&at| {
-        Some(at + best[at].2).filter(|&next| next < end)
-    })
-    .filter(|&at| at < end);
-    cuts.extend(places.map(|at| (at + best[at].2, Kind::Binary(best[at].1))));
-    cuts.extend(check.map(|(_, check)| (body.end, Kind::Check(check))));
+    let places = std::iter::successors(Some(range.start), |&at| Some(at + best[at].2))
+        .take_while(|&at| at < end);
+    (
+        places
+            .map(|at| (at + best[at].2, Kind::Binary(best[at].1)))
+            .collect(),
+        best[range.start.min(end)].0,
+    )
+}
+
+/// `cuts` say where each cell ends.
+fn binary_group(starts: &[u32], cuts: &[(usize, Kind)]) -> Group {
     let row = |&start: &u32| {
         [start]
             .into_iter()
             .chain(cuts.iter().map(|&(end, _)| start + end as u32))
             .collect()
     };
-    (
-        Group {
-            rows: starts.iter().map(row).collect(),
-            kinds: cuts.iter().map(|&(_, kind)| kind).collect(),
-            is_binary: true,
-        },
-        best[body.start.min(end)].0,
-    )
+    Group {
+        rows: starts.iter().map(row).collect(),
+        kinds: cuts.iter().map(|&(_, kind)| kind).collect(),
+        is_binary: true,
+    }
 }

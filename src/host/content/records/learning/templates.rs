@@ -6,8 +6,10 @@ use std::mem::discriminant;
 use rvlcz_codegen::grammar::{Field, Format, Item, Template, log2};
 
 use super::column::{Column, STRING_BITS};
-use super::rows::{Group, Kind, Row, cell, heads};
+use super::rows::{Group, Kind, Row, cell, heads, recut};
 use super::sample::{Cell, Sample, runs};
+use crate::host::content::histogram::Histogram;
+use crate::host::content::records::spelling::numbers::parse;
 
 const MOST_TEMPLATES: usize = 1000;
 const MOST_FIELDS: usize = 4000;
@@ -33,6 +35,14 @@ struct Shared {
     merged: Option<usize>,
 }
 
+/// Rows by their values in one column.
+struct Split<'r> {
+    column: usize,
+    parts: Vec<Vec<&'r Row>>,
+    /// For each column, whether it costs less in parts.
+    are_loose: Vec<bool>,
+}
+
 pub(super) struct Sorter<'a> {
     sample: &'a Sample<'a>,
     /// Their items name columns, not yet fields.
@@ -41,6 +51,9 @@ pub(super) struct Sorter<'a> {
     rejected: Vec<Group>,
     /// About what the templates save over free text.
     pub saving: f32,
+    /// About what they cost, and how many bytes they cover.
+    bits: f32,
+    covered: usize,
 }
 
 impl<'a> Sorter<'a> {
@@ -51,6 +64,8 @@ impl<'a> Sorter<'a> {
             columns: Vec::new(),
             rejected: Vec::new(),
             saving: 0.0,
+            bits: 0.0,
+            covered: 0,
         };
         for _ in 0..2 {
             groups.sort_by_key(|group| !(group.rows.len() * group.kinds.len()));
@@ -58,6 +73,12 @@ impl<'a> Sorter<'a> {
             groups = heads(sample, &std::mem::take(&mut sorter.rejected));
         }
         sorter
+    }
+
+    /// About what all of a binary sample costs.
+    pub fn total_bits(&self) -> f32 {
+        let rate = Histogram::of(self.sample.data).entropy_bits() / self.sample.data.len() as f32;
+        self.bits + rate.max(6.0) * self.sample.data.len().saturating_sub(self.covered) as f32
     }
 
     fn is_constant(&self, rows: &[&Row], column: usize) -> bool {
@@ -102,7 +123,11 @@ impl<'a> Sorter<'a> {
             .enumerate()
             .map(|(column, &kind)| self.column_bits(&rows, column, kind))
             .collect();
-        let Some((column, parts)) = (depth < 4)
+        let Some(Split {
+            column,
+            parts,
+            are_loose,
+        }) = (depth < 4)
             .then(|| self.best_split(&rows, &group.kinds, &bits))
             .flatten()
         else {
@@ -113,10 +138,15 @@ impl<'a> Sorter<'a> {
             if self.is_constant(&rows, column) {
                 kinds[column] = Kind::Fixed;
             }
-            Group {
+            let part = Group {
                 kinds,
                 rows: rows.into_iter().cloned().collect(),
                 is_binary: group.is_binary,
+            };
+            if part.is_binary {
+                recut(self.sample, &part, &are_loose)
+            } else {
+                part
             }
         };
         let parts: Vec<_> = parts.into_iter().map(part).collect();
@@ -145,12 +175,7 @@ impl<'a> Sorter<'a> {
     }
 
     /// The column whose values tell most about the others, if splitting by it pays.
-    fn best_split<'r>(
-        &self,
-        rows: &[&'r Row],
-        kinds: &[Kind],
-        bits: &[f32],
-    ) -> Option<(usize, Vec<Vec<&'r Row>>)> {
+    fn best_split<'r>(&self, rows: &[&'r Row], kinds: &[Kind], bits: &[f32]) -> Option<Split<'r>> {
         let (sample, total) = (self.sample, bits.iter().sum::<f32>());
         let is_telling = |&column: &usize| {
             let is_value = matches!(kinds[column], Kind::Token | Kind::Binary(_))
@@ -178,11 +203,13 @@ impl<'a> Sorter<'a> {
             ))
         });
         let tried = candidates.take(MOST_TRIED).map(|(split, parts)| {
+            let mut are_loose = Vec::new();
             let columns = kinds.iter().enumerate().map(|(column, &kind)| {
                 let apart = parts
                     .iter()
                     .map(|part| self.column_bits(part, column, kind))
                     .sum::<f32>();
+                are_loose.push(apart < bits[column]);
                 // A column that is better off whole can be shared again.
                 if kind == Kind::Fixed || column == split || self.is_constant(rows, column) {
                     apart
@@ -193,10 +220,14 @@ impl<'a> Sorter<'a> {
             let bits = columns.sum::<f32>()
                 + sample.aim.table_weight * TEMPLATE_BITS * parts.len() as f32
                 + self.transition_bits(rows, split);
-            (bits, split, parts)
+            (bits, split, parts, are_loose)
         });
-        let (least, column, parts) = tried.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        (least < 0.98 * total).then_some((column, parts))
+        let (least, column, parts, are_loose) = tried.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (least < 0.98 * total).then_some(Split {
+            column,
+            parts,
+            are_loose,
+        })
     }
 
     /// What it takes to say each row's value in `column`, given the one before.
@@ -239,7 +270,11 @@ impl<'a> Sorter<'a> {
         if saving <= 0.0 {
             return self.rejected.push(group);
         }
-        self.saving += saving;
+        (self.saving, self.bits) = (self.saving + saving, self.bits + bits);
+        self.covered += rows
+            .iter()
+            .map(|row| (row[row.len() - 1] - row[0]) as usize)
+            .sum::<usize>();
         let (mut items, mut shape) = (Vec::new(), Vec::new());
         for (column, &kind) in group.kinds.iter().enumerate() {
             let first = sample.bytes(cell(rows[0], column));
@@ -295,55 +330,81 @@ impl<'a> Sorter<'a> {
     /// Lets columns with the same context share a field, where that is cheaper: a time that every kind
     /// of record starts with, say, or values too rare to pay for a code each.
     fn share(&mut self, context: usize) {
-        let (mut buckets, mut order) = (HashMap::new(), Vec::from_iter(0..self.columns.len()));
-        order.sort_by_key(|&index| !self.columns[index].cells.len());
-        for index in order {
-            let column = &self.columns[index];
+        let (mut places, mut buckets) = (HashMap::new(), Vec::<Vec<usize>>::new());
+        for (index, column) in self
+            .columns
+            .iter()
+            .enumerate()
+            .filter(|(_, column)| column.merged.is_none())
+        {
             let is_rare = column.trial.bits < 600.0 * self.sample.aim.table_weight;
             // A silent field cannot change within a record.
-            if column.merged.is_some()
-                || context == 2 && !is_rare
-                || context > 0 && column.trial.field.code.is_silent()
-            {
-                continue;
-            }
-            let key = (
-                column.contexts[context].clone(),
-                column.format,
-                discriminant(&column.trial.field.format),
-            );
-            let leaders: &mut Vec<usize> = buckets.entry(key).or_default();
-            let mut joined = leaders.iter().take(3).filter_map(|&leader| {
-                let mut cells = [&self.columns[leader].cells[..], &column.cells].concat();
-                cells.sort();
-                let is_small = column.cells.len() * 8 < cells.len();
-                let trial = Column::new(
-                    self.sample,
-                    &cells,
+            if context == 0 || !column.trial.field.code.is_silent() && (context == 1 || is_rare) {
+                let key = (
+                    &column.contexts[context],
                     column.format,
-                    if is_small {
-                        4 * TRIAL_CELLS
-                    } else {
-                        TRIAL_CELLS
-                    },
+                    discriminant(&column.trial.field.format),
                 );
-                let keeps_format = trial.field.format == column.trial.field.format || !is_small;
-                (keeps_format
-                    && trial.bits < self.columns[leader].trial.bits + column.trial.bits
-                    && (context == 0 || !trial.field.code.is_silent()))
-                .then_some((leader, cells, trial))
-            });
-            match joined.next() {
-                Some((leader, cells, trial)) => {
-                    (
-                        self.columns[leader].cells,
-                        self.columns[leader].trial,
-                        self.columns[index].merged,
-                    ) = (cells, trial, Some(leader))
-                }
-                None => leaders.push(index),
+                let place = *places.entry(key).or_insert(buckets.len());
+                buckets.resize(buckets.len().max(place + 1), Vec::new());
+                buckets[place].push(index);
             }
         }
+        for mut bucket in buckets {
+            bucket.sort_by_key(|&index| !self.columns[index].cells.len());
+            if bucket.len() > 2 && self.merge(&bucket, context == 0) {
+                continue;
+            }
+            let mut leaders = Vec::new();
+            for index in bucket {
+                if !leaders
+                    .iter()
+                    .take(3)
+                    .any(|&leader| self.merge(&[leader, index], context == 0))
+                {
+                    leaders.push(index);
+                }
+            }
+        }
+    }
+
+    /// Merges the `members` into the first of them, if that is cheaper.
+    fn merge(&mut self, members: &[usize], may_be_silent: bool) -> bool {
+        let columns = || members.iter().map(|&index| &self.columns[index]);
+        let mut cells: Vec<_> = columns()
+            .flat_map(|column| &column.cells)
+            .copied()
+            .collect();
+        cells.sort();
+        let trial = Column::new(
+            self.sample,
+            &cells,
+            self.columns[members[0]].format,
+            4 * TRIAL_CELLS,
+        );
+        // A few cells of another format would not show in the trial.
+        let is_served = |column: &Shared| {
+            let (cell, format) = (
+                self.sample.bytes(column.cells[column.cells.len() / 2]),
+                column.trial.field.format,
+            );
+            format == trial.field.format
+                || parse(cell, format).is_none()
+                || parse(cell, trial.field.format).is_some()
+        };
+        let is_cheaper = trial.bits < columns().map(|column| column.trial.bits).sum::<f32>()
+            && columns().all(is_served);
+        if !is_cheaper || !may_be_silent && trial.field.code.is_silent() {
+            return false;
+        }
+        members[1..]
+            .iter()
+            .for_each(|&index| self.columns[index].merged = Some(members[0]));
+        (
+            self.columns[members[0]].cells,
+            self.columns[members[0]].trial,
+        ) = (cells, trial);
+        true
     }
 
     /// The templates, and their fields in the order in which they are first named.
