@@ -144,7 +144,7 @@ impl Table {
             level,
             code: CodeKind::Asymmetric,
             packet_bits: 3696,
-            table_weight: 0.7,
+            table_weight: if model == Model::Phrases { 0.7 } else { 1.5 },
             is_open: true,
             flush_len: usize::MAX,
         };

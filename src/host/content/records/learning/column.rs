@@ -139,7 +139,19 @@ impl Column {
         let values = Values::of(sample, &cells, format, |cell| {
             words.push(sample.bytes(cell))
         });
-        let (others, word_bits) = choose_words(words, table_weight);
+        let calendar = words
+            .first()
+            .and_then(|word| calendar_of(word))
+            .filter(|_| sample.aim.is_open);
+        let (mut others, word_bits) = choose_words(words, table_weight);
+        let to_come = calendar
+            .into_iter()
+            .flat_map(|names| names.split(' '))
+            .map(|name| Symbol::Word(name.into()));
+        let to_come: Vec<_> = to_come
+            .filter(|name| others.iter().all(|(word, _)| word != name))
+            .collect();
+        others.extend(to_come.into_iter().map(|name| (name, 0)));
 
         let (predicted, _) = values.best_order(values.field(format), 1);
         let pricing = Pricing {
@@ -205,6 +217,17 @@ impl Column {
     }
 }
 
+/// The names of the days or of the months, if `word` is one of them. The others are sure to follow.
+pub(super) fn calendar_of(word: &[u8]) -> Option<&'static str> {
+    let lists = [
+        "Mon Tue Wed Thu Fri Sat Sun",
+        "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
+    ];
+    lists
+        .into_iter()
+        .find(|names| word.len() == 3 && names.split(' ').any(|name| name.as_bytes() == word))
+}
+
 /// Those that pay for their place, an escape for the rest, and the bits that they take beside codewords.
 fn choose_words(mut words: Vec<&[u8]>, table_weight: f32) -> (Vec<(Symbol, u64)>, f32) {
     words.sort_unstable();
@@ -240,6 +263,9 @@ fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
         texts.get(texts.len() / 2).copied().unwrap_or_default(),
     );
     let parts: Vec<_> = texts.iter().filter_map(|text| Parts::of(text)).collect();
+    if calendar_of(middle).is_some() {
+        return Format::Words;
+    }
     let mut formats = Vec::from_iter(decimal_format(&parts, point));
     if let Some(one) = parts.iter().find(|parts| !parts.exponent.is_empty()) {
         let depth = (8 - parts

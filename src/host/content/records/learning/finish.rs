@@ -23,6 +23,7 @@ use crate::host::content::symbols::training::Trainer;
 const TEXT_COST: usize = 8;
 /// Anchors may take this share of a packet.
 const ANCHOR_SHARE: f32 = 0.045;
+const STRAY_SAMPLE_LEN: usize = 8 << 10;
 const MOST_COLOURS: u32 = 48;
 const MOST_JOINS: usize = 40;
 
@@ -145,6 +146,17 @@ pub(super) fn finish(grammar: Grammar, data: &[u8], aim: Aim) -> Result<Grammar,
         most_nodes: 10_000 * nodes_per_use,
     };
     let (state_bits, mut grammar) = (ready.state_bits(), ready.grammar);
+    if aim.is_open && !grammar.templates.is_empty() {
+        // Records that fit no template will come, and are likely to resemble these.
+        let (span, len) = (aim.packet_bits / 2, (data.len() / 4).min(STRAY_SAMPLE_LEN));
+        let starts = (0..len.div_ceil(span)).map(|index| index * span * (data.len() / len));
+        rehearsal.packets.extend(starts.map(|start| {
+            (
+                start,
+                Vec::from_iter(Some(start..data.len().min(start + span))),
+            )
+        }));
+    }
     grammar.text = fit_text(
         &Passages {
             data,
@@ -333,6 +345,10 @@ fn fit_field(field: &mut Field, mut said: Said, aim: Aim, search: Search) {
     {
         said.others.entry(None).or_default();
     }
+    let words = (0..)
+        .zip(&field.code.symbols)
+        .filter(|(_, symbol)| aim.is_open && matches!(symbol, Symbol::Word(_)));
+    words.for_each(|(index, _)| _ = said.others.entry(Some(index)).or_default());
     let uses = said.numbers.len() as u64 + said.others.values().sum::<u64>();
     let others = said.others.into_iter().map(|(symbol, count)| {
         (

@@ -5,7 +5,7 @@ use std::mem::discriminant;
 
 use rvlcz_codegen::grammar::{Field, Format, Item, Template, log2};
 
-use super::column::{Column, STRING_BITS};
+use super::column::{Column, STRING_BITS, calendar_of};
 use super::rows::{Group, Kind, Row, cell, heads, recut};
 use super::sample::{Cell, Sample, runs};
 use crate::host::content::histogram::Histogram;
@@ -193,7 +193,10 @@ impl<'a> Sorter<'a> {
                     || field.order > 0
                         && (sample.aim.is_open || matches!(field.format, Format::Decimal { .. }))
             };
-            is_value && !is_measurement()
+            is_value
+                && !(sample.aim.is_open
+                    && calendar_of(sample.bytes(cell(rows[0], column))).is_some())
+                && !is_measurement()
         };
         let candidates = (0..kinds.len()).filter_map(|column| {
             Some((
@@ -278,8 +281,10 @@ impl<'a> Sorter<'a> {
         let (mut items, mut shape) = (Vec::new(), Vec::new());
         for (column, &kind) in group.kinds.iter().enumerate() {
             let first = sample.bytes(cell(rows[0], column));
-            let may_drift =
-                sample.aim.is_open && (kind != Kind::Token || first.iter().any(u8::is_ascii_digit));
+            let may_drift = sample.aim.is_open
+                && (kind != Kind::Token
+                    || first.iter().any(u8::is_ascii_digit)
+                    || calendar_of(first).is_some());
             match kind {
                 Kind::Check(check) => items.push(Item::Check(check)),
                 _ if kind == Kind::Fixed || is_constant[column] && !may_drift => match items
