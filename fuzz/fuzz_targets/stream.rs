@@ -7,14 +7,18 @@ use std::io::Cursor;
 use rvlcz::{Archive, BackwardReader, DecodeOptions, Direction};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    // The last byte chooses the options, so that real files make good seeds.
-    let choice = input.last().copied().unwrap_or(0);
-    let direction = [Direction::Both, Direction::Backward][usize::from(choice & 1)];
-    let options = DecodeOptions::new().direction(direction).max_gap(1 << 18);
-    let options = options.effort(u8::from(choice & 14 == 0));
-    // Mutations seldom get past a check by themselves.
-    let resealed = reseal(input);
-    let input = if choice & 48 == 0 { input } else { &resealed };
+    // Not a byte of the input, which the fuzzer would soon set to the slowest choice for good.
+    let choice = crc32c::crc32c(input);
+    let direction = [Direction::Both, Direction::Backward][(choice & 1) as usize];
+    let options = DecodeOptions::new().direction(direction).max_gap(1 << 14);
+    let options = options.effort(u8::from(choice & 2 == 0));
+    // Mutations seldom get past a check by themselves. Trying to repair them takes a hundred times
+    // as long as all the rest, so only one input in 32 is left damaged.
+    let mut resealed = reseal(input);
+    if choice >> 8 & 63 == 1 && !resealed.is_empty() {
+        resealed.remove((choice >> 16) as usize % resealed.len());
+    }
+    let input = if choice >> 8 & 63 == 0 { input } else { &resealed };
 
     if let Ok(decoded) = rvlcz::decode(input, &options) {
         let mut spans = decoded.report.spans.iter();

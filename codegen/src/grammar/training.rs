@@ -12,7 +12,7 @@ const LONGEST_PHRASE: usize = 4096;
 const MOST_PHRASE_TEXT: usize = 512 << 10;
 /// About what a phrase takes in a stored table.
 const PHRASE_BITS: f32 = 16.0;
-const PHRASE_BITS_PER_BYTE: f32 = 2.5;
+const PHRASE_BITS_PER_BYTE: f32 = 3.0;
 
 /// The text to learn from.
 pub struct Passages<'a> {
@@ -58,6 +58,46 @@ impl Passages<'_> {
             }
         });
         bytes
+    }
+
+    /// Long stretches of `unrepeated` that recur. Joining pairs would not get to them, if they are rare,
+    /// since no step on the way pays for itself.
+    pub fn recurring(unrepeated: &[u8]) -> Vec<Vec<u8>> {
+        let data = &unrepeated[..unrepeated.len().min(256 << 10)];
+        let (whole, mut found) = (
+            Passages {
+                data,
+                packets: vec![(0, Vec::from_iter(Some(0..data.len())))],
+            },
+            Vec::new(),
+        );
+        let is_inside_word = |at: usize| {
+            at > 0
+                && at < data.len()
+                && data[at - 1].is_ascii_alphanumeric()
+                && data[at].is_ascii_alphanumeric()
+        };
+        whole.parse(&first_codes(&[]), |mut at, tokens| {
+            for token in tokens {
+                let range = at..at + token.byte_len();
+                // Where two stretches happen to part differs, and where their words do does not.
+                let mut edges = (range.start..=range.end).filter(|&edge| !is_inside_word(edge));
+                found.extend(
+                    edges
+                        .next()
+                        .zip(edges.next_back())
+                        .map(|(start, end)| &data[start..end])
+                        .filter(|text| (6..=LONGEST_PHRASE).contains(&text.len())),
+                );
+                at = range.end;
+            }
+        });
+        found.sort_unstable();
+        found
+            .chunk_by(|a, b| a == b)
+            .filter(|same| same.len() > 1)
+            .map(|same| same[0].to_vec())
+            .collect()
     }
 
     fn count(&self, codes: &[SymbolCode; 4]) -> Counts {

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
+use rvlcz_codegen::grammar::TextSpeller;
+
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder};
 use crate::host::exchange::{Direction, Payload, Scrap};
@@ -60,8 +62,8 @@ pub(crate) trait Encoder: Send + Sync {
     /// The bits that bytes with these counts take, if it counts bytes and has them all.
     fn exact_bits(&self, histogram: &Histogram) -> Option<f32>;
 
-    /// What bytes with these counts would take if nothing repeated, where that is worth knowing.
-    fn literal_bits(&self, _: &Histogram) -> Option<f32> {
+    /// Its codes for free text, if it has such.
+    fn text_speller(&self) -> Option<&TextSpeller> {
         None
     }
 

@@ -5,19 +5,23 @@ use std::sync::Arc;
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder, Model};
 use super::packer::{Delivery, Packer};
+use super::records::best_for_text;
 use super::records::learning::{Aim, learn};
 use super::stretches::Stretch;
-use super::symbols::training::{Level, fit_bytes, sample, train};
+use super::symbols::training::{Level, fit_bytes, train};
 use super::table::Table;
 use crate::host::exchange::Room;
 
 /// Past this, a fitted table always beats a built-in one by more than its own size.
 const LONGEST_FOR_BUILT_IN: usize = 256 << 10;
-/// Built-in tables are compared on this much of an input, and on so much all together.
-const BUILT_IN_PROBE_LEN: usize = 1536;
-const BUILT_IN_TRIAL_LEN: usize = 4608;
 /// However short an input is, a table of its own is tried if it would otherwise take more than this.
-const SMALLEST_TRAINED: f32 = 1100.0;
+const SMALLEST_TRAINED: f32 = 2600.0;
+/// What a copy of a table costs in marks and in slots that it leaves part empty.
+const COPY_OVERHEAD: f32 = 110.0;
+/// A live stream learns again when it has grown this many times,
+const LIVE_GROWTH: usize = 3;
+/// so a table is expected to serve about this many times what it is learned from.
+const LIVE_OUTLOOK: f32 = 1.4;
 /// The size with phrases is an estimate, so it must win clearly.
 const PHRASE_MARGIN: f32 = 1.02;
 /// A table is kept without a contest until it spends this much more than it did at first.
@@ -73,6 +77,8 @@ pub(crate) struct Planner {
     level: u8,
     /// Whether more segments come before or after this one.
     is_long: bool,
+    /// How much a new table will serve, as a multiple of the bytes that it is chosen by.
+    outlook: f32,
     /// The table of the latest coded stretch.
     current: Option<Arc<Packer>>,
     /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
@@ -89,6 +95,7 @@ impl Planner {
             room,
             level: options.level,
             is_long: false,
+            outlook: 1.0,
             current: given
                 .map(|table| Arc::new(Packer::new(table, 4.0, options.store_table, options.coder))),
             redundancy: 0.0,
@@ -111,7 +118,8 @@ impl Planner {
         } else {
             2.0
         };
-        let tables = copies * self.room.copy_size(packer.table.as_bytes().len());
+        let tables = copies * (self.room.copy_size(packer.table.as_bytes().len()) + COPY_OVERHEAD)
+            / self.outlook;
         Choice {
             size: self.room.coded_size(bits / 8.0) + tables,
             packer: Some(packer),
@@ -212,12 +220,13 @@ impl Planner {
         }
     }
 
-    /// Learns from the history each time that it has doubled, and otherwise goes on as before.
+    /// Learns from the history each time that it has grown enough, and otherwise goes on as before.
     fn choose_live(&mut self, data: &[u8]) -> Choice {
         self.remember(data);
         let mut history = std::mem::take(&mut self.history);
         if history.total >= history.next_training.max(FIRST_TRAINING) {
-            history.next_training = history.total + history.total.min(4 * MOST_HISTORY);
+            history.next_training =
+                history.total + ((LIVE_GROWTH - 1) * history.total).min(4 * MOST_HISTORY);
             let kept = self
                 .measure_current(&history.bytes)
                 .map(|(choice, _)| choice);
@@ -284,44 +293,46 @@ impl Planner {
         matches!(self.options.model, Model::Auto | Model::Records)
     }
 
-    /// The best built-in table. Parsing takes time, so on a longer input fewer are tried in full.
     fn built_in(&self, data: &[u8], histogram: &Histogram) -> Choice {
-        let mut packers: Vec<_> = Table::built_in_like(self.options.code, self.may_repeat())
+        match self
+            .may_repeat()
+            .then(|| self.built_in_grammar(self.options.code, data))
+            .flatten()
+        {
+            Some(packer) => {
+                let bits = packer.bits_per_byte * data.len() as f32;
+                self.choice(Arc::new(packer), bits)
+            }
+            None => smallest(
+                Table::built_in_like(self.options.code, false)
+                    .filter_map(|table| self.counted(table, histogram))
+                    .chain([self.stored(data)]),
+            ),
+        }
+    }
+
+    fn built_in_grammar(&self, code: CodeKind, data: &[u8]) -> Option<Packer> {
+        let mut packers: Vec<_> = Table::built_in_like(code, true)
             .map(|table| self.packer(table, 0.0))
             .collect();
-        if packers.is_empty() || !self.may_repeat() {
-            let counted = Table::built_in_like(self.options.code, false)
-                .filter_map(|table| self.counted(table, histogram));
-            return smallest(counted.chain([self.stored(data)]));
-        }
-        packers.sort_by_cached_key(|packer| {
-            packer
-                .encoder
-                .literal_bits(histogram)
-                .map(|bits| bits as u64)
-        });
-        let probe = &data[..data.len().min(BUILT_IN_PROBE_LEN)];
-        packers.truncate((BUILT_IN_TRIAL_LEN / probe.len()).max(2));
-        let best = smallest(
-            packers
-                .into_iter()
-                .map(|packer| self.measured(packer, probe)),
-        );
-        match best.packer.clone().filter(|_| probe.len() < data.len()) {
-            Some(packer) => self.choice(
-                packer.clone(),
-                packer
-                    .encoder
-                    .measure(data, self.packet_bits(), packer.pace(self.level))
-                    * data.len() as f32,
-            ),
-            None => best,
-        }
+        let spellers: Vec<_> = packers
+            .iter()
+            .filter_map(|packer| packer.encoder.text_speller())
+            .collect();
+        let (index, bits_per_byte) = best_for_text(&spellers, data, self.packet_bits())?;
+        let mut packer = packers.swap_remove(index);
+        packer.bits_per_byte = bits_per_byte;
+        Some(packer)
     }
 
     /// Tries everything that the model allows. A live stream, flushed after about every `flush_len`
     /// bytes, needs a table that also encodes bytes that are yet to come.
     fn contest(&mut self, data: &[u8], kept: Option<Choice>, flush_len: Option<usize>) -> Choice {
+        self.outlook = if flush_len.is_some() {
+            LIVE_OUTLOOK
+        } else {
+            1.0
+        };
         let (histogram, model) = (Histogram::of(data), self.options.model);
         let mut choices = vec![self.stored(data)];
         choices.extend(kept);
@@ -344,7 +355,9 @@ impl Planner {
                 level: self.level,
                 code: self.options.code,
                 packet_bits: self.packet_bits(),
-                table_weight: 2.0 * self.room.copy_size(10_000) / self.room.coded_size(1e4),
+                table_weight: 2.0 * self.room.copy_size(10_000)
+                    / self.room.coded_size(1e4)
+                    / self.outlook,
                 is_open: flush_len.is_some() || self.is_long,
                 flush_len: flush_len.unwrap_or(usize::MAX),
             };
@@ -352,7 +365,10 @@ impl Planner {
                 .may_repeat()
                 .then(|| self.learn_records(data, aim, least_bits))
                 .flatten();
+            let is_short =
+                data.len() < Level::new(self.level).shortest_trained && flush_len.is_none();
             let is_settled = model == Model::Records
+                || is_short
                 || records
                     .as_ref()
                     .is_some_and(|records| records.size < 0.7 * least_size);
@@ -392,27 +408,8 @@ impl Planner {
     /// damage that they spread.
     fn learn_records(&self, data: &[u8], aim: Aim, byte_bits: f32) -> Option<Choice> {
         let repeats_pay = || {
-            let probe = sample(data.len(), 0, 0)
-                .into_iter()
-                .map(|piece| &data[piece])
-                .collect::<Vec<_>>()
-                .concat();
-            let packer = Table::built_in_like(CodeKind::Asymmetric, true)
-                .map(|table| self.packer(table, 0.0));
-            let histogram = Histogram::of(&probe);
-            let best = packer.min_by_key(|packer| {
-                packer
-                    .encoder
-                    .literal_bits(&histogram)
-                    .map(|bits| bits as u64)
-            });
-            best.is_some_and(|packer| {
-                packer
-                    .encoder
-                    .measure(&probe, aim.packet_bits, packer.pace(1))
-                    * (data.len() as f32)
-                    < 0.85 * byte_bits
-            })
+            self.built_in_grammar(CodeKind::Asymmetric, data)
+                .is_some_and(|packer| packer.bits_per_byte * (data.len() as f32) < 0.85 * byte_bits)
         };
         let stored = learn(data, aim, || {
             self.options.model == Model::Records || repeats_pay()

@@ -43,6 +43,8 @@ impl Copies {
         let table = stored.map(|packer| &packer.table);
         let has_ended = self.0.as_ref().map(|in_use| in_use.id) != table.map(|table| table.id());
         let mut copies = Vec::from_iter(has_ended.then(|| self.take_last()).flatten());
+        // A live stream has had its second copy early.
+        copies.retain(|&(_, earlier)| !is_flush || earlier < 2);
         if let Some(table) = table {
             let in_use = self.0.get_or_insert_with(|| TableInUse {
                 id: table.id(),

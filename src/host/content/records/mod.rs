@@ -1,5 +1,6 @@
 //! The model with many small codes: free text with repeats, and records whose fields are predicted.
 
+mod choice;
 mod coder;
 mod describe;
 pub(crate) mod learning;
@@ -20,6 +21,7 @@ use super::symbols::Heading;
 use crate::firmware::payload::end_bit;
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
+pub(super) use choice::best_for_text;
 use coder::{Op, Reader, Ready, RecordEncoder, Renderer};
 
 pub(super) struct Records {

@@ -66,15 +66,8 @@ impl Encoder for RecordEncoder {
         None
     }
 
-    fn literal_bits(&self, histogram: &Histogram) -> Option<f32> {
-        Some(
-            histogram
-                .0
-                .iter()
-                .zip(self.spellers.text.byte_bits())
-                .map(|(&count, &bits)| count as f32 * bits as f32)
-                .sum(),
-        )
+    fn text_speller(&self) -> Option<&TextSpeller> {
+        Some(&self.spellers.text)
     }
 
     /// The room that packets leave unused counts too.
@@ -87,6 +80,7 @@ impl Encoder for RecordEncoder {
                     &data[piece.clone()],
                     Pace {
                         coder: Coder::Fast,
+                        level: pace.level.min(3),
                         ..pace
                     },
                 ),
@@ -118,7 +112,13 @@ impl Encoder for RecordEncoder {
     }
 
     fn filler<'a>(&'a self, data: &'a [u8], pace: Pace) -> Box<dyn Filler + 'a> {
-        let depth = [1, 1, 2, 2, 3, 4, 8, 16, 48][usize::from(pace.level - 1)];
+        // A short input takes little time however it is parsed.
+        let level = if data.len() <= 16 << 10 && pace.level >= 4 {
+            pace.level.max(7)
+        } else {
+            pace.level
+        };
+        let depth = [1, 1, 2, 2, 3, 6, 12, 24, 64][usize::from(level - 1)];
         let has_own_pointers = self.ready.pieces.is_empty() && pace.is_built_in;
         Box::new(RecordFiller {
             encoder: self,

@@ -268,19 +268,26 @@ fn fit_text(passages: &Passages, aim: Aim) -> [Plan; 4] {
         .flat_map(|(_, ranges)| ranges)
         .map(Range::len)
         .sum();
-    let unrepeated = if len >= 3000 {
+    let unrepeated = if len >= 2000 {
         passages.unrepeated()
     } else {
         Vec::new()
     };
     let mut phrases = Vec::new();
-    if unrepeated.len() >= 2000 {
+    if unrepeated.len() >= 1200 {
         let table = Trainer::new(&unrepeated, aim.into()).finish().0;
         let all = table.meanings().zip(table.codewords());
         phrases.extend(all.filter_map(|(meaning, word)| match meaning {
             Meaning::Phrase(phrase @ [_, _, ..]) => Some((phrase.to_vec(), word.length().into())),
             _ => None,
         }));
+        phrases.extend(
+            Passages::recurring(&unrepeated)
+                .into_iter()
+                .map(|phrase| (phrase, 9)),
+        );
+        phrases.sort_unstable();
+        phrases.dedup_by(|a, b| a.0 == b.0);
     }
     let most_phrases = if aim.code == CodeKind::Symmetric {
         400

@@ -1,0 +1,58 @@
+//! Finds which of several grammars of free text suits some bytes, without parsing them with each.
+
+use rvlcz_codegen::grammar::{Parser, TextSpeller};
+
+use crate::host::content::symbols::training::sample;
+
+/// What a deeper parse saves.
+const DEEPER: f32 = 0.96;
+
+/// The index of the best, and about the bits that it spends on a byte. `data` is not empty.
+pub(crate) fn best_for_text(
+    spellers: &[&TextSpeller],
+    data: &[u8],
+    packet_bits: usize,
+) -> Option<(usize, f32)> {
+    let literal_bits = |speller: &TextSpeller| {
+        data.iter()
+            .step_by(1 + data.len() / 512)
+            .map(|&byte| speller.byte_bits()[usize::from(byte)])
+            .sum::<u32>()
+    };
+    let (mut best, mut bits) = (
+        (0..spellers.len()).min_by_key(|&index| literal_bits(spellers[index]))?,
+        0,
+    );
+    let pieces = sample(data.len(), 0, 0);
+    // One's parse is nearly as good for the others. The winner's own is better still.
+    for _ in 0..2 {
+        let (mut parser, mut packets) = (Parser::new(spellers[best], data, 2), Vec::new());
+        for mut rest in pieces.iter().cloned() {
+            while !rest.is_empty() {
+                parser.start_packet(rest.start);
+                let tokens = parser.parse(rest.clone(), packet_bits.max(512));
+                rest.start += tokens
+                    .iter()
+                    .map(|token| token.byte_len())
+                    .sum::<usize>()
+                    .max(1);
+                packets.push(tokens);
+            }
+        }
+        let totals = spellers.iter().map(|speller| {
+            packets
+                .iter()
+                .map(|tokens| speller.bits(tokens))
+                .sum::<usize>()
+        });
+        let parsed_by = best;
+        (bits, best) = totals.zip(0..).min()?;
+        if best == parsed_by {
+            break;
+        }
+    }
+    Some((
+        best,
+        DEEPER * bits as f32 / pieces.iter().map(|piece| piece.len()).sum::<usize>() as f32,
+    ))
+}
