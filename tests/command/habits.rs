@@ -137,7 +137,7 @@ fn a_signal_leaves_neither_output_nor_report() {
     for (arguments, outputs) in [("compress -o out", 1), ("decode -o out --report r", 2)] {
         let mut child = sandbox.command(arguments).spawn().unwrap();
         let mut pipe = child.stdin.take().unwrap();
-        pipe.write_all(&sandbox.read("in.rvlcz")[..20_000]).unwrap();
+        pipe.write_all(&sandbox.read("in.rvlcz")[..5000]).unwrap();
         wait_until(|| sandbox.names().len() == 2 + outputs);
         sandbox.signal(&child, "TERM");
         assert_eq!(child.wait().unwrap().signal(), Some(libc::SIGTERM));

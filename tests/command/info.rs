@@ -1,7 +1,5 @@
 //! `rvlcz info`, and the help, man page and completions.
 
-use rvlcz::embedded::BUILT_IN;
-
 use crate::samples::{lines, log, table};
 use crate::sandbox::{Sandbox, fails, finds_damage, json, succeeds};
 
@@ -40,15 +38,20 @@ fn a_table_file_and_the_built_in_tables_are_described() {
         sandbox.run("info --tables --json"),
     );
     let (words, objects) = (text(succeeds(words)), succeeds(objects));
-    assert_eq!(lines(&objects).len(), BUILT_IN.len());
-    for ((table, row), object) in BUILT_IN
+    let tables = Vec::from_iter(rvlcz::Table::all_built_in().map(|table| table.info()));
+    assert_eq!(lines(&objects).len(), tables.len());
+    for ((table, row), object) in tables
         .iter()
         .zip(words.lines().skip(1))
         .zip(lines(&objects))
     {
-        assert!(row.starts_with(table.name()));
-        assert_eq!(row.ends_with("yes"), table.is_optimal());
-        assert_eq!(json(object)["optimal"], table.is_optimal());
+        let cells = Vec::from_iter(row.split_whitespace());
+        let said = [table.is_optimal, table.is_default].map(|is| if is { "yes" } else { "no" });
+        assert!(
+            Some(cells[0]) == table.built_in && cells.ends_with(&said),
+            "{row}"
+        );
+        assert_eq!(json(object)["optimal"], table.is_optimal);
     }
 }
 

@@ -31,7 +31,7 @@ fn a_healed_file_is_intact_and_written_like_the_old_one() {
 
 #[test]
 fn a_healed_file_claims_no_more_than_the_damaged_one_proved() {
-    let sandbox = Sandbox::with_compressed(&log(200_000), "");
+    let sandbox = Sandbox::with_compressed(&log(400_000), "");
     let kinds = [
         "--zero 30000..34000",
         "--ber 3e-3",

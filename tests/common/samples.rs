@@ -38,7 +38,12 @@ impl Random {
     }
 }
 
-fn generate(len: usize, seed: u64, mut record: impl FnMut(&mut Random, &mut Vec<u8>)) -> Vec<u8> {
+/// Calls `record` until there are `len` bytes.
+pub fn generate(
+    len: usize,
+    seed: u64,
+    mut record: impl FnMut(&mut Random, &mut Vec<u8>),
+) -> Vec<u8> {
     let (mut random, mut bytes) = (Random::new(seed), Vec::with_capacity(len + 1024));
     while bytes.len() < len {
         record(&mut random, &mut bytes);

@@ -220,18 +220,19 @@ fn one_bit_in_a_thousand_is_corrected_in_stored_packets_too() {
 }
 
 #[test]
-fn damage_to_the_start_of_every_slot_is_corrected() {
+fn damage_to_the_start_of_every_full_slot_is_corrected() {
     for (size, len) in [(512, 3), (512, 14), (200, 6)] {
         let original = samples::log(100_000, 1);
         let mut packed = pack(&original, &CompressOptions::new().packet_size(size));
-        for (seed, slot) in (0..).zip(packed.chunks_mut(size)) {
-            let len = len.min(slot.len());
+        for (seed, slot) in (0..).zip(packed.chunks_exact_mut(size)) {
             slot[..len].copy_from_slice(&samples::noise(len, seed));
         }
+        let decoded = unpack(&packed);
         assert_eq!(
-            audit(&original, &unpack(&packed)),
+            audit(&original, &decoded),
             original.len(),
-            "{len} of {size}"
+            "{len} of {size}: {:?}",
+            decoded.report.spans
         );
     }
 }

@@ -3,11 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use rvlcz::embedded::BUILT_IN;
 use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Direction, Model, Protection, Table};
 
 use crate::chains::append;
-use crate::{assert_whole, audit, pack, samples, unpack};
+use crate::{assert_whole, audit, pack, samples, telemetry, unpack};
 
 fn golden(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -93,6 +92,17 @@ fn a_log_of_format_1_is_continued() {
     }
 }
 
+/// The built-in tables, but for any that the builder's own corpus added.
+fn shipped_tables() -> impl Iterator<Item = Table> {
+    let shipped = |name: &str| {
+        Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("corpus")
+            .join(name.trim_end_matches("-repeats"))
+            .is_dir()
+    };
+    Table::all_built_in().filter(move |table| table.info().built_in.is_some_and(shipped))
+}
+
 /// If this fails, corpus/ or the search has changed. Old files still decode, but short inputs now
 /// store their table. Add the new tables to src/released/, and a golden stream for each.
 #[test]
@@ -102,10 +112,11 @@ fn the_built_in_tables_are_released_ones() {
         .unwrap()
         .map(|e| fs::read(e.unwrap().path()).unwrap())
         .collect();
-    for table in &BUILT_IN[..10] {
+    for table in shipped_tables() {
         assert!(
             released.iter().any(|bytes| bytes == table.as_bytes()),
-            "{table:?}"
+            "{:?}",
+            table.info().built_in
         );
     }
 }
@@ -124,6 +135,13 @@ fn write_missing_golden_files() {
     write("log", &samples::log(9000, 1));
     write("signal", &samples::signal(8000, 1));
     write("noise", &samples::noise(1200, 1));
+    write("readings", &telemetry::readings(20_000, 1));
+    write(
+        "readings-wide",
+        &telemetry::utf16(&telemetry::readings(20_000, 1)),
+    );
+    write("sentences", &telemetry::sentences(20_000, 1));
+    write("frames", &telemetry::frames(20_000, 1));
     write(
         "phrases.rvt",
         Table::train(&[read("log")], 6).unwrap().as_bytes(),
@@ -163,13 +181,15 @@ fn write_missing_golden_files() {
             options().table(table).store_table(false),
         ),
     ];
-    for built_in in &BUILT_IN[..10] {
-        let table = Table::from_bytes(built_in.as_bytes()).unwrap();
+    for table in shipped_tables() {
         recipes.push((
             "message",
-            format!("{:08x}", built_in.id()),
+            format!("{:08x}", table.id()),
             options().table(table),
         ));
+    }
+    for original in ["readings", "readings-wide", "sentences", "frames"] {
+        recipes.push((original, "records".into(), options().model(Model::Records)));
     }
     recipes.push(("log", "armor".into(), options().armor(true)));
     recipes.push(("log", "max".into(), options().protection(Protection::Max)));
@@ -184,6 +204,10 @@ fn write_missing_golden_files() {
             &pack(&read(original), &options),
         );
     }
+    write(
+        "readings.live.2.rvlcz",
+        &append(&[], &read("readings"), 70, &options()),
+    );
     let log = read("log");
     write("log.live.2.rvlcz", &append(&[], &log, 70, &options()));
     write(

@@ -9,11 +9,14 @@ mod damage;
 mod golden;
 mod links;
 mod models;
+mod records;
 mod round_trip;
 #[path = "../common/samples.rs"]
 mod samples;
+mod short;
 mod soak;
 mod streams;
+mod telemetry;
 
 use proptest::test_runner::{Config, RngSeed};
 use rvlcz::{CompressOptions, DecodeOptions, Decoded, Status};

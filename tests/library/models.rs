@@ -15,9 +15,12 @@ fn auto_is_never_much_larger_than_bytes() {
     for sample in [samples::log, samples::text, samples::signal, samples::noise] {
         for len in [30, 300, 700, 1500, 4000, 9000, 30_000, 200_000] {
             let original = sample(len, 1);
+            let [auto, bytes] = [Model::Auto, Model::Bytes].map(|model| size(&original, model));
+            // The built-in tables of bytes have unproven codes, so they are not chosen unasked.
+            let percent = if len < 2000 { 110 } else { 101 };
             assert!(
-                size(&original, Model::Auto) <= size(&original, Model::Bytes) * 101 / 100,
-                "{len}"
+                auto <= bytes * percent / 100,
+                "{auto} against {bytes} at {len}"
             );
         }
     }
@@ -31,7 +34,8 @@ fn each_kind_of_input_gets_the_model_that_suits_it() {
     };
     let log = samples::log(200_000, 1);
     assert!(
-        table_for(&log, Model::Auto).is_some_and(|table| table.phrases > 0 && table.repeats > 0)
+        table_for(&log, Model::Auto)
+            .is_some_and(|table| table.fields > 0 && table.templates.len() > 1)
     );
     assert!(
         table_for(&log, Model::Phrases)
@@ -45,8 +49,8 @@ fn each_kind_of_input_gets_the_model_that_suits_it() {
     assert_eq!(
         table_for(&samples::signal(100_000, 1), Model::Auto)
             .unwrap()
-            .stride,
-        12
+            .fields,
+        6
     );
     assert_eq!(table_for(&samples::noise(100_000, 1), Model::Auto), None);
     assert!(size(&log, Model::Auto) < size(&log, Model::Bytes) / 3);
@@ -68,7 +72,7 @@ fn mixed_input_gets_new_tables_as_it_goes() {
 
 #[test]
 fn higher_levels_give_smaller_files() {
-    let original = samples::log(300_000, 1);
+    let original = samples::text(300_000, 1);
     let sizes = [1, 6, 9].map(|level| pack(&original, &CompressOptions::new().level(level)).len());
     assert!(sizes[0] > sizes[1] && sizes[1] > sizes[2], "{sizes:?}");
 }

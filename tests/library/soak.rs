@@ -89,7 +89,7 @@ fn no_false_repair_in_twenty_thousand_damaged_packets() {
 }
 
 #[test]
-#[ignore = "takes an hour"]
+#[ignore = "takes hours"]
 fn no_false_repair_in_a_hundred_million_damaged_packets() {
     let threads = std::thread::available_parallelism().map_or(1, |count| count.get() as u64);
     let hunters: Vec<_> = (0..threads)

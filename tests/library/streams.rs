@@ -41,7 +41,7 @@ fn a_cut_anywhere_in_a_second_stream_is_noticed() {
 
 #[test]
 fn a_stale_sector_of_another_file_is_left_out() {
-    let (original, other) = (samples::log(100_000, 1), packed(&samples::log(100_000, 2)));
+    let (original, other) = (samples::log(200_000, 1), packed(&samples::log(200_000, 2)));
     let mut damaged = packed(&original);
     damaged[6144..8192].copy_from_slice(&other[6144..8192]);
     let decoded = unpack(&damaged);

@@ -62,10 +62,10 @@ fn tells_damage_from_a_newer_version_and_from_other_files() {
         .unwrap()
         .as_bytes()
         .to_vec();
-    bytes[3] = 2;
+    bytes[3] = 3;
     assert_eq!(Table::from_bytes(&bytes), Err(TableError::Damaged));
     let newer = Table::from_bytes(&with_checksum(bytes.clone()));
-    assert_eq!(newer, Err(TableError::NewerVersion { found: 2 }));
+    assert_eq!(newer, Err(TableError::NewerVersion { found: 3 }));
     bytes[3] = 0;
     assert_eq!(
         Table::from_bytes(&with_checksum(bytes)),

@@ -15,7 +15,7 @@ use crate::{Chunk, DecodeOptions, Decoder, Error, Summary};
 /// let card = std::io::Cursor::new([&[0; 500], &first[..], &[7; 500], &second[..]].concat());
 /// let mut image = rvlcz::Image::scan(card, |_| {})?;
 /// assert_eq!(image.len(), 2);
-/// let mut bytes = Vec::new();
+/// let mut bytes = Vec::<u8>::new();
 /// let summary = image.decode(1, &rvlcz::DecodeOptions::new(), |chunk| Ok(bytes.extend(chunk.bytes())))?;
 /// assert!(summary.is_whole() && bytes == b"two");
 /// # Ok::<(), rvlcz::Error>(())

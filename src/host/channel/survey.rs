@@ -67,23 +67,35 @@ pub(crate) struct Survey {
     pub ends_open: bool,
     /// Whether there are packets that only undoing some change shows. None is listed then.
     pub is_altered: bool,
+    proven: usize,
 }
 
 impl Survey {
     /// Surveys `bytes`, which start at `position` in the input.
     pub fn of(bytes: &[u8], position: u64) -> Self {
+        let (survey, has_undone) = Self::with(Undoing::Everything, bytes, position);
+        if !has_undone {
+            return survey;
+        }
+        // Stored bytes can look like a dump. Only a change that uncovers packets is real.
+        let (as_it_lies, _) = Self::with(Undoing::Nothing, bytes, position);
+        if as_it_lies.proven >= survey.proven {
+            return as_it_lies;
+        }
+        // What was found does not lie where the framer says.
+        Self {
+            is_altered: true,
+            ..Self::default()
+        }
+    }
+
+    /// Also tells whether anything was undone.
+    fn with(undoing: Undoing, bytes: &[u8], position: u64) -> (Self, bool) {
         let mut survey = Self::default();
-        let mut framer = Framer::new(Scope::Everything, Undoing::Everything, position);
+        let mut framer = Framer::new(Scope::Everything, undoing, position);
         framer.feed(bytes, Supply::Ended, &mut survey);
         let undo = framer.undo();
-        if undo.has_armor || !undo.undone.is_empty() {
-            // What was found does not lie where the framer says.
-            return Self {
-                is_altered: true,
-                ..Self::default()
-            };
-        }
-        survey
+        (survey, undo.has_armor || !undo.undone.is_empty())
     }
 }
 
@@ -94,6 +106,7 @@ impl Listener for Survey {
 
     fn packet(&mut self, found: Found) {
         (self.packets_end, self.ends_open) = (found.end, false);
+        self.proven += 1;
         self.sightings.extend(Sighting::of(&found));
     }
 

@@ -15,7 +15,7 @@ use crate::host::exchange::Room;
 /// Past this, a fitted table always beats a built-in one by more than its own size.
 const LONGEST_FOR_BUILT_IN: usize = 256 << 10;
 /// However short an input is, a table of its own is tried if it would otherwise take more than this.
-const SMALLEST_TRAINED: f32 = 2600.0;
+const SMALLEST_TRAINED: f32 = 1850.0;
 /// What a copy of a table costs in marks and in slots that it leaves part empty.
 const COPY_OVERHEAD: f32 = 110.0;
 /// A live stream learns again when it has grown this many times,
@@ -411,8 +411,9 @@ impl Planner {
             self.built_in_grammar(CodeKind::Asymmetric, data)
                 .is_some_and(|packer| packer.bits_per_byte * (data.len() as f32) < 0.85 * byte_bits)
         };
+        let is_short = data.len() < Level::new(self.level).shortest_trained && !aim.is_open;
         let stored = learn(data, aim, || {
-            self.options.model == Model::Records || repeats_pay()
+            self.options.model == Model::Records || !is_short && repeats_pay()
         })?;
         Some(self.measured(self.packer(Table::from_bytes(&stored).ok()?, 0.0), data))
     }

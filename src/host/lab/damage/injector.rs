@@ -347,7 +347,8 @@ mod tests {
         let mut whole = input.clone();
         let tally = damage.apply(&mut whole);
         assert_eq!((tally.zeroed_bytes, tally.dropped_bytes), (150, 105));
-        assert_eq!(whole.len(), 1000 - 105 + 15);
+        // The gained bit spills into one more byte.
+        assert_eq!(whole.len(), 1000 - 105 + 15 + 1);
         for size in [1, 7, 333] {
             let mut pieces = Vec::new();
             let mut injector = Injector::new(&damage);

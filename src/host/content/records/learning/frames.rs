@@ -122,7 +122,8 @@ impl Counted {
                 .is_some_and(|other| around.iter().zip(other).any(|(&own, other)| own == other));
             is_alike && pair[0].len() >= 8 && pair[0].end == pair[1].start
         });
-        alike.map(|pair| pair[0].len().min(128)).sum()
+        // Each message counts too, or a way that hops over several at once would do as well.
+        alike.map(|pair| pair[0].len().min(128) + 4).sum()
     }
 }
 

@@ -1,0 +1,178 @@
+//! The records model: exact for every input, and small for the regular.
+
+use proptest::prelude::*;
+use rvlcz::{Coder, CompressOptions, DecodeOptions, Direction, Model, Table};
+
+use crate::samples::{self, Random};
+use crate::{assert_whole, audit, config, pack, telemetry, unpack};
+
+const REGULAR: [fn(usize, u64) -> Vec<u8>; 6] = [
+    samples::log,
+    telemetry::readings,
+    telemetry::objects,
+    telemetry::sentences,
+    telemetry::frames,
+    samples::signal,
+];
+
+/// Returns the compressed size.
+#[track_caller]
+fn round_trip(original: &[u8], options: &CompressOptions) -> usize {
+    let packed = pack(original, options);
+    for direction in [Direction::Forward, Direction::Backward] {
+        let options = DecodeOptions::new().direction(direction);
+        assert_whole(original, &rvlcz::decode(&packed, &options).unwrap());
+    }
+    packed.len()
+}
+
+/// Puts in the spellings that a parser of numbers is likely to lose.
+fn roughen(bytes: &mut Vec<u8>, random: &mut Random) {
+    const ODD: [&str; 16] = [
+        "0",
+        "000",
+        "-",
+        "+",
+        "-0",
+        ".",
+        " ",
+        "e-07",
+        "E+3",
+        "\r",
+        "\n",
+        "\0",
+        "0xFf",
+        "24:61",
+        "18446744073709551616",
+        "-9223372036854775808",
+    ];
+    for _ in 0..random.skewed(200) {
+        let at = random.below(bytes.len() + 1);
+        let end = bytes.len().min(at + random.skewed(8));
+        let odd = match random.below(4) {
+            0 => {
+                let len = random.skewed(40);
+                random.bytes(len)
+            }
+            _ => ODD[random.below(ODD.len())].into(),
+        };
+        bytes.splice(at..end, odd);
+    }
+}
+
+#[test]
+fn regular_input_takes_far_less_than_with_phrases() {
+    for (index, sample) in REGULAR.iter().enumerate() {
+        let original = sample(200_000, 1);
+        let [records, phrases] = [Model::Auto, Model::Phrases]
+            .map(|model| round_trip(&original, &CompressOptions::new().model(model)));
+        assert!(
+            records < phrases * 3 / 4,
+            "{index}: {records} against {phrases}"
+        );
+    }
+}
+
+#[test]
+fn files_as_people_save_them_stay_near_the_clean_size() {
+    let size = |bytes: &[u8]| round_trip(bytes, &CompressOptions::new());
+    for (sample, is_table) in [(REGULAR[1], true), (REGULAR[2], false)] {
+        let clean = String::from_utf8(sample(if is_table { 200_000 } else { 400_000 }, 1)).unwrap();
+        let mut random = Random::new(1);
+        let with_gaps = clean
+            .lines()
+            .map(|line| match (random.below(20), is_table) {
+                (0, true) => line.replace(",ok", ",") + "\n",
+                (0, false) => line.replace("\"ok\"", "null") + "\n",
+                _ => format!("{line}\n"),
+            });
+        let mut saved = vec![
+            ("empty cells", with_gaps.collect::<String>().into_bytes()),
+            ("mark", format!("\u{feff}{clean}").into_bytes()),
+            ("UTF-16", telemetry::utf16(clean.as_bytes())),
+            ("CRLF", clean.replace('\n', "\r\n").into_bytes()),
+            (
+                "title",
+                format!("Station 4\ntime,site,c,hpa,n,state\n{clean}").into_bytes(),
+            ),
+        ];
+        if is_table {
+            let quoted = format!("\"{}", clean.replace(',', "\",\"").replace('\n', "\"\n\""));
+            saved.push(("quotes", quoted.into_bytes()));
+            saved.push((
+                "commas",
+                clean.replace(',', ";").replace('.', ",").into_bytes(),
+            ));
+        }
+        let clean_size = size(clean.as_bytes());
+        for (name, bytes) in saved {
+            let size = size(&bytes);
+            assert!(
+                size <= clean_size * 115 / 100,
+                "{name}: {size} against {clean_size}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_table_serves_values_far_from_its_samples() {
+    let original = telemetry::readings(2_000_000, 1);
+    let table = Table::train(&[&original[..50_000]], 6).unwrap();
+    let options = CompressOptions::new().table(table);
+    let [near, far] =
+        [50_000, 1_950_000].map(|start| round_trip(&original[start..][..50_000], &options));
+    assert!(far < near * 5 / 4, "{far} against {near}");
+}
+
+#[test]
+fn the_back_of_a_torn_packet_comes_back() {
+    let original = telemetry::readings(400_000, 1);
+    let mut packed = pack(&original, &CompressOptions::new());
+    for slot in (4096..packed.len() - 4096).step_by(2048).rev() {
+        packed.drain(slot + 150..slot + 200);
+    }
+    let [both, forward] = [
+        DecodeOptions::new(),
+        DecodeOptions::new().direction(Direction::Forward),
+    ]
+    .map(|options| audit(&original, &rvlcz::decode(&packed, &options).unwrap()));
+    assert!(
+        both > forward + original.len() / 20,
+        "{both} against {forward}"
+    );
+    assert!(unpack(&packed).report.summary.tables[0].fields > 0);
+}
+
+proptest! {
+    #![proptest_config(config(120))]
+
+    #[test]
+    fn nearly_regular_input_round_trips(seed: u64) {
+        let mut random = Random::new(seed);
+        let sample = REGULAR[random.below(REGULAR.len())];
+        let mut original = sample(4000 + random.skewed(40_000), seed);
+        roughen(&mut original, &mut random);
+        let options = CompressOptions::new()
+            .model(Model::Records)
+            .level(1 + random.below(6) as u8)
+            .packet_size([64, 200, 512, 2000][random.below(4)]);
+        round_trip(&original, &options);
+    }
+
+    #[test]
+    fn any_input_round_trips_with_any_table(seed: u64) {
+        let mut random = Random::new(seed);
+        let table = Table::train(&[REGULAR[random.below(REGULAR.len())](12_000, 1)], 2).unwrap();
+        let len = random.skewed(6000);
+        let mut original = match random.below(3) {
+            0 => random.bytes(len),
+            _ => REGULAR[random.below(REGULAR.len())](len, seed),
+        };
+        roughen(&mut original, &mut random);
+        let options = CompressOptions::new().table(table);
+        round_trip(&original, &options);
+        let [fast, pointer] = [Coder::Fast, Coder::Pointer].map(|coder| pack(&original, &options.clone().coder(coder)));
+        prop_assert!(fast == pointer);
+    }
+}
