@@ -15,7 +15,8 @@ use crate::host::exchange::Room;
 /// Past this, a fitted table always beats a built-in one by more than its own size.
 const LONGEST_FOR_BUILT_IN: usize = 256 << 10;
 /// However short an input is, a table of its own is tried if it would otherwise take more than this.
-const SMALLEST_TRAINED: f32 = 1850.0;
+/// The least that such a file takes is about a packet less, so the step between the two is small.
+const SMALLEST_TRAINED: f32 = 1450.0;
 /// What a copy of a table costs in marks and in slots that it leaves part empty.
 const COPY_OVERHEAD: f32 = 110.0;
 /// A live stream learns again when it has grown this many times,

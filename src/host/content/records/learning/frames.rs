@@ -9,6 +9,8 @@ const LONGEST_MESSAGE: usize = 1024;
 const MOST_UNCOUNTED: usize = 24;
 /// The first bytes of a message are taken for a head if they come this often.
 const LEAST_USES: u32 = 3;
+/// Slots in which kinds of message are counted.
+const KINDS: usize = 2 << 14;
 
 /// The distance at which bytes differ least, which is the length of a record or a multiple of it.
 pub(super) fn likely_stride(data: &[u8]) -> Option<usize> {
@@ -58,54 +60,59 @@ struct Counted {
 }
 
 impl Counted {
-    /// Where the next message's length is, if one is at `at`, and this one's first bytes.
+    /// Where the next message's length is, if one is at `at`.
     #[inline]
-    fn hop(self, data: &[u8], at: usize) -> Option<(usize, usize)> {
-        let &[first, second, third] = data.get(at..)?.first_chunk()?;
-        let len = match (self.width, self.is_big_endian) {
+    fn hop(self, data: &[u8], at: usize) -> Option<usize> {
+        let &[first, second, _] = data.get(at..)?.first_chunk()?;
+        let len = usize::from(match (self.width, self.is_big_endian) {
             (1, _) => first.into(),
             (_, false) => u16::from_le_bytes([first, second]),
             (_, true) => u16::from_be_bytes([first, second]),
-        };
-        let head = u32::from_le_bytes([first, second, if self.width == 1 { 0 } else { third }, 0])
-            .wrapping_mul(0x9e37_79b1)
-            >> 18;
-        (2..=LONGEST_MESSAGE).contains(&len.into()).then(|| {
-            (
-                at + usize::from(len) + self.uncounted,
-                if self.width == 1 {
-                    head as usize
-                } else {
-                    len.into()
-                },
-            )
+        });
+        (2..=LONGEST_MESSAGE)
+            .contains(&len)
+            .then_some(at + len + self.uncounted)
+    }
+
+    /// Two names for the kind of a message. One byte of length says too little, so it is taken with
+    /// the byte after it and with the byte before, either of which may be a type.
+    fn kinds(self, data: &[u8], hop: &Range<usize>) -> [usize; 2] {
+        if self.width > 1 {
+            return [hop.len(), KINDS / 2 + hop.len()];
+        }
+        let beside = [data[hop.start + 1], data[hop.start.saturating_sub(1)]];
+        [0, 1].map(|side| {
+            let pair = u32::from_le_bytes([data[hop.start], beside[side], 0, 0]);
+            side * KINDS / 2 + (pair.wrapping_mul(0x9e37_79b1) >> 18) as usize
         })
     }
 
     /// The places of the lengths of messages that are of a usual kind, and lead to others.
     fn walk(self, data: &[u8]) -> Vec<Range<usize>> {
-        let (mut hops, mut uses, mut at) = (Vec::new(), vec![0; 1 << 14], 0);
+        let (mut hops, mut uses, mut at) = (Vec::<Range<usize>>::new(), vec![0; KINDS], 0);
         while at < data.len() {
             let first = self.hop(data, at);
             let leads_on = first
-                .and_then(|(next, _)| self.hop(data, next))
-                .and_then(|(next, _)| self.hop(data, next))
+                .and_then(|next| self.hop(data, next))
+                .and_then(|next| self.hop(data, next))
                 .is_some();
-            let follows = hops
-                .last()
-                .is_some_and(|(last, _): &(Range<usize>, _)| last.end == at);
-            match first.filter(|&(next, _)| (leads_on || follows) && next <= data.len()) {
-                Some((next, head)) => {
-                    uses[head] += 1;
-                    hops.push((std::mem::replace(&mut at, next)..next, head));
+            let follows = hops.last().is_some_and(|last| last.end == at);
+            match first.filter(|&next| (leads_on || follows) && next <= data.len()) {
+                Some(next) => {
+                    for kind in self.kinds(data, &(at..next)) {
+                        uses[kind] += 1;
+                    }
+                    hops.push(std::mem::replace(&mut at, next)..next);
                 }
                 None => at += 1,
             }
         }
-        hops.into_iter()
-            .filter(|&(_, head)| uses[head] >= LEAST_USES)
-            .map(|(hop, _)| hop)
-            .collect()
+        hops.retain(|hop| {
+            self.kinds(data, hop)
+                .iter()
+                .any(|&kind| uses[kind] >= LEAST_USES)
+        });
+        hops
     }
 
     /// The bytes in messages that are like another of their length, where their lengths are and just before or after.
