@@ -243,6 +243,27 @@ fn damage_to_the_start_of_every_slot_is_corrected() {
 }
 
 #[test]
+fn one_bit_in_a_hundred_is_corrected_at_the_most_protection() {
+    // Enough headers that some pass for format 1's, and short packets with damaged lengths.
+    for seed in 0..40 {
+        let original = samples::noise(
+            if seed < 6 {
+                500_000
+            } else {
+                3000 + 7 * seed as usize
+            },
+            seed,
+        );
+        let mut packed = pack(
+            &original,
+            &CompressOptions::new().protection(rvlcz::Protection::Max),
+        );
+        Random::new(seed).flip_bits(&mut packed, 100);
+        assert_eq!(audit(&original, &unpack(&packed)), original.len(), "{seed}");
+    }
+}
+
+#[test]
 fn parity_rebuilds_any_sector() {
     let original = samples::log(150_000, 1);
     let packed = pack(&original, &CompressOptions::new().parity(1));

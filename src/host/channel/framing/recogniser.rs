@@ -24,6 +24,8 @@ const FREE_BLIND_TRIES: u64 = 4;
 const INPUT_PER_BLIND_TRY: u64 = 1 << 20;
 /// A longer run of blank bytes is no burst that a packet could correct.
 const LONGEST_BLANK_HEAD: usize = 40;
+/// So many packets have shown how long a slot is.
+const PROOFS_OF_SLOT: u64 = 4;
 
 /// Which packets are worth the framer's work.
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -203,21 +205,26 @@ impl Recogniser {
             .first_chunk()
             .filter(|_| !is_blank(&bytes[..bytes.len().min(LONGEST_BLANK_HEAD)]))?;
         let mut shapes = Vec::from_iter(guess.map(|guess| guess.header.shape));
+        // A few errors can make a header pass for another, as of the other format.
+        shapes.extend(self.expectation.usual_shape());
         let is_lost = guess.is_none_or(|guess| guess.check < Evidence::TO_LEARN);
-        if is_lost {
+        if is_lost || guess.is_some_and(|guess| guess.header.shape.version() != version) {
             let found = version
                 .and_other()
                 .map(|version| Header::from_bytes(header, version).shape);
-            shapes.extend(
-                self.expectation
-                    .usual_shape()
-                    .iter()
-                    .chain(&found)
-                    .chain(&self.shapes),
-            );
-            // So much hangs on a table that it is worth trying every shape one bit off.
+            shapes.extend(found.iter().chain(&self.shapes));
+            if self.proofs < PROOFS_OF_SLOT {
+                let to_slot_end = MAX_SECTION_LEN - (position % MAX_SECTION_LEN as u64) as usize;
+                shapes.extend(Shape::layouts(to_slot_end, version));
+            }
+            // Tables, short packets and the first few have lengths that no neighbour tells.
+            let slot = self.expectation.usual_shape().map_or(0, Shape::len);
             let near = (0..16).map(|bit| Shape::from_word(found[0].word() ^ 1 << bit, version));
-            shapes.extend(near.filter(|shape| shape.kind() == Kind::Table));
+            shapes.extend(near.filter(|shape| {
+                shape.kind() == Kind::Table
+                    || self.proofs < PROOFS_OF_SLOT
+                    || guess.is_none() && shape.len() < slot
+            }));
         }
         let is_wanted =
             |shape: &Shape| self.scope == Scope::Everything || shape.kind() == Kind::Table;
