@@ -10,10 +10,16 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let (mut record, mut original) = (record.to_vec(), input.to_vec());
     for change in changes.chunks_exact(2) {
         let place = usize::from(change[0]) % record.len();
-        record[place] = if change[1] < 128 { b'0' + change[1] % 10 } else { change[1] ^ change[0] };
+        record[place] = if change[1] < 128 {
+            b'0' + change[1] % 10
+        } else {
+            change[1] ^ change[0]
+        };
         original.extend(&record);
     }
-    let Ok(table) = Table::learn(&[&original], Model::Records, 1) else { return };
+    let Ok(table) = Table::learn(&[&original], Model::Records, 1) else {
+        return;
+    };
     let options = CompressOptions::new().table(table).packet_size(128);
     let packed = rvlcz::compress(&original, &options).unwrap();
     for direction in [Direction::Forward, Direction::Backward] {

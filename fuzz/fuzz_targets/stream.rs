@@ -18,7 +18,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if choice >> 8 & 63 == 1 && !resealed.is_empty() {
         resealed.remove((choice >> 16) as usize % resealed.len());
     }
-    let input = if choice >> 8 & 63 == 0 { input } else { &resealed };
+    let input = if choice >> 8 & 63 == 0 {
+        input
+    } else {
+        &resealed
+    };
 
     if let Ok(decoded) = rvlcz::decode(input, &options) {
         let mut spans = decoded.report.spans.iter();

@@ -13,7 +13,9 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     // A grammar's stored form holds its own words.
     let phrases = rvlcz_codegen::Table::from_bytes(&stored);
-    let words = phrases.as_ref().map_or(&stored[..], |table| table.phrase_text());
+    let words = phrases
+        .as_ref()
+        .map_or(&stored[..], |table| table.phrase_text());
     let text = words.iter().cycle().take(3000);
     let original: Vec<u8> = text.chain(input).copied().collect();
     let options = CompressOptions::new().table(table).packet_size(200);
