@@ -57,6 +57,16 @@ fn each_kind_of_input_gets_the_model_that_suits_it() {
 }
 
 #[test]
+fn input_that_is_mostly_one_byte_takes_under_a_bit_for_each() {
+    let mut random = samples::Random::new(1);
+    let original = samples::generate(400_000, 1, |_, out| {
+        out.resize(out.len() + random.below(150), 0);
+        (0..random.below(16)).for_each(|_| out.push(0xff << random.below(8)));
+    });
+    assert!(size(&original, Model::Auto) < original.len() / 8);
+}
+
+#[test]
 fn mixed_input_gets_new_tables_as_it_goes() {
     let parts = [samples::log, samples::signal, samples::noise, samples::text]
         .map(|sample| sample(400_000, 1));

@@ -19,6 +19,22 @@ impl Default for Histogram {
 }
 
 impl Histogram {
+    /// No code for single bytes takes fewer. A byte that outnumbers all others still takes a bit, and
+    /// each of the others a bit more than it would without it.
+    pub fn least_coded_bits(&self) -> f32 {
+        let total = self.total();
+        let Some(commonest) = self
+            .0
+            .iter()
+            .position(|&count| count as f32 > total as f32 / 2.0)
+        else {
+            return self.entropy_bits();
+        };
+        let mut others = Self(self.0);
+        others.0[commonest] = 0;
+        total as f32 + others.entropy_bits()
+    }
+
     pub fn of(bytes: &[u8]) -> Self {
         Self::of_pieces([bytes])
     }

@@ -341,7 +341,7 @@ impl Planner {
             let bits = current.encoder.exact_bits(&histogram);
             choices.extend(bits.map(|bits| self.choice(current.clone(), bits)));
         }
-        let least_bits = histogram.entropy_bits().max(data.len() as f32);
+        let least_bits = histogram.least_coded_bits();
         let least_size = self.room.coded_size(least_bits / 8.0);
         choices
             .extend((data.len() <= LONGEST_FOR_BUILT_IN).then(|| self.built_in(data, &histogram)));

@@ -1,12 +1,10 @@
 //! The order of a stored grammar's parts, and their limits.
 
-use super::medium::{Done, Medium};
+use super::medium::{Done, MOST_PARTS, Medium};
 use crate::TableError;
 use crate::grammar::code::{Symbol, SymbolCode, unzigzag, zigzag};
 use crate::grammar::types::{Check, Checksum, Edge, Field, Format, Grammar, Item, Template};
 
-/// Symbols, items and edges, all together.
-pub(super) const MOST_PARTS: usize = 1 << 18;
 const MOST_SYMBOLS: usize = u16::MAX as usize;
 const MOST_TEMPLATES: usize = 4096;
 const MOST_FIELDS: usize = 8192;

@@ -5,6 +5,9 @@ use crate::table_file::codewords;
 use crate::table_file::error::within;
 use crate::{Codeword, TableError};
 
+/// Symbols, items and edges, all together.
+pub(super) const MOST_PARTS: usize = 1 << 18;
+
 pub(super) type Done = Result<(), TableError>;
 
 /// Each method writes what it is given, or replaces that with what it reads.
@@ -63,7 +66,7 @@ impl Writing {
         Self {
             bits,
             strings: Vec::new(),
-            budget: super::layout::MOST_PARTS,
+            budget: MOST_PARTS,
         }
     }
 }

@@ -49,7 +49,7 @@ impl Grammar {
             bits,
             len: body.len(),
             strings: &strings,
-            budget: layout::MOST_PARTS,
+            budget: medium::MOST_PARTS,
         };
         layout::grammar(&mut reading, &mut grammar)?;
         if reading.bits.bytes_read() != body.len() || !reading.strings.is_empty() {

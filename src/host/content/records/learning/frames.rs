@@ -87,6 +87,20 @@ impl Counted {
         })
     }
 
+    /// Whether a row of far shorter messages starts in `hop`, whose length was then only some field.
+    fn hides_messages(self, data: &[u8], hop: Range<usize>) -> bool {
+        let starts_row = |start: usize| {
+            let places = std::iter::successors(Some(start), |&at| {
+                self.hop(data, at)
+                    .filter(|&next| next - at >= 8 && 8 * (next - at) < hop.len())
+            });
+            places
+                .take_while(|&at| at < data.len())
+                .any(|at| at >= hop.end)
+        };
+        hop.len() > 64 && (hop.start + 1..hop.start + 32).any(starts_row)
+    }
+
     /// The places of the lengths of messages that are of a usual kind, and lead to others.
     fn walk(self, data: &[u8]) -> Vec<Range<usize>> {
         let (mut hops, mut uses, mut at) = (Vec::<Range<usize>>::new(), vec![0; KINDS], 0);
@@ -97,7 +111,10 @@ impl Counted {
                 .and_then(|next| self.hop(data, next))
                 .is_some();
             let follows = hops.last().is_some_and(|last| last.end == at);
-            match first.filter(|&next| (leads_on || follows) && next <= data.len()) {
+            // In text, any byte may pass for a length of one byte.
+            let is_real = |next| self.width == 1 || !self.hides_messages(data, at..next);
+            match first.filter(|&next| (leads_on || follows) && next <= data.len() && is_real(next))
+            {
                 Some(next) => {
                     for kind in self.kinds(data, &(at..next)) {
                         uses[kind] += 1;
@@ -113,6 +130,25 @@ impl Counted {
                 .any(|&kind| uses[kind] >= LEAST_USES)
         });
         hops
+    }
+
+    /// A message may say its length twice, and a walk keeps to whichever it meets. This moves every
+    /// row of hops to the first, so that all messages are cut alike.
+    fn aligned(self, data: &[u8], hops: &[Range<usize>]) -> Vec<Range<usize>> {
+        let mut aligned = Vec::<Range<usize>>::with_capacity(hops.len());
+        for row in hops.chunk_by(|one, next| one.end == next.start) {
+            let is_said_at = |&back: &usize| {
+                let same = row.iter().filter(|hop| {
+                    hop.start >= back && self.hop(data, hop.start - back) == Some(hop.end - back)
+                });
+                row.len() >= 8 && 10 * same.count() >= 9 * row.len()
+            };
+            let back = (1..=self.uncounted).rfind(is_said_at).unwrap_or(0);
+            let free = aligned.last().map_or(0, |last| last.end);
+            let moved = row.iter().filter(|hop| hop.start >= free + back);
+            aligned.extend(moved.map(|hop| hop.start - back..hop.end - back));
+        }
+        aligned
     }
 
     /// The bytes in messages that are like another of their length, where their lengths are and just before or after.
@@ -159,16 +195,15 @@ pub(super) fn messages(data: &[u8]) -> Option<(Vec<Range<usize>>, usize)> {
     (10 * score > probe.len()).then_some(())?;
 
     // Bytes before the length belong to its message as far as the length foretells them.
-    let hops = counted.walk(data);
+    let hops = counted.aligned(data, &counted.walk(data));
+    // A slow counter is foretold by the message before, but not by the length.
     let is_foretold = |&back: &usize| {
-        let mut latest = HashMap::new();
-        let bytes = hops
-            .iter()
-            .filter_map(|hop| Some((hop.len(), data[hop.start.checked_sub(back)?])));
-        10 * bytes
-            .filter(|&(len, byte)| latest.insert(len, byte).is_none_or(|before| before == byte))
-            .count()
-            >= 8 * hops.len()
+        let mut counts = HashMap::<usize, [u32; 256]>::new();
+        for hop in hops.iter().filter(|hop| hop.start >= back) {
+            counts.entry(hop.len()).or_insert([0; 256])[usize::from(data[hop.start - back])] += 1;
+        }
+        let usual = counts.values().filter_map(|counts| counts.iter().max());
+        10 * usual.sum::<u32>() as usize >= 8 * hops.len()
     };
     let lead = (1..=counted.uncounted.saturating_sub(counted.width).min(6))
         .take_while(is_foretold)
