@@ -38,9 +38,10 @@ fn hunt(first_seed: u64, wanted: u64) -> (u64, u64) {
             break;
         }
         let mut random = Random::new(seed);
+        // Streams are all as long, so most packets are of the smallest and weakest kind.
         let size = [64, 64, 64, 100, 128, 128, 256, 512][random.below(8)];
         let original = [samples::log, samples::text, samples::signal, samples::noise]
-            [random.below(4)](1000 * size, seed);
+            [random.below(4)](100_000, seed);
         let options = CompressOptions::new().packet_size(size).level(1);
         let options = options.model([Model::Bytes, Model::Bytes, Model::Auto][random.below(3)]);
         let options = options.protection([Protection::Light, Protection::Normal][random.below(2)]);

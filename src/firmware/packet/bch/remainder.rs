@@ -43,8 +43,22 @@ impl Remainder {
 
     /// The syndrome, given the BCH bits that came with the message: zero for a codeword.
     pub fn less_masked(mut self, bch_bits: &[u8]) -> Self {
-        for (index, byte) in bch_bits.iter().enumerate() {
-            self.xor_byte(index, byte ^ MASK[index]);
+        let mut unmasked = [[0; 8]; MAX_WORDS];
+        for ((byte, bits), mask) in unmasked
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(bch_bits)
+            .zip(&MASK)
+        {
+            *byte = bits ^ mask;
+        }
+        for (word, bytes) in self
+            .0
+            .iter_mut()
+            .zip(unmasked)
+            .take(bch_bits.len().div_ceil(8))
+        {
+            *word ^= u64::from_be_bytes(bytes);
         }
         self
     }

@@ -10,8 +10,8 @@ pub(super) struct Divider {
     generator: Generator,
     /// Bytes in a remainder.
     len: usize,
-    /// By its last byte, which no two share: the one-byte message with that remainder.
-    by_last_byte: [u8; 256],
+    /// What each last byte of a remainder leaves when it is divided by x^8, `words` apiece.
+    by_last_byte: Vec<u64>,
     /// The remainder of each one-byte message, `words` apiece.
     by_byte: Vec<u64>,
     /// For each 16 bytes of a message, counted from its end, and each word of the remainder:
@@ -22,13 +22,13 @@ pub(super) struct Divider {
 
 /// Calls `$function::<WORDS>` for `$words`, which is a width that `Divider::new` picks.
 macro_rules! with_width {
-    ($words:expr, $divider:ident.$function:ident($message:expr)) => {
+    ($words:expr, $divider:ident.$function:ident($($argument:expr),*)) => {
         match $words {
-            2 => $divider.$function::<2>($message),
-            3 => $divider.$function::<3>($message),
-            4 => $divider.$function::<4>($message),
-            7 => $divider.$function::<7>($message),
-            _ => $divider.$function::<MAX_WORDS>($message),
+            2 => $divider.$function::<2>($($argument),*),
+            3 => $divider.$function::<3>($($argument),*),
+            4 => $divider.$function::<4>($($argument),*),
+            7 => $divider.$function::<7>($($argument),*),
+            _ => $divider.$function::<MAX_WORDS>($($argument),*),
         }
     };
 }
@@ -66,9 +66,14 @@ impl Divider {
                 feed(&mut power.0[..words], &by_byte, 0);
             }
         }
-        let (len, mut by_last_byte) = (byte_len(correctable), [0; 256]);
-        for (byte, remainder) in (0..=u8::MAX).zip(by_byte.chunks(words)) {
-            by_last_byte[usize::from(remainder[(len - 1) / 8].to_be_bytes()[(len - 1) % 8])] = byte;
+        // No two one-byte messages have remainders that end alike.
+        let (len, mut by_last_byte) = (byte_len(correctable), vec![0; 256 * words]);
+        for (byte, remainder) in (0..).zip(by_byte.chunks(words)) {
+            let last = usize::from(remainder[(len - 1) / 8].to_be_bytes()[(len - 1) % 8]);
+            let mut carry: u64 = byte;
+            for (quotient, &word) in by_last_byte[last * words..].iter_mut().zip(remainder) {
+                (*quotient, carry) = (word >> 8 | carry << 56, word);
+            }
         }
         Self {
             generator,
@@ -79,16 +84,33 @@ impl Divider {
         }
     }
 
-    /// Divides `remainder` by x^8, which moves the errors that it stands for one byte back.
-    #[inline]
-    pub fn slide(&self, remainder: &mut Remainder) {
-        let top = self.by_last_byte[usize::from(remainder.byte(self.len - 1))];
-        let reduction =
-            &self.by_byte[usize::from(top) * self.generator.words..][..self.generator.words];
-        let mut carry = u64::from(top);
-        for (word, reduction) in remainder.0.iter_mut().zip(reduction) {
-            let reduced = *word ^ reduction;
-            (*word, carry) = (reduced >> 8 | carry << 56, reduced);
+    /// Divides `syndrome` by x^8 over and over, which moves its errors toward the end of a codeword
+    /// of `len` bytes. Wherever it starts with two zero bytes, tells `found` where those errors end.
+    pub fn trap(&self, syndrome: &Remainder, len: usize, found: &mut dyn FnMut(usize, &Remainder)) {
+        with_width!(self.generator.words, self.trap_in(syndrome, len, found))
+    }
+
+    fn trap_in<const WORDS: usize>(
+        &self,
+        syndrome: &Remainder,
+        len: usize,
+        found: &mut dyn FnMut(usize, &Remainder),
+    ) {
+        let (rows, last) = (self.by_last_byte.as_chunks::<WORDS>().0, self.len - 1);
+        let mut words: [u64; WORDS] = std::array::from_fn(|i| syndrome.0[i]);
+        for end in (1..=len).rev() {
+            if words[0] >> 48 == 0 {
+                found(
+                    end,
+                    &Remainder(std::array::from_fn(|i| words.get(i).copied().unwrap_or(0))),
+                );
+            }
+            let last_word =
+                (0..WORDS).fold(0, |chosen, i| if i == last / 8 { words[i] } else { chosen });
+            let row = &rows[usize::from((last_word >> (56 - 8 * (last % 8))) as u8)];
+            words = std::array::from_fn(|i| {
+                (words[i] >> 8 | i.checked_sub(1).map_or(0, |before| words[before] << 56)) ^ row[i]
+            });
         }
     }
 

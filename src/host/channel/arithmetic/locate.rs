@@ -2,50 +2,21 @@
 //!
 //! Positions count from the first bit or byte of the codeword.
 
+use std::sync::OnceLock;
+
 use super::divider::Divider;
-use crate::firmware::packet::bch::{MAX_CORRECTABLE, Remainder, byte_len, field};
+use super::logarithms::{EXP, ORDER, inverse, multiply};
+use super::roots;
+use crate::firmware::packet::bch::{MAX_CORRECTABLE, Remainder, byte_len};
+use crate::host::support::cpu::with_best_instructions;
 
-const ORDER: usize = (1 << field::BITS) - 1;
+/// Coefficients from x^0 up.
+type Polynomial = [u16; MAX_CORRECTABLE + 1];
+/// Element i is the error polynomial at alpha^i.
+type PowerSums = [u16; 2 * MAX_CORRECTABLE + 1];
 
-/// Powers of alpha, twice over, so that a sum of two logarithms needs no reduction.
-static EXP: [u16; 2 * ORDER] = {
-    let mut table = [1; 2 * ORDER];
-    let mut i = 1;
-    while i < table.len() {
-        table[i] = field::times_alpha(table[i - 1]);
-        i += 1;
-    }
-    table
-};
-
-static LOG: [u16; ORDER + 1] = {
-    let mut table = [0; ORDER + 1];
-    let mut i = 0;
-    while i < ORDER {
-        table[EXP[i] as usize] = i as u16;
-        i += 1;
-    }
-    table
-};
-
-fn log(element: u16) -> usize {
-    usize::from(LOG[usize::from(element) & ORDER])
-}
-
-fn multiply(a: u16, b: u16) -> u16 {
-    if a == 0 || b == 0 {
-        0
-    } else {
-        EXP[log(a) + log(b)]
-    }
-}
-
-fn inverse(element: u16) -> u16 {
-    EXP[ORDER - log(element)]
-}
-
-/// Coefficients from x^0 up, with room for a square.
-type Polynomial = [u16; 2 * MAX_CORRECTABLE + 2];
+/// Power sums that are added up side by side.
+const LANES: usize = 16;
 
 /// The flipped bits of a codeword of `len` bytes, if there are at most `correctable`.
 pub(crate) fn flipped_bits(
@@ -53,30 +24,41 @@ pub(crate) fn flipped_bits(
     syndrome: &Remainder,
     len: usize,
 ) -> Option<Vec<usize>> {
-    let (locator, degree) = error_locator(correctable, &power_sums(correctable, syndrome))?;
-    let locator = &locator[..=degree];
-    // Most attempts are on hopeless packets, and this test is far cheaper than the root search.
-    if degree > 2 && !has_distinct_roots(locator) {
-        return None;
-    }
-    let exponents = root_exponents(locator, 8 * len)?;
-    Some(exponents.into_iter().map(|e| 8 * len - 1 - e).collect())
+    with_best_instructions(
+        #[inline(always)]
+        |_| {
+            let (locator, degree) = error_locator(correctable, &power_sums(correctable, syndrome))?;
+            roots::places(&locator[..=degree], len)
+        },
+    )
 }
 
-/// Element i is the error polynomial at alpha^i.
-fn power_sums(correctable: usize, syndrome: &Remainder) -> Polynomial {
-    let mut sums = [0; _];
-    let top = 8 * byte_len(correctable) - 1;
-    for (index, mut word) in syndrome.0.into_iter().enumerate() {
-        while word != 0 {
-            let exponent = top - (64 * index + 63 - word.trailing_zeros() as usize);
-            word &= word - 1;
-            let mut power = exponent;
-            for sum in sums[1..2 * correctable].iter_mut().step_by(2) {
-                *sum ^= EXP[power];
-                power += 2 * exponent;
-                power -= if power >= ORDER { ORDER } else { 0 };
+/// For each exponent of a syndrome, what it adds to the odd power sums of one group of lanes.
+fn odd_powers(group: usize) -> &'static [[u16; LANES]] {
+    static GROUPS: [OnceLock<Vec<[u16; LANES]>>; MAX_CORRECTABLE.div_ceil(LANES)] =
+        [const { OnceLock::new() }; _];
+    GROUPS[group].get_or_init(|| {
+        let powers = |exponent| {
+            std::array::from_fn(|lane| EXP[exponent * (2 * (LANES * group + lane) + 1) % ORDER])
+        };
+        (0..8 * byte_len(MAX_CORRECTABLE)).map(powers).collect()
+    })
+}
+
+#[inline(always)]
+fn power_sums(correctable: usize, syndrome: &Remainder) -> PowerSums {
+    let (mut sums, bits) = ([0; _], 8 * byte_len(correctable));
+    for (group, sums) in sums[1..2 * correctable].chunks_mut(2 * LANES).enumerate() {
+        let (powers, mut odd) = (odd_powers(group), [0; LANES]);
+        for (index, mut word) in syndrome.0.into_iter().take(bits.div_ceil(64)).enumerate() {
+            while word != 0 {
+                let term = &powers[bits + word.trailing_zeros() as usize - 64 * (index + 1)];
+                odd = std::array::from_fn(|lane| odd[lane] ^ term[lane]);
+                word &= word - 1;
             }
+        }
+        for (sum, odd) in sums.iter_mut().step_by(2).zip(odd) {
+            *sum = odd;
         }
     }
     for i in 1..=correctable {
@@ -86,99 +68,40 @@ fn power_sums(correctable: usize, syndrome: &Remainder) -> Polynomial {
 }
 
 /// Berlekamp-Massey for a binary code, where every second discrepancy is zero.
-fn error_locator(correctable: usize, sums: &Polynomial) -> Option<(Polynomial, usize)> {
+#[inline(always)]
+fn error_locator(correctable: usize, sums: &PowerSums) -> Option<(Polynomial, usize)> {
     let mut locator: Polynomial = [0; _];
     locator[0] = 1;
     let (mut previous, mut previous_degree, mut previous_discrepancy) = (locator, 0, 1);
     let (mut degree, mut shift) = (0, 1);
     for step in (0..2 * correctable).step_by(2) {
-        let terms = (0..=degree.min(step)).map(|i| multiply(locator[i], sums[step + 1 - i]));
-        let discrepancy = terms.fold(0, |sum, term| sum ^ term);
+        let terms = locator[..=degree]
+            .iter()
+            .zip(sums[1..=step + 1].iter().rev());
+        let discrepancy = terms.fold(0, |sum, (&a, &b)| sum ^ multiply(a, b));
         if discrepancy != 0 {
-            let before = locator;
-            let scale = multiply(discrepancy, inverse(previous_discrepancy));
-            for i in 0..=previous_degree {
-                locator[i + shift] ^= multiply(scale, previous[i]);
+            let grows = 2 * degree <= step;
+            if grows && step + 1 - degree > correctable {
+                return None;
             }
-            if 2 * degree <= step {
+            let (before, scale) = (
+                locator,
+                multiply(discrepancy, inverse(previous_discrepancy)),
+            );
+            for (term, &earlier) in locator[shift..]
+                .iter_mut()
+                .zip(&previous[..=previous_degree])
+            {
+                *term ^= multiply(scale, earlier);
+            }
+            if grows {
                 (previous, previous_degree, previous_discrepancy) = (before, degree, discrepancy);
                 (degree, shift) = (step + 1 - degree, 0);
-                if degree > correctable {
-                    return None;
-                }
             }
         }
         shift += 2;
     }
     (locator[degree] != 0).then_some((locator, degree))
-}
-
-/// Whether the polynomial divides x^(2^13) - x, the product of (x - a) over the whole field.
-fn has_distinct_roots(polynomial: &[u16]) -> bool {
-    let degree = polynomial.len() - 1;
-    let scale = inverse(polynomial[degree]);
-    let monic_logs: Vec<(usize, usize)> = (0..degree)
-        .filter(|&i| polynomial[i] != 0)
-        .map(|i| (i, log(multiply(polynomial[i], scale))))
-        .collect();
-    let mut x: Polynomial = [0; _];
-    x[1] = 1;
-    let mut power = x;
-    for _ in 0..field::BITS {
-        for i in (0..degree).rev() {
-            (power[2 * i], power[2 * i + 1]) = (multiply(power[i], power[i]), 0);
-        }
-        for top in (degree..2 * degree - 1).rev() {
-            let leading = std::mem::take(&mut power[top]);
-            if leading != 0 {
-                let leading = log(leading);
-                for &(i, coefficient) in &monic_logs {
-                    power[top - degree + i] ^= EXP[leading + coefficient];
-                }
-            }
-        }
-    }
-    power == x
-}
-
-/// Chien's search for the exponents e below `bits` where alpha^-e is a root; all or none.
-fn root_exponents(locator: &[u16], bits: usize) -> Option<Vec<usize>> {
-    const BATCH: usize = 64;
-    let mut exponents = Vec::with_capacity(locator.len());
-    let mut rest = locator.to_vec();
-    let mut first = 0;
-    while rest.len() > 2 {
-        if first >= bits {
-            return None;
-        }
-        // values[j] is the polynomial at alpha^-(last - j), so that indices run upward.
-        let last = first + BATCH - 1;
-        let mut values = [1; BATCH];
-        for (i, &coefficient) in rest.iter().enumerate().skip(1) {
-            if coefficient != 0 {
-                let start = (log(coefficient) + i * (ORDER - last)) % ORDER;
-                for (j, value) in values.iter_mut().enumerate() {
-                    *value ^= EXP[start + i * j];
-                }
-            }
-        }
-        for j in (0..BATCH).filter(|&j| values[j] == 0) {
-            exponents.push(last - j);
-            // Dividing the root out makes the rest of the search cheaper.
-            for i in 1..rest.len() {
-                rest[i] ^= multiply(rest[i - 1], EXP[last - j]);
-            }
-            rest.pop();
-        }
-        first += BATCH;
-    }
-    if let [_, location] = rest[..] {
-        if exponents.contains(&log(location)) {
-            return None;
-        }
-        exponents.push(log(location));
-    }
-    exponents.iter().all(|&e| e < bits).then_some(exponents)
 }
 
 /// Bytes of a syndrome that must be zero for a burst to be believed. Each one divides the chance
@@ -192,22 +115,18 @@ pub(crate) fn burst(
     syndrome: &Remainder,
     len: usize,
 ) -> Option<(usize, Vec<u8>)> {
-    let (divider, bch_len) = (Divider::get(correctable), byte_len(correctable));
-    let (mut trap, mut best) = (*syndrome, None);
+    let (bch_len, mut best) = (byte_len(correctable), None);
     // How many bytes at the top of the trap must be zero to beat the best so far.
     let mut wanted = BURST_WITNESS_LEN;
-    for end in (1..=len).rev() {
-        if trap.0[0] >> 48 == 0 {
-            let zeros = (0..bch_len).take_while(|&i| trap.byte(i) == 0).count();
-            if zeros >= wanted
-                && let Some(start) = end.checked_sub(bch_len - zeros)
-            {
-                best = Some((start, (zeros..bch_len).map(|i| trap.byte(i)).collect()));
-                wanted = zeros + 1;
-            }
+    Divider::get(correctable).trap(syndrome, len, &mut |end, trap| {
+        let zeros = (0..bch_len).take_while(|&i| trap.byte(i) == 0).count();
+        if zeros >= wanted
+            && let Some(start) = end.checked_sub(bch_len - zeros)
+        {
+            best = Some((start, (zeros..bch_len).map(|i| trap.byte(i)).collect()));
+            wanted = zeros + 1;
         }
-        divider.slide(&mut trap);
-    }
+    });
     best
 }
 
@@ -237,41 +156,41 @@ mod tests {
     }
 
     proptest! {
-           #![proptest_config(crate::testing::config(400))]
+        #![proptest_config(crate::testing::config(400))]
 
-           #[test]
-           fn finds_as_many_flips_as_promised(
-               correctable in 4..=MAX_CORRECTABLE,
-               message in prop::collection::vec(any::<u8>(), 16..512),
-               places in prop::collection::vec(0..4096_usize, 0..100),
-           ) {
-               let mut word = codeword(correctable, message);
-               let flips: BTreeSet<_> =
-                   places.iter().take(correctable).map(|place| place % (8 * word.len())).collect();
-               for bit in &flips {
-                   word[bit / 8] ^= 0x80 >> (bit % 8);
-               }
-               let found = flipped_bits(correctable, &syndrome_of(correctable, &word), word.len());
-               prop_assert_eq!(found.map(BTreeSet::from_iter), Some(flips));
-           }
+        #[test]
+        fn finds_as_many_flips_as_promised(
+            correctable in 4..=MAX_CORRECTABLE,
+            message in prop::collection::vec(any::<u8>(), 16..512),
+            places in prop::collection::vec(0..4096_usize, 0..100),
+        ) {
+            let mut word = codeword(correctable, message);
+            let flips: BTreeSet<_> =
+                places.iter().take(correctable).map(|place| place % (8 * word.len())).collect();
+            for bit in &flips {
+                word[bit / 8] ^= 0x80 >> (bit % 8);
+            }
+            let found = flipped_bits(correctable, &syndrome_of(correctable, &word), word.len());
+            prop_assert_eq!(found.map(BTreeSet::from_iter), Some(flips));
+        }
 
-           #[test]
-           fn traps_a_burst(
-               message in prop::collection::vec(any::<u8>(), 16..512),
-               noise in prop::collection::vec(any::<u8>(), 1..=12),
-               place in 0..512_usize,
-           ) {
-               let original = codeword(11, message);
-               let mut word = original.clone();
-               let place = place % (word.len() - noise.len() + 1);
-               word[place..][..noise.len()].copy_from_slice(&noise);
-               let found = burst(11, &syndrome_of(11, &word), word.len());
-               prop_assume!(word != original);
-    let (start, pattern) = found.unwrap();
-               for (byte, flip) in word[start..].iter_mut().zip(pattern) {
-                   *byte ^= flip;
-               }
-               prop_assert_eq!(word, original);
-           }
-       }
+        #[test]
+        fn traps_a_burst(
+            message in prop::collection::vec(any::<u8>(), 16..512),
+            noise in prop::collection::vec(any::<u8>(), 1..=12),
+            place in 0..512_usize,
+        ) {
+            let original = codeword(11, message);
+            let mut word = original.clone();
+            let place = place % (word.len() - noise.len() + 1);
+            word[place..][..noise.len()].copy_from_slice(&noise);
+            let found = burst(11, &syndrome_of(11, &word), word.len());
+            prop_assume!(word != original);
+            let (start, pattern) = found.unwrap();
+            for (byte, flip) in word[start..].iter_mut().zip(pattern) {
+                *byte ^= flip;
+            }
+            prop_assert_eq!(word, original);
+        }
+    }
 }

@@ -3,6 +3,8 @@
 mod checksum;
 mod divider;
 pub(super) mod locate;
+mod logarithms;
+mod roots;
 
 use crate::firmware::packet::Arithmetic;
 use crate::firmware::packet::bch::Remainder;

@@ -156,7 +156,7 @@ pub(super) struct Expectation {
     /// The latest data header of the greatest length so far.
     usual: Option<Header>,
     /// The greatest length of any packet so far, tables included.
-    longest: usize,
+    pub longest: usize,
     /// Where the latest data packet ended.
     offset: u64,
 }

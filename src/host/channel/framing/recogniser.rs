@@ -3,7 +3,7 @@
 use super::belief::{Evidence, Expectation, Guess, is_blank};
 use super::finds::{Found, Fragment, Listener, Remains};
 use crate::firmware::packet::bch::MAX_SECTION_LEN;
-use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, Packet, Shape, Version, signature};
+use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, MAX_PACKET_SIZE, Packet, Shape, Version, signature};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::instalments::proven_front;
 use crate::host::channel::repair::{Repaired, correct, correct_blindly};
@@ -200,35 +200,25 @@ impl Recogniser {
         guess: Option<Guess>,
         position: u64,
     ) -> Option<Repaired> {
-        let version = self.expectation.version;
         let header = bytes
             .first_chunk()
             .filter(|_| !is_blank(&bytes[..bytes.len().min(LONGEST_BLANK_HEAD)]))?;
-        let mut shapes = Vec::from_iter(guess.map(|guess| guess.header.shape));
-        // A few errors can make a header pass for another, as of the other format.
-        shapes.extend(self.expectation.usual_shape());
         let is_lost = guess.is_none_or(|guess| guess.check < Evidence::TO_LEARN);
-        if is_lost || guess.is_some_and(|guess| guess.header.shape.version() != version) {
-            let found = version
-                .and_other()
-                .map(|version| Header::from_bytes(header, version).shape);
-            shapes.extend(found.iter().chain(&self.shapes));
-            if self.proofs < PROOFS_OF_SLOT {
-                let to_slot_end = MAX_SECTION_LEN - (position % MAX_SECTION_LEN as u64) as usize;
-                shapes.extend(Shape::layouts(to_slot_end, version));
-            }
-            // Tables, short packets and the first few have lengths that no neighbour tells.
-            let slot = self.expectation.usual_shape().map_or(0, Shape::len);
-            let near = (0..16).map(|bit| Shape::from_word(found[0].word() ^ 1 << bit, version));
-            shapes.extend(near.filter(|shape| {
-                shape.kind() == Kind::Table
-                    || self.proofs < PROOFS_OF_SLOT
-                    || guess.is_none() && shape.len() < slot
-            }));
-        }
+        // A few errors can make a header pass for one of the other format.
+        let is_doubtful = is_lost
+            || guess.is_some_and(|guess| guess.header.shape.version() != self.expectation.version);
+        let likely = [
+            guess.map(|guess| guess.header.shape),
+            self.expectation.usual_shape(),
+        ];
+        let others = is_doubtful.then(|| self.other_shapes(header, position));
+        let ranked = likely
+            .into_iter()
+            .flatten()
+            .chain(others.into_iter().flatten());
         let is_wanted =
             |shape: &Shape| self.scope == Scope::Everything || shape.kind() == Kind::Table;
-        let mut shapes = distinct(shapes.into_iter().filter(is_wanted)).into_iter();
+        let mut shapes = distinct(ranked.filter(is_wanted)).into_iter();
         let repaired = shapes.find_map(|shape| self.correct(bytes, shape));
         let repaired =
             repaired.or_else(|| is_lost.then(|| self.correct_blindly(bytes, position))?)?;
@@ -236,6 +226,30 @@ impl Recogniser {
             self.headless_at = is_lost.then_some(position);
         }
         Some(repaired)
+    }
+
+    /// What a packet at `position` may be if its `header` is in doubt, the likeliest first: as it says,
+    /// as recent packets were, as long as the rest of a sector, or as it says with a bit flipped.
+    fn other_shapes(
+        &self,
+        header: &[u8; HEADER_LEN],
+        position: u64,
+    ) -> impl Iterator<Item = Shape> {
+        let version = self.expectation.version;
+        let found = version
+            .and_other()
+            .map(|version| Header::from_bytes(header, version).shape);
+        let to_sector_end = MAX_SECTION_LEN - (position % MAX_SECTION_LEN as u64) as usize;
+        let flipped = (0..16).map(move |bit| Shape::from_word(found[0].word() ^ 1 << bit, version));
+        let (unseen, longest) = (Shape::layouts(to_sector_end, version).chain(flipped), self.longest_packet());
+        let seen = found.into_iter().chain(self.shapes.iter().copied());
+        seen.chain(unseen.filter(move |shape| shape.len() <= longest))
+    }
+
+    /// The length of a slot, once a few packets have shown it.
+    fn longest_packet(&self) -> usize {
+        let is_known = self.proofs >= PROOFS_OF_SLOT && self.expectation.usual_shape().is_some();
+        if is_known { self.expectation.longest } else { MAX_PACKET_SIZE }
     }
 
     pub fn correct_blindly(&mut self, bytes: &[u8], position: u64) -> Option<Repaired> {
@@ -250,6 +264,7 @@ impl Recogniser {
         );
         let has_packet_at = |at| bytes.get(at..).and_then(sound_packet).is_some();
         (!(1..=slot).any(has_packet_at)).then_some(())?;
+        let bytes = &bytes[..bytes.len().min(self.longest_packet())];
         let repaired = correct_blindly(bytes, version, &self.stream_ids);
         self.failed_blind_tries += u64::from(repaired.is_none());
         repaired
