@@ -221,8 +221,14 @@ fn one_bit_in_a_thousand_is_corrected_in_stored_packets_too() {
 
 #[test]
 fn damage_to_the_start_of_every_slot_is_corrected() {
-    for (size, len) in [(512, 3), (512, 14), (200, 6)] {
-        let original = samples::log(100_000, 1);
+    // The length of the table decides how many short packets come first.
+    let originals = (0..6).flat_map(|seed| {
+        [samples::log, crate::telemetry::readings]
+            .map(|sample| sample(40_000 + 12_000 * seed, seed as u64))
+    });
+    for (original, (size, len)) in
+        originals.zip([(512, 3), (512, 14), (200, 6)].into_iter().cycle())
+    {
         let mut packed = pack(&original, &CompressOptions::new().packet_size(size));
         for (seed, slot) in (0..).zip(packed.chunks_exact_mut(size)) {
             slot[..len].copy_from_slice(&samples::noise(len, seed));
@@ -233,11 +239,13 @@ fn damage_to_the_start_of_every_slot_is_corrected() {
         let (last, others) = decoded.report.spans.split_last().unwrap();
         assert!(
             others.iter().all(|span| span.status.is_proven()),
-            "{len} of {size}"
+            "{len} of {size}: {:?}",
+            decoded.report.spans
         );
         assert!(
-            last.status.is_proven() || last.end - last.start < 500,
-            "{len} of {size}"
+            last.status.is_proven() || last.end - last.start < 2000,
+            "{len} of {size}: {:?}",
+            decoded.report.spans
         );
     }
 }

@@ -1,5 +1,7 @@
 //! A long hunt for a false `repaired`. docs/recovery.md has the command.
 
+use std::sync::Mutex;
+
 use rvlcz::{CompressOptions, DecodeOptions, Model, Protection};
 
 use crate::chains::{append, is_proven_right};
@@ -92,13 +94,22 @@ fn no_false_repair_in_twenty_thousand_damaged_packets() {
 #[test]
 #[ignore = "takes hours"]
 fn no_false_repair_in_a_hundred_million_damaged_packets() {
-    let threads = std::thread::available_parallelism().map_or(1, |count| count.get() as u64);
-    let hunters: Vec<_> = (0..threads)
-        .map(|index| {
-            std::thread::spawn(move || hunt(index << 32, 100_000_000_u64.div_ceil(threads)))
-        })
-        .collect();
-    let totals = hunters.into_iter().map(|hunter| hunter.join().unwrap());
-    let (damaged, proven) = totals.fold((0, 0), |sum, one| (sum.0 + one.0, sum.1 + one.1));
-    println!("{damaged} packets were damaged, {proven} of them were proven, and none wrongly");
+    let threads = std::thread::available_parallelism().map_or(1, |count| count.get());
+    let (parts, totals) = (Mutex::new(0..100_u64), Mutex::new((0, 0)));
+    let next_part = || parts.lock().unwrap().next();
+    std::thread::scope(|scope| {
+        for _ in 0..threads {
+            scope.spawn(|| {
+                while let Some(part) = next_part() {
+                    let (damaged, proven) = hunt(part << 32, 1_000_000);
+                    let mut totals = totals.lock().unwrap();
+                    *totals = (totals.0 + damaged, totals.1 + proven);
+                    println!(
+                        "{} packets were damaged, {} of them were proven, and none wrongly",
+                        totals.0, totals.1
+                    );
+                }
+            });
+        }
+    });
 }

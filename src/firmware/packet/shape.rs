@@ -155,6 +155,11 @@ impl Shape {
         self.word
     }
 
+    /// The bits in which the two differ in a header, other than those of the kind.
+    pub const fn distance(self, other: Self) -> u32 {
+        ((self.word ^ other.word) << 2).count_ones()
+    }
+
     #[inline]
     pub const fn version(self) -> Version {
         self.version

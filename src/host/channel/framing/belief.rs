@@ -8,7 +8,7 @@ use std::ops::Add;
 use std::sync::LazyLock;
 
 use crate::firmware::packet::{
-    Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, Shape, Version, read_le,
+    Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, MAX_PACKET_SIZE, Shape, Version, read_le,
 };
 use crate::host::channel::arithmetic::Fast;
 
@@ -156,7 +156,11 @@ pub(super) struct Expectation {
     /// The latest data header of the greatest length so far.
     usual: Option<Header>,
     /// The greatest length of any packet so far, tables included.
-    pub longest: usize,
+    longest: usize,
+    /// Whether data packets of that length have followed one another. Until then they may be ones
+    /// that share their slots.
+    fills_slots: bool,
+    latest_len: usize,
     /// Where the latest data packet ended.
     offset: u64,
 }
@@ -172,7 +176,12 @@ impl Expectation {
         if header.count_field() == 0 {
             return;
         }
-        self.longest = self.longest.max(header.shape.len());
+        let len = header.shape.len();
+        let is_again =
+            std::mem::replace(&mut self.latest_len, len) == len && header.shape.kind().is_data();
+        self.fills_slots =
+            len <= self.longest && (self.fills_slots || is_again && len == self.longest);
+        self.longest = self.longest.max(len);
         if header.shape.kind().is_data()
             && self
                 .usual
@@ -184,6 +193,15 @@ impl Expectation {
 
     pub fn usual_shape(&self) -> Option<Shape> {
         self.usual.map(|usual| usual.shape)
+    }
+
+    /// That of a packet that fills its slot, once that is known.
+    pub fn full_shape(&self) -> Option<Shape> {
+        self.usual_shape().filter(|_| self.fills_slots)
+    }
+
+    pub fn longest_possible(&self) -> usize {
+        self.full_shape().map_or(MAX_PACKET_SIZE, Shape::len)
     }
 
     /// All that speaks for `guess`, given the packets before it.

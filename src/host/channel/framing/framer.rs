@@ -272,6 +272,9 @@ impl Framer {
             }
             let row = Row::starting_with(packet, stream_id, &data[self.cursor..]);
             self.step_over(row.bytes.len(), packet.header.shape);
+            if row.packet_count() > 1 {
+                self.known.note(&row.first.header, stream_id);
+            }
             self.known.note(&row.last.header, stream_id);
             listener.row(row, stream_id, self.here());
         }

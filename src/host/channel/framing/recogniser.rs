@@ -3,7 +3,7 @@
 use super::belief::{Evidence, Expectation, Guess, is_blank};
 use super::finds::{Found, Fragment, Listener, Remains};
 use crate::firmware::packet::bch::MAX_SECTION_LEN;
-use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, MAX_PACKET_SIZE, Packet, Shape, Version, signature};
+use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, Packet, Shape, Version, signature};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::instalments::proven_front;
 use crate::host::channel::repair::{Repaired, correct, correct_blindly};
@@ -24,8 +24,6 @@ const FREE_BLIND_TRIES: u64 = 4;
 const INPUT_PER_BLIND_TRY: u64 = 1 << 20;
 /// A longer run of blank bytes is no burst that a packet could correct.
 const LONGEST_BLANK_HEAD: usize = 40;
-/// So many packets have shown how long a slot is.
-const PROOFS_OF_SLOT: u64 = 4;
 
 /// Which packets are worth the framer's work.
 #[derive(Clone, Copy, PartialEq, Default)]
@@ -138,7 +136,11 @@ impl Recogniser {
     }
 
     pub fn wants(&self, repaired: &Repaired) -> bool {
-        self.scope == Scope::Everything || repaired.header.shape.kind() == Kind::Table
+        self.is_wanted(repaired.header.shape)
+    }
+
+    fn is_wanted(&self, shape: Shape) -> bool {
+        self.scope == Scope::Everything || shape.kind() == Kind::Table
     }
 
     /// Whether a signature or a packet starts `bytes`, at a place where none is due. `None` if it
@@ -216,9 +218,7 @@ impl Recogniser {
             .into_iter()
             .flatten()
             .chain(others.into_iter().flatten());
-        let is_wanted =
-            |shape: &Shape| self.scope == Scope::Everything || shape.kind() == Kind::Table;
-        let mut shapes = distinct(ranked.filter(is_wanted)).into_iter();
+        let mut shapes = distinct(ranked.filter(|&shape| self.is_wanted(shape))).into_iter();
         let repaired = shapes.find_map(|shape| self.correct(bytes, shape));
         let repaired =
             repaired.or_else(|| is_lost.then(|| self.correct_blindly(bytes, position))?)?;
@@ -240,16 +240,20 @@ impl Recogniser {
             .and_other()
             .map(|version| Header::from_bytes(header, version).shape);
         let to_sector_end = MAX_SECTION_LEN - (position % MAX_SECTION_LEN as u64) as usize;
-        let flipped = (0..16).map(move |bit| Shape::from_word(found[0].word() ^ 1 << bit, version));
-        let (unseen, longest) = (Shape::layouts(to_sector_end, version).chain(flipped), self.longest_packet());
+        // A shape that one flip makes a full slot's needs no other explanation.
+        let is_explained = self
+            .expectation
+            .full_shape()
+            .is_some_and(|full| full.distance(found[0]) <= 1);
+        let flipped = (0..16)
+            .filter(move |_| !is_explained)
+            .map(move |bit| Shape::from_word(found[0].word() ^ 1 << bit, version));
+        let (unseen, longest) = (
+            Shape::layouts(to_sector_end, version).chain(flipped),
+            self.expectation.longest_possible(),
+        );
         let seen = found.into_iter().chain(self.shapes.iter().copied());
         seen.chain(unseen.filter(move |shape| shape.len() <= longest))
-    }
-
-    /// The length of a slot, once a few packets have shown it.
-    fn longest_packet(&self) -> usize {
-        let is_known = self.proofs >= PROOFS_OF_SLOT && self.expectation.usual_shape().is_some();
-        if is_known { self.expectation.longest } else { MAX_PACKET_SIZE }
     }
 
     pub fn correct_blindly(&mut self, bytes: &[u8], position: u64) -> Option<Repaired> {
@@ -264,7 +268,7 @@ impl Recogniser {
         );
         let has_packet_at = |at| bytes.get(at..).and_then(sound_packet).is_some();
         (!(1..=slot).any(has_packet_at)).then_some(())?;
-        let bytes = &bytes[..bytes.len().min(self.longest_packet())];
+        let bytes = &bytes[..bytes.len().min(self.expectation.longest_possible())];
         let repaired = correct_blindly(bytes, version, &self.stream_ids);
         self.failed_blind_tries += u64::from(repaired.is_none());
         repaired

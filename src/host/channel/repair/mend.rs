@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::correct::{Repaired, correct_flips, prove};
-use crate::firmware::packet::{HEADER_LEN, Packet, Shape, syndrome};
+use crate::firmware::packet::{HEADER_LEN, Header, Packet, Shape, syndrome};
 use crate::host::channel::arithmetic::Fast;
 
 /// Mends `bytes`, which are one or two more or fewer than `shape` says.
@@ -25,7 +25,14 @@ pub(crate) fn slipped_in_header(
     shape: Shape,
     stream_ids: &[u32],
 ) -> Option<Repaired> {
-    one_slip(bytes, shape, HEADER_LEN, stream_ids)
+    // The first two bytes give the shape, unless the slip is in them.
+    let found = Header::from_bytes(bytes.first_chunk()?, shape.version()).shape;
+    let places = if found.distance(shape) <= 1 {
+        HEADER_LEN
+    } else {
+        2
+    };
+    one_slip(bytes, shape, places, stream_ids)
         .filter(|repaired| stream_ids.contains(&repaired.stream_id))
 }
 

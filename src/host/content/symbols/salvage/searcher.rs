@@ -60,7 +60,27 @@ impl SymbolSearcher {
             let step = scraps_len.div_ceil(bytes).max(1);
             let chosen: Vec<_> = scraps.iter().skip(round % step).step_by(step).collect();
             readings.truncate(proven_count);
-            readings.extend(workers.map(&chosen, |scrap| symbols(&searcher.path(scrap, effort))));
+            let mut found = workers.map(&chosen, |scrap| {
+                let reading = symbols(&searcher.path(scrap, effort));
+                let count: usize = reading
+                    .iter()
+                    .map(|&symbol| searcher.coder.len_of(symbol))
+                    .sum();
+                (
+                    (count + searcher.coder.stride()).abs_diff(scrap.count()),
+                    reading,
+                )
+            });
+            // A run that is read out of step looks regular too, and would teach the same mistake to
+            // the next round. But it gives the wrong number of bytes, so at first only the better half teaches.
+            found.sort_by_key(|&(miscount, _)| miscount);
+            let is_last = round + 1 == ROUNDS.len();
+            let tolerated = found
+                .get(found.len() / 2)
+                .filter(|_| !is_last)
+                .map_or(usize::MAX, |median| median.0);
+            found.retain(|&(miscount, _)| miscount <= tolerated);
+            readings.extend(found.into_iter().map(|(_, reading)| reading));
             searcher.statistics = Statistics::learn(&searcher.coder, &readings);
         }
         searcher
