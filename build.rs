@@ -21,9 +21,6 @@ const CODES: [Constraints; 2] = [
 /// depend on it.
 const NODES: u64 = 300_000;
 
-/// The budget of each of a grammar's searches, which end far sooner with a proof.
-const GRAMMAR_NODES: u64 = 20_000_000;
-
 /// The folders of corpus/ that have codes for single bytes too.
 const WITH_BYTE_CODES: [&str; 5] = ["csv", "json", "logs", "prose", "source"];
 
@@ -84,7 +81,7 @@ fn grammar_source(samples: &Samples) -> Result<String, BuildError> {
     let name = format!("{}-repeats", samples.name);
     Ok(format!(
         "{},\n",
-        build_in(&name, &read_samples(&samples.paths)?, GRAMMAR_NODES)?
+        build_in(&name, &read_samples(&samples.paths)?)?
     ))
 }
 

@@ -4,13 +4,10 @@
 
 use std::error::Error;
 use std::path::Path;
-use std::time::Instant;
 
 use rvlcz::Table;
-use rvlcz_codegen::grammar::{Search, build_in, read_samples};
+use rvlcz_codegen::grammar::{build_in, read_samples};
 use rvlcz_codegen::{greedy1, greedy2, greedy3, huffman};
-
-const NODES: u64 = 20_000_000;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!(
@@ -24,16 +21,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join("corpus")
             .join(folder);
-        let built = build_in(name, &read_samples(&[folder])?, NODES)?;
-        let (mut bits, mut uses, mut seconds) = ([0; 3], 0, 0.0);
-        for plan in &built.plans {
-            let (weights, start) = (plan.weights(), Instant::now());
-            let (code, _) = plan.fit(Search {
-                is_symmetric: false,
-                nodes_per_use: NODES,
-                most_nodes: NODES,
-            });
-            seconds += start.elapsed().as_secs_f64();
+        let built = build_in(name, &read_samples(&[folder])?)?;
+        let (mut bits, mut uses) = ([0; 3], 0);
+        for (plan, code) in built.plans.iter().zip(&built.grammar.text) {
+            let weights = plan.weights();
             let lengths = weights.iter().enumerate();
             bits[0] += lengths
                 .map(|(symbol, &weight)| u128::from(weight) * u128::from(code.length(symbol)))
@@ -50,7 +41,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let [searched, greedy, huffman] = bits.map(|bits| bits as f64 / uses as f64);
         println!(
             "| `{name}` | {searched:.3} | {greedy:.3} | {huffman:.3} | {:.0} |",
-            1e3 * seconds
+            1e3 * built.search_time.as_secs_f64()
         );
     }
     Ok(())

@@ -142,6 +142,7 @@ fn write_missing_golden_files() {
     );
     write("sentences", &telemetry::sentences(20_000, 1));
     write("frames", &telemetry::frames(20_000, 1));
+    write("channels", &telemetry::channels(12_000, 1));
     write(
         "phrases.rvt",
         Table::train(&[read("log")], 6).unwrap().as_bytes(),
@@ -188,7 +189,13 @@ fn write_missing_golden_files() {
             options().table(table),
         ));
     }
-    for original in ["readings", "readings-wide", "sentences", "frames"] {
+    for original in [
+        "readings",
+        "readings-wide",
+        "sentences",
+        "frames",
+        "channels",
+    ] {
         recipes.push((original, "records".into(), options().model(Model::Records)));
     }
     recipes.push(("log", "armor".into(), options().armor(true)));

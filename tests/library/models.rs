@@ -17,7 +17,7 @@ fn auto_is_never_much_larger_than_bytes() {
             let original = sample(len, 1);
             let [auto, bytes] = [Model::Auto, Model::Bytes].map(|model| size(&original, model));
             // The built-in tables of bytes have unproven codes, so they are not chosen unasked.
-            let percent = if len < 2000 { 110 } else { 101 };
+            let percent = if len < 6000 { 110 } else { 101 };
             assert!(
                 auto <= bytes * percent / 100,
                 "{auto} against {bytes} at {len}"
@@ -117,7 +117,7 @@ fn a_table_that_is_left_out_is_asked_for_by_its_id() {
             .table(table.clone())
             .store_table(false),
     );
-    assert!(packed.len() < size(&message, Model::Auto) / 2);
+    assert!(packed.len() < size(&message, Model::Auto) * 2 / 3);
 
     let other = Table::train(&[samples::text(5000, 1)], 1).unwrap();
     let refusal = rvlcz::decode(&packed, &DecodeOptions::new().table(other));

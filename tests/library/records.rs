@@ -6,12 +6,13 @@ use rvlcz::{Coder, CompressOptions, DecodeOptions, Direction, Model, Table};
 use crate::samples::{self, Random};
 use crate::{assert_whole, audit, config, pack, telemetry, unpack};
 
-const REGULAR: [fn(usize, u64) -> Vec<u8>; 6] = [
+const REGULAR: [fn(usize, u64) -> Vec<u8>; 7] = [
     samples::log,
     telemetry::readings,
     telemetry::objects,
     telemetry::sentences,
     telemetry::frames,
+    telemetry::channels,
     samples::signal,
 ];
 
@@ -118,7 +119,7 @@ fn files_as_people_save_them_stay_near_the_clean_size() {
 #[test]
 fn a_table_serves_values_far_from_its_samples() {
     let original = telemetry::readings(2_000_000, 1);
-    let table = Table::train(&[&original[..50_000]], 6).unwrap();
+    let table = Table::learn(&[&original[..50_000]], Model::Records, 6).unwrap();
     let options = CompressOptions::new().table(table);
     let [near, far] =
         [50_000, 1_950_000].map(|start| round_trip(&original[start..][..50_000], &options));
@@ -126,9 +127,20 @@ fn a_table_serves_values_far_from_its_samples() {
 }
 
 #[test]
+fn a_field_that_follows_another_costs_little() {
+    // Each channel alone takes eight of its sixteen bits.
+    let size = round_trip(&telemetry::channels(200_000, 1), &CompressOptions::new());
+    assert!(size < 200_000 * 7 / 16, "{size}");
+}
+
+#[test]
 fn the_back_of_a_torn_packet_comes_back() {
-    let original = telemetry::readings(400_000, 1);
-    let mut packed = pack(&original, &CompressOptions::new());
+    check_torn_packets(&telemetry::readings(400_000, 1));
+    check_torn_packets(&telemetry::channels(200_000, 1));
+}
+
+fn check_torn_packets(original: &[u8]) {
+    let mut packed = pack(original, &CompressOptions::new());
     for slot in (4096..packed.len() - 4096).step_by(2048).rev() {
         packed.drain(slot + 150..slot + 200);
     }
@@ -136,7 +148,7 @@ fn the_back_of_a_torn_packet_comes_back() {
         DecodeOptions::new(),
         DecodeOptions::new().direction(Direction::Forward),
     ]
-    .map(|options| audit(&original, &rvlcz::decode(&packed, &options).unwrap()));
+    .map(|options| audit(original, &rvlcz::decode(&packed, &options).unwrap()));
     assert!(
         both > forward + original.len() / 20,
         "{both} against {forward}"
@@ -163,7 +175,7 @@ proptest! {
     #[test]
     fn any_input_round_trips_with_any_table(seed: u64) {
         let mut random = Random::new(seed);
-        let table = Table::train(&[REGULAR[random.below(REGULAR.len())](12_000, 1)], 2).unwrap();
+        let table = Table::learn(&[REGULAR[random.below(REGULAR.len())](12_000, 1)], Model::Records, 2).unwrap();
         let len = random.skewed(6000);
         let mut original = match random.below(3) {
             0 => random.bytes(len),

@@ -44,6 +44,14 @@ fn every_default_table_is_proven_optimal() {
 }
 
 #[test]
+fn bytes_that_would_gain_next_to_nothing_are_stored() {
+    let mut original = samples::noise(400_000, 1);
+    original.iter_mut().step_by(12).for_each(|byte| *byte &= 1);
+    let packed = pack(&original, &CompressOptions::new().model(Model::Bytes));
+    assert!(crate::unpack(&packed).report.summary.tables.is_empty());
+}
+
+#[test]
 fn a_long_repeat_costs_a_few_bytes() {
     let line = samples::text(150, 1);
     let [once, often] =

@@ -76,6 +76,18 @@ pub fn frames(len: usize, seed: u64) -> Vec<u8> {
     })
 }
 
+/// Four channels of 16-bit samples. The second and the fourth follow the one before them.
+pub fn channels(len: usize, seed: u64) -> Vec<u8> {
+    let mut leads = [0_i16; 2];
+    generate(len, seed, |random, out| {
+        for (lead, sign) in leads.iter_mut().zip([1, -1]) {
+            *lead = lead.wrapping_add(random.below(255) as i16 - 127);
+            let follower = lead.wrapping_mul(sign).wrapping_add(random.below(3) as i16);
+            out.extend([*lead, follower].map(i16::to_le_bytes).concat());
+        }
+    })
+}
+
 /// The same ASCII text in UTF-16, after a byte-order mark.
 pub fn utf16(text: &[u8]) -> Vec<u8> {
     [0xff, 0xfe]

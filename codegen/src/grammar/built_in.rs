@@ -1,17 +1,38 @@
 //! Makes a built-in grammar of free text from samples, and the Rust source for it.
 
 use std::fmt;
+use std::time::{Duration, Instant};
 
+use super::alphabet::Alphabet;
 use super::fit::{Plan, Pricing, Search};
-use super::training::{Passages, train_text};
+use super::text::TextCode;
+use super::training::Passages;
 use super::types::Grammar;
 use crate::{BuildError, Code, PointerTable};
 
-/// Built-in tables serve short inputs, so the samples are taken in packets of at most this much.
-const PACKET_SPAN: usize = 3000;
-const ROUNDS: usize = 3;
-/// The search proves codes of these many symbols quickly. In the order of [`TextCode`](super::TextCode).
-const MOST_SYMBOLS: [usize; 4] = [32, 46, 32, 32];
+/// The bits of a usual packet, and about what a literal and a repeat take of them.
+const PACKET_BITS: usize = 3700;
+const LITERAL_BITS: usize = 5;
+const REPEAT_BITS: usize = 17;
+/// The search proves codes of these many symbols quickly. In the order of [`TextCode`].
+const MOST_SYMBOLS: [usize; 4] = [44, 48, 44, 44];
+/// The budget of each search, which ends far sooner with a proof.
+const SEARCH: Search = Search {
+    is_symmetric: false,
+    nodes_per_use: 20_000_000,
+    most_nodes: 20_000_000,
+};
+/// That of the searches by which alphabets are compared.
+const TRIAL: Search = Search {
+    most_nodes: 10_000,
+    ..SEARCH
+};
+/// Other input has bytes that the samples lack. Each printable one is taken to come once in this
+/// many literals more than it did, and each other byte once in that many.
+const UNSEEN_RARITY: [u64; 2] = [2000, 30_000];
+
+/// In 64ths.
+const BLUR: [u64; 7] = [29, 41, 53, 64, 77, 101, 141];
 
 /// It prints as a constant expression of rvlcz's type `StaticGrammar`.
 pub struct BuiltIn {
@@ -21,43 +42,39 @@ pub struct BuiltIn {
     /// The result.
     pub grammar: Grammar,
     stored: Vec<u8>,
+    /// How long the searches took.
+    pub search_time: Duration,
     /// Whether every code is proven optimal.
     pub is_optimal: bool,
 }
 
-/// Parses the samples, and searches for each code for at most `nodes`.
-pub fn build_in(name: &str, samples: &[Vec<u8>], nodes: u64) -> Result<BuiltIn, BuildError> {
-    let (data, mut packets, mut start) = (samples.concat(), Vec::new(), 0);
-    for piece in samples.iter().flat_map(|sample| sample.chunks(PACKET_SPAN)) {
-        packets.push((start, Vec::from_iter(Some(start..start + piece.len()))));
-        start += piece.len();
-    }
+/// Parses the samples, and searches for each code.
+pub fn build_in(name: &str, samples: &[Vec<u8>]) -> Result<BuiltIn, BuildError> {
     // A table that is never stored costs nothing.
     let pricing = MOST_SYMBOLS.map(|most_symbols| Pricing {
         table_weight: 0.0,
         most_symbols,
         width: 64,
     });
-    let plans = train_text(
-        &Passages {
-            data: &data,
-            packets,
-        },
-        &[],
-        0,
-        pricing,
-        ROUNDS,
-    );
-    let codes = plans.each_ref().map(|plan| {
-        plan.fit(Search {
-            is_symmetric: false,
-            nodes_per_use: nodes,
-            most_nodes: nodes,
-        })
-    });
+    // Repeats reach only as far back as a packet does, so a first parse finds out how far that is.
+    let [_, literals, repeats, _] = said(samples, usize::MAX).map(|numbers| numbers.len());
+    let len: usize = samples.iter().map(Vec::len).sum();
+    let span = PACKET_BITS as u64 * len as u64
+        / (LITERAL_BITS * literals + REPEAT_BITS * repeats).max(1) as u64;
+    let mut numbers = said(samples, span.clamp(512, 4096) as usize);
+    let alphabet = renumber(&mut numbers[TextCode::Literals as usize]);
+    for code in [TextCode::Counts, TextCode::Lengths, TextCode::Distances] {
+        blur(&mut numbers[code as usize]);
+    }
+    let plans =
+        std::array::from_fn(|code| Plan::by_trial(&mut numbers[code], pricing[code], TRIAL));
+    let start = Instant::now();
+    let codes = plans.each_ref().map(|plan: &Plan| plan.fit(SEARCH));
+    let search_time = start.elapsed();
     let is_optimal = codes.iter().all(|&(_, is_optimal)| is_optimal);
     let grammar = Grammar {
         text: codes.map(|(code, _)| code),
+        alphabet,
         ..Grammar::default()
     };
     Ok(BuiltIn {
@@ -65,8 +82,53 @@ pub fn build_in(name: &str, samples: &[Vec<u8>], nodes: u64) -> Result<BuiltIn, 
         plans,
         stored: grammar.to_bytes()?,
         grammar,
+        search_time,
         is_optimal,
     })
+}
+
+/// What each code says of the samples, in packets of `span` bytes. Parsing again with codes that are
+/// fitted to that would only tie them closer to the few samples.
+fn said(samples: &[Vec<u8>], span: usize) -> [Vec<u64>; 4] {
+    let (data, mut packets, mut start) = (samples.concat(), Vec::new(), 0);
+    for piece in samples.iter().flat_map(|sample| sample.chunks(span)) {
+        packets.push((start, Vec::from_iter(Some(start..start + piece.len()))));
+        start += piece.len();
+    }
+    Passages {
+        data: &data,
+        packets,
+        depth: 12,
+    }
+    .numbers()
+}
+
+/// Adds smaller and larger copies of each number. Other input has lines and fields of other lengths.
+fn blur(numbers: &mut Vec<u64>) {
+    let copies = |(index, &number): (usize, &u64)| {
+        // Each is rounded in another way, so that no value is favoured.
+        let rounding = index as u64 * 37 % 64;
+        BLUR.map(move |scale| ((number * scale + rounding) / 64).max(number.min(1)))
+    };
+    *numbers = numbers.iter().enumerate().flat_map(copies).collect();
+}
+
+/// Turns `literals` from bytes into their numbers in the best alphabet, and adds unseen ones.
+fn renumber(literals: &mut Vec<u64>) -> Alphabet {
+    let scale = (UNSEEN_RARITY[1] / literals.len().max(1) as u64) + 1;
+    let total = scale * literals.len() as u64;
+    let mut counts = std::array::from_fn(|byte| {
+        total / UNSEEN_RARITY[usize::from(!(b' '..=b'~').contains(&(byte as u8)))]
+    });
+    literals
+        .iter()
+        .for_each(|&byte| counts[byte as usize] += scale);
+    let alphabet = Alphabet::by_count(&counts);
+    let numbered = alphabet.numbers().into_iter().zip(counts);
+    *literals = numbered
+        .flat_map(|(number, count)| std::iter::repeat_n(number.into(), count as usize))
+        .collect();
+    alphabet
 }
 
 impl fmt::Display for BuiltIn {

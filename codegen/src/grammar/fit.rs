@@ -1,6 +1,6 @@
 //! Chooses the symbols of a code from the numbers that it is to say, and has their codewords found.
 
-use super::code::{Symbol, SymbolCode, WIDTH_BITS};
+use super::code::{Speller, Symbol, SymbolCode, WIDTH_BITS};
 use super::logarithm::log2;
 use crate::table_file::codewords::deal;
 use crate::{Budget, Constraints, Effort, Table, astar, fast};
@@ -34,6 +34,15 @@ pub struct Search {
     pub most_nodes: u64,
 }
 
+impl Search {
+    /// No search at all.
+    pub(super) const QUICK: Self = Self {
+        is_symmetric: false,
+        nodes_per_use: 0,
+        most_nodes: 0,
+    };
+}
+
 /// A code that has no codewords yet.
 #[derive(Clone, Default)]
 pub struct Plan {
@@ -48,14 +57,19 @@ fn width_of(number: u64) -> usize {
     (u64::BITS - number.leading_zeros()) as usize
 }
 
+/// Sorts `numbers`, and returns each with its count.
+fn runs_of(numbers: &mut [u64]) -> Vec<(u64, u64)> {
+    numbers.sort_unstable();
+    numbers
+        .chunk_by(|a, b| a == b)
+        .map(|run| (run[0], run.len() as u64))
+        .collect()
+}
+
 impl Plan {
     /// The best for `numbers`, which it sorts, and for the `others` with their counts. It can say any number.
     pub fn new(numbers: &mut [u64], others: Vec<(Symbol, u64)>, pricing: Pricing) -> Self {
-        numbers.sort_unstable();
-        let runs: Vec<_> = numbers
-            .chunk_by(|a, b| a == b)
-            .map(|run| (run[0], run.len() as u64))
-            .collect();
+        let runs = runs_of(numbers);
         let width_at = |share: usize| {
             numbers
                 .get(numbers.len() * share / 10)
@@ -90,6 +104,26 @@ impl Plan {
         }
         plan.symbols.sort_unstable();
         plan
+    }
+
+    /// Like [`Plan::new`], but judges every number of low bits by the codewords that `search` finds.
+    pub(super) fn by_trial(numbers: &mut [u64], pricing: Pricing, search: Search) -> Self {
+        let runs = runs_of(numbers);
+        let plans = (0..=width_of(numbers.last().copied().unwrap_or(0))).map(|low_bits| {
+            let mut plan = Self::with(&runs, 0, low_bits as u32, pricing);
+            plan.symbols.sort_unstable();
+            plan
+        });
+        let bits = |plan: &Self| {
+            let speller = Speller::new(&plan.fit(search).0);
+            runs.iter()
+                .filter_map(|&(number, count)| Some(count * u64::from(speller.spell(number)?.bits)))
+                .sum::<u64>()
+        };
+        plans
+            .filter(|plan| plan.symbols.len() > 1)
+            .min_by_key(bits)
+            .unwrap_or_default()
     }
 
     fn with(runs: &[(u64, u64)], other_count: u64, low_bits: u32, pricing: Pricing) -> Self {

@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::alphabet::Alphabet;
 use super::code::{Symbol, SymbolCode};
 use super::fit::{Plan, Pricing, Search};
 use super::logarithm::log2;
-use super::parser::{Parser, TextCode, TextSpeller, Token, Unit};
+use super::parser::Parser;
+use super::text::{TextCode, TextSpeller, Token, Unit};
 
 const LONGEST_PHRASE: usize = 4096;
 const MOST_PHRASE_TEXT: usize = 512 << 10;
@@ -20,6 +22,8 @@ pub struct Passages<'a> {
     pub data: &'a [u8],
     /// Where each packet starts, and the text in it, in order.
     pub packets: Vec<(usize, Vec<Range<usize>>)>,
+    /// As for a [`Parser`].
+    pub depth: usize,
 }
 
 #[derive(Default)]
@@ -34,8 +38,8 @@ struct Counts {
 
 impl Passages<'_> {
     fn parse(&self, codes: &[SymbolCode; 4], mut take: impl FnMut(usize, &[Token])) {
-        let speller = TextSpeller::new(codes);
-        let mut parser = Parser::new(&speller, self.data, 3);
+        let speller = TextSpeller::new(codes, &Alphabet::default());
+        let mut parser = Parser::new(&speller, self.data, self.depth);
         for (floor, ranges) in &self.packets {
             parser.start_packet(*floor);
             ranges
@@ -68,6 +72,7 @@ impl Passages<'_> {
             Passages {
                 data,
                 packets: vec![(0, Vec::from_iter(Some(0..data.len())))],
+                depth: 3,
             },
             Vec::new(),
         );
@@ -100,10 +105,15 @@ impl Passages<'_> {
             .collect()
     }
 
+    /// What each of the four codes says, if they are about right for any text.
+    pub(super) fn numbers(&self) -> [Vec<u64>; 4] {
+        self.count(&first_codes(&[])).numbers
+    }
+
     fn count(&self, codes: &[SymbolCode; 4]) -> Counts {
-        let mut counts = Counts::default();
+        let (mut counts, numbers) = (Counts::default(), Alphabet::default().numbers());
         self.parse(codes, |_, tokens| {
-            Token::spell(tokens, |code, unit| match unit {
+            Token::spell(tokens, &numbers, |code, unit| match unit {
                 Unit::Number(number) => counts.numbers[code as usize].push(number),
                 Unit::Word(symbol) => *counts.phrases.entry(symbol).or_default() += 1,
             });
@@ -121,12 +131,6 @@ impl Passages<'_> {
         counts
     }
 }
-
-const QUICK: Search = Search {
-    is_symmetric: false,
-    nodes_per_use: 0,
-    most_nodes: 0,
-};
 
 /// Codes that are about right for any text. Only their lengths are used.
 fn first_codes(phrases: &[(Vec<u8>, u64)]) -> [SymbolCode; 4] {
@@ -191,7 +195,7 @@ pub fn train_text(
         if round == 0 {
             return plans;
         }
-        codes = plans.map(|plan| plan.fit(QUICK).0);
+        codes = plans.map(|plan| plan.fit(Search::QUICK).0);
     }
     unreachable!("callers ask for a round or more")
 }

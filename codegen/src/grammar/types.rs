@@ -1,5 +1,6 @@
-//! What a grammar is made of. docs/format.md says what each part means.
+//! What a grammar is made of. docs/grammar.md says what each part means.
 
+use super::alphabet::Alphabet;
 use super::code::SymbolCode;
 
 /// Says how to read a payload as records and free text.
@@ -7,6 +8,8 @@ use super::code::SymbolCode;
 pub struct Grammar {
     /// In the order of [`TextCode`](super::TextCode).
     pub text: [SymbolCode; 4],
+    /// Which byte each number of the literals' code stands for.
+    pub alphabet: Alphabet,
     /// None for a grammar of free text alone.
     pub templates: Vec<Template>,
     /// What the templates' items name.
@@ -111,6 +114,8 @@ pub struct Field {
     pub step: i64,
     /// For each of the first `order` differences: the bits of it that a packet ends with. None if empty.
     pub anchors: Vec<u8>,
+    /// Another field, whose latest miss foretells some of this one's.
+    pub partner: Option<Partner>,
     /// For people: what a value cost in the samples, in quarters of a bit.
     pub cost: u32,
     /// Its numbers are what the prediction is off by.
@@ -120,6 +125,23 @@ pub struct Field {
 impl Field {
     /// The greatest [order](Field::order).
     pub const MOST_ORDER: u8 = 4;
+}
+
+/// A field that moves together with another.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Partner {
+    /// Its index.
+    pub field: u32,
+    /// The share of its miss that is expected, in eighths.
+    pub weight: i8,
+}
+
+impl Partner {
+    /// What is expected, if the partner's own prediction was off by `miss`.
+    #[inline]
+    pub fn share(self, miss: i64) -> i64 {
+        miss.wrapping_mul(self.weight.into()).wrapping_add(4) >> 3
+    }
 }
 
 /// A way of writing a number.

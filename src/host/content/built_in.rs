@@ -41,7 +41,19 @@ pub(super) static RELEASED: &[&[u8]] = released![
     "readings-repeats-2",
     "sentences-repeats-2",
     "services-repeats-2",
-    "source-repeats-2"
+    "source-repeats-2",
+    "binary-ranked-2",
+    "csv-ranked-2",
+    "dumps-ranked-2",
+    "events-ranked-2",
+    "floats-ranked-2",
+    "json-ranked-2",
+    "logs-ranked-2",
+    "prose-ranked-2",
+    "readings-ranked-2",
+    "sentences-ranked-2",
+    "services-ranked-2",
+    "source-ranked-2"
 ];
 
 /// One of this build's own.

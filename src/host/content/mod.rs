@@ -5,6 +5,7 @@
 //! [`Tables`] and [`Searchers`] equip a [`Task`]. `model.rs` says what a model must do for either.
 
 mod built_in;
+mod contest;
 pub(crate) mod histogram;
 mod kinds;
 mod model;
@@ -20,11 +21,12 @@ mod table;
 mod tables;
 mod task;
 
+pub(crate) use contest::{Choice, TableOptions};
 pub use kinds::{CodeKind, Coder, Model};
 pub use model::TableInfo;
 pub(crate) use model::{Noise, Reading, SearchEffort};
 pub(crate) use packer::Delivery;
-pub(crate) use plan::{Choice, Planner, TableOptions};
+pub(crate) use plan::Planner;
 pub(crate) use searchers::Searchers;
 pub(crate) use stretches::stretches;
 pub use table::Table;

@@ -11,7 +11,7 @@ use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder, Model};
 use super::model::{Pace, TableInfo, TableModel, id_of};
 use super::records::Records;
-use super::records::learning::{Aim, learn};
+use super::records::learning::{Aim, learn_records, learn_text};
 use super::symbols::Symbols;
 use super::symbols::training::{Level, Trainer, fit_bytes, sample};
 use crate::host::error::{Error, check_range};
@@ -157,9 +157,11 @@ impl Table {
             ))
         });
         let phrases = matches!(model, Model::Auto | Model::Phrases)
-            .then(|| Self::new(Trainer::new(&data, aim.into()).finish().0));
-        let records = matches!(model, Model::Auto | Model::Records)
-            .then(|| Self::from_bytes(&learn(&data, aim, || true)?).ok());
+            .then(|| Self::new(Trainer::new(&data, aim.into()).finish()));
+        let grammars = [learn_records, learn_text]
+            .into_iter()
+            .filter(|_| matches!(model, Model::Auto | Model::Records));
+        let grammars = grammars.filter_map(|learn| Self::from_bytes(&learn(&data, aim)?).ok());
         let pace = Pace {
             level,
             coder: Coder::Fast,
@@ -171,7 +173,7 @@ impl Table {
             (table.0.encoder().measure(&data, aim.packet_bits, pace) * data.len() as f32 + in_table)
                 as u64
         };
-        let tables = [bytes, phrases, records.flatten()].into_iter().flatten();
+        let tables = bytes.into_iter().chain(phrases).chain(grammars);
         tables
             .min_by_key(bits)
             .ok_or(Error::Table(TableError::Invalid(

@@ -252,6 +252,12 @@ impl<W: Write> Writer<W> {
                 }
             }
             let mut layout = self.output.layout();
+            if is_alone
+                && cause == Cause::Finish
+                && !self.geometry.full_room().has_spares(block.choice.size)
+            {
+                layout.expect_short_file();
+            }
             if is_worth_threads && self.workers.pool().is_some() {
                 let segment = self.share(&mut input);
                 let pool = self.workers.pool().expect("it was there just now");

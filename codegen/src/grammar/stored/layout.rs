@@ -2,6 +2,7 @@
 
 use super::medium::{Done, MOST_PARTS, Medium};
 use crate::TableError;
+use crate::grammar::alphabet::Alphabet;
 use crate::grammar::code::{Symbol, SymbolCode, unzigzag, zigzag};
 use crate::grammar::types::{Check, Checksum, Edge, Field, Format, Grammar, Item, Template};
 
@@ -17,9 +18,45 @@ pub(super) fn grammar(medium: &mut impl Medium, grammar: &mut Grammar) -> Done {
         .iter_mut()
         .try_for_each(|text| code(medium, text))?;
     medium.len(&mut grammar.templates, Template::default(), MOST_TEMPLATES)?;
-    if grammar.templates.is_empty() {
-        return Ok(());
+    if !grammar.templates.is_empty() {
+        records(medium, grammar)?;
     }
+    let mut has_extras = grammar.alphabet != Alphabet::default()
+        || grammar.fields.iter().any(|field| field.partner.is_some());
+    medium.last_flag(&mut has_extras)?;
+    if has_extras {
+        extras(medium, grammar)
+    } else {
+        Ok(())
+    }
+}
+
+fn extras(medium: &mut impl Medium, grammar: &mut Grammar) -> Done {
+    medium.len(&mut grammar.alphabet.first, 0, 256)?;
+    grammar
+        .alphabet
+        .first
+        .iter_mut()
+        .try_for_each(|byte| medium.up_to(byte, 255))?;
+    if !grammar.alphabet.is_complete() {
+        return Err(TableError::Invalid("its alphabet has a byte twice"));
+    }
+    let last_field = grammar.fields.len().saturating_sub(1);
+    for field in &mut grammar.fields {
+        let mut has_partner = field.partner.is_some();
+        medium.flag(&mut has_partner)?;
+        if has_partner {
+            let partner = field.partner.get_or_insert_default();
+            medium.up_to(&mut partner.field, last_field)?;
+            let mut weight = zigzag(partner.weight.into());
+            medium.up_to(&mut weight, 63)?;
+            partner.weight = unzigzag(weight) as i8;
+        }
+    }
+    Ok(())
+}
+
+fn records(medium: &mut impl Medium, grammar: &mut Grammar) -> Done {
     medium.flag(&mut grammar.is_wide)?;
     medium.small(&mut grammar.stride, u16::MAX.into())?;
     point(medium, &mut grammar.point)?;

@@ -17,6 +17,8 @@ pub(super) trait Medium {
     fn number(&mut self, value: &mut usize) -> Done;
     fn string(&mut self, bytes: &mut Vec<u8>) -> Done;
     fn codewords(&mut self, codewords: &mut Vec<Codeword>, count: usize) -> Done;
+    /// A flag that is not stored unless it is set, since only zeros can follow.
+    fn last_flag(&mut self, flag: &mut bool) -> Done;
     /// Allows for `count` more parts, which take memory and time.
     fn spend(&mut self, count: usize) -> Done;
 
@@ -103,6 +105,10 @@ impl Medium for Writing {
         codewords::write(&mut self.bits, words)
     }
 
+    fn last_flag(&mut self, flag: &mut bool) -> Done {
+        if *flag { self.flag(flag) } else { Ok(()) }
+    }
+
     fn spend(&mut self, count: usize) -> Done {
         spend(&mut self.budget, count)
     }
@@ -140,6 +146,14 @@ impl Medium for Reading<'_> {
 
     fn codewords(&mut self, words: &mut Vec<Codeword>, count: usize) -> Done {
         codewords::read(&mut self.bits, count).map(|read| *words = read)
+    }
+
+    fn last_flag(&mut self, flag: &mut bool) -> Done {
+        if self.bits.peek() >> 63 == 1 {
+            self.flag(flag)
+        } else {
+            Ok(())
+        }
     }
 
     fn spend(&mut self, count: usize) -> Done {

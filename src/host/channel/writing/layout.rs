@@ -75,6 +75,8 @@ pub(crate) struct Layout {
     link_positions: Vec<u64>,
     /// With parity, a table's second copy must be more than a sector after its first.
     next_copy_from: u64,
+    /// Spare shards before this would be in vain, since the file may end too soon to need them.
+    spares_from: u64,
     first_mark: Option<Reserved>,
 }
 
@@ -93,6 +95,7 @@ impl Layout {
             postponed: Postponed::default(),
             link_positions: Vec::new(),
             next_copy_from: 0,
+            spares_from: LONGEST_WITHOUT_SPARES,
             first_mark: None,
         }
     }
@@ -133,6 +136,11 @@ impl Layout {
         }
         (self.slots.stream_id, self.link) = (name.id, name.link.clone());
         (self.offset, self.is_live) = (offset, is_live);
+    }
+
+    /// Says that the file is expected to be too short to need spare shards.
+    pub fn expect_short_file(&mut self) {
+        self.spares_from = SHORTEST_WITH_ALL_SPARES;
     }
 
     /// Starts the stream that has been [entered](Layout::enter).
@@ -223,7 +231,7 @@ impl Layout {
             &mut self.slots,
         );
         let (position, size) = (self.slots.position(), self.geometry.packet_size);
-        let first = LONGEST_WITHOUT_SPARES.max(position + SPARE_SPACING);
+        let first = self.spares_from.max(position + SPARE_SPACING);
         let spares = (0..SPARE_SETS).map(|set| {
             (
                 first + set as u64 * SPARE_SPACING,

@@ -7,12 +7,22 @@ use crate::host::content::symbols::training::sample;
 /// What a deeper parse saves.
 const DEEPER: f32 = 0.96;
 
-/// The index of the best, and about the bits that it spends on a byte. `data` is not empty.
+/// A repeat of this length would hardly be a phrase instead.
+const LONG_REPEAT: usize = 12;
+
+pub(crate) struct TextTrial {
+    pub index: usize,
+    pub bits_per_byte: f32,
+    /// The share of the bytes that lie in long repeats.
+    pub repeated: f32,
+}
+
+/// `data` is not empty.
 pub(crate) fn best_for_text(
     spellers: &[&TextSpeller],
     data: &[u8],
     packet_bits: usize,
-) -> Option<(usize, f32)> {
+) -> Option<TextTrial> {
     let literal_bits = |speller: &TextSpeller| {
         data.iter()
             .step_by(1 + data.len() / 512)
@@ -23,6 +33,7 @@ pub(crate) fn best_for_text(
         (0..spellers.len()).min_by_key(|&index| literal_bits(spellers[index]))?,
         0,
     );
+    let mut repeated = 0;
     let pieces = sample(data.len(), 0, 0);
     // One's parse is nearly as good for the others. The winner's own is better still.
     for _ in 0..2 {
@@ -45,14 +56,22 @@ pub(crate) fn best_for_text(
                 .map(|tokens| speller.bits(tokens))
                 .sum::<usize>()
         });
+        repeated = packets
+            .iter()
+            .flatten()
+            .map(|token| token.byte_len())
+            .filter(|&len| len >= LONG_REPEAT)
+            .sum();
         let parsed_by = best;
         (bits, best) = totals.zip(0..).min()?;
         if best == parsed_by {
             break;
         }
     }
-    Some((
-        best,
-        DEEPER * bits as f32 / pieces.iter().map(|piece| piece.len()).sum::<usize>() as f32,
-    ))
+    let len = pieces.iter().map(|piece| piece.len()).sum::<usize>() as f32;
+    Some(TextTrial {
+        index: best,
+        bits_per_byte: DEEPER * bits as f32 / len,
+        repeated: repeated as f32 / len,
+    })
 }

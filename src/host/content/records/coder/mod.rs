@@ -13,7 +13,7 @@ mod writer;
 
 pub(super) use code::Code;
 pub(super) use reader::{Op, Reader};
-pub(super) use ready::{ANCHORS, FIRST_PIECE, OUTSIDE, PATCH, Ready, Step, TEXT};
+pub(super) use ready::{ANCHORS, FIRST_PIECE, OUTSIDE, PATCH, Ready, TEXT};
 pub(super) use recogniser::{Recogniser, Records, Value};
 pub(super) use registers::{Register, Registers};
 pub(super) use renderer::Renderer;

@@ -203,7 +203,9 @@ impl<'a, F: FnMut(Op<'a>, usize) -> Option<()>, const BACKWARD: bool> Reader<'a,
             }
             for _ in 1..count {
                 if let Some(byte) = self.unit(self.ready.text(TextCode::Literals), |_| None)? {
-                    self.say(Op::Byte(byte.try_into().ok()?))?;
+                    self.say(Op::Byte(
+                        *self.ready.alphabet.get(usize::try_from(byte).ok()?)?,
+                    ))?;
                 }
             }
             if !BACKWARD {

@@ -36,6 +36,8 @@ pub(crate) enum Step {
 
 pub(crate) struct Ready {
     pub grammar: Grammar,
+    /// The byte for each literal.
+    pub alphabet: [u8; 256],
     pub constants: Vec<u8>,
     /// By state.
     pub steps: Vec<Vec<Step>>,
@@ -54,6 +56,7 @@ impl Ready {
     /// `pointers` are those of the codes for text, where the build has generated them.
     pub fn new(grammar: Grammar, pointers: [Option<[Pointers; 2]>; 4]) -> Result<Self, TableError> {
         let mut ready = Self {
+            alphabet: grammar.alphabet.bytes(),
             constants: Vec::new(),
             steps: vec![Vec::new(); FIRST_PIECE as usize],
             pieces: Vec::new(),
@@ -136,6 +139,17 @@ impl Ready {
             }
         }
         Ok(())
+    }
+
+    /// The fields that a state says, in order.
+    #[inline]
+    pub fn fields_of(&self, state: u32) -> impl Iterator<Item = u32> + Clone {
+        self.steps[state as usize]
+            .iter()
+            .filter_map(|step| match step {
+                Step::Field(field) => Some(*field),
+                _ => None,
+            })
     }
 
     /// Whether reading always moves on, so that it must end.

@@ -377,23 +377,15 @@ impl Search<'_> {
                         * starts
                             .filter_map(|start| self.record(MESSAGES, start))
                             .count());
-            let steps = self
+            let fields = self
                 .records
                 .pieces
                 .iter()
-                .flat_map(|piece| &self.ready.steps[piece.state as usize]);
-            let fields = steps.filter_map(|step| {
-                if let Step::Field(field) = step {
-                    Some(*field)
-                } else {
-                    None
-                }
-            });
+                .flat_map(|piece| self.ready.fields_of(piece.state));
             for (index, value) in fields.zip(&self.records.values) {
-                let (register, field) = registers.get(index);
                 bits += match value {
                     Value::Number(value) => spellers[index as usize]
-                        .spell(register.encode(*value, field))
+                        .spell(registers.encode(index, *value))
                         .map_or(64, |spelling| spelling.bits as usize),
                     _ => 8,
                 };

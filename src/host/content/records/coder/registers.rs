@@ -8,6 +8,8 @@ use crate::host::content::records::spelling::numbers::{width, wrap};
 pub(crate) struct Register {
     /// The latest value, and then its differences of each order.
     pub differences: [i64; Field::MOST_ORDER as usize],
+    /// What its own prediction was last off by.
+    pub miss: i64,
     is_used: bool,
     /// The packet that this is true of.
     packet: u64,
@@ -45,40 +47,30 @@ impl Register {
         }
     }
 
-    /// The number that says `value`.
+    /// What the prediction of `value` is off by.
     #[inline]
-    pub fn encode(&mut self, value: i64, field: &Field) -> u64 {
-        let number = self.miss(value, field);
-        self.take(value, field);
-        number
-    }
-
-    /// The same, and nothing changes.
-    #[inline]
-    pub fn miss(&self, value: i64, field: &Field) -> u64 {
-        zigzag(wrap(
+    pub fn miss_of(&self, value: i64, field: &Field) -> i64 {
+        wrap(
             value.wrapping_sub(self.prediction(field)),
             width(field.format),
-        ))
+        )
     }
 
+    /// The same, and takes `value` in.
     #[inline]
-    pub fn decode(&mut self, number: u64, field: &Field) -> i64 {
-        let value = wrap(
-            self.prediction(field).wrapping_add(unzigzag(number)),
-            width(field.format),
-        );
+    pub fn follow(&mut self, value: i64, field: &Field) -> i64 {
+        self.miss = self.miss_of(value, field);
         self.take(value, field);
-        value
+        self.miss
     }
 
-    /// Goes back to what it was before `number`.
-    pub fn undo(&mut self, number: u64, field: &Field) {
+    /// Goes back to what it was before this `miss`.
+    pub fn undo(&mut self, miss: i64, field: &Field) {
         let (order, after) = (usize::from(field.order), self.differences);
         for (level, difference) in self.differences[..order].iter_mut().enumerate() {
             let change = match level + 1 {
-                1 if order == 1 => unzigzag(number).wrapping_add(field.step),
-                next if next == order => unzigzag(number),
+                1 if order == 1 => miss.wrapping_add(field.step),
+                next if next == order => miss,
                 next => after[next],
             };
             *difference = difference.wrapping_sub(change);
@@ -91,6 +83,7 @@ impl Register {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Registers<'a> {
     fields: &'a [Field],
     registers: Vec<Register>,
@@ -123,5 +116,35 @@ impl<'a> Registers<'a> {
             };
         }
         (register, field)
+    }
+
+    /// What the field's partner leads one to expect of its miss.
+    #[inline]
+    fn expected_miss(&mut self, field: u32) -> i64 {
+        let partner = self.fields[field as usize].partner;
+        partner.map_or(0, |partner| partner.share(self.get(partner.field).0.miss))
+    }
+
+    /// The number that says `value`.
+    #[inline]
+    pub fn encode(&mut self, field: u32, value: i64) -> u64 {
+        let expected = self.expected_miss(field);
+        let (register, field) = self.get(field);
+        zigzag(wrap(
+            register.follow(value, field).wrapping_sub(expected),
+            width(field.format),
+        ))
+    }
+
+    #[inline]
+    pub fn decode(&mut self, field: u32, number: u64) -> i64 {
+        let miss = self.expected_miss(field).wrapping_add(unzigzag(number));
+        let (register, field) = self.get(field);
+        let value = wrap(
+            register.prediction(field).wrapping_add(miss),
+            width(field.format),
+        );
+        register.follow(value, field);
+        value
     }
 }

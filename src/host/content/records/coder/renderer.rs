@@ -43,8 +43,8 @@ impl<'a> Renderer<'a> {
             Op::Byte(byte) => self.out.push(byte),
             Op::Repeat { len, distance } => self.repeat(len as usize, distance as usize)?,
             Op::Number { field, number } => {
-                let (register, field) = self.registers.get(field);
-                let digits = Digits::of(register.decode(number, field), field.format)?;
+                let format = self.registers.get(field).1.format;
+                let digits = Digits::of(self.registers.decode(field, number), format)?;
                 self.put(&digits);
             }
             Op::Mark => self.mark = self.out.len(),

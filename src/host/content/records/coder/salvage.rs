@@ -124,17 +124,31 @@ fn rewind(renderer: &mut Renderer, back: &Ops) {
     let has_anchors = back
         .last()
         .is_some_and(|(op, _)| matches!(op, Op::Anchor { .. }));
-    for &(op, _) in back.iter().rev().take_while(|_| has_anchors) {
+    // A field's miss takes its partner's, which comes before it.
+    let mut ahead = renderer.registers.clone();
+    let misses = back.iter().map(|&(op, _)| match op {
+        Op::Number { field, number } => {
+            ahead.decode(field, number);
+            ahead.get(field).0.miss
+        }
+        _ => 0,
+    });
+    for (&(op, _), miss) in back
+        .iter()
+        .zip(Vec::from_iter(misses))
+        .rev()
+        .take_while(|_| has_anchors)
+    {
         match op {
             Op::Anchor { field, level, bits } => {
                 let (register, field) = renderer.registers.get(field);
                 register.differences[level] = Register::new(field).differences[level]
                     .wrapping_add(wrap(bits as i64, field.anchors[level].into()));
             }
-            Op::Number { field, number } => {
+            Op::Number { field, .. } => {
                 let (register, field) = renderer.registers.get(field);
                 if !field.anchors.is_empty() {
-                    register.undo(number, field);
+                    register.undo(miss, field);
                 }
             }
             _ => {}

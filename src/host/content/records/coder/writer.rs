@@ -4,12 +4,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rvlcz_codegen::grammar::{
-    Parser, Speller, Symbol, TextSpeller, Token, Unit, WIDTH_BITS, unzigzag,
+    Parser, Speller, Symbol, TextSpeller, Token, Unit, WIDTH_BITS, unzigzag, zigzag,
 };
 
 use super::code::Code;
 use super::reader::Reader;
-use super::ready::{ANCHORS, OUTSIDE, PATCH, Ready, Step, TEXT};
+use super::ready::{ANCHORS, OUTSIDE, PATCH, Ready, TEXT};
 use super::recogniser::{Piece, Recogniser, Records, Value};
 use super::registers::{Register, Registers};
 use super::renderer::Renderer;
@@ -18,7 +18,7 @@ use crate::host::content::histogram::Histogram;
 use crate::host::content::kinds::Coder;
 use crate::host::content::model::{Encoder, Filler, Pace};
 use crate::host::content::symbols::Heading;
-use crate::host::content::symbols::training::sample;
+use crate::host::content::symbols::training::probe;
 
 pub(crate) struct Spellers {
     pub text: TextSpeller,
@@ -30,7 +30,7 @@ impl Spellers {
     pub fn new(ready: &Ready) -> Self {
         let grammar = &ready.grammar;
         Self {
-            text: TextSpeller::new(&grammar.text),
+            text: TextSpeller::new(&grammar.text, &grammar.alphabet),
             fields: grammar
                 .fields
                 .iter()
@@ -74,7 +74,7 @@ impl Encoder for RecordEncoder {
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32 {
         let (room, mut bytes, mut len) = (packet_bits / 8 + 1, 0, 0);
         let mut payload = vec![0; room + 8];
-        for piece in sample(data.len(), (data.len() / 24).max(64 << 10), 0) {
+        for piece in probe(data.len()) {
             let (mut filler, mut done) = (
                 self.filler(
                     &data[piece.clone()],
@@ -221,7 +221,7 @@ impl Writer {
 
     fn tokens(&mut self, encoder: &RecordEncoder, tokens: &[Token]) -> Option<()> {
         let mut result = Some(());
-        Token::spell(tokens, |code, unit| {
+        Token::spell(tokens, &encoder.spellers.text.numbers, |code, unit| {
             result = result.and(self.unit(
                 encoder.ready.text(code),
                 &encoder.spellers.text.spellers[code as usize],
@@ -323,20 +323,15 @@ impl RecordFiller<'_> {
 
     fn piece(&mut self, piece: &Piece, values: &[Value]) -> Option<()> {
         let (encoder, ready) = (self.encoder, &*self.encoder.ready);
-        let fields = ready.steps[piece.state as usize].iter().filter_map(|step| {
-            if let Step::Field(field) = step {
-                Some(*field)
-            } else {
-                None
-            }
-        });
-        let fields = fields.zip(&values[piece.first_value as usize..]);
+        let fields = ready
+            .fields_of(piece.state)
+            .zip(&values[piece.first_value as usize..]);
         for (index, value) in fields.clone() {
             let (register, field) = self.registers.get(index);
             self.changed.push((index, *register));
             if let Value::Number(value) = *value
                 && field.code.is_silent()
-                && let change @ 1.. = register.miss(value, field)
+                && let change @ 1.. = zigzag(register.miss_of(value, field))
             {
                 register.patch(unzigzag(change));
                 self.enter(PATCH)?;
@@ -349,9 +344,11 @@ impl RecordFiller<'_> {
             let (code, speller) = (ready.field(index), &encoder.spellers.fields[index as usize]);
             match *value {
                 Value::Number(value) => {
-                    let (register, field) = self.registers.get(index);
-                    self.out
-                        .unit(code, speller, Unit::Number(register.encode(value, field)))?;
+                    self.out.unit(
+                        code,
+                        speller,
+                        Unit::Number(self.registers.encode(index, value)),
+                    )?;
                 }
                 Value::Word(symbol) => self.out.unit(code, speller, Unit::Word(symbol))?,
                 Value::Text { start, end } => {

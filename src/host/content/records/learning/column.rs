@@ -1,6 +1,6 @@
 //! Finds the format and the predictor that suit some cells, and what they then cost.
 
-use rvlcz_codegen::grammar::{Field, Format, Plan, Pricing, Symbol, SymbolCode, log2};
+use rvlcz_codegen::grammar::{Field, Format, Plan, Pricing, Symbol, SymbolCode, log2, zigzag};
 
 use super::sample::{Cell, Sample, runs};
 use crate::host::content::records::coder::Register;
@@ -73,7 +73,7 @@ impl Values {
                 if is_first {
                     *register = Register::new(field);
                 }
-                Some(register.encode(value, field))
+                Some(zigzag(register.follow(value, field)))
             })
     }
 

@@ -1,133 +1,27 @@
-//! Goes through the sample as an encoder would, and fits every code to what that says.
+//! Fits every code of a grammar to what an encoder would say of the sample.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rvlcz_codegen::grammar::{
-    Edge, Field, Format, Grammar, Item, Passages, Plan, Pricing, Search, Speller, Symbol, Template,
-    train_text, zigzag,
+    Edge, Field, Format, Grammar, Passages, Plan, Pricing, Search, Speller, Symbol, train_text,
+    zigzag,
 };
 use rvlcz_codegen::{Meaning, TableError};
 
+use super::joins::joined_templates;
+use super::partners::choose_partners;
+use super::rehearsal::{Rehearsal, Said};
 use super::sample::Aim;
-use super::templates::PIECE_BITS;
 use crate::host::content::kinds::CodeKind;
-use crate::host::content::records::coder::{
-    ANCHORS, FIRST_PIECE, OUTSIDE, PATCH, Ready, Recogniser, Records, Register, Registers,
-    Spellers, Step, TEXT, Value,
-};
+use crate::host::content::records::coder::{ANCHORS, Ready, Register};
 use crate::host::content::records::spelling::numbers::{width, wrap};
 use crate::host::content::symbols::training::Trainer;
 
-/// About what a byte of free text costs, in quarters of a bit.
-const TEXT_COST: usize = 8;
 /// Anchors may take this share of a packet.
 const ANCHOR_SHARE: f32 = 0.045;
 const STRAY_SAMPLE_LEN: usize = 8 << 10;
 const MOST_COLOURS: u32 = 48;
-const MOST_JOINS: usize = 40;
-
-/// What the encoder would say of one field.
-#[derive(Clone, Default)]
-struct Said {
-    numbers: Vec<u64>,
-    /// By the index of a word's symbol; free text has none.
-    others: BTreeMap<Option<u32>, u64>,
-    /// For each packet that uses it, the differences that it ends with.
-    endings: Vec<[i64; Field::MOST_ORDER as usize]>,
-}
-
-#[derive(Default)]
-struct Rehearsal {
-    fields: Vec<Said>,
-    /// The states, with [`OUTSIDE`] between packets and [`ANCHORS`] before it if they are full.
-    states: Vec<u32>,
-    packets: Vec<(usize, Vec<Range<usize>>)>,
-}
-
-impl Rehearsal {
-    fn of(ready: &Ready, data: &[u8], aim: Aim) -> Self {
-        let Records { pieces, values } =
-            Recogniser::new(ready).records(ready, &Spellers::new(ready).fields, data, 0);
-        let mut this = Self {
-            fields: vec![Said::default(); ready.grammar.fields.len()],
-            states: vec![OUTSIDE],
-            packets: vec![(0, Vec::new())],
-        };
-        let (mut registers, mut used) = (Registers::new(&ready.grammar.fields), Vec::new());
-        let (mut pieces, mut at, mut cost, mut flushed) = (pieces.iter().peekable(), 0, 0, 0);
-        while at < data.len() {
-            if let Some(piece) = pieces.next_if(|piece| piece.range.start as usize == at) {
-                let fields = ready.steps[piece.state as usize].iter().filter_map(|step| {
-                    if let Step::Field(field) = step {
-                        Some(*field)
-                    } else {
-                        None
-                    }
-                });
-                for (index, value) in fields.zip(&values[piece.first_value as usize..]) {
-                    this.say(index, *value, &mut registers);
-                    cost += ready.grammar.fields[index as usize].cost as usize;
-                    used.push(index);
-                }
-                this.states.push(piece.state);
-                (at, cost) = (piece.range.end as usize, cost + 6);
-            } else {
-                let end = pieces
-                    .peek()
-                    .map_or(data.len(), |piece| piece.range.start as usize);
-                let end = end
-                    .min(at + 1 + (4 * aim.packet_bits - cost) / TEXT_COST)
-                    .min(at.saturating_add(aim.flush_len));
-                this.text(at..end);
-                this.states.push(TEXT);
-                (cost, at) = (cost + TEXT_COST * (end - at), end);
-            }
-            if cost >= 4 * aim.packet_bits
-                || at - this.packets[this.packets.len() - 1].0 >= u16::MAX.into()
-            {
-                used.sort_unstable();
-                used.dedup();
-                used.drain(..).for_each(|index| {
-                    this.fields[index as usize]
-                        .endings
-                        .push(registers.get(index).0.differences)
-                });
-                registers.start_packet();
-                this.states.extend([ANCHORS, OUTSIDE]);
-                this.packets.push((at, Vec::new()));
-                cost = 0;
-            } else if at - flushed >= aim.flush_len / 2 {
-                this.states.push(OUTSIDE);
-                (flushed, cost) = (at, (cost + 4 * 56).min(4 * aim.packet_bits));
-            }
-        }
-        this.states.push(OUTSIDE);
-        this
-    }
-
-    fn text(&mut self, range: Range<usize>) {
-        self.packets
-            .last_mut()
-            .into_iter()
-            .for_each(|(_, ranges)| ranges.push(range.clone()));
-    }
-
-    fn say(&mut self, index: u32, value: Value, registers: &mut Registers) {
-        let (said, (register, field)) = (&mut self.fields[index as usize], registers.get(index));
-        match value {
-            Value::Number(value) => match register.encode(value, field) {
-                1.. if field.code.is_silent() => self.states.push(PATCH),
-                number => said.numbers.push(number),
-            },
-            Value::Word(symbol) => *said.others.entry(Some(symbol)).or_default() += 1,
-            Value::Text { start, end } => {
-                *said.others.entry(None).or_default() += 1;
-                self.text(start as usize..end as usize);
-            }
-        }
-    }
-}
 
 /// Completes a grammar whose templates and fields are chosen, or that has none.
 pub(super) fn finish(grammar: Grammar, data: &[u8], aim: Aim) -> Result<Grammar, TableError> {
@@ -161,6 +55,7 @@ pub(super) fn finish(grammar: Grammar, data: &[u8], aim: Aim) -> Result<Grammar,
         &Passages {
             data,
             packets: std::mem::take(&mut rehearsal.packets),
+            depth: 3,
         },
         aim,
     )
@@ -168,6 +63,8 @@ pub(super) fn finish(grammar: Grammar, data: &[u8], aim: Aim) -> Result<Grammar,
     if grammar.templates.is_empty() {
         return Ok(grammar);
     }
+    choose_partners(&mut grammar.fields, &rehearsal.misses, aim);
+    rehearsal.say_numbers(&grammar.fields);
     if aim.flush_len < data.len() || !choose_anchors(&mut grammar.fields, &rehearsal.fields, aim) {
         rehearsal.states.retain(|&state| state != ANCHORS);
     }
@@ -181,79 +78,6 @@ pub(super) fn finish(grammar: Grammar, data: &[u8], aim: Aim) -> Result<Grammar,
     (grammar.edges, plan) = colour(&rehearsal.states, state_bits, aim);
     grammar.transitions = plan.fit(search).0;
     Ok(grammar)
-}
-
-/// Templates for the usual sequences of short records, which would each pay a bit for its transition.
-fn joined_templates(ready: &Ready, states: &[u32], aim: Aim) -> Vec<Template> {
-    let fields = |state: u32| {
-        ready.steps[state as usize].iter().filter_map(|step| {
-            if let Step::Field(field) = step {
-                Some(&ready.grammar.fields[*field as usize])
-            } else {
-                None
-            }
-        })
-    };
-    // For each template: its cost, and its steps.
-    let size = |pieces: &Range<u32>| {
-        (
-            fields(pieces.start).map(|field| field.cost).sum::<u32>(),
-            ready.steps[pieces.start as usize].len(),
-        )
-    };
-    let mut sizes: Vec<_> = ready.pieces.iter().map(size).collect();
-    let template = |&state: &u32| {
-        let index = ready.pieces.partition_point(|pieces| pieces.end <= state);
-        (state >= FIRST_PIECE && ready.pieces[index].len() == 1).then_some(index as u32)
-    };
-    let (mut sequence, mut joined) = (
-        Vec::from_iter(states.iter().take(1 << 15).map(template)),
-        Vec::new(),
-    );
-    let least = 90.0 * aim.table_weight * sequence.len() as f32 / states.len() as f32;
-    while joined.len() < MOST_JOINS {
-        let (mut pairs, mut uses) = (
-            Vec::from_iter(sequence.windows(2).filter_map(|pair| pair[0].zip(pair[1]))),
-            vec![0; sizes.len()],
-        );
-        sequence
-            .iter()
-            .flatten()
-            .for_each(|&template| uses[template as usize] += 1);
-        pairs.sort_unstable();
-        let together = |(first, second): (u32, u32)| {
-            (
-                sizes[first as usize].0 + sizes[second as usize].0,
-                sizes[first as usize].1 + sizes[second as usize].1,
-            )
-        };
-        let is_usual = |same: &&[(u32, u32)]| {
-            let (cost, steps) = together(same[0]);
-            cost <= 4 * PIECE_BITS
-                && steps <= 200
-                && same.len() as f32 > least.max(8.0)
-                && 10 * same.len() > 7 * uses[same[0].0 as usize].min(uses[same[0].1 as usize])
-        };
-        let Some(&[pair, ..]) = pairs
-            .chunk_by(|a, b| a == b)
-            .filter(is_usual)
-            .max_by_key(|same| same.len())
-        else {
-            break;
-        };
-        let whole = Some(sizes.len() as u32);
-        sequence.dedup_by(|second, first| {
-            (first.zip(*second) == Some(pair))
-                .then(|| *first = whole)
-                .is_some()
-        });
-        sizes.push(together(pair));
-        joined.push(Template {
-            items: vec![Item::Part(pair.0), Item::Part(pair.1)],
-            is_binary: false,
-        });
-    }
-    joined
 }
 
 fn fit_text(passages: &Passages, aim: Aim) -> [Plan; 4] {
@@ -275,7 +99,7 @@ fn fit_text(passages: &Passages, aim: Aim) -> [Plan; 4] {
     };
     let mut phrases = Vec::new();
     if unrepeated.len() >= 1200 {
-        let table = Trainer::new(&unrepeated, aim.into()).finish().0;
+        let table = Trainer::new(&unrepeated, aim.into()).finish();
         let all = table.meanings().zip(table.codewords());
         phrases.extend(all.filter_map(|(meaning, word)| match meaning {
             Meaning::Phrase(phrase @ [_, _, ..]) => Some((phrase.to_vec(), word.length().into())),

@@ -22,15 +22,8 @@ const SAMPLE_LENS: [usize; 9] = [
     4 << 20,
 ];
 
-/// The stored form of a grammar for `data`, which is not empty. `None` if it shows no records, and
-/// free text with repeats is not `wanted_anyway`.
-pub(crate) fn learn(
-    data: &[u8],
-    mut aim: Aim,
-    wanted_anyway: impl FnOnce() -> bool,
-) -> Option<Vec<u8>> {
-    let shape = Shape::of(data);
-    let unit = shape.stride.unwrap_or(2);
+/// The bytes of `data` to learn from, in whole `unit`s, and the aim in bits of those.
+fn gather(data: &[u8], unit: usize, mut aim: Aim) -> (Vec<u8>, Aim) {
     let pieces = sample(data.len(), SAMPLE_LENS[usize::from(aim.level - 1)], 0);
     let whole = |at: usize| {
         if at == data.len() {
@@ -45,7 +38,34 @@ pub(crate) fn learn(
         .collect::<Vec<_>>()
         .concat();
     aim.table_weight *= bytes.len() as f32 / data.len() as f32;
+    (bytes, aim)
+}
 
+/// The stored form of `draft`, once it is finished.
+fn stored(draft: Grammar, sample: &[u8], aim: Aim) -> Option<Vec<u8>> {
+    let anything = SymbolCode {
+        symbols: vec![Symbol::Any],
+        ..SymbolCode::default()
+    };
+    let draft = Grammar {
+        text: [(); 4].map(|()| anything.clone()),
+        ..draft
+    };
+    finish(draft, sample, aim)
+        .and_then(|grammar| grammar.to_bytes())
+        .ok()
+}
+
+/// The stored form of a grammar of free text for `data`, which is not empty.
+pub(crate) fn learn_text(data: &[u8], aim: Aim) -> Option<Vec<u8>> {
+    let (bytes, aim) = gather(data, 1, aim);
+    stored(Grammar::default(), &bytes, aim)
+}
+
+/// The stored form of a grammar for the records in `data`, which is not empty, if it shows any.
+pub(crate) fn learn_records(data: &[u8], aim: Aim) -> Option<Vec<u8>> {
+    let shape = Shape::of(data);
+    let (bytes, aim) = gather(data, shape.stride.unwrap_or(2), aim);
     let narrow = shape.wide_from.map(|start| {
         bytes
             .iter()
@@ -63,27 +83,19 @@ pub(crate) fn learn(
         point: decimal_mark(text),
     };
     let (sorter, stride) = shape.best_sorter(&sample);
-    let has_records = sorter.saving > 0.25 * text.len() as f32;
-    (has_records || wanted_anyway()).then_some(())?;
-
-    let anything = SymbolCode {
-        symbols: vec![Symbol::Any],
-        ..SymbolCode::default()
-    };
-    let mut grammar = Grammar {
-        text: [(); 4].map(|()| anything.clone()),
+    (sorter.saving > 0.25 * text.len() as f32).then_some(())?;
+    let (templates, fields) = sorter.finish();
+    let mut draft = Grammar {
+        templates,
+        fields,
+        stride: stride as u32,
+        point: sample.point,
         ..Grammar::default()
     };
-    if has_records {
-        (grammar.templates, grammar.fields) = sorter.finish();
-        (grammar.stride, grammar.point) = (stride as u32, sample.point);
-        if narrow.is_some() {
-            widen(&mut grammar);
-        }
+    if narrow.is_some() {
+        widen(&mut draft);
     }
-    finish(grammar, &bytes, aim)
-        .and_then(|grammar| grammar.to_bytes())
-        .ok()
+    stored(draft, &bytes, aim)
 }
 
 /// What the input looks like at a glance.

@@ -7,10 +7,13 @@
 mod column;
 mod finish;
 mod frames;
+mod joins;
 mod lessons;
+mod partners;
+mod rehearsal;
 mod rows;
 mod sample;
 mod templates;
 
-pub(crate) use lessons::learn;
+pub(crate) use lessons::{learn_records, learn_text};
 pub(crate) use sample::Aim;

@@ -18,15 +18,11 @@ pub(crate) use fit::{LONGEST_BYTE_CODEWORD, fit_bytes};
 pub(crate) use level::Level;
 pub(super) use matches::BIT;
 pub(super) use parse::Parser;
-pub(crate) use train::{Goal, Trainer, sample};
+pub(crate) use train::{Goal, Trainer, probe, sample};
 
-/// A table for `data` and the bits that it spends on a byte; `None` if the first rounds show no
+/// A table for `data`; `None` if the first rounds show no
 /// promise of beating `bits_to_beat` for all of it.
-pub(crate) fn train(
-    data: &[u8],
-    goal: Goal,
-    bits_to_beat: f32,
-) -> Option<(rvlcz_codegen::Table, f32)> {
+pub(crate) fn train(data: &[u8], goal: Goal, bits_to_beat: f32) -> Option<rvlcz_codegen::Table> {
     let mut trainer = Trainer::new(data, goal);
     trainer.start();
     (trainer.bits_per_byte() * data.len() as f32 <= 0.99 * bits_to_beat).then(|| trainer.finish())

@@ -64,6 +64,11 @@ pub(crate) fn sample(len: usize, wanted: usize, turn: usize) -> Vec<Range<usize>
     (0..count).map(piece).collect()
 }
 
+/// The pieces of `0..len` on which tables are measured. Rivals must meet the same ones.
+pub(crate) fn probe(len: usize) -> Vec<Range<usize>> {
+    sample(len, (len / 48).max(48 << 10), 0)
+}
+
 pub(crate) struct Trainer<'a> {
     data: &'a [u8],
     goal: Goal,
@@ -114,10 +119,10 @@ impl<'a> Trainer<'a> {
         self.grow_until(self.goal.level.rounds.len() / 2);
     }
 
-    /// Runs the remaining rounds and fits a code. Returns the table and its bits per byte.
-    pub fn finish(mut self) -> (Table, f32) {
+    /// Runs the remaining rounds and fits a code.
+    pub fn finish(mut self) -> Table {
         self.grow_until(self.goal.level.rounds.len() - 1);
-        let survey = self.survey();
+        self.survey();
         let symbols = (0..)
             .zip(&self.counts)
             .map(|(s, &n)| (Meaning::Phrase(self.dictionary.phrase(s)), n));
@@ -127,12 +132,7 @@ impl<'a> Trainer<'a> {
         let mut symbols: Vec<_> = symbols.collect();
         symbols.sort_unstable_by_key(|&(meaning, _)| meaning);
         let longest = (symbols.len().ilog2() + LENGTH_ALLOWANCE).clamp(12, 18);
-        let table = fit(&symbols, self.goal.code, longest, self.goal.level.effort);
-        let bits = symbols.iter().zip(table.codewords());
-        let bits: u64 = bits
-            .map(|(&(_, n), word)| u64::from(n) * u64::from(word.length()))
-            .sum();
-        (table, bits as f32 * survey.scale / self.data.len() as f32)
+        fit(&symbols, self.goal.code, longest, self.goal.level.effort)
     }
 
     fn grow_until(&mut self, rounds: usize) {
