@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs, thread};
 
-use rvlcz_codegen::grammar::{build_in, read_samples};
-use rvlcz_codegen::{BuildError, Builder, Constraints};
+use rvlcz_codegen::grammar::{SAMPLE_LEN, build_in};
+use rvlcz_codegen::{BuildError, Builder, Constraints, GeneratedModel, read_samples};
 
 const USER_CORPUS: &str = "RVLCZ_CORPUS";
 
@@ -23,6 +23,17 @@ const NODES: u64 = 300_000;
 
 /// The folders of corpus/ that have codes for single bytes too.
 const WITH_BYTE_CODES: [&str; 5] = ["csv", "json", "logs", "prose", "source"];
+
+/// The tables of a logger that has learned none. They are released ones, since it does not store them.
+const FOR_LOGGERS: [&str; 7] = [
+    "logs",
+    "events",
+    "readings",
+    "sentences",
+    "source",
+    "binary",
+    "floats",
+];
 
 type Result<T, E = Box<dyn Error>> = std::result::Result<T, E>;
 
@@ -49,7 +60,19 @@ fn generate() -> Result<()> {
     let users = all.split_off(own.len());
     all.retain(|samples| WITH_BYTE_CODES.contains(&&*samples.name));
     all.extend(users);
-    write("built_in.rs", &all, table_source)
+    write("built_in.rs", &all, table_source)?;
+    write_logger_model()
+}
+
+fn write_logger_model() -> Result<()> {
+    let paths = FOR_LOGGERS.map(|name| format!("src/released/{name}-ranked-2.rvt"));
+    paths.iter().for_each(build_helper::rerun_if_changed);
+    let model =
+        GeneratedModel::from_released(paths.iter().map(fs::read).collect::<Result<_, _>>()?)?;
+    Ok(fs::write(
+        build_helper::out_dir().join("built_in_model.rs"),
+        model.to_string(),
+    )?)
 }
 
 fn write(
@@ -81,7 +104,7 @@ fn grammar_source(samples: &Samples) -> Result<String, BuildError> {
     let name = format!("{}-repeats", samples.name);
     Ok(format!(
         "{},\n",
-        build_in(&name, &read_samples(&samples.paths)?)?
+        build_in(&name, &read_samples(&samples.paths, SAMPLE_LEN)?)?
     ))
 }
 

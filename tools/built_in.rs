@@ -6,8 +6,8 @@ use std::error::Error;
 use std::path::Path;
 
 use rvlcz::Table;
-use rvlcz_codegen::grammar::{build_in, read_samples};
-use rvlcz_codegen::{greedy1, greedy2, greedy3, huffman};
+use rvlcz_codegen::grammar::{SAMPLE_LEN, build_in};
+use rvlcz_codegen::{greedy1, greedy2, greedy3, huffman, read_samples};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!(
@@ -21,7 +21,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let folder = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join("corpus")
             .join(folder);
-        let built = build_in(name, &read_samples(&[folder])?)?;
+        let built = build_in(name, &read_samples(&[folder], SAMPLE_LEN)?)?;
         let (mut bits, mut uses) = ([0; 3], 0);
         for (plan, code) in built.plans.iter().zip(&built.grammar.text) {
             let weights = plan.weights();

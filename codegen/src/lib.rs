@@ -11,6 +11,7 @@
 //! | code with it one bit at a time | [`PointerTable`] |
 //! | write a coder in Rust, C or Verilog | [`Source`] |
 //! | make a table for rvlcz | [`Table`], or [`Builder`] in a build script |
+//! | write a logger in C | [`CLogger`] |
 //!
 //! The feature `weights` adds `Weights`, which reads CSV, TSV and JSON.
 
@@ -36,11 +37,13 @@ mod table_file;
 mod weights;
 
 pub use astar::{Budget, Progress, ReferenceRun, ReferenceSearch, Solution, astar};
-pub use builder::{BuildError, Builder, GeneratedTable};
+#[doc(hidden)]
+pub use builder::samples::read_samples;
+pub use builder::{BuildError, Builder, GeneratedTable, Learner};
 pub use code::Code;
 pub use codeword::Codeword;
 pub use constraints::Constraints;
-pub use emit::{Source, TableSizes};
+pub use emit::{CLogger, GeneratedModel, Source, TableSizes};
 pub use error::Error;
 pub use fast::{Effort, fast};
 pub use greedy::{greedy1, greedy2, greedy3};

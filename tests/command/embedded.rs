@@ -5,7 +5,7 @@ use std::io::Write;
 use rvlcz::embedded::{BUILT_IN, Packet, PacketWriter, stream_start};
 
 use crate::samples::{lines, log, noise};
-use crate::sandbox::{Sandbox, succeeds};
+use crate::sandbox::{Sandbox, fails, is_misused, succeeds};
 
 #[test]
 fn the_command_reads_and_repairs_what_firmware_writes() {
@@ -26,6 +26,34 @@ fn the_command_reads_and_repairs_what_firmware_writes() {
         for arguments in ["in.rvlcz", "in.rvlcz --backward", "bad.rvlcz"] {
             assert!(succeeds(sandbox.run(&format!("decode -c {arguments}"))) == original);
         }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_generated_example_compiles_as_c_and_as_c_plus_plus_and_is_decoded() {
+    let sandbox = Sandbox::with_input(&log(60_000));
+    for (samples, compiler) in [("", "cc -std=c99"), ("in --level 3", "c++ -x c++")] {
+        succeeds(sandbox.run(&format!("design {samples} --emit logger -f -o made/here")));
+        succeeds(sandbox.shell(&format!("{compiler} -Wall -Wextra -Werror made/here/*.c -o example && ./example -l < in > in.rvlcz")));
+        sandbox.damage("--ber 3e-4");
+        assert!(succeeds(sandbox.run("decode -c bad.rvlcz")) == sandbox.read("in"));
+    }
+    fails(
+        sandbox.run("design --emit logger -o made/here"),
+        "made/here/rvlcz_logger.h: already exists",
+    );
+    for (flags, cause) in [
+        ("--emit logger", "needs -o FOLDER"),
+        ("--emit logger -o new --model records", "need a SAMPLE"),
+        ("in --emit logger -o new --model bytes", "no --model bytes"),
+        (
+            "in --emit logger -o new --max-length 9",
+            "does not take --max-length",
+        ),
+        ("in --packet-size 256", "only for --emit logger"),
+    ] {
+        is_misused(sandbox.run(&format!("design {flags}")), cause);
     }
 }
 

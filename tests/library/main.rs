@@ -8,6 +8,7 @@ mod copies;
 mod damage;
 mod golden;
 mod links;
+mod logger;
 mod models;
 mod records;
 mod round_trip;

@@ -6,13 +6,14 @@ use rvlcz::{Coder, CompressOptions, DecodeOptions, Direction, Model, Table};
 use crate::samples::{self, Random};
 use crate::{assert_whole, audit, config, pack, telemetry, unpack};
 
-const REGULAR: [fn(usize, u64) -> Vec<u8>; 7] = [
+const REGULAR: [fn(usize, u64) -> Vec<u8>; 8] = [
     samples::log,
     telemetry::readings,
     telemetry::objects,
     telemetry::sentences,
     telemetry::frames,
     telemetry::channels,
+    telemetry::spellings,
     samples::signal,
 ];
 
@@ -25,40 +26,6 @@ fn round_trip(original: &[u8], options: &CompressOptions) -> usize {
         assert_whole(original, &rvlcz::decode(&packed, &options).unwrap());
     }
     packed.len()
-}
-
-/// Puts in the spellings that a parser of numbers is likely to lose.
-fn roughen(bytes: &mut Vec<u8>, random: &mut Random) {
-    const ODD: [&str; 16] = [
-        "0",
-        "000",
-        "-",
-        "+",
-        "-0",
-        ".",
-        " ",
-        "e-07",
-        "E+3",
-        "\r",
-        "\n",
-        "\0",
-        "0xFf",
-        "24:61",
-        "18446744073709551616",
-        "-9223372036854775808",
-    ];
-    for _ in 0..random.skewed(200) {
-        let at = random.below(bytes.len() + 1);
-        let end = bytes.len().min(at + random.skewed(8));
-        let odd = match random.below(4) {
-            0 => {
-                let len = random.skewed(40);
-                random.bytes(len)
-            }
-            _ => ODD[random.below(ODD.len())].into(),
-        };
-        bytes.splice(at..end, odd);
-    }
 }
 
 #[test]
@@ -164,7 +131,7 @@ proptest! {
         let mut random = Random::new(seed);
         let sample = REGULAR[random.below(REGULAR.len())];
         let mut original = sample(4000 + random.skewed(40_000), seed);
-        roughen(&mut original, &mut random);
+        telemetry::roughen(&mut original, &mut random);
         let options = CompressOptions::new()
             .model(Model::Records)
             .level(1 + random.below(6) as u8)
@@ -181,7 +148,7 @@ proptest! {
             0 => random.bytes(len),
             _ => REGULAR[random.below(REGULAR.len())](len, seed),
         };
-        roughen(&mut original, &mut random);
+        telemetry::roughen(&mut original, &mut random);
         let options = CompressOptions::new().table(table);
         round_trip(&original, &options);
         let [fast, pointer] = [Coder::Fast, Coder::Pointer].map(|coder| pack(&original, &options.clone().coder(coder)));

@@ -95,3 +95,57 @@ pub fn utf16(text: &[u8]) -> Vec<u8> {
         .chain(text.iter().flat_map(|&byte| [byte, 0]))
         .collect()
 }
+
+/// Lines with numbers in the rarer formats, a value that seldom changes, and a CRC.
+pub fn spellings(len: usize, seed: u64) -> Vec<u8> {
+    const CRC: crc::Crc<u16> = crc::Crc::<u16>::new(&crc::CRC_16_XMODEM);
+    let (mut address, mut flux, mut mode, mut nanos) =
+        (0x2000_0000, 1e-3, 7, 1_936_001_000_000_000_000_u64);
+    generate(len, seed, |random, out| {
+        address += 4 * random.skewed(9);
+        flux *= 0.99 + random.below(200) as f64 / 1e4;
+        mode += usize::from(random.below(300) == 0);
+        nanos += 1_000_000 + random.below(50) as u64;
+        let short = format!("{:.4e}", flux * 1e5).parse::<f64>().unwrap();
+        let offset = random.below(200) as i32 - 100;
+        let body = format!(
+            "{nanos} {address:08x} {} {short} {offset:+04} {mode};",
+            format!("{flux:.3e}").replace("e-", "e-0")
+        );
+        _ = writeln!(out, "{body}{:04X}", CRC.checksum(body.as_bytes()));
+    })
+}
+
+/// Puts in the spellings that a parser of numbers is likely to lose.
+pub fn roughen(bytes: &mut Vec<u8>, random: &mut Random) {
+    const ODD: [&str; 16] = [
+        "0",
+        "000",
+        "-",
+        "+",
+        "-0",
+        ".",
+        " ",
+        "e-07",
+        "E+3",
+        "\r",
+        "\n",
+        "\0",
+        "0xFf",
+        "24:61",
+        "18446744073709551616",
+        "-9223372036854775808",
+    ];
+    for _ in 0..random.skewed(200) {
+        let at = random.below(bytes.len() + 1);
+        let end = bytes.len().min(at + random.skewed(8));
+        let odd = match random.below(4) {
+            0 => {
+                let len = random.skewed(40);
+                random.bytes(len)
+            }
+            _ => ODD[random.below(ODD.len())].into(),
+        };
+        bytes.splice(at..end, odd);
+    }
+}

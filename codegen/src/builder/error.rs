@@ -24,6 +24,9 @@ pub enum BuildError {
     /// No code for 256 bytes satisfies the constraints.
     #[error(transparent)]
     Code(#[from] Error),
+    /// The [`Learner`](super::Learner) failed.
+    #[error("{0}")]
+    Learning(Box<dyn std::error::Error + Send + Sync>),
     /// The code cannot be stored.
     #[error(transparent)]
     Table(#[from] TableError),

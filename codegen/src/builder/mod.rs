@@ -9,7 +9,19 @@ pub use generated_table::GeneratedTable;
 
 use std::path::PathBuf;
 
-use crate::{Budget, Code, Constraints, Effort, Error, Table, astar, fast};
+use crate::{Budget, Code, Constraints, Effort, Error, GeneratedModel, Table, astar, fast};
+
+/// The most of one file that a model is learned from.
+const MOST_LEARNED: usize = 8 << 20;
+
+/// Learns tables of records and phrases. `rvlcz::Model` is one.
+pub trait Learner {
+    /// The content of a table file for input like `samples`.
+    fn learn(
+        &self,
+        samples: &[Vec<u8>],
+    ) -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>>;
+}
 
 /// Builds a table for `rvlcz::embedded` from samples, in a build script.
 ///
@@ -91,6 +103,26 @@ impl Builder {
         let (code, optimal) = self.search(&counts)?;
         let table = Table::for_bytes((0..=u8::MAX).zip(code.codewords().iter().copied()))?;
         GeneratedTable::new(&self.name, table, optimal, self.store_lengths)
+    }
+
+    /// Learns records, phrases and repeats for an `rvlcz::embedded::Logger`. The settings for a code
+    /// of single bytes have no bearing on it.
+    ///
+    /// With `rvlcz` and its feature `std` among the build dependencies, `learner` is a `rvlcz::Model`.
+    ///
+    /// # Errors
+    ///
+    /// If a sample cannot be read, all are empty, or the learner fails.
+    pub fn learn(&self, learner: impl Learner) -> Result<GeneratedModel, BuildError> {
+        let samples = samples::read_samples(&self.samples, MOST_LEARNED)?;
+        if samples.iter().all(Vec::is_empty) {
+            return Err(BuildError::NoSamples {
+                name: self.name.clone(),
+            });
+        }
+        Ok(GeneratedModel::from_table(
+            &learner.learn(&samples).map_err(BuildError::Learning)?,
+        )?)
     }
 
     /// The best code found, and whether it is proven optimal. Bytes that the samples lack keep

@@ -8,9 +8,8 @@ use std::path::{Path, PathBuf};
 
 use super::error::BuildError;
 
-/// The most of one file, and of all, that repeats are learned from.
-const MOST_OF_FILE: u64 = 64 << 10;
-const MOST_READ: usize = 512 << 10;
+/// No more is read once this many times the limit for one file has been.
+const MOST_FILES: usize = 8;
 
 /// How often each byte occurs in the files at and under `paths`.
 pub(super) fn count_bytes(paths: &[PathBuf]) -> Result<[u64; 256], BuildError> {
@@ -19,13 +18,17 @@ pub(super) fn count_bytes(paths: &[PathBuf]) -> Result<[u64; 256], BuildError> {
     Ok(counts)
 }
 
-/// The starts of the files at and under `paths`, in the order of their names.
-pub fn read_samples(paths: &[PathBuf]) -> Result<Vec<Vec<u8>>, BuildError> {
+/// The first `most` bytes of the files at and under `paths`, in the order of their names.
+pub fn read_samples(paths: &[PathBuf], most: usize) -> Result<Vec<Vec<u8>>, BuildError> {
     let (mut samples, mut len) = (Vec::new(), 0);
     visit(paths, |path| {
         let mut sample = Vec::new();
         len += File::open(path)?
-            .take(if len < MOST_READ { MOST_OF_FILE } else { 0 })
+            .take(if len < MOST_FILES * most {
+                most as u64
+            } else {
+                0
+            })
             .read_to_end(&mut sample)?;
         samples.push(sample);
         Ok(())

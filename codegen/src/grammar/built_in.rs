@@ -3,9 +3,10 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
+use rvlcz_grammar::TextCode;
+
 use super::alphabet::Alphabet;
 use super::fit::{Plan, Pricing, Search};
-use super::text::TextCode;
 use super::training::Passages;
 use super::types::Grammar;
 use crate::{BuildError, Code, PointerTable};
@@ -34,7 +35,7 @@ const UNSEEN_RARITY: [u64; 2] = [2000, 30_000];
 /// In 64ths.
 const BLUR: [u64; 7] = [29, 41, 53, 64, 77, 101, 141];
 
-/// It prints as a constant expression of rvlcz's type `StaticGrammar`.
+/// It prints as a constant expression of rvlcz's type `BuiltInGrammar`.
 pub struct BuiltIn {
     name: String,
     /// What each code was fitted to.
@@ -47,6 +48,9 @@ pub struct BuiltIn {
     /// Whether every code is proven optimal.
     pub is_optimal: bool,
 }
+
+/// The most of one sample that is worth parsing.
+pub const SAMPLE_LEN: usize = 64 << 10;
 
 /// Parses the samples, and searches for each code.
 pub fn build_in(name: &str, samples: &[Vec<u8>]) -> Result<BuiltIn, BuildError> {
@@ -135,7 +139,7 @@ impl fmt::Display for BuiltIn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
-            "StaticGrammar {{ name: {:?}, is_optimal: {}, stored: &{:?}, pointers: [",
+            "BuiltInGrammar {{ name: {:?}, is_optimal: {}, stored: &{:?}, pointers: [",
             self.name, self.is_optimal, self.stored
         )?;
         for code in &self.grammar.text {

@@ -8,10 +8,9 @@
 //! Raw bits can be read backward only if their number is known beforehand. So every symbol of a code
 //! has the same number of low bits, and any more stand between two copies of the codeword.
 
-use crate::Codeword;
+use rvlcz_grammar::WIDTH_BITS;
 
-/// The bits that give the width of [`Symbol::Any`], on each side of it.
-pub const WIDTH_BITS: u32 = 6;
+use crate::Codeword;
 
 /// What a codeword says of a number without its low bits, or stands for instead.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -149,16 +148,4 @@ impl Speller {
             None => self.search(high),
         }
     }
-}
-
-/// Orders numbers by their size: 0, -1, 1, -2 and so on.
-#[inline]
-pub fn zigzag(number: i64) -> u64 {
-    ((number << 1) ^ (number >> 63)) as u64
-}
-
-/// The inverse of [`zigzag`].
-#[inline]
-pub fn unzigzag(number: u64) -> i64 {
-    (number >> 1) as i64 ^ -((number & 1) as i64)
 }

@@ -1,6 +1,8 @@
 //! Chooses the symbols of a code from the numbers that it is to say, and has their codewords found.
 
-use super::code::{Speller, Symbol, SymbolCode, WIDTH_BITS};
+use rvlcz_grammar::WIDTH_BITS;
+
+use super::code::{Speller, Symbol, SymbolCode};
 use super::logarithm::log2;
 use crate::table_file::codewords::deal;
 use crate::{Budget, Constraints, Effort, Table, astar, fast};

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::text::{Groups, SHORTEST_REPEAT, TextCode, TextSpeller, Token, UNSAYABLE};
+use rvlcz_grammar::TextCode;
+
+use super::text::{Groups, SHORTEST_REPEAT, TextSpeller, Token, UNSAYABLE};
 
 const LONGEST_REPEAT: usize = u16::MAX as usize;
 /// A repeat this long is taken without a look at what starts inside it.

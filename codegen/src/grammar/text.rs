@@ -7,30 +7,12 @@
 //! Each count is the XOR of its two neighbours' numbers of literals, each plus one, so that a reader
 //! from either side learns the next from the last. Outside the text that number is zero.
 
+use rvlcz_grammar::TextCode;
+
 use super::alphabet::Alphabet;
 use super::code::{Speller, Symbol, SymbolCode};
 
-pub(super) const SHORTEST_REPEAT: usize = 3;
-
-/// The four codes of free text.
-#[derive(Clone, Copy, PartialEq)]
-pub enum TextCode {
-    /// See the module.
-    Counts,
-    /// Its numbers stand for bytes, and its words are phrases.
-    Literals,
-    /// Zero for no repeat, and otherwise two less than its length.
-    Lengths,
-    /// Zero for the same as the repeat before.
-    Distances,
-}
-
-impl TextCode {
-    /// The most literals before a repeat.
-    pub const MOST_LITERALS: u64 = 30;
-    /// What a repeat is longer than its number.
-    pub const LENGTH_BIAS: u64 = SHORTEST_REPEAT as u64 - 1;
-}
+pub(super) const SHORTEST_REPEAT: usize = TextCode::LENGTH_BIAS as usize + 1;
 
 /// A stretch of text.
 #[derive(Clone, Copy, PartialEq)]

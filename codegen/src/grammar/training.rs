@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use rvlcz_grammar::TextCode;
+
 use super::alphabet::Alphabet;
 use super::code::{Symbol, SymbolCode};
 use super::fit::{Plan, Pricing, Search};
 use super::logarithm::log2;
 use super::parser::Parser;
-use super::text::{TextCode, TextSpeller, Token, Unit};
+use super::text::{TextSpeller, Token, Unit};
 
 const LONGEST_PHRASE: usize = 4096;
 const MOST_PHRASE_TEXT: usize = 512 << 10;

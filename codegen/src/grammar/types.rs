@@ -1,12 +1,15 @@
 //! What a grammar is made of. docs/grammar.md says what each part means.
 
+use rvlcz_grammar::{Check, Format, Partner, TextCode};
+
 use super::alphabet::Alphabet;
 use super::code::SymbolCode;
+use crate::TableError;
 
 /// Says how to read a payload as records and free text.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Grammar {
-    /// In the order of [`TextCode`](super::TextCode).
+    /// In the order of [`TextCode`].
     pub text: [SymbolCode; 4],
     /// Which byte each number of the literals' code stands for.
     pub alphabet: Alphabet,
@@ -24,6 +27,17 @@ pub struct Grammar {
     pub stride: u32,
     /// For the encoder: the decimal mark.
     pub point: u8,
+}
+
+impl Grammar {
+    /// Fails unless reading always moves on, so that it must end.
+    pub(super) fn check_progress(&self) -> Result<(), TableError> {
+        let takes_bits = !self.text[TextCode::Counts as usize].codewords.is_empty()
+            && (self.templates.is_empty() || !self.transitions.codewords.is_empty());
+        takes_bits
+            .then_some(())
+            .ok_or(TableError::Invalid("a count or a transition takes no bits"))
+    }
 }
 
 /// A usual step from one state to the next. No two from one state, nor two to one state, have the same
@@ -62,45 +76,6 @@ pub enum Item {
     Break,
 }
 
-/// A checksum of the record's bytes before it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Check {
-    /// How it is computed.
-    pub checksum: Checksum,
-    /// How it is written.
-    pub format: Format,
-    /// Bytes that it leaves out at the start of the record.
-    pub skipped: u8,
-    /// And just before itself.
-    pub gap: u8,
-}
-
-/// The checksums that are common in records.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs)]
-pub enum Checksum {
-    Xor,
-    Sum,
-    Fletcher,
-    CrcIbm3740,
-    CrcXmodem,
-    CrcModbus,
-    Crc32,
-}
-
-impl Checksum {
-    /// In the order of their numbers.
-    pub const ALL: [Self; 7] = [
-        Self::Xor,
-        Self::Sum,
-        Self::Fletcher,
-        Self::CrcIbm3740,
-        Self::CrcXmodem,
-        Self::CrcModbus,
-        Self::Crc32,
-    ];
-}
-
 /// A value that recurs from record to record.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Field {
@@ -125,63 +100,4 @@ pub struct Field {
 impl Field {
     /// The greatest [order](Field::order).
     pub const MOST_ORDER: u8 = 4;
-}
-
-/// A field that moves together with another.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Partner {
-    /// Its index.
-    pub field: u32,
-    /// The share of its miss that is expected, in eighths.
-    pub weight: i8,
-}
-
-impl Partner {
-    /// What is expected, if the partner's own prediction was off by `miss`.
-    #[inline]
-    pub fn share(self, miss: i64) -> i64 {
-        miss.wrapping_mul(self.weight.into()).wrapping_add(4) >> 3
-    }
-}
-
-/// A way of writing a number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[allow(missing_docs)]
-pub enum Format {
-    /// The field has only words and free text.
-    #[default]
-    Words,
-    /// `width` and `least_fraction` are the fewest digits before and after the point, and `scale` the
-    /// most after it. Unless `digits` is zero, no more than that many are significant.
-    Decimal {
-        width: u8,
-        scale: u8,
-        least_fraction: u8,
-        digits: u8,
-        point: u8,
-        has_plus: bool,
-    },
-    /// One digit, `fraction` more, and an exponent of `width` digits, from `-depth` up.
-    Scientific {
-        fraction: u8,
-        width: u8,
-        depth: u8,
-        point: u8,
-        is_upper: bool,
-    },
-    Hex {
-        width: u8,
-        is_upper: bool,
-    },
-    /// Hours, minutes, seconds and `scale` more digits.
-    Clock {
-        scale: u8,
-        point: u8,
-    },
-    /// A float has its sign moved to the lowest bit.
-    Binary {
-        len: u8,
-        is_big_endian: bool,
-        is_float: bool,
-    },
 }

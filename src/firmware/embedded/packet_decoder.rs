@@ -3,7 +3,9 @@
 use core::fmt;
 use core::ops::Range;
 
+use super::static_model::StaticModel;
 use super::static_table::StaticTable;
+use super::unpacker::{Obstacle, Unpacker};
 use crate::firmware::packet::{self, Compact, Flags, HEADER_LEN, Header, Kind, signature};
 use crate::firmware::payload::{end_bit, unmask_stored};
 use crate::firmware::pointer_coder::Fault;
@@ -51,6 +53,12 @@ pub enum PacketError {
     /// The packet passes its check, yet its codewords disagree with its header.
     #[error("the packet's codewords disagree with its header")]
     Malformed,
+    /// More fields change in the packet than in any that a [`Logger`](super::Logger) writes.
+    #[error("the packet has more fields than firmware can follow")]
+    TooManyFields,
+    /// Reading backward takes more scratch memory than was given.
+    #[error("the scratch memory is too small")]
+    ScratchTooSmall,
 }
 
 /// Reads the id of a stream from its signature or, for a reader that joins later, from any
@@ -120,6 +128,17 @@ impl<'a> Packet<'a> {
         Ok(Self(packet))
     }
 
+    /// Like [`Packet::check`], but first corrects as many flipped bits as the packet's protection allows.
+    /// Where `bytes` are exactly one packet, as a radio frame is, those may be in its header too.
+    ///
+    /// It takes up to some millions of instructions, and may change `bytes` even if it fails.
+    pub fn correct(bytes: &'a mut [u8], stream_id: u32) -> Result<Self, PacketError> {
+        if Packet::check(bytes, stream_id).is_err() {
+            packet::correct(bytes);
+        }
+        Self::check(bytes, stream_id)
+    }
+
     /// The bytes that the packet takes up in the stream.
     pub fn size(&self) -> usize {
         self.0.bytes.len()
@@ -165,11 +184,99 @@ impl<'a> Packet<'a> {
         })
     }
 
+    /// Like [`Packet::decode_forward`], for a packet of a [`Logger`](super::Logger) or of a grammar.
+    /// It may hold up to 65,534 bytes.
+    pub fn decode_forward_with<'o>(
+        &self,
+        model: &StaticModel,
+        output: &'o mut [u8],
+    ) -> Result<&'o [u8], PacketError> {
+        self.unpack(model, output, |unpacker, payload, bits| {
+            unpacker.forward(payload, bits)
+        })
+    }
+
+    /// Gives the same as [`Packet::decode_forward_with`], but reads from the last bit to the first.
+    ///
+    /// `scratch` holds what is read until it can be put in order. Three times [`Packet::size`] is
+    /// usually enough, and eight times always is.
+    pub fn decode_backward_with<'o>(
+        &self,
+        model: &StaticModel,
+        output: &'o mut [u8],
+        scratch: &mut [u8],
+    ) -> Result<&'o [u8], PacketError> {
+        self.unpack(model, output, |unpacker, payload, bits| {
+            unpacker.backward(payload, bits, scratch)
+        })
+    }
+
+    fn unpack<'o>(
+        &self,
+        model: &StaticModel,
+        output: &'o mut [u8],
+        mut read: impl FnMut(&mut Unpacker, &[u8], Range<usize>) -> Result<(), Obstacle>,
+    ) -> Result<&'o [u8], PacketError> {
+        let table = model
+            .tables
+            .iter()
+            .find(|table| Some(table.id()) == self.0.table_id());
+        let table = table.unwrap_or(&model.tables[0]);
+        self.decode_coded(table.id(), output, |output| {
+            let (count, mut unpacker) = (output.len(), Unpacker::new(table, output));
+            for (payload, _) in self.payloads() {
+                let bits = 0..end_bit(payload).ok_or(PacketError::Malformed)?;
+                read(&mut unpacker, payload, bits).map_err(|obstacle| match obstacle {
+                    Obstacle::Malformed => PacketError::Malformed,
+                    Obstacle::NoRegister => PacketError::TooManyFields,
+                    Obstacle::NoScratch => PacketError::ScratchTooSmall,
+                })?;
+            }
+            (unpacker.len == count)
+                .then_some(())
+                .ok_or(PacketError::Malformed)
+        })
+    }
+
     fn decode<'o>(
         &self,
         table: &StaticTable,
         output: &'o mut [u8],
         decode_codewords: impl Fn(&[u8], Range<usize>, &mut [u8]) -> Option<()>,
+    ) -> Result<&'o [u8], PacketError> {
+        self.decode_coded(table.id(), output, |output| {
+            let decode = |(payload, range)| {
+                decode_codewords(payload, 0..end_bit(payload)?, &mut output[range])
+            };
+            self.payloads()
+                .try_for_each(decode)
+                .ok_or(PacketError::Malformed)
+        })
+    }
+
+    /// Its one payload or those of its instalments, each with the part of its bytes that it holds.
+    fn payloads(&self) -> impl Iterator<Item = (&'a [u8], Range<usize>)> {
+        let (packet, has_instalments) = (self.0, self.0.header.flags.has(Flags::INSTALMENTS));
+        let instalments = packet
+            .instalments()
+            .take_while(move |_| has_instalments)
+            .scan(0, move |end, instalment| {
+                *end += instalment.count;
+                Some((
+                    &packet.bytes[instalment.payload],
+                    *end - instalment.count..*end,
+                ))
+            });
+        instalments
+            .chain((!has_instalments).then(|| (packet.payload(), 0..packet.header.count.into())))
+    }
+
+    /// Leaves to `decode` only a packet that is coded with table `found`, and an output of its length.
+    fn decode_coded<'o>(
+        &self,
+        found: u32,
+        output: &'o mut [u8],
+        decode: impl FnOnce(&mut [u8]) -> Result<(), PacketError>,
     ) -> Result<&'o [u8], PacketError> {
         let header = self.0.header;
         if self.range().is_none() {
@@ -178,35 +285,18 @@ impl<'a> Packet<'a> {
         if header.flags.has(Flags::ESTIMATED) {
             return Err(PacketError::Estimated);
         }
-        if let Some(needed) = self.0.table_id().filter(|&id| id != table.id()) {
-            return Err(PacketError::WrongTable {
-                needed,
-                found: table.id(),
-            });
+        if let Some(needed) = self.0.table_id().filter(|&id| id != found) {
+            return Err(PacketError::WrongTable { needed, found });
         }
         let (needed, found) = (usize::from(header.count), output.len());
         let output = output
             .get_mut(..needed)
             .ok_or(PacketError::OutputTooSmall { needed, found })?;
-        let decode = |payload: &[u8], output: &mut [u8]| {
-            if header.shape.kind() == Kind::Stored {
-                unmask_stored(payload, output);
-                return Ok(());
-            }
-            let decoded =
-                end_bit(payload).and_then(|end| decode_codewords(payload, 0..end, output));
-            decoded.ok_or(PacketError::Malformed)
-        };
-        if !header.flags.has(Flags::INSTALMENTS) {
-            return decode(self.0.payload(), output).map(|()| &*output);
-        }
-        let mut start = 0;
-        for instalment in self.0.instalments() {
-            decode(
-                &self.0.bytes[instalment.payload],
-                &mut output[start..][..instalment.count],
-            )?;
-            start += instalment.count;
+        match header.shape.kind() {
+            Kind::Stored => self
+                .payloads()
+                .for_each(|(payload, range)| unmask_stored(payload, &mut output[range])),
+            _ => decode(output)?,
         }
         Ok(output)
     }

@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use super::sink::{Emit, WriteError, with_sink};
 use super::static_table::StaticTable;
 use crate::firmware::packet::{
     Compact, Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, MAX_PACKET_SIZE, MIN_PACKET_SIZE,
@@ -12,21 +13,8 @@ use crate::firmware::payload::mask_stored;
 /// Where the payload of a coded packet or a table packet starts.
 const PAYLOAD_AT: usize = HEADER_LEN + TABLE_ID_LEN;
 
-/// Why a [`PacketWriter`] failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum WriteError<E> {
-    /// The sink refused a packet. That packet is lost, but the writer has taken all the bytes and
-    /// can go on: a decoder finds a gap, and everything after it in its right place.
-    #[error("a packet was lost: {0}")]
-    Sink(E),
-    /// A stream holds less than 16 TiB. None of the bytes were taken.
-    #[error("the stream has reached its greatest length")]
-    StreamFull,
-}
-
 /// Compresses a stream into packets of `N` bytes, from 64 to 4096, in little over `2 * N` bytes of
-/// memory.
+/// memory. It codes single bytes. A [`Logger`](super::Logger) takes 3 KiB, and gives far smaller streams.
 ///
 /// Each method hands the packets that it finishes to a *sink*, one call for each. The stream is
 /// all that the sink was given, in order.
@@ -67,21 +55,6 @@ pub struct PacketWriter<const N: usize> {
     packet: [u8; N],
     /// The first bytes again, to be stored as they are should they not compress.
     plain: [u8; N],
-}
-
-/// Does all of `work` whatever the sink says, so that the writer's state never depends on a
-/// failure, and then reports the first.
-fn with_sink<E>(
-    mut sink: impl FnMut(&[u8]) -> Result<(), E>,
-    work: impl FnOnce(&mut dyn FnMut(&[u8])),
-) -> Result<(), WriteError<E>> {
-    let mut first_failure = None;
-    work(&mut |packet| {
-        if let Err(error) = sink(packet) {
-            first_failure.get_or_insert(error);
-        }
-    });
-    first_failure.map(WriteError::Sink).map_or(Ok(()), Err)
 }
 
 impl<const N: usize> PacketWriter<N> {
@@ -221,7 +194,7 @@ impl<const N: usize> PacketWriter<N> {
         taken
     }
 
-    fn emit_signature(&mut self, emit: &mut dyn FnMut(&[u8])) {
+    fn emit_signature(&mut self, emit: Emit) {
         if !self.started && !self.fixed_size {
             emit(&signature::to_bytes(self.stream_id));
         }
@@ -229,7 +202,7 @@ impl<const N: usize> PacketWriter<N> {
     }
 
     /// Emits what is due before a data packet, while the buffer is free.
-    fn emit_preamble(&mut self, emit: &mut dyn FnMut(&[u8])) {
+    fn emit_preamble(&mut self, emit: Emit) {
         self.emit_signature(emit);
         if let (Some(interval), 0) = (self.table_interval, self.until_table_copy) {
             self.emit_table(emit);
@@ -238,7 +211,7 @@ impl<const N: usize> PacketWriter<N> {
         }
     }
 
-    fn emit_table(&mut self, emit: &mut dyn FnMut(&[u8])) {
+    fn emit_table(&mut self, emit: Emit) {
         let stored = self.table.as_bytes();
         let room = Shape::new(Kind::Table, Protection::Max, N).body_len() - TABLE_ID_LEN;
         // Shards are all of one length, and only the last is padded.
@@ -252,13 +225,13 @@ impl<const N: usize> PacketWriter<N> {
         }
     }
 
-    fn emit_pending(&mut self, emit: &mut dyn FnMut(&[u8])) {
+    fn emit_pending(&mut self, emit: Emit) {
         if self.count > 0 {
             self.emit_data(Flags::NONE, emit);
         }
     }
 
-    fn emit_data(&mut self, mut flags: Flags, emit: &mut dyn FnMut(&[u8])) {
+    fn emit_data(&mut self, mut flags: Flags, emit: Emit) {
         let coded_len = |bits: usize| TABLE_ID_LEN + bits / 8 + 1;
         let (kind, body_len) = match self.coded_bits.filter(|&bits| coded_len(bits) < self.count) {
             Some(bits) => {
@@ -293,7 +266,7 @@ impl<const N: usize> PacketWriter<N> {
         Shape::shortest(kind, protection, body_len, N).unwrap_or(full)
     }
 
-    fn emit_packet(&mut self, header: &Header, body_len: usize, emit: &mut dyn FnMut(&[u8])) {
+    fn emit_packet(&mut self, header: &Header, body_len: usize, emit: Emit) {
         let packet = &mut self.packet[..header.shape.len()];
         if header.shape.kind() != Kind::Stored {
             packet[HEADER_LEN..PAYLOAD_AT].copy_from_slice(&self.table.id().to_le_bytes());

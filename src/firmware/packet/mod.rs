@@ -8,6 +8,7 @@
 
 mod arithmetic;
 pub(crate) mod bch;
+mod correction;
 mod header;
 mod instalment;
 mod shape;
@@ -15,6 +16,7 @@ pub(crate) mod signature;
 mod whole;
 
 pub(crate) use arithmetic::{Arithmetic, Compact};
+pub(crate) use correction::correct;
 pub(crate) use header::{Flags, GROUP_PREFIX_LEN, Header, MAX_OFFSET, TABLE_ID_LEN, read_le};
 pub(crate) use instalment::Instalment;
 pub use shape::Protection;

@@ -238,6 +238,15 @@ impl Shape {
         (0..self.section_count()).map(move |index| self.section(index))
     }
 
+    /// Where byte `index` of a section's codeword is in the packet.
+    pub const fn place_in(self, section: usize, index: usize) -> usize {
+        let message = self.section(section);
+        match index.checked_sub(message.end - message.start) {
+            None => message.start + index,
+            Some(past) => self.bch_bits(section).start + past,
+        }
+    }
+
     /// Where the BCH bits of one section are.
     pub const fn bch_bits(self, index: usize) -> Range<usize> {
         let start = self.check_at() + CHECK_LEN + index * self.bch_len();

@@ -50,7 +50,7 @@ impl<E: Entry> PointerTable<'_, E> {
 
     /// The bits that lead to `position`, the last of them lowest, and their number.
     #[inline]
-    pub(super) fn codeword(&self, position: usize) -> Option<(u64, usize)> {
+    pub(crate) fn codeword(&self, position: usize) -> Option<(u64, usize)> {
         let mut bits = 0;
         let walked = self.walk(|next_one| {
             let bit = position >= next_one;

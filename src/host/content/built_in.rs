@@ -4,14 +4,14 @@ use super::pointers::Pointers;
 use crate::firmware::embedded::BUILT_IN;
 
 /// A grammar that build.rs made, with the pointer tables of its four codes.
-pub(super) struct StaticGrammar {
+pub(super) struct BuiltInGrammar {
     pub name: &'static str,
     pub is_optimal: bool,
     pub stored: &'static [u8],
     pub pointers: [Option<[Pointers; 2]>; 4],
 }
 
-pub(super) static GRAMMARS: &[StaticGrammar] =
+pub(super) static GRAMMARS: &[BuiltInGrammar] =
     include!(concat!(env!("OUT_DIR"), "/built_in_grammars.rs"));
 
 macro_rules! released {
@@ -62,7 +62,7 @@ pub(super) struct Entry {
     pub is_optimal: bool,
     pub is_symmetric: bool,
     pub stored: &'static [u8],
-    pub grammar: Option<&'static StaticGrammar>,
+    pub grammar: Option<&'static BuiltInGrammar>,
 }
 
 pub(super) fn entries() -> impl Iterator<Item = Entry> {

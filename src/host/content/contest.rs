@@ -11,6 +11,8 @@ use super::symbols::training::{Level, fit_bytes, train};
 use super::table::Table;
 use crate::host::exchange::Room;
 
+/// Past this, a built-in table hardly ever wins.
+const LONGEST_FOR_BUILT_IN: usize = 64 << 10;
 /// However short an input is, a table of its own is tried if it would otherwise take more than this.
 /// The least that such a file takes is about a packet less, so the step between the two is small.
 const SMALLEST_TRAINED: f32 = 1450.0;
@@ -80,7 +82,10 @@ impl Contest<'_> {
         }
     }
 
-    pub fn priced(&self, packer: Arc<Packer>, bits: f32) -> Choice {
+    /// What `len` bytes take at this many bits a byte.
+    pub fn priced(&self, packer: Arc<Packer>, rate: f32, len: usize) -> Choice {
+        let flushes = len / self.aim().flush_len.max(1);
+        let bits = rate * len as f32 + (flushes * packer.encoder.flush_bits()) as f32;
         let mut size = self.room.coded_size(bits / 8.0);
         let is_current = self
             .current
@@ -112,8 +117,8 @@ impl Contest<'_> {
     }
 
     fn at_rate(&self, packer: Packer, len: usize) -> Choice {
-        let bits = packer.bits_per_byte * len as f32;
-        self.priced(Arc::new(packer), bits)
+        let rate = packer.bits_per_byte;
+        self.priced(Arc::new(packer), rate, len)
     }
 
     fn counted(&self, table: Table, histogram: &Histogram) -> Option<Choice> {
@@ -177,11 +182,24 @@ impl Contest<'_> {
     /// `kept` is the current table, if it has been measured.
     pub fn run(&self, data: &[u8], histogram: &Histogram, kept: Option<Choice>) -> Choice {
         let (with_repeats, repeated) = self.with_repeats(data).unzip();
+        let is_enough = data.len() >= Level::new(self.level).shortest_trained
+            || self.aim().flush_len < usize::MAX;
+        // Its rivals will be measured, and its trial was only rough.
+        let with_repeats = with_repeats.map(|choice| match &choice.packer {
+            Some(packer) if is_enough && data.len() <= LONGEST_FOR_BUILT_IN => {
+                self.priced(packer.clone(), self.rate(packer, data), data.len())
+            }
+            _ => choice,
+        });
         let repeats_size = with_repeats.as_ref().map(|choice| choice.size);
         let mut choices = self.built_in(with_repeats, histogram);
         choices.extend(kept);
         choices.extend(self.current.and_then(|current| {
-            Some(self.priced(current.clone(), current.encoder.exact_bits(histogram)?))
+            Some(self.priced(
+                current.clone(),
+                current.encoder.exact_bits(histogram)? / data.len() as f32,
+                data.len(),
+            ))
         }));
         let least = |choices: &[Choice]| {
             choices
@@ -192,8 +210,6 @@ impl Contest<'_> {
         let (model, aim) = (self.options.model, self.aim());
         // No code for single bytes takes less.
         let bytes_size = self.room.coded_size(histogram.least_coded_bits() / 8.0);
-        let is_enough =
-            data.len() >= Level::new(self.level).shortest_trained || aim.flush_len < usize::MAX;
 
         let learned = |learn: fn(&[u8], Aim) -> Option<Vec<u8>>| {
             Some(self.measured(Table::from_bytes(&learn(data, aim)?).ok()?, data))

@@ -8,6 +8,7 @@ mod built_in;
 mod contest;
 pub(crate) mod histogram;
 mod kinds;
+mod learn;
 mod model;
 mod packer;
 mod plan;

@@ -73,6 +73,11 @@ pub(crate) trait Encoder: Send + Sync {
     /// The bits a byte on a sample of `data`, in packets of `packet_bits`.
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32;
 
+    /// About what it takes to end a payload and to start the next.
+    fn flush_bits(&self) -> usize {
+        0
+    }
+
     /// Whether two payloads, the second with the first as its context, can be joined bit to bit.
     fn can_continue(&self) -> bool;
 

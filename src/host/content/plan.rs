@@ -81,17 +81,17 @@ impl Planner {
     fn current_at(&self, rate: f32, len: usize) -> Option<Choice> {
         Some(
             self.contest(Prospect::Closed)
-                .priced(self.current.clone()?, rate * len as f32),
+                .priced(self.current.clone()?, rate, len),
         )
     }
 
     /// Holds a contest on `data`, and goes on with its winner. `rate` is the current table's, if measured.
     fn renew(&mut self, data: &[u8], rate: Option<f32>, prospect: Prospect) -> Choice {
-        let (histogram, kept) = (
-            Histogram::of(data),
-            rate.and_then(|rate| self.current_at(rate, data.len())),
-        );
-        let best = self.contest(prospect).run(data, &histogram, kept);
+        let (histogram, contest) = (Histogram::of(data), self.contest(prospect));
+        let kept = rate
+            .zip(self.current.clone())
+            .map(|(rate, current)| contest.priced(current, rate, data.len()));
+        let best = contest.run(data, &histogram, kept);
         let bits = best
             .packer
             .as_ref()

@@ -3,21 +3,14 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use rvlcz_codegen::TableError;
 use rvlcz_codegen::grammar::Grammar;
 
 use super::built_in::{RELEASED, entries};
-use super::histogram::Histogram;
-use super::kinds::{CodeKind, Coder, Model};
-use super::model::{Pace, TableInfo, TableModel, id_of};
+use super::kinds::CodeKind;
+use super::model::{TableInfo, TableModel, id_of};
 use super::records::Records;
-use super::records::learning::{Aim, learn_records, learn_text};
 use super::symbols::Symbols;
-use super::symbols::training::{Level, Trainer, fit_bytes, sample};
-use crate::host::error::{Error, check_range};
-
-/// More sample than this takes longer and teaches little.
-const MOST_TRAINING_BYTES: usize = 8 << 20;
+use crate::host::error::Error;
 
 /// Codes, and what their symbols stand for. Cloning is cheap.
 ///
@@ -116,69 +109,6 @@ impl Table {
 
     pub(crate) fn is_released(&self) -> bool {
         RELEASED.contains(&self.as_bytes())
-    }
-
-    /// Learns phrases from `samples`, as hard as compression `level` (1 to 9) would.
-    ///
-    /// The table can encode any bytes. It has phrases only, which work in the shortest message.
-    pub fn train(samples: &[impl AsRef<[u8]>], level: u8) -> Result<Self, Error> {
-        Self::learn(samples, Model::Phrases, level)
-    }
-
-    /// Learns a table of `model` for input like `samples`, as hard as compression `level` (1 to 9) would.
-    /// It can encode any bytes, and its fields follow values that drift away from the samples'.
-    pub fn learn(samples: &[impl AsRef<[u8]>], model: Model, level: u8) -> Result<Self, Error> {
-        check_range("the level", level.into(), 1..=9)?;
-        let total: usize = samples.iter().map(|sample| sample.as_ref().len()).sum();
-        check_range("the samples' size", total, 1..=usize::MAX)?;
-        let mut data = Vec::new();
-        for bytes in samples.iter().map(AsRef::as_ref) {
-            let share = bytes.len() as u128 * MOST_TRAINING_BYTES as u128 / total as u128;
-            for piece in sample(bytes.len(), share as usize, 0) {
-                data.extend_from_slice(&bytes[piece]);
-            }
-        }
-        data.truncate(2 * MOST_TRAINING_BYTES);
-        // It serves many inputs, but what is seen once or twice may never come again.
-        let aim = Aim {
-            level,
-            code: CodeKind::Asymmetric,
-            packet_bits: 3696,
-            table_weight: if model == Model::Phrases { 0.7 } else { 1.5 },
-            is_open: true,
-            flush_len: usize::MAX,
-        };
-        let bytes = (model == Model::Bytes).then(|| {
-            Self::new(fit_bytes(
-                &Histogram::of(&data),
-                true,
-                aim.code,
-                Level::new(level).effort,
-            ))
-        });
-        let phrases = matches!(model, Model::Auto | Model::Phrases)
-            .then(|| Self::new(Trainer::new(&data, aim.into()).finish()));
-        let grammars = [learn_records, learn_text]
-            .into_iter()
-            .filter(|_| matches!(model, Model::Auto | Model::Records));
-        let grammars = grammars.filter_map(|learn| Self::from_bytes(&learn(&data, aim)?).ok());
-        let pace = Pace {
-            level,
-            coder: Coder::Fast,
-            is_built_in: false,
-        };
-        // Phrases do better on their samples than on what comes later.
-        let bits = |table: &Self| {
-            let in_table = 8.0 * 3.0 * table.as_bytes().len() as f32;
-            (table.0.encoder().measure(&data, aim.packet_bits, pace) * data.len() as f32 + in_table)
-                as u64
-        };
-        let tables = bytes.into_iter().chain(phrases).chain(grammars);
-        tables
-            .min_by_key(bits)
-            .ok_or(Error::Table(TableError::Invalid(
-                "the samples have too many different parts",
-            )))
     }
 
     /// Describes the table.

@@ -35,10 +35,11 @@ const LIBRARY: Rules = Rules {
     ],
 };
 
-const CRATES: [(&str, Rules); 3] = [
+const CRATES: [(&str, Rules); 4] = [
     ("src/lib.rs", LIBRARY),
     ("src/bin/rvlcz/main.rs", Rules::NO_LAYERS),
     ("codegen/src/lib.rs", Rules::NO_LAYERS),
+    ("grammar/src/lib.rs", Rules::NO_LAYERS),
 ];
 
 fn main() -> ExitCode {

@@ -1,10 +1,12 @@
 //! The order of a stored grammar's parts, and their limits.
 
+use rvlcz_grammar::{Check, Checksum, Format, unzigzag, zigzag};
+
 use super::medium::{Done, MOST_PARTS, Medium};
 use crate::TableError;
 use crate::grammar::alphabet::Alphabet;
-use crate::grammar::code::{Symbol, SymbolCode, unzigzag, zigzag};
-use crate::grammar::types::{Check, Checksum, Edge, Field, Format, Grammar, Item, Template};
+use crate::grammar::code::{Symbol, SymbolCode};
+use crate::grammar::types::{Edge, Field, Grammar, Item, Template};
 
 const MOST_SYMBOLS: usize = u16::MAX as usize;
 const MOST_TEMPLATES: usize = 4096;

@@ -55,6 +55,7 @@ impl Grammar {
         if reading.bits.bytes_read() != body.len() || !reading.strings.is_empty() {
             return Err(TableError::Invalid("its content does not fill it exactly"));
         }
+        grammar.check_progress()?;
         Ok(grammar)
     }
 }

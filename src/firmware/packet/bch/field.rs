@@ -24,6 +24,30 @@ const fn product(mut a: u16, mut b: u16) -> u16 {
     sum
 }
 
+/// A way to multiply.
+pub(crate) trait Multiplier {
+    fn multiply(a: u16, b: u16) -> u16;
+
+    fn inverse(element: u16) -> u16;
+}
+
+/// One bit at a time, with no tables.
+pub(crate) struct Shifts;
+
+impl Multiplier for Shifts {
+    fn multiply(a: u16, b: u16) -> u16 {
+        product(a, b)
+    }
+
+    /// The element to the power of 2^13 - 2.
+    fn inverse(element: u16) -> u16 {
+        (1..BITS).fold(1, |power, _| {
+            let odd = product(power, element);
+            product(odd, odd)
+        })
+    }
+}
+
 /// The product of (x + conjugate) over the conjugates of `root`, with x^i in bit i.
 const fn minimal_polynomial(mut root: u16) -> u16 {
     let mut coefficients = [0; BITS + 1];

@@ -4,6 +4,7 @@
 //! x^k + 1 to make its degree a multiple of eight.
 
 pub(crate) mod field;
+pub(crate) mod locator;
 mod remainder;
 
 pub(crate) use field::MAX_CORRECTABLE;

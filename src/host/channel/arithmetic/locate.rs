@@ -5,15 +5,11 @@
 use std::sync::OnceLock;
 
 use super::divider::Divider;
-use super::logarithms::{EXP, ORDER, inverse, multiply};
+use super::logarithms::{EXP, Logarithms, ORDER};
 use super::roots;
+use crate::firmware::packet::bch::locator::{PowerSums, error_locator};
 use crate::firmware::packet::bch::{MAX_CORRECTABLE, Remainder, byte_len};
 use crate::host::support::cpu::with_best_instructions;
-
-/// Coefficients from x^0 up.
-type Polynomial = [u16; MAX_CORRECTABLE + 1];
-/// Element i is the error polynomial at alpha^i.
-type PowerSums = [u16; 2 * MAX_CORRECTABLE + 1];
 
 /// Power sums that are added up side by side.
 const LANES: usize = 16;
@@ -27,7 +23,8 @@ pub(crate) fn flipped_bits(
     with_best_instructions(
         #[inline(always)]
         |_| {
-            let (locator, degree) = error_locator(correctable, &power_sums(correctable, syndrome))?;
+            let (locator, degree) =
+                error_locator::<Logarithms>(correctable, &mut power_sums(correctable, syndrome))?;
             roots::places(&locator[..=degree], len)
         },
     )
@@ -61,47 +58,7 @@ fn power_sums(correctable: usize, syndrome: &Remainder) -> PowerSums {
             *sum = odd;
         }
     }
-    for i in 1..=correctable {
-        sums[2 * i] = multiply(sums[i], sums[i]);
-    }
     sums
-}
-
-/// Berlekamp-Massey for a binary code, where every second discrepancy is zero.
-#[inline(always)]
-fn error_locator(correctable: usize, sums: &PowerSums) -> Option<(Polynomial, usize)> {
-    let mut locator: Polynomial = [0; _];
-    locator[0] = 1;
-    let (mut previous, mut previous_degree, mut previous_discrepancy) = (locator, 0, 1);
-    let (mut degree, mut shift) = (0, 1);
-    for step in (0..2 * correctable).step_by(2) {
-        let terms = locator[..=degree]
-            .iter()
-            .zip(sums[1..=step + 1].iter().rev());
-        let discrepancy = terms.fold(0, |sum, (&a, &b)| sum ^ multiply(a, b));
-        if discrepancy != 0 {
-            let grows = 2 * degree <= step;
-            if grows && step + 1 - degree > correctable {
-                return None;
-            }
-            let (before, scale) = (
-                locator,
-                multiply(discrepancy, inverse(previous_discrepancy)),
-            );
-            for (term, &earlier) in locator[shift..]
-                .iter_mut()
-                .zip(&previous[..=previous_degree])
-            {
-                *term ^= multiply(scale, earlier);
-            }
-            if grows {
-                (previous, previous_degree, previous_discrepancy) = (before, degree, discrepancy);
-                (degree, shift) = (step + 1 - degree, 0);
-            }
-        }
-        shift += 2;
-    }
-    (locator[degree] != 0).then_some((locator, degree))
 }
 
 /// Bytes of a syndrome that must be zero for a burst to be believed. Each one divides the chance

@@ -30,16 +30,20 @@ pub(super) fn log(element: u16) -> usize {
     usize::from(LOG[usize::from(element) & ORDER])
 }
 
-#[inline]
-pub(super) fn multiply(a: u16, b: u16) -> u16 {
-    if a == 0 || b == 0 {
-        0
-    } else {
-        EXP[log(a) + log(b)]
-    }
-}
+pub(super) struct Logarithms;
 
-#[inline]
-pub(super) fn inverse(element: u16) -> u16 {
-    EXP[ORDER - log(element)]
+impl field::Multiplier for Logarithms {
+    #[inline(always)]
+    fn multiply(a: u16, b: u16) -> u16 {
+        if a == 0 || b == 0 {
+            0
+        } else {
+            EXP[log(a) + log(b)]
+        }
+    }
+
+    #[inline(always)]
+    fn inverse(element: u16) -> u16 {
+        EXP[ORDER - log(element)]
+    }
 }

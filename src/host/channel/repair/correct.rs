@@ -72,10 +72,7 @@ fn attempt(bytes: &[u8], shape: Shape, stream_ids: &[u32], errors: Errors) -> Op
         }
         let (message, bch_bits) = (shape.section(section), shape.bch_bits(section));
         let len = message.len() + bch_bits.len();
-        let place = |index: usize| match index.checked_sub(message.len()) {
-            None => message.start + index,
-            Some(past) => bch_bits.start + past,
-        };
+        let place = |index| shape.place_in(section, index);
         let flips = || locate::flipped_bits(shape.correctable(), &syndrome, len);
         if let Some(bits) = (errors != Errors::Burst).then(flips).flatten() {
             let margin = (8 * bch_bits.len()) as f32 - pattern_bits(8 * len, bits.len());

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use rvlcz_codegen::grammar::{Format, Grammar, Item};
+use rvlcz_codegen::grammar::{Grammar, Item};
+use rvlcz_grammar::Format;
 
 const MOST_TEMPLATES: usize = 100;
 const LONGEST_LINE: usize = 400;

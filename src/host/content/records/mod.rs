@@ -4,12 +4,13 @@ mod choice;
 mod coder;
 mod describe;
 pub(crate) mod learning;
-mod spelling;
 
 use std::sync::Arc;
 
 use rvlcz_codegen::TableError;
-use rvlcz_codegen::grammar::{Grammar, Symbol, TextCode};
+use rvlcz_codegen::grammar::{Grammar, Symbol};
+use rvlcz_grammar::TextCode;
+use rvlcz_grammar::reader::Op;
 
 use super::kinds::{CodeKind, Coder};
 use super::model::{
@@ -22,7 +23,7 @@ use crate::firmware::payload::end_bit;
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
 pub(super) use choice::best_for_text;
-use coder::{Op, Reader, Ready, RecordEncoder, Renderer};
+use coder::{Ready, RecordEncoder, Renderer, read};
 
 pub(super) struct Records {
     ready: Arc<Ready>,
@@ -35,10 +36,6 @@ impl Records {
     pub fn new(stored: &[u8], pointers: [Option<[Pointers; 2]>; 4]) -> Result<Self, TableError> {
         let has_own_pointers = pointers.iter().any(Option::is_some);
         let ready = Ready::new(Grammar::from_bytes(stored)?, pointers)?;
-        ready
-            .takes_bits()
-            .then_some(())
-            .ok_or(TableError::Invalid("a count or a transition takes no bits"))?;
         Ok(Self {
             ready: Arc::new(ready),
             stored: stored.to_vec(),
@@ -76,6 +73,7 @@ impl TableModel for Records {
     fn footprint(&self) -> usize {
         let steps: usize = self
             .ready
+            .states
             .steps
             .iter()
             .map(|steps| 64 + 16 * steps.len())
@@ -88,7 +86,7 @@ impl TableModel for Records {
         2 * self.memory(Coder::Fast)
             + steps
             + symbols
-            + 2 * self.ready.constants.len()
+            + 2 * self.ready.states.constants.len()
             + 8 * self.stored.len()
     }
 
@@ -123,15 +121,13 @@ impl TableModel for Records {
             renderer.start_packet(out.len());
             if reading.direction == Direction::Backward {
                 let mut ops: Vec<Op> = Vec::new();
-                Reader::<_, true>::read(ready, payload, bits, by_pointers, |op, _| {
+                read::<true>(ready, payload, bits, by_pointers, |op, _| {
                     ops.push(op);
                     Some(())
                 })?;
                 ops.into_iter().rev().try_for_each(|op| renderer.take(op))?;
             } else {
-                Reader::<_, false>::read(ready, payload, bits, by_pointers, |op, _| {
-                    renderer.take(op)
-                })?;
+                read::<false>(ready, payload, bits, by_pointers, |op, _| renderer.take(op))?;
             }
             (renderer.out.len() == out.len()).then(|| out.copy_from_slice(&renderer.out))
         })

@@ -16,14 +16,15 @@ Examples:
   rvlcz design --weights letters.csv --code symmetric --json
   rvlcz design --weights words.tsv --method reserved --lengths 5,9,14
   rvlcz design --weights events.csv --emit c -o events.c
-  rvlcz design --model auto --emit table -o logs.rvt logs/*";
+  rvlcz design --model auto --emit table -o logs.rvt logs/*
+  rvlcz design --emit logger -o firmware/log readings.csv";
 
 const SEARCH: &str = "Options of one method";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Files whose bytes are counted; none or - is standard input
+    /// Files to learn from; - is standard input, and so is none except for --emit logger
     #[arg(value_name = "SAMPLE")]
     pub samples: Vec<PathBuf>,
     /// Read symbols and their counts or probabilities from CSV, TSV or JSON
@@ -32,9 +33,9 @@ pub struct Arguments {
     /// Give codewords also to the bytes that the samples lack, as --emit table always does
     #[arg(long, conflicts_with = "weights")]
     pub all_bytes: bool,
-    /// What the symbols of a sample are
-    #[arg(long, value_enum, default_value_t = Model::Bytes)]
-    pub model: Model,
+    /// What the symbols of a sample are [default: bytes, and auto for a logger]
+    #[arg(long, value_enum)]
+    model: Option<Model>,
     /// How to find the code [default: astar]
     #[arg(long, value_enum)]
     method: Option<Method>,
@@ -47,13 +48,16 @@ pub struct Arguments {
     /// Allow only these lengths, separated by commas
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = value_parser!(u32).range(1..=64))]
     pub lengths: Vec<u32>,
-    /// Write a table for `compress --table`, or the source of a coder
+    /// Write a table for `compress --table`, or the source of a coder or of a logger
     #[arg(long, value_enum, value_name = "FORM")]
     pub emit: Option<Emit>,
     /// What the names in emitted C and Verilog start with [default: rvlc]
     #[arg(long, value_name = "NAME", requires = "emit", value_parser = identifier)]
     pub prefix: Option<String>,
-    /// Write what is emitted, or else the report, to FILE
+    /// The size of a logger's packets, from 64 to 4096 [default: 512]
+    #[arg(long, value_name = "BYTES", value_parser = value_parser!(u16).range(64..=4096))]
+    pub packet_size: Option<u16>,
+    /// Write what is emitted, or else the report, to FILE; for a logger, into this folder
     #[arg(short, long, value_name = "FILE", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
     /// Write it to standard output (the default without -o)
@@ -126,20 +130,26 @@ enum Kind {
 pub enum Model {
     /// Each byte value
     Bytes,
-    /// Phrases learned from the samples; needs --emit table
+    /// Phrases learned from the samples; needs --emit table or logger
     Phrases,
-    /// Templates and fields learned from the samples, and free text; needs --emit table
+    /// Templates and fields learned from the samples, and free text; needs --emit table or logger
     Records,
-    /// Whichever of phrases and records is smaller; needs --emit table
+    /// Whichever of phrases and records is smaller; needs --emit table or logger
     Auto,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Emit {
+    /// A table file
     Table,
+    /// An encoder and decoders for the code, in Rust
     Rust,
+    /// The same in C
     C,
+    /// The same in Verilog
     Verilog,
+    /// C for a microcontroller that writes whole rvlcz files; without samples, with built-in tables
+    Logger,
 }
 
 impl Display for Method {
@@ -172,6 +182,14 @@ impl Arguments {
         }
     }
 
+    pub fn model(&self) -> Model {
+        self.model.unwrap_or(if self.emit == Some(Emit::Logger) {
+            Model::Auto
+        } else {
+            Model::Bytes
+        })
+    }
+
     pub fn method(&self) -> Method {
         let needs_reserved = self.distinct_lengths.is_some() || self.exponential.is_some();
         self.method.unwrap_or(match needs_reserved {
@@ -202,6 +220,19 @@ impl Arguments {
         }
     }
 
+    fn check_logger(&self) -> Result<(), Failure> {
+        let objection = if self.output_file().is_none() {
+            "--emit logger writes several files, and needs -o FOLDER"
+        } else if self.model() == Model::Bytes {
+            "--emit logger has no --model bytes; --emit c writes a coder for single bytes"
+        } else if self.samples.is_empty() && (self.model.is_some() || self.level.is_some()) {
+            "--model and --level need a SAMPLE to learn from; - is standard input"
+        } else {
+            return Ok(());
+        };
+        Err(Failure::Usage(objection.to_owned()))
+    }
+
     /// Refuses options that would be ignored or cannot be met.
     pub fn check(&self) -> Result<(), Failure> {
         use Method::*;
@@ -226,12 +257,23 @@ impl Arguments {
         if self.prefix.is_some() && !matches!(self.emit, Some(Emit::C | Emit::Verilog)) {
             return usage("--prefix is only for --emit c and --emit verilog".to_owned());
         }
+        let is_logger = self.emit == Some(Emit::Logger);
+        if is_logger {
+            self.check_logger()?;
+        } else if self.packet_size.is_some() {
+            return usage("--packet-size is only for --emit logger".to_owned());
+        }
         if let Some(model) = self
-            .model
+            .model()
             .to_possible_value()
-            .filter(|_| self.model != Model::Bytes)
+            .filter(|_| self.model() != Model::Bytes)
         {
             let model = model.get_name();
+            let asker = if is_logger {
+                "--emit logger".to_owned()
+            } else {
+                format!("--model {model}")
+            };
             let others = [
                 ("--weights", self.weights.is_some()),
                 ("--method", self.method.is_some_and(|method| method != Fast)),
@@ -243,8 +285,10 @@ impl Arguments {
                 .chain(others)
                 .find(|&(option, is_given)| is_given && !suits_phrases(option))
             {
-                Some((option, _)) => usage(format!("--model {model} does not take {option}")),
-                None if !is_table => usage(format!("--model {model} needs --emit table")),
+                Some((option, _)) => usage(format!("{asker} does not take {option}")),
+                None if !is_table && !is_logger => usage(format!(
+                    "--model {model} needs --emit table or --emit logger"
+                )),
                 None => Ok(()),
             };
         }

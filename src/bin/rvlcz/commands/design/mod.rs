@@ -2,6 +2,7 @@
 
 mod alphabet;
 mod arguments;
+mod logger;
 mod method;
 mod report;
 mod table;
@@ -23,11 +24,16 @@ use watch::Watch;
 
 pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     arguments.check()?;
-    match arguments.model {
-        Model::Bytes => design_code(arguments)?,
-        Model::Phrases => learn(arguments, rvlcz::Model::Phrases)?,
-        Model::Records => learn(arguments, rvlcz::Model::Records)?,
-        Model::Auto => learn(arguments, rvlcz::Model::Auto)?,
+    let learned = match arguments.model() {
+        Model::Bytes => None,
+        Model::Phrases => Some(rvlcz::Model::Phrases),
+        Model::Records => Some(rvlcz::Model::Records),
+        Model::Auto => Some(rvlcz::Model::Auto),
+    };
+    match learned {
+        None => design_code(arguments)?,
+        Some(model) if arguments.emit == Some(Emit::Logger) => logger::write(arguments, model)?,
+        Some(model) => learn(arguments, model)?,
     }
     Ok(Status::Success)
 }
@@ -57,7 +63,7 @@ fn design_code(arguments: &Arguments) -> Result<(), Failure> {
         Ok::<_, Failure>(write(&source).into_bytes())
     };
     let (emitted, table_id) = match arguments.emit {
-        None => (None, None),
+        None | Some(Emit::Logger) => (None, None),
         Some(Emit::Rust) => (Some(source(Source::rust)?), None),
         Some(Emit::C) => (Some(source(Source::c)?), None),
         Some(Emit::Verilog) => (Some(source(Source::verilog)?), None),
@@ -89,7 +95,9 @@ fn design_code(arguments: &Arguments) -> Result<(), Failure> {
 fn learn(arguments: &Arguments, model: rvlcz::Model) -> Result<(), Failure> {
     let samples = table::hold_samples(arguments)?;
     let output = create_output(arguments)?;
-    let (table, report) = table::train(&samples, model, arguments)?;
+    let table = rvlcz::Table::learn(&samples, model, table::level(arguments));
+    let table = table.map_err(|error| Failure::Error(error.to_string()))?;
+    let report = table::report(&table, arguments);
     let id = Some(table.id());
     deliver(arguments, output, table.as_bytes(), &report, id)
 }

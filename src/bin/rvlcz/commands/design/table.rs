@@ -65,16 +65,14 @@ pub fn hold_samples(arguments: &Arguments) -> Result<Vec<Vec<u8>>, Failure> {
     Ok(samples)
 }
 
-/// Learns a table. Returns the table, and the report on it.
-pub fn train(
-    samples: &[Vec<u8>],
-    model: rvlcz::Model,
-    arguments: &Arguments,
-) -> Result<(rvlcz::Table, String), Failure> {
-    let table = rvlcz::Table::learn(samples, model, arguments.level.unwrap_or(DEFAULT_LEVEL));
-    let table = table.map_err(|error| Failure::Error(error.to_string()))?;
+pub fn level(arguments: &Arguments) -> u8 {
+    arguments.level.unwrap_or(DEFAULT_LEVEL)
+}
+
+/// What a learned table is like.
+pub fn report(table: &rvlcz::Table, arguments: &Arguments) -> String {
     let info = table.info();
-    let report = if arguments.json {
+    if arguments.json {
         let mut report = tables::to_json(&info);
         report["table_id"] = tables::id(info.id).into();
         format!("{report:#}\n")
@@ -88,6 +86,5 @@ pub fn train(
             "{templates}{} symbols, {} of them phrases; longest codeword {} bits\n",
             info.symbols, info.phrases, info.longest_codeword
         )
-    };
-    Ok((table, report))
+    }
 }

@@ -2,15 +2,36 @@
 
 use std::ops::Range;
 
-use rvlcz_codegen::grammar::WIDTH_BITS;
+use rvlcz_grammar::reader::{self, CodeName, Op, Source};
 
-use super::code::Code;
+use super::ready::Ready;
 use crate::host::content::symbols::{Heading, peek};
 
-pub(super) struct Bits<'a, const BACKWARD: bool> {
-    pub bytes: &'a [u8],
-    pub unread: Range<usize>,
-    pub by_pointers: bool,
+/// `None` unless `bits` of `bytes` are exactly a payload, or several. `take` is as for [`reader::read`].
+pub(crate) fn read<'a, const BACKWARD: bool>(
+    ready: &'a Ready,
+    bytes: &[u8],
+    bits: Range<usize>,
+    by_pointers: bool,
+    take: impl FnMut(Op<'a>, usize) -> Option<()>,
+) -> Option<()> {
+    reader::read::<BACKWARD>(
+        ready,
+        &mut Bits::<BACKWARD> {
+            ready,
+            bytes,
+            unread: bits,
+            by_pointers,
+        },
+        take,
+    )
+}
+
+struct Bits<'a, const BACKWARD: bool> {
+    ready: &'a Ready,
+    bytes: &'a [u8],
+    unread: Range<usize>,
+    by_pointers: bool,
 }
 
 impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
@@ -19,16 +40,6 @@ impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
     } else {
         Heading::Forward
     };
-
-    /// The edge between what is read and what is not.
-    #[inline]
-    pub fn position(&self) -> usize {
-        if BACKWARD {
-            self.unread.end
-        } else {
-            self.unread.start
-        }
-    }
 
     /// Returns where the bits start.
     #[inline]
@@ -41,10 +52,25 @@ impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
         self.unread.start += count;
         Some(self.unread.start - count)
     }
+}
 
-    /// A number of up to 64 bits.
+impl<const BACKWARD: bool> Source for Bits<'_, BACKWARD> {
     #[inline]
-    pub fn raw(&mut self, count: u32) -> Option<u64> {
+    fn is_empty(&self) -> bool {
+        self.unread.is_empty()
+    }
+
+    #[inline]
+    fn position(&self) -> usize {
+        if BACKWARD {
+            self.unread.end
+        } else {
+            self.unread.start
+        }
+    }
+
+    #[inline]
+    fn raw(&mut self, count: u32) -> Option<u64> {
         let start = self.take(count as usize)?;
         Some(match count {
             0 => 0,
@@ -56,15 +82,9 @@ impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
         })
     }
 
-    /// A number with its width on each side.
-    pub fn wide(&mut self) -> Option<u64> {
-        let width = self.raw(WIDTH_BITS)?;
-        let number = self.raw(width as u32 + 1)?;
-        (self.raw(WIDTH_BITS)? == width).then_some(number)
-    }
-
     #[inline]
-    pub fn symbol(&mut self, code: Code) -> Option<usize> {
+    fn symbol(&mut self, code: CodeName) -> Option<usize> {
+        let code = self.ready.code(code);
         let symbol = match (self.by_pointers, BACKWARD) {
             _ if code.symbols.codewords.is_empty() => return Some(0),
             (false, _) => {

@@ -2,7 +2,6 @@
 
 mod bits;
 mod code;
-mod reader;
 mod ready;
 mod recogniser;
 mod registers;
@@ -11,9 +10,9 @@ mod salvage;
 mod search;
 mod writer;
 
+pub(super) use bits::read;
 pub(super) use code::Code;
-pub(super) use reader::{Op, Reader};
-pub(super) use ready::{ANCHORS, FIRST_PIECE, OUTSIDE, PATCH, Ready, TEXT};
+pub(super) use ready::Ready;
 pub(super) use recogniser::{Recogniser, Records, Value};
 pub(super) use registers::{Register, Registers};
 pub(super) use renderer::Renderer;

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use rvlcz_codegen::grammar::{Format, Item, Speller, Symbol};
+use rvlcz_codegen::grammar::{Item, Speller, Symbol};
+use rvlcz_grammar::{Format, Step};
 
-use super::ready::{Ready, Step};
+use super::ready::Ready;
 use super::registers::Registers;
-use crate::host::content::records::spelling::{checks, numbers, tokens};
+use rvlcz_grammar::{checks, numbers, tokens};
 
 /// Branches that are tried for one record.
 const MOST_BRANCHES: usize = 200;
@@ -71,7 +72,7 @@ impl Recogniser {
                 Item::Part(part) => Some(parts[*part as usize].clone()),
                 _ => None,
             };
-            let state = ready.pieces[index].start;
+            let state = ready.states.pieces[index].start;
             match template
                 .items
                 .iter()
@@ -107,13 +108,13 @@ impl Recogniser {
     }
 
     fn add_template(&mut self, ready: &Ready, template: u32, mut node: u32) {
-        for step in ready.pieces[template as usize]
+        for step in ready.states.pieces[template as usize]
             .clone()
-            .flat_map(|state| &ready.steps[state as usize])
+            .flat_map(|state| &ready.states.steps[state as usize])
         {
             let format = match *step {
                 Step::Constant { start, end } => {
-                    node = ready.constants[start as usize..end as usize]
+                    node = ready.states.constants[start as usize..end as usize]
                         .iter()
                         .fold(node, |node, &byte| {
                             self.child(node, byte, |node| &mut node.bytes)
@@ -174,7 +175,7 @@ impl Recogniser {
             .iter()
             .any(|template| template.is_binary);
         let (mut may_start_line, mut next_phase, mut usual_bits) = (true, at, 0);
-        while at < data.len() && !ready.pieces.is_empty() {
+        while at < data.len() && !ready.states.pieces.is_empty() {
             if stride > 1 && at >= next_phase {
                 at += search.phase(at, spellers, &mut usual_bits);
                 next_phase = at + PHASE_INTERVAL;
@@ -327,9 +328,9 @@ impl Search<'_> {
 
     fn add(&mut self, template: u32, start: usize) -> Option<()> {
         let (ready, mut at, mut mark, mut ends) = (self.ready, start, start, self.ends.iter());
-        for state in ready.pieces[template as usize].clone() {
+        for state in ready.states.pieces[template as usize].clone() {
             let (start, first_value) = (at as u32, self.records.values.len() as u32);
-            for step in &ready.steps[state as usize] {
+            for step in &ready.states.steps[state as usize] {
                 match *step {
                     Step::Constant { start, end } => at += (end - start) as usize,
                     Step::Mark => mark = at,
@@ -381,7 +382,7 @@ impl Search<'_> {
                 .records
                 .pieces
                 .iter()
-                .flat_map(|piece| self.ready.fields_of(piece.state));
+                .flat_map(|piece| self.ready.states.fields_of(piece.state));
             for (index, value) in fields.zip(&self.records.values) {
                 bits += match value {
                     Value::Number(value) => spellers[index as usize]

@@ -1,8 +1,9 @@
 //! What each field has been so far in a packet, from which its next value is predicted.
 
-use rvlcz_codegen::grammar::{Field, unzigzag, zigzag};
+use rvlcz_codegen::grammar::Field;
+use rvlcz_grammar::{unzigzag, zigzag};
 
-use crate::host::content::records::spelling::numbers::{width, wrap};
+use rvlcz_grammar::numbers::{width, wrap};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Register {

@@ -1,10 +1,11 @@
 //! Turns what a payload says into bytes.
 
-use super::reader::Op;
+use rvlcz_grammar::reader::Op;
+
 use super::ready::Ready;
 use super::registers::Registers;
-use crate::host::content::records::spelling::numbers::Digits;
-use crate::host::content::records::spelling::{checks, tokens};
+use rvlcz_grammar::numbers::Digits;
+use rvlcz_grammar::{checks, tokens};
 
 pub(crate) struct Renderer<'a> {
     is_wide: bool,

@@ -1,15 +1,16 @@
 //! Reads a damaged payload from its two ends.
 
-use rvlcz_codegen::grammar::Format;
+use rvlcz_grammar::Format;
+use rvlcz_grammar::reader::Op;
 
-use super::reader::{Op, Reader};
+use super::bits::read;
 use super::ready::Ready;
 use super::registers::Register;
 use super::renderer::Renderer;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Sides};
-use crate::host::content::records::spelling::numbers::wrap;
 use crate::host::exchange::{Part, Scrap};
+use rvlcz_grammar::numbers::wrap;
 
 /// In the order of the original, each with how far its reading had come.
 type Ops<'a> = Vec<(Op<'a>, usize)>;
@@ -25,17 +26,17 @@ pub(crate) fn estimate(scrap: &Scrap, ready: &Ready, sides: Sides) -> Estimate {
     let mut renderer = Renderer::new(ready);
     renderer.start_packet(count);
     if sides.front {
-        Reader::<_, false>::read(ready, payload, 0..end, false, |op, at| {
+        read::<false>(ready, payload, 0..end, false, |op, at| {
             renderer.take(op).map(|()| front.push((op, at)))
         });
     }
     let mut is_back_whole = false;
     if sides.back {
-        let read = Reader::<_, true>::read(ready, payload, 0..end, false, |op, at| {
+        let whole = read::<true>(ready, payload, 0..end, false, |op, at| {
             back.push((op, at));
             Some(())
         });
-        is_back_whole = read.is_some() && scrap.part == Part::Whole;
+        is_back_whole = whole.is_some() && scrap.part == Part::Whole;
         back.reverse();
     }
     // Where the two readings overlap, the damage lies in the overlap, and each side gets half of it.

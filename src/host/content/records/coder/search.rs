@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::reader::Reader;
+use super::bits::read;
 use super::ready::Ready;
 use super::renderer::Renderer;
 use super::salvage::estimate;
@@ -23,7 +23,7 @@ impl FlipSearcher {
     /// How many bits can be read from one end.
     fn reach<const BACKWARD: bool>(&self, payload: &[u8], end: usize) -> usize {
         let mut reached = if BACKWARD { end } else { 0 };
-        let is_whole = Reader::<_, BACKWARD>::read(&self.0, payload, 0..end, false, |_, at| {
+        let is_whole = read::<BACKWARD>(&self.0, payload, 0..end, false, |_, at| {
             reached = at;
             Some(())
         })
@@ -68,7 +68,7 @@ impl FlipSearcher {
             Renderer::new(&self.0),
         );
         renderer.start_packet(scrap.count());
-        Reader::<_, false>::read(&self.0, &payload, 0..end_bit(&payload)?, false, |op, _| {
+        read::<false>(&self.0, &payload, 0..end_bit(&payload)?, false, |op, _| {
             renderer.take(op)
         })?;
         (renderer.out.len() == scrap.count()).then_some(renderer.out)

@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rvlcz_codegen::grammar::{
-    Parser, Speller, Symbol, TextSpeller, Token, Unit, WIDTH_BITS, unzigzag, zigzag,
-};
+use rvlcz_codegen::grammar::{Parser, Speller, Symbol, TextSpeller, Token, Unit};
+use rvlcz_grammar::reader::Rules;
+use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, WIDTH_BITS, unzigzag, zigzag};
 
+use super::bits::read;
 use super::code::Code;
-use super::reader::Reader;
-use super::ready::{ANCHORS, OUTSIDE, PATCH, Ready, TEXT};
+use super::ready::Ready;
 use super::recogniser::{Piece, Recogniser, Records, Value};
 use super::registers::{Register, Registers};
 use super::renderer::Renderer;
@@ -103,6 +103,15 @@ impl Encoder for RecordEncoder {
         8.0 * bytes as f32 / len as f32
     }
 
+    /// Free text ends with two counts and an empty repeat, and records with a transition.
+    fn flush_bits(&self) -> usize {
+        if self.ready.states.pieces.is_empty() {
+            22
+        } else {
+            4
+        }
+    }
+
     fn can_continue(&self) -> bool {
         true
     }
@@ -119,7 +128,7 @@ impl Encoder for RecordEncoder {
             pace.level
         };
         let depth = [1, 1, 2, 2, 3, 6, 12, 24, 64][usize::from(level - 1)];
-        let has_own_pointers = self.ready.pieces.is_empty() && pace.is_built_in;
+        let has_own_pointers = self.ready.states.pieces.is_empty() && pace.is_built_in;
         Box::new(RecordFiller {
             encoder: self,
             data,
@@ -255,7 +264,7 @@ struct RecordFiller<'a> {
 
 impl RecordFiller<'_> {
     fn colour(&self, from: u32, to: u32) -> Option<usize> {
-        self.encoder.ready.edges[0][from as usize]
+        self.encoder.ready.states.edges[0][from as usize]
             .iter()
             .position(|&other| other == Some(to))
     }
@@ -271,7 +280,7 @@ impl RecordFiller<'_> {
             .colour(from, to)
             .and_then(|colour| self.encoder.spellers.transitions.spell(colour as u64))
         {
-            _ if ready.pieces.is_empty() => 0,
+            _ if ready.states.pieces.is_empty() => 0,
             spelling => spelling.map_or_else(escape, |spelling| spelling.bits) as usize,
         }
     }
@@ -281,7 +290,7 @@ impl RecordFiller<'_> {
             &self.encoder.ready,
             std::mem::replace(&mut self.state, state),
         );
-        if ready.pieces.is_empty() {
+        if ready.states.pieces.is_empty() {
             return Some(());
         }
         let usual = self.colour(from, state).and_then(|colour| {
@@ -324,6 +333,7 @@ impl RecordFiller<'_> {
     fn piece(&mut self, piece: &Piece, values: &[Value]) -> Option<()> {
         let (encoder, ready) = (self.encoder, &*self.encoder.ready);
         let fields = ready
+            .states
             .fields_of(piece.state)
             .zip(&values[piece.first_value as usize..]);
         for (index, value) in fields.clone() {
@@ -367,7 +377,7 @@ impl RecordFiller<'_> {
 
     fn anchors(&mut self) -> Option<()> {
         self.enter(ANCHORS)?;
-        for &index in &self.encoder.ready.anchored {
+        for &index in &self.encoder.ready.states.anchored {
             let (register, field) = self.registers.get(index);
             for ((now, at_first), &bits) in register
                 .differences
@@ -447,8 +457,8 @@ impl Filler for RecordFiller<'_> {
         let ready = &*self.encoder.ready;
         let mut renderer = Renderer::new(ready);
         renderer.start_packet(MAX_COUNT);
-        for payload in payloads.iter().filter(|_| !ready.pieces.is_empty()) {
-            Reader::<_, false>::read(
+        for payload in payloads.iter().filter(|_| !ready.states.pieces.is_empty()) {
+            read::<false>(
                 ready,
                 payload,
                 0..end_bit(payload).unwrap_or(0),
@@ -481,6 +491,7 @@ impl Filler for RecordFiller<'_> {
         let fields = &encoder.ready.grammar.fields;
         let anchor_bits = encoder
             .ready
+            .states
             .anchored
             .iter()
             .flat_map(|&field| &fields[field as usize].anchors)

@@ -1,10 +1,12 @@
 //! Finds the format and the predictor that suit some cells, and what they then cost.
 
-use rvlcz_codegen::grammar::{Field, Format, Plan, Pricing, Symbol, SymbolCode, log2, zigzag};
+use rvlcz_codegen::grammar::{Field, Plan, Pricing, Symbol, SymbolCode, log2};
+use rvlcz_grammar::{Format, zigzag};
 
+use super::formats::{calendar_of, text_format};
 use super::sample::{Cell, Sample, runs};
 use crate::host::content::records::coder::Register;
-use crate::host::content::records::spelling::numbers::{self, Parts, wrap};
+use rvlcz_grammar::numbers::{self, wrap};
 
 /// About what a field takes in a table beside its symbols, and what a byte of a word does.
 const FIELD_BITS: f32 = 100.0;
@@ -217,17 +219,6 @@ impl Column {
     }
 }
 
-/// The names of the days or of the months, if `word` is one of them. The others are sure to follow.
-pub(super) fn calendar_of(word: &[u8]) -> Option<&'static str> {
-    let lists = [
-        "Mon Tue Wed Thu Fri Sat Sun",
-        "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
-    ];
-    lists
-        .into_iter()
-        .find(|names| word.len() == 3 && names.split(' ').any(|name| name.as_bytes() == word))
-}
-
 /// Those that pay for their place, an escape for the rest, and the bits that they take beside codewords.
 fn choose_words(mut words: Vec<&[u8]>, table_weight: f32) -> (Vec<(Symbol, u64)>, f32) {
     words.sort_unstable();
@@ -249,139 +240,4 @@ fn choose_words(mut words: Vec<&[u8]>, table_weight: f32) -> (Vec<(Symbol, u64)>
     }
     symbols.extend((texts > 0).then_some((Symbol::Text, texts)));
     (symbols, bits)
-}
-
-/// The format that can write the most of the cells.
-fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
-    let texts: Vec<_> = runs(cells, 1024)
-        .into_iter()
-        .map(|cell| sample.bytes(cell))
-        .filter(|text| (1..=numbers::LONGEST).contains(&text.len()))
-        .collect();
-    let (point, middle) = (
-        sample.point,
-        texts.get(texts.len() / 2).copied().unwrap_or_default(),
-    );
-    let parts: Vec<_> = texts.iter().filter_map(|text| Parts::of(text)).collect();
-    if calendar_of(middle).is_some() {
-        return Format::Words;
-    }
-    let mut formats = Vec::from_iter(decimal_format(&parts, point));
-    if let Some(one) = parts.iter().find(|parts| !parts.exponent.is_empty()) {
-        let depth = (8 - parts
-            .iter()
-            .filter_map(Parts::power)
-            .fold(0, i64::min)
-            .max(-200)) as u8;
-        formats.push(Format::Scientific {
-            fraction: one.fraction.len().min(15) as u8,
-            width: (one.exponent.len() - 2).min(3) as u8,
-            depth,
-            point,
-            is_upper: one.exponent[0] == b'E',
-        });
-    }
-    if middle.get(2) == Some(&b':') {
-        formats.push(Format::Clock {
-            scale: middle.len().saturating_sub(9).min(9) as u8,
-            point: middle
-                .get(8)
-                .copied()
-                .filter(|&mark| mark == b',')
-                .unwrap_or(b'.'),
-        });
-    }
-    if parts.len() < texts.len() {
-        let is_upper = texts.iter().any(|text| {
-            text.iter().all(u8::is_ascii_hexdigit) && text.iter().any(u8::is_ascii_uppercase)
-        });
-        let fixed = (middle.len() <= 16).then_some(middle.len() as u8);
-        formats.extend(
-            fixed
-                .into_iter()
-                .chain([0])
-                .map(|width| Format::Hex { width, is_upper }),
-        );
-    }
-    let some = runs(&texts, 64);
-    let written = |format: &Format| {
-        if formats.len() == 1 {
-            some.iter()
-                .filter(|text| numbers::parse(text, *format).is_some())
-                .count()
-                * texts.len()
-                / some.len()
-        } else {
-            texts
-                .iter()
-                .filter(|text| numbers::parse(text, *format).is_some())
-                .count()
-        }
-    };
-    let best = formats
-        .iter()
-        .rev()
-        .map(|format| (written(format), format))
-        .max_by_key(|&(count, _)| count);
-    best.filter(|&(count, _)| 3 * count > texts.len())
-        .map_or(Format::Words, |(_, format)| *format)
-}
-
-fn decimal_format(all: &[Parts], point: u8) -> Option<Format> {
-    let parts: Vec<_> = all
-        .iter()
-        .filter(|parts| parts.exponent.is_empty())
-        .collect();
-    // The least and the greatest, but for a few strays.
-    let extremes = |measure: &dyn Fn(&Parts) -> usize| {
-        let mut all: Vec<_> = parts
-            .iter()
-            .map(|parts| measure(parts).min(24) as u8)
-            .collect();
-        all.sort_unstable();
-        Some((*all.first()?, all[all.len() - 1 - all.len() / 200]))
-    };
-    let (least_fraction, scale) = extremes(&|parts| parts.fraction.len())?;
-    let has_trailing_zeros = parts.iter().any(|parts| parts.fraction.ends_with(b"0"));
-    let (shortest, longest) = extremes(&|parts| parts.whole.len())?;
-    let padded = parts
-        .iter()
-        .find(|parts| parts.whole.len() > 1 && parts.whole[0] == b'0');
-    let significant = extremes(&|parts| parts.digits().count())?.1.clamp(1, 17);
-    let is_floating = least_fraction < scale
-        && parts
-            .iter()
-            .filter(|parts| {
-                parts.fraction.len() < usize::from(scale)
-                    && parts.digits().count() == usize::from(significant)
-            })
-            .count()
-            > parts.len() / 8;
-    Some(Format::Decimal {
-        width: padded
-            .map_or(1, |parts| parts.whole.len().min(24) as u8)
-            .max(if shortest == longest && longest == 2 {
-                2
-            } else {
-                1
-            }),
-        scale,
-        least_fraction: if has_trailing_zeros {
-            least_fraction.max(1).min(scale)
-        } else if least_fraction < scale {
-            least_fraction.min(1)
-        } else {
-            scale
-        },
-        digits: if is_floating { significant } else { 0 },
-        point,
-        has_plus: 2 * parts
-            .iter()
-            .filter(|parts| parts.sign == Some(b'+'))
-            .count()
-            > parts
-                .iter()
-                .filter(|parts| parts.sign != Some(b'-'))
-                .count(),
-    })
 }

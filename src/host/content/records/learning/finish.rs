@@ -4,19 +4,20 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use rvlcz_codegen::grammar::{
-    Edge, Field, Format, Grammar, Passages, Plan, Pricing, Search, Speller, Symbol, train_text,
-    zigzag,
+    Edge, Field, Grammar, Passages, Plan, Pricing, Search, Speller, Symbol, train_text,
 };
 use rvlcz_codegen::{Meaning, TableError};
+use rvlcz_grammar::reader::Rules;
+use rvlcz_grammar::{ANCHORS, Format, zigzag};
 
 use super::joins::joined_templates;
 use super::partners::choose_partners;
 use super::rehearsal::{Rehearsal, Said};
 use super::sample::Aim;
 use crate::host::content::kinds::CodeKind;
-use crate::host::content::records::coder::{ANCHORS, Ready, Register};
-use crate::host::content::records::spelling::numbers::{width, wrap};
+use crate::host::content::records::coder::{Ready, Register};
 use crate::host::content::symbols::training::Trainer;
+use rvlcz_grammar::numbers::{width, wrap};
 
 /// Anchors may take this share of a packet.
 const ANCHOR_SHARE: f32 = 0.045;

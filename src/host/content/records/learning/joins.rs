@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use rvlcz_codegen::grammar::{Item, Template};
+use rvlcz_grammar::FIRST_PIECE;
 
 use super::sample::Aim;
 use super::templates::PIECE_BITS;
-use crate::host::content::records::coder::{FIRST_PIECE, Ready};
+use crate::host::content::records::coder::Ready;
 
 const MOST_JOINS: usize = 40;
 
@@ -14,6 +15,7 @@ const MOST_JOINS: usize = 40;
 pub(super) fn joined_templates(ready: &Ready, states: &[u32], aim: Aim) -> Vec<Template> {
     let fields = |state| {
         ready
+            .states
             .fields_of(state)
             .map(|field| &ready.grammar.fields[field as usize])
     };
@@ -21,13 +23,16 @@ pub(super) fn joined_templates(ready: &Ready, states: &[u32], aim: Aim) -> Vec<T
     let size = |pieces: &Range<u32>| {
         (
             fields(pieces.start).map(|field| field.cost).sum::<u32>(),
-            ready.steps[pieces.start as usize].len(),
+            ready.states.steps[pieces.start as usize].len(),
         )
     };
-    let mut sizes: Vec<_> = ready.pieces.iter().map(size).collect();
+    let mut sizes: Vec<_> = ready.states.pieces.iter().map(size).collect();
     let template = |&state: &u32| {
-        let index = ready.pieces.partition_point(|pieces| pieces.end <= state);
-        (state >= FIRST_PIECE && ready.pieces[index].len() == 1).then_some(index as u32)
+        let index = ready
+            .states
+            .pieces
+            .partition_point(|pieces| pieces.end <= state);
+        (state >= FIRST_PIECE && ready.states.pieces[index].len() == 1).then_some(index as u32)
     };
     let (mut sequence, mut joined) = (
         Vec::from_iter(states.iter().take(1 << 15).map(template)),

@@ -6,8 +6,8 @@ use super::finish::finish;
 use super::sample::{Aim, Sample};
 use super::templates::Sorter;
 use super::{frames, rows};
-use crate::host::content::records::spelling::tokens::widened;
 use crate::host::content::symbols::training::sample;
+use rvlcz_grammar::tokens::widened;
 
 /// The most that is learned from, by level.
 const SAMPLE_LENS: [usize; 9] = [

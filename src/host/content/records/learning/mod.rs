@@ -6,6 +6,7 @@
 
 mod column;
 mod finish;
+mod formats;
 mod frames;
 mod joins;
 mod lessons;

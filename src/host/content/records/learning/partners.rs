@@ -1,6 +1,7 @@
 //! Finds fields that move together, such as the channels of one signal or two times of one event.
 
-use rvlcz_codegen::grammar::{Field, Partner};
+use rvlcz_codegen::grammar::Field;
+use rvlcz_grammar::Partner;
 
 use super::sample::Aim;
 

@@ -3,13 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use rvlcz_codegen::grammar::{Field, zigzag};
+use rvlcz_codegen::grammar::Field;
+use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, zigzag};
 
 use super::sample::Aim;
 use crate::host::content::records::coder::{
-    ANCHORS, OUTSIDE, PATCH, Ready, Recogniser, Records, Registers, Spellers, TEXT, Value,
+    Ready, Recogniser, Records, Registers, Spellers, Value,
 };
-use crate::host::content::records::spelling::numbers::{width, wrap};
+use rvlcz_grammar::numbers::{width, wrap};
 
 /// About what a byte of free text costs, in quarters of a bit.
 const TEXT_COST: usize = 8;
@@ -49,7 +50,7 @@ impl Rehearsal {
         let (mut pieces, mut at, mut cost, mut flushed) = (pieces.iter().peekable(), 0, 0, 0);
         while at < data.len() {
             if let Some(piece) = pieces.next_if(|piece| piece.range.start as usize == at) {
-                let fields = ready.fields_of(piece.state);
+                let fields = ready.states.fields_of(piece.state);
                 for (index, value) in fields.zip(&values[piece.first_value as usize..]) {
                     this.say(index, *value, &mut registers);
                     cost += ready.grammar.fields[index as usize].cost as usize;

@@ -3,11 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use rvlcz_codegen::grammar::{Check, Checksum, Format};
-
 use super::column::rough_bits;
 use super::sample::{Cell, Sample, runs};
-use crate::host::content::records::spelling::{checks, tokens};
+use rvlcz_grammar::{Check, Checksum, Format};
+use rvlcz_grammar::{checks, tokens};
 
 const MOST_CELLS: usize = 400;
 /// A longer line is cut after its closing braces, since its parts are likelier to recur than the whole.

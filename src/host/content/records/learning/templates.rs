@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, HashMap};
 use std::mem::discriminant;
 
-use rvlcz_codegen::grammar::{Field, Format, Item, Template, log2};
+use rvlcz_codegen::grammar::{Field, Item, Template, log2};
+use rvlcz_grammar::Format;
 
-use super::column::{Column, STRING_BITS, calendar_of};
+use super::column::{Column, STRING_BITS};
+use super::formats::calendar_of;
 use super::rows::{Group, Kind, Row, cell, heads, recut};
 use super::sample::{Cell, Sample, runs};
 use crate::host::content::histogram::Histogram;
-use crate::host::content::records::spelling::numbers::parse;
+use rvlcz_grammar::numbers::parse;
 
 const MOST_TEMPLATES: usize = 1000;
 const MOST_FIELDS: usize = 4000;

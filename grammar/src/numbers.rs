@@ -1,13 +1,13 @@
 //! Writes a number in a format, and reads it back. Reading succeeds only if writing gives the same bytes.
 
-use rvlcz_codegen::grammar::Format;
+use crate::parts::Format;
 
 /// No number is written longer than this.
-pub(crate) const LONGEST: usize = 72;
+pub const LONGEST: usize = 72;
 
 /// The bits that the format's numbers wrap around at.
 #[inline]
-pub(crate) fn width(format: Format) -> u32 {
+pub fn width(format: Format) -> u32 {
     match format {
         Format::Binary { len, .. } => 8 * u32::from(len),
         Format::Hex {
@@ -20,17 +20,18 @@ pub(crate) fn width(format: Format) -> u32 {
 
 /// The low `width` bits of `value`, as a signed number.
 #[inline]
-pub(crate) fn wrap(value: i64, width: u32) -> i64 {
+pub fn wrap(value: i64, width: u32) -> i64 {
     value.unbounded_shl(64 - width).unbounded_shr(64 - width)
 }
 
 /// The bytes of one number. They are written from the last to the first.
-pub(crate) struct Digits {
+pub struct Digits {
     bytes: [u8; LONGEST],
     start: usize,
 }
 
 impl Digits {
+    /// In the order in which they stand.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.bytes[self.start..]
@@ -182,69 +183,48 @@ impl Digits {
     }
 }
 
-/// The parts of a decimal number, in either form.
-pub(crate) struct Parts<'a> {
-    pub sign: Option<u8>,
-    pub whole: &'a [u8],
-    pub fraction: &'a [u8],
-    /// From its letter on.
-    pub exponent: &'a [u8],
-}
-
-impl<'a> Parts<'a> {
-    #[inline]
-    pub fn of(mut text: &'a [u8]) -> Option<Self> {
-        let digits = |text: &mut &'a [u8]| {
-            text.split_off(..text.iter().take_while(|byte| byte.is_ascii_digit()).count())
-                .unwrap_or_default()
-        };
-        let sign = text
-            .first()
-            .copied()
-            .filter(|sign| matches!(sign, b'-' | b'+'));
-        text = &text[usize::from(sign.is_some())..];
-        let whole = digits(&mut text);
-        text = text
-            .strip_prefix(b".")
-            .or(text.strip_prefix(b","))
-            .unwrap_or(text);
-        let fraction = digits(&mut text);
-        let is_number = !whole.is_empty() && matches!(text, [] | [b'e' | b'E', b'-' | b'+', _, ..]);
-        is_number.then_some(Self {
-            sign,
-            whole,
-            fraction,
-            exponent: text,
-        })
-    }
-
-    /// Without the zeros before them.
-    pub fn digits(&self) -> impl Iterator<Item = &'a u8> + Clone {
-        self.whole
-            .iter()
-            .chain(self.fraction)
-            .skip_while(|&&digit| digit == b'0')
-    }
-
-    pub fn power(&self) -> Option<i64> {
-        str::from_utf8(self.exponent.get(1..)?).ok()?.parse().ok()
-    }
-
-    fn signed(&self, size: i64) -> i64 {
-        if self.sign == Some(b'-') { -size } else { size }
-    }
-}
-
-fn number<'a>(mut digits: impl Iterator<Item = &'a u8>) -> Option<i64> {
-    digits.try_fold(0_i64, |sum, digit| {
-        sum.checked_mul(10)?
-            .checked_add(char::from(*digit).to_digit(10)?.into())
+/// The number that the digits in `text` make, whatever stands between them.
+fn digits_of(text: &[u8]) -> u64 {
+    let digits = text.iter().filter(|byte| byte.is_ascii_digit());
+    digits.fold(0, |sum: u64, digit| {
+        sum.wrapping_mul(10).wrapping_add((digit - b'0').into())
     })
 }
 
-/// The number that `format` writes as `text`.
+/// The size of a decimal number with these parts of its format.
 #[inline]
-pub(crate) fn parse(text: &[u8], format: Format) -> Option<i64> {
+fn decimal(text: &[u8], scale: u8, digits: u8) -> Option<u64> {
+    let least = 10_u64.pow(u32::from(digits).saturating_sub(1));
+    let (mut size, mut zeros, mut fraction) = (0_u64, 0, None);
+    let mut push = |digit: u8| match digits > 0 && size >= least {
+        true => zeros += 1,
+        false => size = size.wrapping_mul(10).wrapping_add(digit.into()),
+    };
+    for &byte in text {
+        match byte {
+            b'0'..=b'9' => {
+                push(byte - b'0');
+                fraction = fraction.map(|count: usize| count + 1);
+            }
+            b'.' | b',' => fraction = Some(0),
+            b'-' | b'+' => {}
+            _ => return None,
+        }
+    }
+    (fraction.unwrap_or(0)..scale.into()).for_each(|_| push(0));
+    Some(size.wrapping_add((9 * least).wrapping_mul(zeros)))
+}
+
+/// The number that `format` writes as `text`. Reading is lenient, since writing then confirms it.
+#[inline]
+pub fn parse(text: &[u8], format: Format) -> Option<i64> {
+    let signed = |size: u64| {
+        if text.first() == Some(&b'-') {
+            size.wrapping_neg() as i64
+        } else {
+            size as i64
+        }
+    };
     let value = match format {
         Format::Words => return None,
         Format::Binary {
@@ -265,52 +245,41 @@ pub(crate) fn parse(text: &[u8], format: Format) -> Option<i64> {
             };
             return (text.len() == usize::from(len)).then(|| wrap(bits as i64, width(format)));
         }
-        Format::Decimal { scale, digits, .. } => {
-            let parts = Parts::of(text)?;
-            let padding =
-                std::iter::repeat_n(&b'0', usize::from(scale).checked_sub(parts.fraction.len())?);
-            let all = parts.digits().chain(padding);
-            match parts
-                .digits()
-                .next()
-                .map(|_| all.clone().count())
-                .and_then(|count| count.checked_sub(digits.into()))
-                .filter(|_| digits > 0)
-            {
-                Some(zeros) => parts.signed(
-                    (9 * 10_i64.pow(u32::from(digits) - 1))
-                        .checked_mul(zeros as i64)?
-                        .checked_add(number(all.take(digits.into()))?)?,
-                ),
-                None => parts.signed(number(all)?),
-            }
-        }
+        Format::Decimal { scale, digits, .. } => signed(decimal(text, scale, digits)?),
         Format::Scientific {
             fraction, depth, ..
         } => {
-            let (parts, least) = (Parts::of(text)?, 10_i64.pow(fraction.into()));
-            match number(parts.digits())? {
-                0 => 0,
-                digits => parts.signed(
-                    parts
-                        .power()?
-                        .checked_add(depth.into())
-                        .filter(|&power| power >= 0)?
-                        .checked_mul(9 * least)?
-                        .checked_add(digits - least + 1)?,
-                ),
-            }
+            let (mantissa, exponent) =
+                text.split_at(text.iter().position(|byte| byte | 0x20 == b'e')?);
+            let (digits, least, power) = (
+                digits_of(mantissa),
+                10_u64.pow(fraction.into()),
+                digits_of(exponent),
+            );
+            let power = if exponent.get(1) == Some(&b'-') {
+                power.wrapping_neg()
+            } else {
+                power
+            };
+            let below = power.wrapping_add(depth.into()).wrapping_mul(9 * least);
+            signed(if digits == 0 {
+                0
+            } else {
+                below.wrapping_add(digits).wrapping_sub(least - 1)
+            })
         }
-        Format::Hex { .. } => wrap(
-            text.iter().try_fold(0, |bits, &digit| {
+        Format::Hex { .. } => {
+            let push = |bits: i64, &digit: &u8| {
                 Some(bits << 4 | i64::from(char::from(digit).to_digit(16)?))
-            })?,
-            width(format),
-        ),
+            };
+            wrap(text.iter().try_fold(0, push)?, width(format))
+        }
         Format::Clock { scale, .. } => {
-            let part = |at: usize| number(text.get(at..at + 2)?.iter());
-            let seconds = (part(0)? * 60 + part(3)?) * 60 + part(6)?;
-            (seconds * 10_i64.pow(scale.into())).checked_add(number(text.iter().skip(9))?)?
+            let (time, fraction) = text.split_at_checked(8)?;
+            let seconds = time
+                .chunks(3)
+                .fold(0, |sum, part| sum * 60 + digits_of(part));
+            (seconds * 10_u64.pow(scale.into())).wrapping_add(digits_of(fraction)) as i64
         }
     };
     (Digits::of(value, format)?.bytes() == text).then_some(value)

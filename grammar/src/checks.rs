@@ -1,20 +1,26 @@
 //! The checksums that records end with.
 
+use crate::parts::{Check, Checksum};
 use crc::Crc;
-use rvlcz_codegen::grammar::{Check, Checksum};
 
-use super::numbers::Digits;
+use crate::numbers::Digits;
 
 /// The most bytes that a check covers.
 const LONGEST: usize = 2048;
 
-static IBM_3740: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_IBM_3740);
-static XMODEM: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_XMODEM);
-static MODBUS: Crc<u16> = Crc::<u16>::new(&crc::CRC_16_MODBUS);
-static CRC_32: Crc<u32> = Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+/// A microcontroller has more time than flash.
+#[cfg(target_os = "none")]
+type Lookup = crc::NoTable;
+#[cfg(not(target_os = "none"))]
+type Lookup = crc::Table<1>;
+
+static IBM_3740: Crc<u16, Lookup> = Crc::<u16, Lookup>::new(&crc::CRC_16_IBM_3740);
+static XMODEM: Crc<u16, Lookup> = Crc::<u16, Lookup>::new(&crc::CRC_16_XMODEM);
+static MODBUS: Crc<u16, Lookup> = Crc::<u16, Lookup>::new(&crc::CRC_16_MODBUS);
+static CRC_32: Crc<u32, Lookup> = Crc::<u32, Lookup>::new(&crc::CRC_32_ISO_HDLC);
 
 /// How many bytes a checksum has.
-pub(crate) fn len(checksum: Checksum) -> u8 {
+pub fn len(checksum: Checksum) -> u8 {
     match checksum {
         Checksum::Xor | Checksum::Sum => 1,
         Checksum::Crc32 => 4,
@@ -23,7 +29,7 @@ pub(crate) fn len(checksum: Checksum) -> u8 {
 }
 
 /// What follows `record`, the bytes from its start up to the check.
-pub(crate) fn compute(check: Check, record: &[u8]) -> Option<Digits> {
+pub fn compute(check: Check, record: &[u8]) -> Option<Digits> {
     let bytes = record
         .get(check.skipped.into()..record.len().checked_sub(check.gap.into())?)
         .filter(|bytes| bytes.len() <= LONGEST)?;

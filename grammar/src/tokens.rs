@@ -1,7 +1,7 @@
 //! Where the values in a line of text begin and end. Only the encoder needs this.
 
 /// A token is no longer than this.
-pub(crate) const LONGEST: usize = 128;
+pub const LONGEST: usize = 128;
 
 #[inline]
 fn is_letter(byte: u8) -> bool {
@@ -16,7 +16,7 @@ fn is_in_word(byte: u8) -> bool {
 /// The length of the number or word at the start of `text`, or zero. `before` is the byte before it,
 /// and `point` the decimal mark.
 #[inline]
-pub(crate) fn token_len(text: &[u8], before: u8, point: u8) -> usize {
+pub fn token_len(text: &[u8], before: u8, point: u8) -> usize {
     let text = &text[..text.len().min(LONGEST)];
     let at = |place: usize| text.get(place).copied().unwrap_or(0);
     let run = |start: usize, is_in: fn(u8) -> bool| {
@@ -73,19 +73,19 @@ pub(crate) fn token_len(text: &[u8], before: u8, point: u8) -> usize {
 }
 
 /// Whether a value may have been left out between these two bytes.
-pub(crate) fn is_empty_cell(before: u8, after: u8) -> bool {
+pub fn is_empty_cell(before: u8, after: u8) -> bool {
     b",;\t|".contains(&before) && (after == before || b"\r\n*".contains(&after))
         || (before, after) == (b'"', b'"')
 }
 
 /// Whether a record of text may start after this byte.
 #[inline]
-pub(crate) fn ends_record(byte: u8) -> bool {
+pub fn ends_record(byte: u8) -> bool {
     matches!(byte, b'\n' | b'}')
 }
 
 /// The characters of UTF-16 at the start of `bytes`, as far as each is one byte and a zero.
-pub(crate) fn narrowed(bytes: &[u8]) -> impl Iterator<Item = u8> {
+pub fn narrowed(bytes: &[u8]) -> impl Iterator<Item = u8> {
     bytes
         .as_chunks()
         .0
@@ -93,6 +93,7 @@ pub(crate) fn narrowed(bytes: &[u8]) -> impl Iterator<Item = u8> {
         .map_while(|&[low, high]| (high == 0).then_some(low))
 }
 
-pub(crate) fn widened(text: &[u8]) -> impl Iterator<Item = u8> {
+/// The inverse of [`narrowed`].
+pub fn widened(text: &[u8]) -> impl Iterator<Item = u8> {
     text.iter().flat_map(|&byte| [byte, 0])
 }

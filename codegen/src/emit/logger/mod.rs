@@ -1,0 +1,8 @@
+//! The C logger: written parts, and between them the tables of a model.
+//!
+//! src/firmware/embedded/logger/ has its twin in Rust, which gives the same bytes: change both or neither.
+
+mod files;
+mod tables;
+
+pub use files::CLogger;

@@ -1,0 +1,159 @@
+//! A model for firmware, and the Rust source that it prints as.
+
+use std::fmt::{self, Write};
+
+use bumpalo::Bump;
+use rvlcz_grammar::Step;
+use rvlcz_grammar::compiled::{Code, Table};
+
+use crate::TableError;
+use crate::grammar::compile;
+
+/// A learned table of records, phrases and repeats. It prints as a constant Rust expression of type
+/// `rvlcz::embedded::StaticModel`.
+#[derive(Clone, Debug)]
+pub struct GeneratedModel {
+    stored: Vec<Vec<u8>>,
+    are_released: bool,
+}
+
+impl GeneratedModel {
+    /// From the content of a table file, such as the one that `rvlcz design --emit logger` writes.
+    ///
+    /// # Errors
+    ///
+    /// If it is damaged, is a table of single bytes or of phrases alone, or is too large for firmware.
+    pub fn from_table(stored: &[u8]) -> Result<Self, TableError> {
+        Self::checked(vec![stored.to_vec()], false)
+    }
+
+    /// From tables of free text that every decoder has.
+    #[doc(hidden)]
+    pub fn from_released(stored: Vec<Vec<u8>>) -> Result<Self, TableError> {
+        Self::checked(stored, true)
+    }
+
+    fn checked(stored: Vec<Vec<u8>>, are_released: bool) -> Result<Self, TableError> {
+        stored.first().ok_or(TableError::NotATable)?;
+        stored
+            .iter()
+            .try_for_each(|stored| compile(stored, are_released, &Bump::new()).map(drop))?;
+        Ok(Self {
+            stored,
+            are_released,
+        })
+    }
+
+    /// The content of a file for `rvlcz --table`.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.stored[0]
+    }
+
+    pub(super) fn tables<'a>(&self, arena: &'a Bump) -> Vec<Table<'a>> {
+        let tables = self
+            .stored
+            .iter()
+            .map(|stored| compile(stored, self.are_released, arena));
+        tables
+            .map(|table| table.expect("it compiled before"))
+            .collect()
+    }
+}
+
+impl fmt::Display for GeneratedModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            f,
+            "{{\n#[allow(unused_imports)]\nuse rvlcz::embedded::generated::{{Checksum::*, Format::*, *}};"
+        )?;
+        writeln!(f, "rvlcz::embedded::StaticModel::from_generated(&[")?;
+        self.tables(&Bump::new())
+            .iter()
+            .try_for_each(|table| write_table(f, table))?;
+        write!(f, "])\n}}")
+    }
+}
+
+/// A reference to an array of these expressions, each on a line.
+fn slice<T>(items: &[T], expression: impl Fn(&T) -> String) -> String {
+    let mut text = "&[".to_owned();
+    items
+        .iter()
+        .for_each(|item| _ = write!(text, "\n{},", expression(item)));
+    text + "]"
+}
+
+fn code(code: &Code) -> String {
+    let Code {
+        low_bits,
+        dense,
+        sparse,
+        widths,
+        has_any,
+        has_text,
+        words,
+        lengths,
+        positions,
+        pointer_tables,
+    } = code;
+    let words = slice(words, |word| format!("b\"{}\"", word.escape_ascii()));
+    let [forward, backward] =
+        pointer_tables.map(|(pointers, symbols)| format!("(&{pointers:?}, &{symbols:?})"));
+    format!(
+        "Code {{ low_bits: {low_bits}, dense: {dense}, sparse: &{sparse:?}, widths: {widths:#x}, has_any: {has_any}, \
+         has_text: {has_text}, words: {words},\nlengths: &{lengths:?},\npositions: &{positions:?},\n\
+         pointer_tables: [{forward},\n{backward}] }}"
+    )
+}
+
+fn write_table(f: &mut impl Write, table: &Table) -> fmt::Result {
+    let Table {
+        stored,
+        is_released,
+        bytes,
+        numbers,
+        byte_bits,
+        rate,
+        constants,
+        templates,
+        anchored,
+        stride,
+        point,
+        has_messages,
+        ..
+    } = table;
+    let (text, transitions) = (
+        table.text.each_ref().map(code).join(",\n"),
+        code(&table.transitions),
+    );
+    let fields = slice(table.fields, |field| {
+        format!(
+            "Field {{ format: {:?}, order: {}, base: {}, step: {}, partner: {:?}, is_partner: {}, is_silent: {}, anchors: &{:?},\ncode: {} }}",
+            field.format,
+            field.order,
+            field.base,
+            field.step,
+            field.partner,
+            field.is_partner,
+            field.is_silent,
+            field.anchors,
+            code(&field.code)
+        )
+    });
+    let step = |step: &Step| format!("Step::{step:?}");
+    let states = slice(table.states, |state| {
+        format!(
+            "State {{ steps: {}, edges: &{:?} }}",
+            slice(state.steps, step),
+            state.edges
+        )
+    });
+    writeln!(
+        f,
+        "Table {{\nstored: &{stored:?},\nis_released: {is_released},\nbytes: &{bytes:?},\nnumbers: &{numbers:?},\n\
+         byte_bits: &{byte_bits:?},\nrate: {rate},\ntext: [{text}],\ntransitions: {transitions},\nfields: {fields},\n\
+         states: {states},\nconstants: b\"{}\",\ntemplates: &{templates:?},\nanchored: &{anchored:?},\nstride: {stride},\n\
+         point: {point},\nhas_messages: {has_messages},\n}},",
+        constants.escape_ascii()
+    )
+}

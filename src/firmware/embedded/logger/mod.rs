@@ -1,0 +1,13 @@
+//! A writer of records, phrases and repeats. codegen/src/emit/logger/ has its twin in C, which gives
+//! the same bytes: change both or neither.
+
+mod bits;
+mod encoder;
+mod records;
+mod resume;
+mod stream;
+mod text;
+mod window;
+mod writer;
+
+pub use writer::Logger;

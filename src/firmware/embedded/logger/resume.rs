@@ -1,0 +1,158 @@
+//! Finds where a log left off, and ends its last run if a power cut kept that from being done.
+
+use super::stream::{RUN_STEP, Stream};
+use crate::firmware::embedded::sink::Emit;
+use crate::firmware::packet::{
+    Arithmetic, CHECK_LEN, Compact, Flags, HEADER_LEN, Header, Instalment, Packet, Version, read_le,
+};
+use crate::firmware::payload::MAX_WRITTEN_COUNT;
+
+const RUN_STEP_INVERSE: u32 = 0x0e8b_2f51;
+/// An id that would be a later run than this is another log's, or comes of damage.
+const MOST_RUNS: u32 = 1 << 20;
+
+/// The last packet of data that is proven.
+#[derive(Clone, Copy)]
+struct Last {
+    header: Header,
+    run: u32,
+    /// Where it starts in its slot, and where its instalments end if it was never sealed.
+    start: usize,
+    open_end: Option<usize>,
+}
+
+/// What the last slots of a log say.
+#[derive(Default)]
+pub(super) struct Ending {
+    last: Option<Last>,
+    /// How far the original goes, with what damaged packets claim to hold.
+    offset: u64,
+    /// Whether anything follows what is proven.
+    is_torn: bool,
+    /// Whether the last slot ends with the last instalment.
+    can_seal: bool,
+}
+
+impl<const N: usize> Stream<N> {
+    fn run_of(&self, id: u32) -> u32 {
+        const { assert!(RUN_STEP.wrapping_mul(RUN_STEP_INVERSE) == 1) };
+        id.wrapping_sub(self.log_id).wrapping_mul(RUN_STEP_INVERSE)
+    }
+
+    /// Reads slots, from the last one back, up to one that has a proven packet of data.
+    pub(super) fn find_ending<E>(
+        &mut self,
+        log_len: u64,
+        mut read: impl FnMut(u64, &mut [u8]) -> Result<(), E>,
+    ) -> Result<Ending, E> {
+        let (mut ending, mut end) = (Ending::default(), log_len);
+        while end > 0 && ending.last.is_none() {
+            let len = ((end - 1) % N as u64) as usize + 1;
+            read(end - len as u64, &mut self.bits.packet[..len])?;
+            self.scan(&self.bits.packet[..len], &mut ending);
+            ending.can_seal = end == log_len
+                && len < N
+                && ending.last.is_some_and(|last| last.open_end == Some(len));
+            end -= len as u64;
+        }
+        Ok(ending)
+    }
+
+    fn scan(&self, slot: &[u8], ending: &mut Ending) {
+        let (mut start, mut proven_end, mut offset) = (0, 0, 0);
+        while let Some(bytes) = slot[start..].first_chunk::<HEADER_LEN>() {
+            let header = Header::from_bytes(bytes, Version::Two);
+            if Header::syndrome::<Compact>(bytes, Version::Two) != 0 || !header.is_possible() {
+                start += 1;
+                continue;
+            }
+            let bytes = &slot[start..slot.len().min(start + header.shape.len())];
+            let (count, front) = self.instalments(&header, bytes);
+            let packet = Packet { header, bytes };
+            let is_sealed = bytes.len() == header.shape.len() && packet.is_codeword::<Compact>();
+            let proof = if is_sealed {
+                Some((self.run_of(packet.stream_id::<Compact>()), bytes.len()))
+            } else {
+                front
+            };
+            if header.shape.kind().is_data() {
+                let end = header.end() + count.min(MAX_WRITTEN_COUNT) as u64;
+                offset = if proof.is_some() {
+                    end
+                } else {
+                    offset.max(end)
+                };
+                let last = proof.map(|(run, len)| Last {
+                    header,
+                    run,
+                    start,
+                    open_end: (!is_sealed).then_some(start + len),
+                });
+                ending.last = last.or(ending.last);
+            }
+            start += proof.map_or(1, |(_, len)| len);
+            proven_end = if proof.is_some() { start } else { proven_end };
+        }
+        ending.offset = ending.offset.max(offset);
+        ending.is_torn |= slot[proven_end..]
+            .iter()
+            .any(|byte| !matches!(byte, 0 | 0xff));
+    }
+
+    /// The bytes that a packet's instalments claim to hold. And if the first ones are proven, their
+    /// run and where they end.
+    fn instalments(&self, header: &Header, bytes: &[u8]) -> (usize, Option<(u32, usize)>) {
+        let (mut count, mut front, mut is_proven) = (0, None, true);
+        for instalment in Instalment::all(bytes, header.payload())
+            .take_while(|_| header.flags.has(Flags::INSTALMENTS))
+        {
+            count += instalment.count;
+            let check = bytes
+                .get(instalment.payload.end..instalment.end)
+                .filter(|check| check.len() == CHECK_LEN);
+            let run = check.map(|check| {
+                self.run_of(Instalment::check(
+                    Compact::checksum(&bytes[..instalment.payload.end]),
+                    read_le(check) as u32,
+                ))
+            });
+            is_proven &= run
+                .is_some_and(|run| run < MOST_RUNS && front.is_none_or(|(first, _)| first == run));
+            front = run
+                .filter(|_| is_proven)
+                .map(|run| (run, instalment.end))
+                .or(front);
+        }
+        (count, front)
+    }
+
+    /// Gets ready for the run that follows `ending`.
+    pub(super) fn follow(&mut self, ending: &Ending, log_len: u64, emit: Emit) {
+        self.room = if self.has_pages {
+            N
+        } else {
+            N - (log_len % N as u64) as usize
+        };
+        let Some(last) = ending.last.filter(|last| last.run < MOST_RUNS) else {
+            return self.make_room(N, emit);
+        };
+        (self.run, self.offset) = (last.run, ending.offset);
+        match last.open_end {
+            Some(end) if ending.can_seal && last.start + last.header.shape.len() <= N => {
+                self.bits.packet.copy_within(last.start..end, 0);
+                (self.room, self.sent) = (N - last.start, end - last.start);
+                self.seal(&last.header, self.sent, emit);
+            }
+            None if !ending.is_torn => {}
+            _ => self.make_room(N, emit),
+        }
+        if ending.is_torn || !last.header.flags.has(Flags::LAST) {
+            self.mark(
+                Flags::LAST | Flags::ESTIMATED.when(ending.is_torn),
+                false,
+                emit,
+            );
+        }
+        self.next_run();
+    }
+}

@@ -1,0 +1,147 @@
+//! Learns a table from samples, for input that is yet to come.
+
+use rvlcz_codegen::{GeneratedModel, Learner, TableError};
+
+use super::histogram::Histogram;
+use super::kinds::{CodeKind, Coder, Model};
+use super::model::Pace;
+use super::records::learning::{Aim, learn_records, learn_text};
+use super::symbols::training::{Level, Trainer, fit_bytes, sample};
+use super::table::Table;
+use crate::host::error::{Error, check_range};
+
+/// More sample than this takes longer and teaches little.
+const MOST_TRAINING_BYTES: usize = 8 << 20;
+/// A logger is taken to flush after about this many bytes, so that its table suits any habit.
+const LOGGER_FLUSH_LEN: usize = 4000;
+const BUILDER_LEVEL: u8 = 9;
+
+impl Table {
+    /// Learns phrases from `samples`, as hard as compression `level` (1 to 9) would.
+    ///
+    /// The table can encode any bytes. It has phrases only, which work in the shortest message.
+    pub fn train(samples: &[impl AsRef<[u8]>], level: u8) -> Result<Self, Error> {
+        Self::learn(samples, Model::Phrases, level)
+    }
+
+    /// Learns a table of `model` for input like `samples`, as hard as compression `level` (1 to 9) would.
+    /// It can encode any bytes, and its fields follow values that drift away from the samples'.
+    pub fn learn(samples: &[impl AsRef<[u8]>], model: Model, level: u8) -> Result<Self, Error> {
+        let (data, aim) = gather(samples, level)?;
+        let aim = Aim {
+            table_weight: if model == Model::Phrases {
+                0.7
+            } else {
+                aim.table_weight
+            },
+            ..aim
+        };
+        let tables = match model {
+            Model::Bytes => vec![Self::new(fit_bytes(
+                &Histogram::of(&data),
+                true,
+                aim.code,
+                Level::new(level).effort,
+            ))],
+            _ => {
+                let phrases = (model != Model::Records)
+                    .then(|| Self::new(Trainer::new(&data, aim.into()).finish()));
+                let grammars = (model != Model::Phrases).then(|| grammars(&data, aim, Model::Auto));
+                phrases
+                    .into_iter()
+                    .chain(grammars.into_iter().flatten())
+                    .collect()
+            }
+        };
+        smallest(tables, &data, aim)
+    }
+
+    /// Like [`Table::learn`], for a [`Logger`](crate::embedded::Logger) or its twin in C. Such a table
+    /// always has repeats, and [`Model::Bytes`] is refused.
+    pub fn learn_for_logger(
+        samples: &[impl AsRef<[u8]>],
+        model: Model,
+        level: u8,
+    ) -> Result<Self, Error> {
+        if model == Model::Bytes {
+            return Err(TableError::Invalid("a logger has no model of single bytes").into());
+        }
+        let (data, aim) = gather(samples, level)?;
+        let aim = Aim {
+            flush_len: LOGGER_FLUSH_LEN.min(data.len() / 2),
+            ..aim
+        };
+        let mut tables = grammars(&data, aim, model);
+        tables.retain(|table| GeneratedModel::from_table(table.as_bytes()).is_ok());
+        smallest(tables, &data, aim)
+    }
+}
+
+impl Learner for Model {
+    fn learn(
+        &self,
+        samples: &[Vec<u8>],
+    ) -> Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>> {
+        Ok(Table::learn_for_logger(samples, *self, BUILDER_LEVEL)?
+            .as_bytes()
+            .to_vec())
+    }
+}
+
+/// The bytes to learn from, and what for.
+fn gather(samples: &[impl AsRef<[u8]>], level: u8) -> Result<(Vec<u8>, Aim), Error> {
+    check_range("the level", level.into(), 1..=9)?;
+    let total: usize = samples.iter().map(|sample| sample.as_ref().len()).sum();
+    check_range("the samples' size", total, 1..=usize::MAX)?;
+    let mut data = Vec::new();
+    for bytes in samples.iter().map(AsRef::as_ref) {
+        let share = bytes.len() as u128 * MOST_TRAINING_BYTES as u128 / total as u128;
+        for piece in sample(bytes.len(), share as usize, 0) {
+            data.extend_from_slice(&bytes[piece]);
+        }
+    }
+    data.truncate(2 * MOST_TRAINING_BYTES);
+    // It serves many inputs, but what is seen once or twice may never come again.
+    Ok((
+        data,
+        Aim {
+            level,
+            code: CodeKind::Asymmetric,
+            packet_bits: 3696,
+            table_weight: 1.5,
+            is_open: true,
+            flush_len: usize::MAX,
+        },
+    ))
+}
+
+/// One of records, unless the model is phrases or there are none, and one of free text.
+fn grammars(data: &[u8], aim: Aim, model: Model) -> Vec<Table> {
+    let records = (model != Model::Phrases)
+        .then(|| learn_records(data, aim))
+        .flatten();
+    let stored = records.into_iter().chain(learn_text(data, aim));
+    stored
+        .filter_map(|stored| Table::from_bytes(&stored).ok())
+        .collect()
+}
+
+fn smallest(tables: Vec<Table>, data: &[u8], aim: Aim) -> Result<Table, Error> {
+    let pace = Pace {
+        level: aim.level,
+        coder: Coder::Fast,
+        is_built_in: false,
+    };
+    // Phrases do better on their samples than on what comes later.
+    let bits = |table: &Table| {
+        let in_table = 8.0 * 3.0 * table.as_bytes().len() as f32;
+        (table.0.encoder().measure(data, aim.packet_bits, pace) * data.len() as f32 + in_table)
+            as u64
+    };
+    Ok(tables
+        .into_iter()
+        .min_by_key(bits)
+        .ok_or(TableError::Invalid(
+            "the samples have too many different parts",
+        ))?)
+}
