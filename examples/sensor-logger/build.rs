@@ -1,4 +1,4 @@
-//! Makes the logger's table from the samples in corpus/.
+//! Learns the logger's model from the generated samples in corpus/.
 
 use std::error::Error;
 use std::path::Path;
@@ -6,13 +6,12 @@ use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=corpus");
-    let table = rvlcz_codegen::Builder::new("sensors")
+    let model = rvlcz_codegen::Builder::new("sensors")
         .sample("corpus")
-        .without_lengths()
-        .build()?;
+        .learn(rvlcz::Model::Auto)?;
     fs::write(
-        Path::new(&env::var("OUT_DIR")?).join("table.rs"),
-        table.to_string(),
+        Path::new(&env::var("OUT_DIR")?).join("model.rs"),
+        model.to_string(),
     )?;
     Ok(())
 }

@@ -10,6 +10,7 @@ mod golden;
 mod links;
 mod logger;
 mod models;
+mod platforms;
 mod records;
 mod round_trip;
 #[path = "../common/samples.rs"]

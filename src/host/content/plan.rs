@@ -11,7 +11,7 @@ use super::symbols::training::Level;
 use crate::host::exchange::Room;
 
 /// A live stream learns again when it has grown this many times,
-const LIVE_GROWTH: usize = 6;
+const LIVE_GROWTH: u64 = 6;
 /// so a table is expected to serve about this many times what it is learned from.
 const LIVE_OUTLOOK: f32 = 3.0;
 /// A table is kept without a contest until it spends this much more than it did at first.
@@ -26,7 +26,7 @@ const TOLERATED_REDUNDANCY: f32 = 0.015;
 
 /// A flush of less than this is too little to learn from by itself.
 const SHORTEST_OWN_FLUSH: usize = 256 << 10;
-const FIRST_TRAINING: usize = 4 << 10;
+const FIRST_TRAINING: u64 = 4 << 10;
 /// A built-in table is chosen for this much of the latest input, since one flush can be a few bytes.
 const RECENT_LEN: usize = 1 << 10;
 const MOST_HISTORY: usize = 1 << 20;
@@ -35,9 +35,9 @@ const MOST_HISTORY: usize = 1 << 20;
 #[derive(Default)]
 struct History {
     bytes: Vec<u8>,
-    total: usize,
-    flushes: usize,
-    next_training: usize,
+    total: u64,
+    flushes: u64,
+    next_training: u64,
 }
 
 pub(crate) struct Planner {
@@ -133,7 +133,7 @@ impl Planner {
         if is_flush && segment.len() < SHORTEST_OWN_FLUSH {
             return self.choose_live(data);
         }
-        self.since_training += data.len();
+        self.since_training = self.since_training.saturating_add(data.len());
         let measured = self.measure_current(data);
         // After a cut the input is known to have changed.
         if stretch.range.start == 0
@@ -192,8 +192,8 @@ impl Planner {
     pub fn remember(&mut self, data: &[u8]) {
         let history = &mut self.history;
         history.bytes.extend_from_slice(data);
-        history.total += data.len();
-        history.flushes += usize::from(!data.is_empty());
+        history.total += data.len() as u64;
+        history.flushes += u64::from(!data.is_empty());
         if history.bytes.len() > 2 * MOST_HISTORY {
             history.bytes.drain(..history.bytes.len() - MOST_HISTORY);
         }
@@ -205,9 +205,9 @@ impl Planner {
         let mut history = std::mem::take(&mut self.history);
         if history.total >= history.next_training.max(FIRST_TRAINING) {
             history.next_training =
-                history.total + ((LIVE_GROWTH - 1) * history.total).min(4 * MOST_HISTORY);
+                history.total + ((LIVE_GROWTH - 1) * history.total).min(4 * MOST_HISTORY as u64);
             let prospect = Prospect::Live {
-                flush_len: history.total / history.flushes,
+                flush_len: (history.total / history.flushes) as usize,
                 outlook: LIVE_OUTLOOK,
             };
             self.renew(

@@ -1,19 +1,23 @@
-//! The choice between the portable code and the code for newer x86-64 processors.
+//! The choice between the portable code and the code for newer processors.
 
-/// Whether AVX2, BMI1, BMI2, LZCNT, MOVBE and carry-less multiplication may be used.
+/// Whether carry-less multiplication may be used and, on x86-64, AVX2, BMI1, BMI2, LZCNT and MOVBE.
 ///
 /// Setting `RVLCZ_PORTABLE` in the environment says no, so that one machine can test both paths.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #[inline]
 pub(crate) fn has_fast_instructions() -> bool {
     static AVAILABLE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-        is_x86_feature_detected!("avx2")
+        #[cfg(target_arch = "x86_64")]
+        let is_detected = is_x86_feature_detected!("avx2")
             && is_x86_feature_detected!("bmi1")
             && is_x86_feature_detected!("bmi2")
             && is_x86_feature_detected!("lzcnt")
             && is_x86_feature_detected!("movbe")
-            && is_x86_feature_detected!("pclmulqdq")
-            && std::env::var_os("RVLCZ_PORTABLE").is_none()
+            && is_x86_feature_detected!("pclmulqdq");
+        // This feature includes PMULL.
+        #[cfg(target_arch = "aarch64")]
+        let is_detected = std::arch::is_aarch64_feature_detected!("aes");
+        is_detected && std::env::var_os("RVLCZ_PORTABLE").is_none()
     });
     *AVAILABLE
 }

@@ -5,8 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use super::input::Input;
-use super::overwrite::{EXISTS, lock, refuse_source};
-use super::unfinished::sync_name;
+use super::overwrite::{EXISTS, keep_writers_out, lock, refuse_source};
+use super::unfinished::{sync, sync_name};
 use crate::system::Failure;
 use crate::system::interrupt::{Removal, Truncation};
 
@@ -38,12 +38,14 @@ impl InPlace {
 
     fn open_locked(path: &Path, existing: Existing, source: &Input) -> io::Result<Self> {
         let mut options = File::options();
-        options.read(true).append(true);
+        // Windows cannot cut back a file that is open only for appending.
+        options.read(true).write(true).append(cfg!(unix));
+        keep_writers_out(&mut options);
         // What holds a private file's bytes must be private too.
         #[cfg(unix)]
-        if !source.is_stdin() && source.metadata().is_file() {
+        if let Some(inherited) = source.inherited() {
             use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
-            options.mode(source.metadata().mode() & 0o666 | 0o600);
+            options.mode(inherited.mode() & 0o666 | 0o600);
         }
         let (file, is_new) = match options.clone().create_new(true).open(path) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
@@ -79,7 +81,7 @@ impl InPlace {
 
     /// Keeps all that was written, and waits until the disk has it.
     pub fn commit(&mut self) -> io::Result<()> {
-        self.file.sync_data()?;
+        sync(&self.file)?;
         self.committed_len = self.file.metadata()?.len();
         self.truncation.keep(self.committed_len);
         self.removal = None;
@@ -123,6 +125,9 @@ impl Seek for InPlace {
 
 impl Write for InPlace {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if cfg!(not(unix)) {
+            self.file.seek(SeekFrom::End(0))?;
+        }
         self.file
             .write(bytes)
             .map_err(|error| self.with_name(error))

@@ -8,6 +8,7 @@ use std::path::Path;
 
 use rvlcz::SectorReader;
 
+use super::overwrite::metadata_of;
 use super::pipe;
 use super::waiting::{Tick, Waiter, Wake};
 use crate::system::Failure;
@@ -25,6 +26,7 @@ pub struct ReadOptions<'a> {
     pub zero_fill: bool,
     /// Whether a file may be mapped. Its bytes can then change while the caller holds them, so set
     /// this only for a caller that does nothing with them but copy them once.
+    #[cfg_attr(not(target_os = "linux"), expect(dead_code))]
     pub may_map: bool,
     /// When a pipe gives an [`Event::Tick`].
     pub tick: Option<Tick>,
@@ -55,7 +57,7 @@ pub struct Totals {
 pub struct Input {
     name: String,
     file: File,
-    metadata: Metadata,
+    metadata: Option<Metadata>,
     is_stdin: bool,
     size: Option<u64>,
 }
@@ -70,11 +72,14 @@ impl Input {
         };
         let fail = |error| Failure::io(&name, error);
         let file = file.map_err(fail)?;
-        let metadata = file.metadata().map_err(fail)?;
-        if metadata.is_dir() {
+        let metadata = metadata_of(&file).map_err(fail)?;
+        if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(Failure::new(name, "is a directory"));
         }
-        let size = stored_size(&file, &metadata).map_err(fail)?;
+        let size = metadata
+            .as_ref()
+            .map_or(Ok(None), |metadata| stored_size(&file, metadata))
+            .map_err(fail)?;
         Ok(Self {
             name,
             file,
@@ -91,7 +96,7 @@ impl Input {
             name,
             file,
             size: Some(metadata.len()),
-            metadata,
+            metadata: Some(metadata),
             is_stdin: true,
         })
     }
@@ -112,8 +117,14 @@ impl Input {
     }
 
     /// The metadata at opening.
-    pub fn metadata(&self) -> &Metadata {
-        &self.metadata
+    pub fn metadata(&self) -> Option<&Metadata> {
+        self.metadata.as_ref()
+    }
+
+    /// The metadata of a named regular file, which is passed on to what is made of it.
+    pub fn inherited(&self) -> Option<&Metadata> {
+        self.metadata()
+            .filter(|metadata| metadata.is_file() && !self.is_stdin)
     }
 
     pub fn is_stdin(&self) -> bool {
@@ -129,7 +140,7 @@ impl Input {
     pub fn has_changed(&self, path: &Path) -> bool {
         let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
         let now = path.metadata();
-        now.map_or(true, |now| stamp(&now) != stamp(&self.metadata))
+        now.map_or(true, |now| Some(stamp(&now)) != self.metadata().map(stamp))
     }
 
     /// Whether this can seek, and all of it is still to be read.
@@ -276,10 +287,12 @@ pub fn named(path: &Path) -> Option<&Path> {
 fn stored_size(mut file: &File, metadata: &Metadata) -> io::Result<Option<u64>> {
     #[cfg(unix)]
     if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
-        let position = file.stream_position()?;
-        let size = file.seek(SeekFrom::End(0))?;
-        file.seek(SeekFrom::Start(position))?;
-        return Ok(Some(size));
+        return size_by_seeking(file).map(Some);
+    }
+    // Raw flash is a character device with a size. Ports and terminals have none.
+    #[cfg(unix)]
+    if std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type()) {
+        return Ok(size_by_seeking(file).ok().filter(|&size| size > 0));
     }
     // Files in /proc and /sys state a size, 0 or one page, that says nothing of their content.
     #[cfg(unix)]
@@ -287,6 +300,14 @@ fn stored_size(mut file: &File, metadata: &Metadata) -> io::Result<Option<u64>> 
         return Ok(None);
     }
     Ok((metadata.is_file() && file.stream_position().is_ok()).then_some(metadata.len()))
+}
+
+#[cfg(unix)]
+fn size_by_seeking(mut file: &File) -> io::Result<u64> {
+    let position = file.stream_position()?;
+    let size = file.seek(SeekFrom::End(0))?;
+    file.seek(SeekFrom::Start(position))?;
+    Ok(size)
 }
 
 /// A standard stream as a file, without the buffer that the standard library puts before it.

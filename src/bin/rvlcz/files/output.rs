@@ -5,10 +5,10 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use super::input::{Input, named, unbuffered};
-use super::overwrite::{EXISTS, holds_data, is_same_file, lock, refuse_source};
+use super::overwrite::{EXISTS, holds_data, is_same_file, lock, metadata_of, refuse_source};
 use super::pipe;
 use super::unfinished::{Durability, Unfinished};
-use crate::system::Failure;
+use crate::system::{Failure, write_patiently};
 
 /// An unbuffered output. Dropping it without [`Output::finish`] removes an unfinished file.
 pub struct Output {
@@ -29,8 +29,7 @@ impl Output {
         force: bool,
         source: Option<&Input>,
     ) -> Result<Self, Failure> {
-        let inherited = source.filter(|input| !input.is_stdin() && input.metadata().is_file());
-        Self::open(path, force, source, inherited.map(Input::metadata))
+        Self::open(path, force, source, source.and_then(Input::inherited))
     }
 
     /// Like [`Output::create`], for a report or a plot: it takes nothing from `source`.
@@ -96,7 +95,7 @@ impl Output {
     pub fn put(&mut self, bytes: &[u8]) -> Result<(), Failure> {
         pipe::make_room(&self.file, self.written, bytes.len());
         self.written += bytes.len() as u64;
-        let written = self.file.write_all(bytes);
+        let written = write_patiently(&self.file, bytes);
         written.map_err(|error| Failure::io(&self.name, error))
     }
 
@@ -127,7 +126,7 @@ impl Write for Output {
 
 fn open_stdout(source: Option<&Input>) -> io::Result<File> {
     let file = unbuffered(io::stdout())?;
-    refuse_source(&file.metadata()?, source)?;
+    metadata_of(&file)?.map_or(Ok(()), |target| refuse_source(&target, source))?;
     Ok(file)
 }
 
@@ -145,7 +144,7 @@ fn open_path(
         // `/dev/stdout` leads to a regular file when output is redirected; the link must stay.
         if path.is_symlink() {
             for stream in [unbuffered(io::stdout())?, unbuffered(io::stderr())?] {
-                if is_same_file(&stream.metadata()?, &existing) {
+                if metadata_of(&stream)?.is_some_and(|found| is_same_file(&found, &existing)) {
                     return Ok((stream, None));
                 }
             }

@@ -70,7 +70,7 @@ impl Unfinished {
             copy_metadata(inherited, &file);
         }
         if durability == Durability::OnDisk {
-            file.sync_all()?;
+            sync(&file)?;
         }
         close(file)?;
         if self.force {
@@ -87,7 +87,22 @@ impl Unfinished {
 
 /// Waits until the disk has what was written to `file`.
 pub fn sync(file: &File) -> io::Result<()> {
-    match file.sync_all() {
+    let synced = file.sync_all();
+    // macOS asks the drive to empty its cache too, which a share or a pipe has no way to do.
+    #[cfg(target_vendor = "apple")]
+    #[allow(unsafe_code)]
+    let synced = synced.or_else(|error| match error.raw_os_error() {
+        Some(libc::ENOTSUP | libc::ENOTTY | libc::ENODEV | libc::EBADF) => {
+            // SAFETY: the descriptor is open, and the call touches no memory.
+            let has_failed = unsafe { libc::fsync(std::os::fd::AsRawFd::as_raw_fd(file)) } != 0;
+            match has_failed.then(io::Error::last_os_error) {
+                Some(error) if error.raw_os_error() != Some(libc::ENOTSUP) => Err(error),
+                _ => Ok(()),
+            }
+        }
+        _ => Err(error),
+    });
+    match synced {
         // Pipes and terminals have no such operation, nor have folders on some file systems.
         Err(error) if error.kind() == io::ErrorKind::InvalidInput => Ok(()),
         result => result,

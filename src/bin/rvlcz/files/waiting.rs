@@ -28,7 +28,10 @@ pub enum Wake {
 }
 
 pub struct Waiter<'a> {
+    #[cfg_attr(not(unix), expect(dead_code))]
     file: &'a File,
+    /// Windows has no `poll`, and that of macOS does not work on devices.
+    can_poll: bool,
     tick: Option<Tick>,
     stop_request: Option<&'a PipeReader>,
     stop_time: Option<Instant>,
@@ -46,6 +49,7 @@ impl<'a> Waiter<'a> {
     pub fn new(file: &'a File, tick: Option<Tick>, stop_request: Option<&'a PipeReader>) -> Self {
         Self {
             file,
+            can_poll: cfg!(unix),
             tick,
             stop_request,
             stop_time: None,
@@ -75,7 +79,7 @@ impl<'a> Waiter<'a> {
                 return Ok(Wake::Stop);
             }
             // Without `poll` the next read may block for ever: a tick comes early rather than never.
-            if until_tick.is_some_and(|left| left.is_zero() || cfg!(not(unix))) {
+            if until_tick.is_some_and(|left| left.is_zero() || !self.can_poll) {
                 self.batch = None;
                 return Ok(Wake::Tick);
             }
@@ -103,7 +107,7 @@ impl<'a> Waiter<'a> {
 
     /// Whether the file is readable, and whether the request to stop is.
     #[cfg(unix)]
-    fn poll(&self, timeout: Option<Duration>) -> io::Result<[bool; 2]> {
+    fn poll(&mut self, timeout: Option<Duration>) -> io::Result<[bool; 2]> {
         use std::os::fd::AsRawFd;
 
         let stop_request = self.stop_request.map_or(-1, AsRawFd::as_raw_fd);
@@ -120,6 +124,7 @@ impl<'a> Waiter<'a> {
         if ready < 0 && error.kind() != io::ErrorKind::Interrupted {
             return Err(error);
         }
+        self.can_poll = requests[0].revents & libc::POLLNVAL == 0;
         Ok(requests.map(|request| request.revents != 0))
     }
 

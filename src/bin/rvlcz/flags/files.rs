@@ -154,7 +154,10 @@ impl Removal {
             return Ok(());
         };
         let objection = objection
-            .or((!input.metadata().is_file()).then_some("it is not a regular file"))
+            .or(input
+                .inherited()
+                .is_none()
+                .then_some("it is not a regular file"))
             .or((input.has_changed(path)).then_some("it changed while it was being read"));
         match objection {
             Some(reason) => console::say(format_args!("{}: not removed: {reason}", input.name())),

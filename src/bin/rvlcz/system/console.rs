@@ -1,10 +1,11 @@
 //! Text for people, on standard output and standard error.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use super::exit::{Failure, Status};
+use super::patience::write_patiently;
 
 /// Work that ends sooner than this shows no progress, and does not pay for showing it.
 const PATIENCE: Duration = Duration::from_millis(700);
@@ -21,15 +22,12 @@ pub fn say(message: impl Display) {
     }
     line.push('\n');
     // If standard error is gone, there is nobody left to tell.
-    let _ = io::stderr().write_all(line.as_bytes());
+    let _ = write_patiently(io::stderr().lock(), line.as_bytes());
 }
 
 /// Writes to standard output. Unlike `print!`, it does not panic on a closed pipe or a full disk.
 pub fn print(text: impl Display) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    stdout
-        .write_all(text.to_string().as_bytes())
-        .and_then(|()| stdout.flush())
+    write_patiently(io::stdout().lock(), text.to_string().as_bytes())
         .map_err(|error| Failure::io("standard output", error))
 }
 

@@ -9,7 +9,7 @@ use std::ffi::{CString, c_char, c_int};
 use std::fs::File;
 use std::io::{self, PipeReader};
 #[cfg(unix)]
-use std::os::fd::{AsRawFd, IntoRawFd};
+use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
 use std::path::Path;
 use std::ptr;
 use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU64, Ordering::SeqCst};
@@ -171,11 +171,11 @@ extern "C" fn on_signal(signal: c_int) {
 #[cfg(unix)]
 fn undo_output() {
     let extended = EXTENDED.load(SeqCst);
-    if extended >= 0
-        && let Ok(len) = libc::off_t::try_from(KEPT_LEN.load(SeqCst))
-    {
-        // SAFETY: the call touches no memory, and a `Truncation` does not outlive its file.
-        unsafe { libc::ftruncate(extended, len) };
+    if extended >= 0 {
+        // SAFETY: a `Truncation` does not outlive its file, and this handle never closes it.
+        let file = std::mem::ManuallyDrop::new(unsafe { File::from_raw_fd(extended) });
+        // One system call, which unlike `libc::ftruncate` takes 64 bits on every platform.
+        let _ = file.set_len(KEPT_LEN.load(SeqCst));
     }
     for slot in &UNFINISHED {
         let path = slot.swap(ptr::null_mut(), SeqCst);

@@ -3,8 +3,10 @@
 pub mod console;
 mod exit;
 pub mod interrupt;
+mod patience;
 mod progress;
 pub mod units;
 
 pub use exit::{EXIT_HELP, Failure, Status};
+pub use patience::write_patiently;
 pub use progress::Progress;

@@ -35,9 +35,8 @@ impl Remainder {
 
     /// Writes this as a packet's BCH bits.
     pub fn write_masked(&self, bch_bits: &mut [u8]) {
-        let bytes = self.0.map(u64::to_be_bytes);
-        for ((bits, byte), mask) in bch_bits.iter_mut().zip(bytes.as_flattened()).zip(&MASK) {
-            *bits = byte ^ mask;
+        for (index, (bits, mask)) in bch_bits.iter_mut().zip(&MASK).enumerate() {
+            *bits = self.byte(index) ^ mask;
         }
     }
 
@@ -114,6 +113,7 @@ impl Generator {
     }
 
     /// `message` times x^degree, modulo the generator.
+    #[inline(always)]
     pub fn divide(&self, message: &[u8]) -> Remainder {
         let mut remainder = Remainder::default();
         for &byte in message {

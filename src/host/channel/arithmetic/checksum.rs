@@ -10,6 +10,7 @@ pub(super) fn checksum(bytes: &[u8]) -> u32 {
         // SAFETY: the processor has the instructions that the function is compiled for.
         return unsafe { thirds::checksum(bytes) };
     }
+    // The crate picks the CRC instructions of x86-64 and aarch64 at run time.
     crc32c::crc32c(bytes)
 }
 

@@ -16,7 +16,10 @@ pub(super) struct Divider {
     by_byte: Vec<u64>,
     /// For each 16 bytes of a message, counted from its end, and each word of the remainder:
     /// the remainders of the lowest bit of their second half and of their first.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+    #[cfg_attr(
+        not(any(target_arch = "x86_64", target_arch = "aarch64")),
+        expect(dead_code)
+    )]
     powers: Vec<[u64; 2]>,
 }
 
@@ -116,7 +119,7 @@ impl Divider {
 
     #[allow(unsafe_code)]
     pub fn divide(&self, message: &[u8]) -> Remainder {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         if crate::host::support::cpu::has_fast_instructions() {
             // SAFETY: the processor has the instructions that the function is compiled for.
             return unsafe { with_width!(self.generator.words, self.by_multiplying(message)) };
@@ -163,12 +166,43 @@ impl Divider {
         }
         add(&first, &powers[chunks.len()]);
 
-        // The sum is one word too long; the table divides that word.
-        let high = |sum| _mm_extract_epi64::<1>(sum) as u64;
-        let mut remainder = self.by_table::<WORDS>(&high(sums[0]).to_be_bytes());
+        self.reduce(sums.map(|sum| {
+            [
+                _mm_cvtsi128_si64(sum) as u64,
+                _mm_extract_epi64::<1>(sum) as u64,
+            ]
+        }))
+    }
+
+    #[cfg(target_arch = "aarch64")]
+    #[target_feature(enable = "neon,aes")]
+    fn by_multiplying<const WORDS: usize>(&self, message: &[u8]) -> Remainder {
+        use std::arch::aarch64::vmull_p64;
+
+        let (head, chunks) = message.as_rchunks::<16>();
+        let mut first = [0; 16];
+        first[16 - head.len()..].copy_from_slice(head);
+
+        let mut sums = [0_u128; WORDS];
+        let powers = self.powers.as_chunks::<WORDS>().0;
+        for (chunk, powers) in chunks.iter().rev().chain([&first]).zip(powers) {
+            let chunk = u128::from_be_bytes(*chunk);
+            for (sum, power) in sums.iter_mut().zip(powers) {
+                *sum ^=
+                    vmull_p64(chunk as u64, power[0]) ^ vmull_p64((chunk >> 64) as u64, power[1]);
+            }
+        }
+        self.reduce(sums.map(|sum| [sum as u64, (sum >> 64) as u64]))
+    }
+
+    /// Joins sums of products, each a low word and a high one. Together they are one word longer
+    /// than a remainder, and the table divides that word.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    #[inline(always)]
+    fn reduce<const WORDS: usize>(&self, sums: [[u64; 2]; WORDS]) -> Remainder {
+        let mut remainder = self.by_table::<WORDS>(&sums[0][1].to_be_bytes());
         for i in 0..WORDS {
-            let carried = sums.get(i + 1).map_or(0, |&next| high(next));
-            remainder.0[i] ^= _mm_cvtsi128_si64(sums[i]) as u64 ^ carried;
+            remainder.0[i] ^= sums[i][0] ^ sums.get(i + 1).map_or(0, |next| next[1]);
         }
         remainder
     }

@@ -29,7 +29,7 @@ impl Lanes {
         }
     }
 
-    /// `None` if the table has no lane decoder or some packet is bad; `out` then holds junk.
+    /// `None` if lanes cannot serve the table or the memory, or some packet is bad; `out` then holds junk.
     pub fn decode(
         &self,
         coder: &Coder,
@@ -149,6 +149,8 @@ impl Batch<'_> {
         kernel: &K,
         lanes: &mut Vec<Lane>,
     ) -> Option<()> {
+        // Bits have no addresses where pointers carry a tag in their top byte, as on Android.
+        (self.input.as_ptr_range().end.addr() as u64).checked_mul(16)?;
         let input_start = 8 * self.input.as_ptr().expose_provenance() as u64;
         while let Some(running) = lanes.first_chunk_mut::<N>() {
             let out_start = self.out.as_ptr().addr();
