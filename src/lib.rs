@@ -11,6 +11,7 @@
 //! | read a range, or seek | `Archive` |
 //! | read from the end | `BackwardReader` |
 //! | do your own input and output | `Decoder` |
+//! | keep only sound lines | `ProvenLines` |
 //! | read a failing medium | `SectorReader` |
 //! | merge copies, or carve an image | `Merged`, `Image` |
 //! | try damage, or compare codes | `damage`, `bench` |
@@ -20,12 +21,20 @@
 
 #![cfg_attr(not(any(feature = "std", test)), no_std)]
 
+// The command names the library as any other program does, and so uses only what is public.
+#[cfg(feature = "cli")]
+extern crate self as rvlcz;
+
+#[cfg(feature = "cli")]
+mod command;
 mod firmware;
 #[cfg(feature = "std")]
 mod host;
 #[cfg(test)]
 mod testing;
 
+#[cfg(feature = "cli")]
+pub use command::run_command;
 pub use firmware::embedded;
 pub use firmware::packet::Protection;
 #[cfg(feature = "std")]

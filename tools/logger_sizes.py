@@ -3,9 +3,9 @@
     pip install tamp heatshrink2
     python3 tools/logger_sizes.py target/release/rvlcz FILE...
 
-Each file is compressed whole, except by the trained logger, which learns from its first quarter and is
-run on the rest. The logger's sizes include all protection and every copy of its table. The other two
-have a window of 1 KiB, and no protection.
+Each file is compressed whole, except by the trained logger, which learns from its first quarter
+and is run on the rest. The logger's sizes include all protection and every copy of its table. The
+other two have a window of 1 KiB, and no protection.
 """
 
 import argparse

@@ -16,6 +16,7 @@
 //! The feature `weights` adds `Weights`, which reads CSV, TSV and JSON.
 
 mod astar;
+mod build_error;
 mod builder;
 mod code;
 mod codeword;
@@ -37,9 +38,10 @@ mod table_file;
 mod weights;
 
 pub use astar::{Budget, Progress, ReferenceRun, ReferenceSearch, Solution, astar};
+pub use build_error::BuildError;
 #[doc(hidden)]
 pub use builder::samples::read_samples;
-pub use builder::{BuildError, Builder, GeneratedTable, Learner};
+pub use builder::{Builder, GeneratedTable, Learner};
 pub use code::Code;
 pub use codeword::Codeword;
 pub use constraints::Constraints;

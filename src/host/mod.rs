@@ -17,7 +17,7 @@ pub use channel::Diagnosis;
 #[cfg(fuzzing)]
 pub use channel::reseal;
 pub use content::{CodeKind, Coder, Model, Table, TableInfo};
-pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, Reader, decode, decode_into};
+pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, ProvenLines, Reader, decode, decode_into};
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Alteration, Direction, Original, Span, Status};

@@ -12,6 +12,8 @@ mod embedded;
 #[cfg(target_os = "linux")]
 mod files;
 #[cfg(target_os = "linux")]
+mod gzip;
+#[cfg(target_os = "linux")]
 mod habits;
 mod info;
 mod inject;
@@ -24,5 +26,7 @@ mod repair;
 mod round_trip;
 mod samples;
 mod sandbox;
+#[cfg(target_os = "linux")]
+mod tail;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -7,6 +7,7 @@ mod chains;
 mod copies;
 mod damage;
 mod golden;
+mod lines;
 mod links;
 mod logger;
 mod models;

@@ -7,7 +7,10 @@ use rvlcz::{CompressOptions, Model, Protection, Writer};
 use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
-const CHECKS: [u32; 9] = [2147975661, 3315465201, 2475387498, 1905180041, 85868932, 2140152168, 379698441, 3330130070, 3331935628];
+const CHECKS: [u32; 9] = [
+    2147975661, 3315465201, 2475387498, 1905180041, 85868932, 2140152168, 379698441, 3330130070,
+    3331935628,
+];
 
 fn flushed_by_line(text: &[u8]) -> Vec<u8> {
     let mut writer = Writer::new(Vec::new(), &CompressOptions::new()).unwrap();

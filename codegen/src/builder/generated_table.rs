@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::error::BuildError;
+use crate::BuildError;
 use crate::{Code, PointerTable, Table};
 
 /// What the run-time coder takes for a dead leaf. Positions stay far below it: 256 codewords of

@@ -1,10 +1,9 @@
 //! Sample files in, Rust source for a table out: what a build script needs.
 
-mod error;
 mod generated_table;
 pub(crate) mod samples;
 
-pub use error::BuildError;
+use crate::BuildError;
 pub use generated_table::GeneratedTable;
 
 use std::path::PathBuf;

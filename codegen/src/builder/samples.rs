@@ -6,7 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use super::error::BuildError;
+use crate::BuildError;
 
 /// No more is read once this many times the limit for one file has been.
 const MOST_FILES: usize = 8;

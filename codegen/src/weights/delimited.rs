@@ -13,6 +13,7 @@ const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 /// How far down the headings may be.
 const MAX_TITLE_ROWS: usize = 30;
 const MAX_COLUMNS: usize = 64;
+const MAX_LINE_LEN: usize = 1 << 20;
 /// Enough rows to judge a separator by, and to hold every byte value.
 const TRIAL_ROWS: usize = 300;
 
@@ -53,7 +54,10 @@ impl Row {
             _ if self.has_number() || self.filled().count() < 2 => 0,
             (Some(_), Some(_)) => 2,
             // `p,x` is more likely the letter p with a mistyped weight, and `key,n/a` a key.
-            (None, Some(column)) => is_word(self.cell(column)).into(),
+            (None, Some(column)) => {
+                let is_named = |other| other == column || is_word(self.cell(other));
+                (is_word(self.cell(column)) || self.filled().all(is_named)).into()
+            }
             (Some(_), None) => self
                 .filled()
                 .all(|column| is_word(self.cell(column)))
@@ -62,12 +66,29 @@ impl Row {
         }
     }
 
+    fn is_of_units(&self) -> bool {
+        let is_unit =
+            |cell: &str| cell == "%" || cell.starts_with(['(', '[']) && cell.ends_with([')', ']']);
+        !self.has_number() && (self.cell(0).is_empty() || self.texts().any(is_unit))
+    }
+
     fn looks_like_data(&self) -> bool {
         self.filled().count() >= 2 && self.has_number()
     }
 }
 
 pub(super) fn read(text: &Text) -> Result<Entries, WeightsError> {
+    // The reader takes several words of memory for every field of a row, even an empty one.
+    if let Some(line) = text
+        .body()
+        .split(['\n', '\r'])
+        .find(|line| line.len() > MAX_LINE_LEN)
+    {
+        return Err(WeightsError::at(
+            text.line_of(line),
+            "the line is longer than 1 MiB",
+        ));
+    }
     let (body, dialect) = detect_dialect(text);
     let most = MAX_SYMBOLS + MAX_TITLE_ROWS + 1;
     let mut rows: Vec<Row> = rows(text, body, dialect).take(most + 1).collect();
@@ -75,7 +96,11 @@ pub(super) fn read(text: &Text) -> Result<Entries, WeightsError> {
         return Err(WeightsError::too_many(row.line));
     }
 
-    let (headings, doubtful_headings) = remove_headings(&mut rows);
+    let (headings, mut doubtful_headings) = remove_headings(&mut rows);
+    // Instruments put a row of units under the headings.
+    if headings.is_some() && rows.len() > 1 && rows[0].is_of_units() {
+        doubtful_headings.push(rows.remove(0).line);
+    }
     let layout = Layout::find(headings.as_ref(), &rows)?;
     let entries = rows.iter().enumerate().map(|(i, row)| layout.entry(row, i));
     let are_counts = headings.is_some_and(|row| columns::is_of_counts(row.cell(layout.weights)));
@@ -87,6 +112,7 @@ pub(super) fn read(text: &Text) -> Result<Entries, WeightsError> {
             Notation::Unknown
         },
         doubtful_headings,
+        is_column_guessed: layout.is_guessed,
     })
 }
 
@@ -211,6 +237,7 @@ struct Layout {
     weights: usize,
     /// The columns that may be filled.
     known: Vec<usize>,
+    is_guessed: bool,
 }
 
 impl Layout {
@@ -236,6 +263,7 @@ impl Layout {
             .filter(|&column| ![symbols, weights].contains(&Some(column)))
             .collect();
         let is_numeric = |column| 2 * count(column, is_number) >= rows.len();
+        let is_guessed = matches!((symbols, weights, &others[..]), (None, None, &[a, b]) if is_numeric(a) && is_numeric(b));
         let (symbols, weights) = match (symbols, weights, &others[..]) {
             (Some(symbols), Some(weights), _) => (Some(symbols), weights),
             (Some(symbols), None, &[weights]) | (None, Some(weights), &[symbols]) => {
@@ -261,6 +289,7 @@ impl Layout {
             symbols,
             weights,
             known,
+            is_guessed,
         })
     }
 

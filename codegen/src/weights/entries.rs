@@ -12,6 +12,8 @@ pub(super) struct Entries {
     pub entries: Vec<Entry>,
     pub notation: Notation,
     pub doubtful_headings: Vec<usize>,
+    /// Whether the weights were taken from the second of two columns that could both hold them.
+    pub is_column_guessed: bool,
 }
 
 /// What is known of a file's numbers before they are looked at.

@@ -93,6 +93,7 @@ pub(super) fn read(text: &Text, json: &str) -> Result<Entries, WeightsError> {
         entries,
         notation: Notation::Json,
         doubtful_headings: Vec::new(),
+        is_column_guessed: false,
     })
 }
 

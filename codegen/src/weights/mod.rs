@@ -39,6 +39,7 @@ pub struct Weights {
     whole: Vec<u64>,
     are_counts: bool,
     doubtful_headings: Vec<usize>,
+    is_column_guessed: bool,
 }
 
 impl Weights {
@@ -85,6 +86,7 @@ impl Weights {
             whole: counts.unwrap_or_else(|| scale(&stated)),
             stated,
             doubtful_headings: found.doubtful_headings,
+            is_column_guessed: found.is_column_guessed,
         })
     }
 
@@ -102,6 +104,11 @@ impl Weights {
     /// a power of ten that keeps 15 digits of the total.
     pub fn whole(&self) -> &[u64] {
         &self.whole
+    }
+
+    /// Whether two columns hold numbers and no heading says which are the weights. The second was taken.
+    pub fn is_column_guessed(&self) -> bool {
+        self.is_column_guessed
     }
 
     /// Whether [`Weights::whole`] is exactly what the file states.

@@ -153,3 +153,23 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn headings_and_units_say_which_numbers_are_the_weights() {
+    let parse = |file: &str| Weights::parse(file.as_bytes()).unwrap();
+    assert!(parse("900 0\n60 1\n").is_column_guessed());
+    for file in [
+        "weight symbol\n900 0\n60 1\n",
+        "value,n\n0,900\n1,60\n",
+        "symbol,weight\n,packets\n0,900\n1,60\n",
+        "symbol;weight\n[-];[%]\n0;900\n1;60\n",
+    ] {
+        let weights = parse(file);
+        assert!(
+            !weights.is_column_guessed() && weights.whole() == [900, 60],
+            "{file}"
+        );
+    }
+    let commas = Weights::parse(&vec![b','; 2 << 20]).unwrap_err();
+    assert_eq!(commas.to_string(), "line 1: the line is longer than 1 MiB");
+}

@@ -95,7 +95,8 @@ fn find_end(
     let is_torn_signature = len < 5 && signature::MAGIC.starts_with(source.read(0..5)?);
     let is_blank_after = look.packets_end > 0 && is_blank(&mut source, look.packets_end)?;
     let mut decoded_len = None;
-    if !is_blank_after && !is_torn_signature {
+    // A power cut can leave a file its length and none of its bytes.
+    if !is_blank_after && !is_torn_signature && !is_blank(&mut source, 0)? {
         // Decoding tells a torn end from another kind of file, and from a newer format.
         match Ranges::open(&mut source.inner, &DecodeOptions::new().effort(0)) {
             Ok(ranges) => {

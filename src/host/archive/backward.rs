@@ -32,6 +32,7 @@ pub struct BackwardReader<R> {
     summary: Summary,
     /// Lost bytes in the windows so far.
     filled: u64,
+    line_end: u8,
 }
 
 impl<R: Read + Seek> BackwardReader<R> {
@@ -47,7 +48,15 @@ impl<R: Read + Seek> BackwardReader<R> {
             spans: Vec::new(),
             summary,
             filled: 0,
+            line_end: b'\n',
         }
+    }
+
+    /// Sets the byte that ends a line, in place of the line feed.
+    #[must_use]
+    pub fn line_end(mut self, byte: u8) -> Self {
+        self.line_end = byte;
+        self
     }
 
     /// Goes on from `offset` instead, or from the end if that comes first.
@@ -82,6 +91,7 @@ impl<R: Read + Seek> BackwardReader<R> {
             bytes: self.archive.window.slice(range),
             spans: &self.spans,
             fills_gaps: true,
+            ended: &self.archive.file.originals,
         }))
     }
 
@@ -93,7 +103,7 @@ impl<R: Read + Seek> BackwardReader<R> {
             let window = &self.archive.window;
             // The last byte is this line's own line feed, if anything.
             let before = window.slice(window.range.start..self.position.min(end - 1));
-            let line_feed = before.iter().rposition(|&byte| byte == b'\n');
+            let line_feed = before.iter().rposition(|&byte| byte == self.line_end);
             self.pass(window.range.start + line_feed.map_or(0, |at| at as u64 + 1));
             if line_feed.is_some() {
                 break;

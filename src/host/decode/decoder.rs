@@ -136,6 +136,10 @@ impl Decoder {
             bytes: &self.buffer[..len],
             spans: &self.spans,
             fills_gaps: self.options.gaps == Gaps::Zero,
+            ended: match &self.summary().originals[..] {
+                [] => self.pipeline.order().ended_originals(),
+                listed => listed,
+            },
         }))
     }
 

@@ -3,6 +3,7 @@
 mod decoder;
 mod options;
 mod pipeline;
+mod proven_lines;
 mod reader;
 
 pub use decoder::Decoder;
@@ -10,6 +11,7 @@ pub(crate) use decoder::FEED_LEN;
 pub(crate) use options::to_range;
 pub use options::{DecodeOptions, Gaps};
 pub(crate) use pipeline::Pipeline;
+pub use proven_lines::ProvenLines;
 pub use reader::Reader;
 
 use super::error::Error;

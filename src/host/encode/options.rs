@@ -217,6 +217,10 @@ impl CompressOptions {
         let least = (MIN_PACKET_SIZE..)
             .find(has_room)
             .unwrap_or(MAX_PACKET_SIZE);
-        check_range("the packet size", self.packet_size, least..=MAX_PACKET_SIZE)
+        let option = match (MIN_PACKET_SIZE..least).contains(&self.packet_size) {
+            true => "to have room beside this protection and parity, the packet size",
+            false => "the packet size",
+        };
+        check_range(option, self.packet_size, least..=MAX_PACKET_SIZE)
     }
 }

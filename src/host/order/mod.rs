@@ -146,6 +146,10 @@ impl Order {
         }
     }
 
+    pub fn ended_originals(&self) -> &[Original] {
+        &self.originals
+    }
+
     /// The originals so far, as far as they lie in the wanted range and before `end`.
     pub fn take_originals(&mut self, end: u64) -> Vec<Original> {
         if self.position() > self.original.start {

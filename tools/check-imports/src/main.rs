@@ -27,6 +27,7 @@ const LIBRARY: Rules = Rules {
         &["host::encode", "host::decode"],
         &["host::archive"],
         &["host::lab"],
+        &["command"],
     ],
     // These two never see a header, so a new packet format leaves them alone.
     forbidden: &[
@@ -35,9 +36,8 @@ const LIBRARY: Rules = Rules {
     ],
 };
 
-const CRATES: [(&str, Rules); 4] = [
+const CRATES: [(&str, Rules); 3] = [
     ("src/lib.rs", LIBRARY),
-    ("src/bin/rvlcz/main.rs", Rules::NO_LAYERS),
     ("codegen/src/lib.rs", Rules::NO_LAYERS),
     ("grammar/src/lib.rs", Rules::NO_LAYERS),
 ];

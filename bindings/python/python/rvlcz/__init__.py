@@ -1,0 +1,35 @@
+"""Compressed files that survive damage, in the manner of the modules gzip and lzma.
+
+Damage that was repaired is no error. Damage that remains raises DamageError, unless the caller
+passes accept_damage=True or asks for proven_lines.
+"""
+
+from ._errors import DamageError, Error
+from ._file import RvlczFile, open
+from ._lab import Design, design, inject
+from ._lines import proven_lines, reversed_lines
+from ._memory import Decoded, Decoder, compress, decode, decompress, merge, train
+from ._native import VERSION as __version__
+from ._report import Range, Report
+
+__all__ = [
+    "DamageError",
+    "Decoded",
+    "Decoder",
+    "Design",
+    "Error",
+    "Range",
+    "Report",
+    "RvlczFile",
+    "__version__",
+    "compress",
+    "decode",
+    "decompress",
+    "design",
+    "inject",
+    "merge",
+    "open",
+    "proven_lines",
+    "reversed_lines",
+    "train",
+]

@@ -1,0 +1,48 @@
+"""The types of arguments that several calls share."""
+
+import os
+from typing import IO, TYPE_CHECKING, Literal, TypeAlias, TypedDict
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+else:
+    Buffer = bytes | bytearray | memoryview
+
+Model: TypeAlias = Literal["auto", "bytes", "phrases", "records"]
+Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+File: TypeAlias = Path | IO[bytes]
+
+__all__ = ["Buffer", "Compression", "Decoding", "File", "Options", "Path", "as_bytes"]
+
+
+class _Shared(TypedDict, total=False):
+    table: str | bytes | None
+    threads: int
+
+
+class Compression(_Shared, total=False):
+    model: Model
+    code: Literal["asymmetric", "symmetric"]
+    protection: Literal["light", "normal", "heavy", "max"]
+    parity: int
+    packet_size: int
+    store_table: bool
+    armor: bool
+    salt: int | None
+
+
+class Decoding(_Shared, total=False):
+    direction: Literal["both", "forward", "backward"]
+    repair: bool
+    effort: int
+    max_gap: int
+
+
+class Options(Compression, Decoding, total=False):
+    accept_damage: bool
+    proven_lines: bool
+
+
+def as_bytes(data: Buffer) -> bytes:
+    """Anything but bytes is copied, since another thread could change it during a call."""
+    return data if isinstance(data, bytes) else memoryview(data).tobytes()

@@ -1,0 +1,92 @@
+//! Exceptions, Ctrl-C, and arguments that several calls share.
+
+use std::ops::RangeInclusive;
+use std::sync::{Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use rvlcz::{CodeKind, Table};
+
+pyo3::import_exception!(rvlcz._errors, Error);
+
+/// Taking the interpreter's lock can cost a busy program 5 ms, so it is not done much more often.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
+
+/// An exception that a file object raised comes out as itself.
+pub fn raise(error: impl Into<rvlcz::Error>) -> PyErr {
+    match error.into() {
+        rvlcz::Error::Io(error) => error.into(),
+        error @ rvlcz::Error::OutOfRange { .. } => PyValueError::new_err(error.to_string()),
+        error => Error::new_err(error.to_string()),
+    }
+}
+
+/// Lets work that has released the interpreter's lock answer Ctrl-C.
+pub struct Signals(Instant);
+
+impl Signals {
+    pub fn new() -> Self {
+        Self(Instant::now())
+    }
+
+    pub fn check(&mut self) -> PyResult<()> {
+        if self.0.elapsed() < SIGNAL_INTERVAL {
+            return Ok(());
+        }
+        self.0 = Instant::now();
+        Python::attach(|py| py.check_signals())
+    }
+}
+
+/// The one of `choices` that the argument `name` names.
+pub fn choose<T: Copy>(name: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    let chosen = choices.iter().find(|(word, _)| *word == given);
+    chosen.map(|&(_, value)| value).ok_or_else(|| {
+        let words = Vec::from_iter(choices.iter().map(|(word, _)| *word)).join(", ");
+        PyValueError::new_err(format!("{name} must be one of {words}, not {given:?}"))
+    })
+}
+
+pub const THREADS: RangeInclusive<i64> = 0..=u16::MAX as i64;
+
+/// The value of the argument `name`. Left to itself, a conversion that fails would not say whose it was.
+pub fn within<T: TryFrom<i64>>(name: &str, given: i64, range: RangeInclusive<i64>) -> PyResult<T> {
+    let value = T::try_from(given).ok().filter(|_| range.contains(&given));
+    value.ok_or_else(|| {
+        let (least, most) = range.into_inner();
+        PyValueError::new_err(format!(
+            "{name} must be from {least} to {most}, not {given}"
+        ))
+    })
+}
+
+#[derive(FromPyObject)]
+pub enum TableArgument {
+    #[pyo3(annotation = "str")]
+    BuiltIn(String),
+    #[pyo3(annotation = "bytes")]
+    Stored(PyBackedBytes),
+}
+
+impl TableArgument {
+    pub fn load(&self, code: CodeKind) -> PyResult<Table> {
+        match self {
+            Self::Stored(bytes) => Table::from_bytes(bytes).map_err(raise),
+            Self::BuiltIn(name) => Table::built_in(name, code).ok_or_else(|| {
+                let cause =
+                    format!("no built-in table is called {name:?}; for a file, pass its bytes");
+                PyValueError::new_err(cause)
+            }),
+        }
+    }
+}
+
+/// The Python half lets one thread in at a time, so a lock that is held means a call from inside
+/// another, as by a signal handler. Waiting would never end.
+pub fn lock<T>(mutex: &Mutex<T>) -> PyResult<MutexGuard<'_, T>> {
+    mutex
+        .try_lock()
+        .map_err(|_| PyRuntimeError::new_err("the object is in use by another call"))
+}

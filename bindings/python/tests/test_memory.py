@@ -1,0 +1,132 @@
+import array
+import pickle
+import random
+
+import pytest
+import rvlcz
+
+
+@pytest.mark.parametrize("data", [b"", bytearray(b"a"), memoryview(b"abc"), array.array("h", [1])])
+def test_any_buffer_round_trips(data):
+    assert rvlcz.decompress(bytearray(rvlcz.compress(data))) == bytes(data)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"compresslevel": 1},
+        {"model": "bytes", "code": "symmetric"},
+        {"protection": "max", "parity": 20, "packet_size": 256},
+        {"table": "csv", "armor": True},
+    ],
+)
+def test_options_change_the_file_and_not_its_content(csv, packed, options):
+    other = rvlcz.compress(csv, **options)
+    assert other != packed
+    assert rvlcz.decompress(other, direction="backward") == csv
+
+
+def test_repaired_damage_is_no_error(csv, packed):
+    noisy = rvlcz.inject(packed, ber=1e-3)
+    assert rvlcz.decompress(noisy) == csv
+    assert rvlcz.decode(noisy).report.repaired > len(csv) / 2
+    assert noisy == rvlcz.inject(packed, ber=1e-3) != rvlcz.inject(packed, ber=1e-3, seed=2)
+
+
+def test_remaining_damage_raises_with_its_report(csv, damaged):
+    with pytest.raises(rvlcz.DamageError, match="accept_damage") as caught:
+        rvlcz.decompress(damaged)
+    decoded = rvlcz.decode(damaged)
+    assert pickle.loads(pickle.dumps(caught.value)).report == decoded.report
+    assert decoded.report.lost > 0 and not decoded.report.whole
+    assert rvlcz.decompress(damaged, accept_damage=True) == decoded.data
+    for start, end, _ in (part for part in decoded.ranges if part.proven):
+        assert decoded.data[start:end] == csv[start:end]
+
+
+def test_a_cut_file_is_not_whole(packed):
+    with pytest.raises(rvlcz.DamageError):
+        rvlcz.decompress(packed[:5120])
+
+
+def test_frames_decode_as_they_arrive(csv, packed):
+    decoder = rvlcz.Decoder()
+    early = b"".join(decoder.feed(packed[i : i + 200]).data for i in range(0, len(packed), 200))
+    last = decoder.finish()
+    assert len(early) > len(csv) / 2 and early + last.data == csv and last.report.complete
+    with pytest.raises(EOFError):
+        decoder.feed(b"more")
+
+
+def test_a_decoder_gives_up_on_a_gap_when_idle(csv, damaged):
+    decoder = rvlcz.Decoder(proven_lines=True)
+    lines = (decoder.feed(damaged[:60_000]).data + decoder.idle().data).splitlines()
+    assert set(lines) < set(csv.splitlines())
+    assert int(lines[-1].split(b",")[0]) > len(lines)
+
+
+def test_copies_merge(csv, packed, damaged):
+    other = rvlcz.inject(packed, drop=[(10_000, 20_000)])
+    assert rvlcz.decompress(rvlcz.merge(damaged, other)) == csv
+    with pytest.raises(rvlcz.Error, match="different files"):
+        rvlcz.merge(packed, rvlcz.compress(b"another"))
+
+
+def test_a_trained_table_shortens_a_message(csv):
+    table, message = rvlcz.train([csv[:50_000]]), csv[-2000:]
+    short = rvlcz.compress(message, table=table, store_table=False)
+    assert len(short) < len(rvlcz.compress(message))
+    assert rvlcz.decompress(short, table=table) == message
+    with pytest.raises(rvlcz.Error, match="needs table"):
+        rvlcz.decompress(short)
+
+
+def test_design_finds_the_best_code():
+    weights = {"a": 0.5, 7: 0.25, ("any", "key"): 0.125, "d": 0.125}
+    found = rvlcz.design(weights)
+    words = list(found.codewords.values())
+    assert list(found.codewords) == list(weights)
+    assert not any(a != b and (a.startswith(b) or a.endswith(b)) for a in words for b in words)
+    assert (found.optimal, found.average_length, found.huffman_length) == (True, 1.875, 1.75)
+    assert all(w == w[::-1] for w in rvlcz.design(weights, symmetric=True).codewords.values())
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "text"),
+    [
+        (lambda: rvlcz.compress("text"), TypeError, "bytes-like"),
+        (lambda: rvlcz.compress(b"", 12), ValueError, "level"),
+        (lambda: rvlcz.compress(b"", parity=-1), ValueError, "parity"),
+        (lambda: rvlcz.compress(b"", model="zip"), ValueError, "auto, bytes"),
+        (lambda: rvlcz.compress(b"", table="nothing"), ValueError, "built-in"),
+        (lambda: rvlcz.compress(b"", table=b"junk"), rvlcz.Error, "table"),
+        (lambda: rvlcz.compress(b"", paritty=1), TypeError, "paritty"),
+        (lambda: rvlcz.decompress(b"plain text"), rvlcz.Error, "not an rvlcz file"),
+        (lambda: rvlcz.decompress(b"", effort=10), ValueError, "effort"),
+        (lambda: rvlcz.inject(b"abc", ber=2), ValueError, "ber"),
+        (lambda: rvlcz.inject(b"abc", zero=[(5, 9)]), ValueError, "within the data"),
+        (lambda: rvlcz.inject(b"abc", insert=[(0, 2**63)]), MemoryError, ""),
+        (lambda: rvlcz.design({"a": -1}), ValueError, "'a'"),
+        (lambda: rvlcz.design({}), ValueError, "weight"),
+        (lambda: rvlcz.design(dict.fromkeys("abc", 1), max_length=1), ValueError, ""),
+        (lambda: rvlcz.train([]), (ValueError, rvlcz.Error), "sample"),
+    ],
+)
+def test_mistakes_name_their_cause(call, error, text):
+    with pytest.raises(error) as caught:
+        call()
+    assert text in str(caught.value)
+
+
+def test_wrecked_input_gives_only_true_claims(csv):
+    chance, original = random.Random(2), csv[:8000]
+    sound = rvlcz.compress(original)
+    for seed in range(50):
+        start = chance.randrange(len(sound))
+        wrecked = rvlcz.inject(sound, ber=0.004, drop=[(start, start + 300)], seed=seed)
+        decoded = rvlcz.decode(wrecked, effort=0)
+        assert all(
+            decoded.data[r.start : r.end] == original[r.start : r.end]
+            for r in decoded.ranges
+            if r.proven
+        )

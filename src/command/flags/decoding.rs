@@ -1,0 +1,117 @@
+//! The flags that say how a stream is decoded.
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use rvlcz::{CodeKind, DecodeOptions, Direction, Table};
+
+use super::files::Common;
+use super::tables::Tables;
+use crate::command::system::{Failure, units};
+
+// For everything that decodes. clap would take a doc comment for the help text.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Recovery")]
+pub struct Recovery {
+    /// Show what the code does alone: no correction, parity or search
+    #[arg(long)]
+    no_repair: bool,
+    /// How hard to search in packets that stay damaged, from 0 to 9
+    #[arg(long, value_name = "N", default_value_t = DecodeOptions::DEFAULT_EFFORT)]
+    #[arg(value_parser = clap::value_parser!(u8).range(..=9))]
+    effort: u8,
+}
+
+impl Recovery {
+    /// Gaps are skipped, which costs nothing however long they are. See [`Filling::apply`].
+    pub fn options(&self, tables: &Tables, common: &Common) -> Result<DecodeOptions, Failure> {
+        Ok(self
+            .options_with(&tables.load(CodeKind::default())?, common)
+            .coder(tables.coder()))
+    }
+
+    /// The same with tables that are loaded already.
+    pub fn options_with(&self, tables: &[Table], common: &Common) -> DecodeOptions {
+        let options = DecodeOptions::new()
+            .repair(!self.no_repair)
+            .effort(self.effort)
+            .gaps(rvlcz::Gaps::Skip)
+            .threads(common.threads);
+        tables.iter().cloned().fold(options, DecodeOptions::table)
+    }
+}
+
+// For everything that writes the original.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Recovery")]
+pub struct Filling {
+    /// What stands for lost bytes
+    #[arg(long, value_enum, default_value_t = Gaps::Zero)]
+    gaps: Gaps,
+    /// Refuse a file whose gaps take more zeros than this [default: 4G]
+    #[arg(long, value_name = "BYTES", value_parser = units::size)]
+    max_gap: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Gaps {
+    /// Zeros, so that every other byte keeps its offset
+    Zero,
+    /// Nothing
+    Skip,
+}
+
+impl Filling {
+    pub fn skips_gaps(&self) -> bool {
+        self.gaps == Gaps::Skip
+    }
+
+    pub fn apply(&self, options: DecodeOptions) -> DecodeOptions {
+        let max_gap = self.max_gap.unwrap_or(DecodeOptions::DEFAULT_MAX_GAP);
+        options.max_gap(max_gap).gaps(match self.gaps {
+            Gaps::Zero => rvlcz::Gaps::Zero,
+            Gaps::Skip => rvlcz::Gaps::Skip,
+        })
+    }
+}
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(next_help_heading = "Decoding")]
+pub struct Decoding {
+    /// Read packets and codewords only from their start
+    #[arg(long, conflicts_with = "backward")]
+    forward: bool,
+    /// Read packets and codewords only from their end; the output is in the usual order
+    #[arg(long)]
+    pub backward: bool,
+    /// Write nothing unproven: stop at the first such byte
+    #[arg(long)]
+    pub strict: bool,
+    /// Write only the lines of which every byte is proven
+    #[arg(long, conflicts_with_all = ["backward", "strict", "range"])]
+    pub proven_lines: bool,
+    /// Decode only these offsets of the original, to standard output unless -o is given
+    #[arg(long, value_name = "START..END", value_parser = units::range)]
+    pub range: Option<Range<u64>>,
+    /// Write the status of every byte to FILE, as JSON
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub recovery: Recovery,
+    #[command(flatten)]
+    pub filling: Filling,
+}
+
+impl Decoding {
+    pub fn options(&self, tables: &Tables, common: &Common) -> Result<DecodeOptions, Failure> {
+        let direction = match (self.forward, self.backward) {
+            (true, _) => Direction::Forward,
+            (_, true) => Direction::Backward,
+            _ => Direction::Both,
+        };
+        let options = self.filling.apply(self.recovery.options(tables, common)?);
+        Ok(options.direction(direction).strict(self.strict))
+    }
+}

@@ -1,0 +1,13 @@
+//! The process and its terminal: messages, exit statuses, progress and signals.
+
+pub mod console;
+mod exit;
+pub mod interrupt;
+mod patience;
+pub mod processes;
+mod progress;
+pub mod units;
+
+pub use exit::{EXIT_HELP, Failure, Status};
+pub use patience::write_patiently;
+pub use progress::Progress;
