@@ -64,6 +64,9 @@ pub fn token_len(text: &[u8], before: u8, point: u8) -> usize {
     {
         return digits(end + 2);
     }
+    if !at(end).is_ascii_hexdigit() {
+        return end;
+    }
     let hex = run(0, |byte| byte.is_ascii_hexdigit());
     if hex > end && !is_in_word(at(hex)) {
         hex

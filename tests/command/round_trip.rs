@@ -63,7 +63,7 @@ fn the_last_level_counts() {
     assert!(packed("-9").len() < packed("-1").len());
     assert!(packed("-6") == packed(""));
     assert!(packed("-9 -3") == packed("-3"));
-    assert!(packed("-19") == packed("--best"));
+    assert!(packed("-1 -9") == packed("--best"));
 }
 
 #[test]

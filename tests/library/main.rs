@@ -26,7 +26,9 @@ use rvlcz::{CompressOptions, DecodeOptions, Decoded, Status};
 
 fn config(cases: u32) -> Config {
     Config {
-        cases,
+        // An emulator is many times slower.
+        cases: cases
+            .min(std::env::var("RVLCZ_TEST_CASES").map_or(cases, |most| most.parse().unwrap())),
         rng_seed: RngSeed::Fixed(
             std::env::var("RVLCZ_TEST_SEED").map_or(1, |seed| seed.parse().unwrap()),
         ),

@@ -29,6 +29,7 @@ pub enum Symbol {
 
 impl Symbol {
     /// Whether its codeword comes twice.
+    #[inline]
     pub fn is_bracket(&self) -> bool {
         matches!(self, Self::Width(_) | Self::Any | Self::Text)
     }
@@ -67,8 +68,9 @@ impl SymbolCode {
     }
 
     /// Whether it takes no bits at all, and always says zero.
+    #[inline]
     pub fn is_silent(&self) -> bool {
-        self.low_bits == 0 && self.symbols == [Symbol::Value(0)]
+        self.low_bits == 0 && matches!(self.symbols[..], [Symbol::Value(0)])
     }
 }
 

@@ -62,10 +62,13 @@ fn width_of(number: u64) -> usize {
 /// Sorts `numbers`, and returns each with its count.
 fn runs_of(numbers: &mut [u64]) -> Vec<(u64, u64)> {
     numbers.sort_unstable();
-    numbers
-        .chunk_by(|a, b| a == b)
-        .map(|run| (run[0], run.len() as u64))
-        .collect()
+    let mut runs = Vec::with_capacity(numbers.len().min(1024));
+    runs.extend(
+        numbers
+            .chunk_by(|a, b| a == b)
+            .map(|run| (run[0], run.len() as u64)),
+    );
+    runs
 }
 
 impl Plan {
@@ -130,10 +133,11 @@ impl Plan {
 
     fn with(runs: &[(u64, u64)], other_count: u64, low_bits: u32, pricing: Pricing) -> Self {
         let high = |run: &(u64, u64)| run.0.unbounded_shr(low_bits);
-        let highs: Vec<_> = runs
-            .chunk_by(|a, b| high(a) == high(b))
-            .map(|same| (high(&same[0]), same.iter().map(|run| run.1).sum::<u64>()))
-            .collect();
+        let mut highs = Vec::with_capacity(runs.len());
+        highs.extend(
+            runs.chunk_by(|a, b| high(a) == high(b))
+                .map(|same| (high(&same[0]), same.iter().map(|run| run.1).sum::<u64>())),
+        );
         let mut by_width = [0; 65];
         highs
             .iter()
@@ -143,25 +147,21 @@ impl Plan {
         let price = |value_bits: usize| pricing.table_weight * (SYMBOL_BITS + value_bits as f32);
 
         let mut before = 0;
-        let gains = highs.iter().map(|&(high, count)| {
+        let gains = highs.iter().filter_map(|&(high, count)| {
             let (width, gap) = (width_of(high), high - std::mem::replace(&mut before, high));
+            // What is seen once says little of how often it will come.
+            (count > 1 || gap <= 1).then_some(())?;
             let otherwise = if width == 0 {
                 2.0 * WIDTH_BITS as f32
             } else {
                 (width - 1) as f32
             } + 2.0 * length(2 * by_width[width]);
-            // What is seen once says little of how often it will come.
-            let trust = if count == 1 && gap > 1 {
-                0.0
-            } else {
-                count as f32
-            };
-            (
-                trust * (otherwise - length(count)) - price(width_of(gap)),
+            Some((
+                count as f32 * (otherwise - length(count)) - price(width_of(gap)),
                 high,
                 count,
                 gap,
-            )
+            ))
         });
         let mut values: Vec<_> = gains
             .filter(|&(gain, high, ..)| gain > 0.0 || high == 0)
@@ -170,7 +170,10 @@ impl Plan {
             values.sort_by(|a, b| b.0.total_cmp(&a.0));
             values.truncate(pricing.most_symbols - WIDTH_SYMBOLS);
         }
-        let (mut symbols, mut bits) = (Vec::new(), (total * u64::from(low_bits)) as f32);
+        let (mut symbols, mut bits) = (
+            Vec::with_capacity(values.len() + 2 * WIDTH_SYMBOLS),
+            (total * u64::from(low_bits)) as f32,
+        );
         for (_, high, count, gap) in values {
             by_width[width_of(high)] -= count;
             symbols.push((Symbol::Value(high), count));

@@ -58,8 +58,8 @@ void reset(void) {
     uint8_t *stack_pointer;
     uint32_t ticks;
 
-    memcpy(data_start, data_image, (size_t)(data_end - data_start));
-    memset(data_end, 0, (size_t)(bss_end - data_end));
+    memcpy(data_start, data_image, (uintptr_t)data_end - (uintptr_t)data_start);
+    memset(data_end, 0, (uintptr_t)bss_end - (uintptr_t)data_end);
     input = open_file("input", FOR_READING);
     output = open_file("output", FOR_WRITING);
 

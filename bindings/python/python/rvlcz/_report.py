@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-__all__ = ["Range", "Report", "extend"]
-
 Status: TypeAlias = Literal["intact", "repaired", "estimated", "lost"]
 
 

@@ -12,7 +12,7 @@ Model: TypeAlias = Literal["auto", "bytes", "phrases", "records"]
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 File: TypeAlias = Path | IO[bytes]
 
-__all__ = ["Buffer", "Compression", "Decoding", "File", "Options", "Path", "as_bytes"]
+__all__ = ["Buffer", "Compression", "Decoding", "File", "Model", "Options", "Path", "as_bytes"]
 
 
 class _Shared(TypedDict, total=False):

@@ -5,12 +5,11 @@ mod coder;
 mod describe;
 pub(crate) mod learning;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rvlcz_codegen::TableError;
 use rvlcz_codegen::grammar::{Grammar, Symbol};
 use rvlcz_grammar::TextCode;
-use rvlcz_grammar::reader::Op;
 
 use super::kinds::{CodeKind, Coder};
 use super::model::{
@@ -18,17 +17,18 @@ use super::model::{
 };
 use super::pointers::Pointers;
 use super::stored::decode_each;
-use super::symbols::Heading;
-use crate::firmware::payload::end_bit;
+use super::symbols::{Heading, Lookup};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
 pub(super) use choice::best_for_text;
-use coder::{Ready, RecordEncoder, Renderer, read};
+use coder::{FastDecoder, Program, Ready, RecordEncoder, Renderer};
 
 pub(super) struct Records {
     ready: Arc<Ready>,
     stored: Vec<u8>,
     has_own_pointers: bool,
+    /// For each heading.
+    programs: [OnceLock<Program>; 2],
 }
 
 impl Records {
@@ -40,6 +40,7 @@ impl Records {
             ready: Arc::new(ready),
             stored: stored.to_vec(),
             has_own_pointers,
+            programs: Default::default(),
         })
     }
 }
@@ -84,6 +85,11 @@ impl TableModel for Records {
             .map(|code| 512 + 96 * code.symbols.symbols.len())
             .sum();
         2 * self.memory(Coder::Fast)
+            + 2 * self
+                .ready
+                .codes()
+                .map(|code| Lookup::len_for(&code.symbols.codewords))
+                .sum::<usize>()
             + steps
             + symbols
             + 2 * self.ready.states.constants.len()
@@ -91,11 +97,14 @@ impl TableModel for Records {
     }
 
     fn memory(&self, coder: Coder) -> usize {
-        let one = |code: coder::Code| match coder {
-            Coder::Pointer => code.pointers(Heading::Forward).len(),
-            _ => super::symbols::Lookup::len_for(&code.symbols.codewords),
-        };
-        self.ready.codes().map(one).sum()
+        match coder {
+            Coder::Pointer => self
+                .ready
+                .codes()
+                .map(|code| code.pointers(Heading::Forward).len())
+                .sum(),
+            _ => Program::len_for(&self.ready),
+        }
     }
 
     fn encoder(&self) -> Box<dyn Encoder> {
@@ -115,21 +124,27 @@ impl TableModel for Records {
                 .coder
                 .walks_pointers(self.has_own_pointers, out.len()),
         );
-        let mut renderer = Renderer::new(ready);
+        let heading = match reading.direction {
+            Direction::Backward => Heading::Backward,
+            _ => Heading::Forward,
+        };
+        let mut fast = (!by_pointers).then(|| {
+            let program =
+                self.programs[heading as usize].get_or_init(|| Program::new(ready, heading));
+            FastDecoder::new(ready, program, heading)
+        });
+        let mut renderer = None;
         decode_each(buffer, payloads, out, |payload, out| {
-            let bits = 0..end_bit(payload)?;
-            renderer.start_packet(out.len());
-            if reading.direction == Direction::Backward {
-                let mut ops: Vec<Op> = Vec::new();
-                read::<true>(ready, payload, bits, by_pointers, |op, _| {
-                    ops.push(op);
-                    Some(())
-                })?;
-                ops.into_iter().rev().try_for_each(|op| renderer.take(op))?;
-            } else {
-                read::<false>(ready, payload, bits, by_pointers, |op, _| renderer.take(op))?;
-            }
-            (renderer.out.len() == out.len()).then(|| out.copy_from_slice(&renderer.out))
+            fast.as_mut()
+                .and_then(|fast| fast.decode(payload, out))
+                .or_else(|| {
+                    renderer.get_or_insert_with(|| Renderer::new(ready)).decode(
+                        heading,
+                        by_pointers,
+                        payload,
+                        out,
+                    )
+                })
         })
     }
 

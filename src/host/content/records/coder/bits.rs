@@ -27,11 +27,11 @@ pub(crate) fn read<'a, const BACKWARD: bool>(
     )
 }
 
-struct Bits<'a, const BACKWARD: bool> {
-    ready: &'a Ready,
-    bytes: &'a [u8],
-    unread: Range<usize>,
-    by_pointers: bool,
+pub(super) struct Bits<'a, const BACKWARD: bool> {
+    pub ready: &'a Ready,
+    pub bytes: &'a [u8],
+    pub unread: Range<usize>,
+    pub by_pointers: bool,
 }
 
 impl<const BACKWARD: bool> Bits<'_, BACKWARD> {

@@ -8,6 +8,7 @@ use rvlcz_grammar::{Format, Step};
 
 use super::ready::Ready;
 use super::registers::Registers;
+use super::values::parse;
 use rvlcz_grammar::{checks, numbers, tokens};
 
 /// Branches that are tried for one record.
@@ -47,6 +48,17 @@ struct Node {
     /// By the length of a binary value, or zero for a token.
     values: Vec<(u8, u32)>,
     templates: Vec<u32>,
+    /// If nothing but some constant bytes can follow: those, and the node after them.
+    shortcut: Option<(Vec<u8>, u32)>,
+}
+
+impl Node {
+    fn only_way(&self) -> Option<(u8, u32)> {
+        match self.bytes[..] {
+            [edge] if self.values.is_empty() && self.templates.is_empty() => Some(edge),
+            _ => None,
+        }
+    }
 }
 
 const LINES: u32 = 0;
@@ -94,7 +106,23 @@ impl Recogniser {
                 }
             }
         }
+        this.add_shortcuts();
         this
+    }
+
+    /// A child comes after its parent, so the first node of each row of constants is met first.
+    fn add_shortcuts(&mut self) {
+        let mut is_passed = vec![false; self.nodes.len()];
+        for first in 0..self.nodes.len() {
+            let (mut bytes, mut node) = (Vec::new(), first as u32);
+            while let Some((byte, child)) = self.nodes[node as usize].only_way()
+                && !std::mem::replace(&mut is_passed[node as usize], true)
+            {
+                bytes.push(byte);
+                node = child;
+            }
+            self.nodes[first].shortcut = (bytes.len() > 2).then_some((bytes, node));
+        }
     }
 
     fn add_run(&mut self, states: &[u32], whole: u32) {
@@ -265,7 +293,13 @@ impl Search<'_> {
                 bytes,
                 values,
                 templates,
+                shortcut,
             } = &self.trie.nodes[node as usize];
+            if let Some((constant, after)) = shortcut {
+                self.data[at..].starts_with(constant).then_some(())?;
+                (node, at) = (*after, at + constant.len());
+                continue;
+            }
             let constant = self
                 .data
                 .get(at)
@@ -410,7 +444,7 @@ fn value(ready: &Ready, field: u32, data: &[u8], range: Range<usize>) -> Option<
     let number = match ready.grammar.is_wide {
         true => numbers::parse(&Vec::from_iter(tokens::narrowed(bytes)), field.format)
             .filter(|_| !matches!(field.format, Format::Binary { .. })),
-        false => numbers::parse(bytes, field.format),
+        false => parse(data, range.clone(), field.format),
     };
     let word = || {
         field

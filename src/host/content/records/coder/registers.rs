@@ -17,6 +17,7 @@ pub(crate) struct Register {
 }
 
 impl Register {
+    #[inline(always)]
     pub fn new(field: &Field) -> Self {
         Self {
             differences: [field.base, field.step, 0, 0],
@@ -24,7 +25,7 @@ impl Register {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn prediction(&self, field: &Field) -> i64 {
         match field.order {
             0 => field.base,
@@ -35,7 +36,7 @@ impl Register {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, mut value: i64, field: &Field) {
         // A step from the base would say nothing of the next.
         let count = if std::mem::replace(&mut self.is_used, true) {
@@ -49,7 +50,7 @@ impl Register {
     }
 
     /// What the prediction of `value` is off by.
-    #[inline]
+    #[inline(always)]
     pub fn miss_of(&self, value: i64, field: &Field) -> i64 {
         wrap(
             value.wrapping_sub(self.prediction(field)),
@@ -58,7 +59,7 @@ impl Register {
     }
 
     /// The same, and takes `value` in.
-    #[inline]
+    #[inline(always)]
     pub fn follow(&mut self, value: i64, field: &Field) -> i64 {
         self.miss = self.miss_of(value, field);
         self.take(value, field);
@@ -104,7 +105,7 @@ impl<'a> Registers<'a> {
         self.packet += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(&mut self, field: u32) -> (&mut Register, &'a Field) {
         let (register, field) = (
             &mut self.registers[field as usize],
@@ -120,14 +121,14 @@ impl<'a> Registers<'a> {
     }
 
     /// What the field's partner leads one to expect of its miss.
-    #[inline]
+    #[inline(always)]
     fn expected_miss(&mut self, field: u32) -> i64 {
         let partner = self.fields[field as usize].partner;
         partner.map_or(0, |partner| partner.share(self.get(partner.field).0.miss))
     }
 
     /// The number that says `value`.
-    #[inline]
+    #[inline(always)]
     pub fn encode(&mut self, field: u32, value: i64) -> u64 {
         let expected = self.expected_miss(field);
         let (register, field) = self.get(field);
@@ -137,7 +138,7 @@ impl<'a> Registers<'a> {
         ))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn decode(&mut self, field: u32, number: u64) -> i64 {
         let miss = self.expected_miss(field).wrapping_add(unzigzag(number));
         let (register, field) = self.get(field);

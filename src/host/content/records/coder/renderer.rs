@@ -2,13 +2,16 @@
 
 use rvlcz_grammar::reader::Op;
 
+use super::bits::read;
 use super::ready::Ready;
 use super::registers::Registers;
+use crate::firmware::payload::end_bit;
+use crate::host::content::symbols::Heading;
 use rvlcz_grammar::numbers::Digits;
 use rvlcz_grammar::{checks, tokens};
 
 pub(crate) struct Renderer<'a> {
-    is_wide: bool,
+    ready: &'a Ready,
     pub registers: Registers<'a>,
     pub out: Vec<u8>,
     /// Output beyond this is a fault.
@@ -21,7 +24,7 @@ pub(crate) struct Renderer<'a> {
 impl<'a> Renderer<'a> {
     pub fn new(ready: &'a Ready) -> Self {
         Self {
-            is_wide: ready.grammar.is_wide,
+            ready,
             registers: Registers::new(&ready.grammar.fields),
             out: Vec::new(),
             limit: 0,
@@ -34,6 +37,29 @@ impl<'a> Renderer<'a> {
         self.registers.start_packet();
         self.out.clear();
         (self.limit, self.mark, self.distance) = (limit, 0, 0);
+    }
+
+    /// Fills `out`. `None` unless `payload` is sound, and stands for that many bytes.
+    pub fn decode(
+        &mut self,
+        heading: Heading,
+        by_pointers: bool,
+        payload: &[u8],
+        out: &mut [u8],
+    ) -> Option<()> {
+        let (ready, bits) = (self.ready, 0..end_bit(payload)?);
+        self.start_packet(out.len());
+        if heading == Heading::Backward {
+            let mut ops: Vec<Op> = Vec::new();
+            read::<true>(ready, payload, bits, by_pointers, |op, _| {
+                ops.push(op);
+                Some(())
+            })?;
+            ops.into_iter().rev().try_for_each(|op| self.take(op))?;
+        } else {
+            read::<false>(ready, payload, bits, by_pointers, |op, _| self.take(op))?;
+        }
+        (self.out.len() == out.len()).then(|| out.copy_from_slice(&self.out))
     }
 
     /// `None` if no sound payload would say that.
@@ -58,7 +84,7 @@ impl<'a> Renderer<'a> {
 
     #[inline]
     fn put(&mut self, digits: &Digits) {
-        match self.is_wide {
+        match self.ready.grammar.is_wide {
             true => self.out.extend(tokens::widened(digits.bytes())),
             false => self.out.extend_from_slice(digits.bytes()),
         }

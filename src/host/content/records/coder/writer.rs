@@ -3,21 +3,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rvlcz_codegen::grammar::{Parser, Speller, Symbol, TextSpeller, Token, Unit};
+use rvlcz_codegen::grammar::{Parser, Speller, Symbol, TextSpeller, Unit};
 use rvlcz_grammar::reader::Rules;
-use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, WIDTH_BITS, unzigzag, zigzag};
+use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, unzigzag, zigzag};
 
 use super::bits::read;
-use super::code::Code;
 use super::ready::Ready;
 use super::recogniser::{Piece, Recogniser, Records, Value};
 use super::registers::{Register, Registers};
 use super::renderer::Renderer;
+use super::units::Writer;
 use crate::firmware::payload::{MAX_COUNT, MAX_WRITTEN_COUNT, end_bit};
 use crate::host::content::histogram::Histogram;
 use crate::host::content::kinds::Coder;
 use crate::host::content::model::{Encoder, Filler, Pace};
-use crate::host::content::symbols::Heading;
 use crate::host::content::symbols::training::probe;
 
 pub(crate) struct Spellers {
@@ -136,116 +135,10 @@ impl Encoder for RecordEncoder {
             parser: Parser::new(&self.spellers.text, data, depth),
             registers: Registers::new(&self.ready.grammar.fields),
             changed: Vec::new(),
-            out: Writer {
-                bytes: Vec::new(),
-                len: 0,
-                by_pointers: pace.coder.walks_pointers(has_own_pointers, data.len()),
-            },
+            out: Writer::new(pace.coder.walks_pointers(has_own_pointers, data.len())),
             state: OUTSIDE,
             is_resumed: false,
         })
-    }
-}
-
-struct Writer {
-    /// Zeros after the first `len` bits.
-    bytes: Vec<u8>,
-    len: usize,
-    by_pointers: bool,
-}
-
-impl Writer {
-    #[inline]
-    fn make_room(&mut self) {
-        if self.bytes.len() < self.len / 8 + 16 {
-            self.bytes.resize(self.len / 8 + 1024, 0);
-        }
-    }
-
-    #[inline]
-    fn raw(&mut self, value: u64, count: u32) {
-        self.make_room();
-        let word = self.bytes[self.len / 8..]
-            .first_chunk_mut()
-            .expect("there is room");
-        let bits = u128::from(value).unbounded_shl(128 - count) >> (self.len % 8);
-        *word = (u128::from_be_bytes(*word) | bits).to_be_bytes();
-        self.len += count as usize;
-    }
-
-    fn wide(&mut self, number: u64) {
-        let width = number.max(1).ilog2();
-        self.raw(width.into(), WIDTH_BITS);
-        self.raw(number, width + 1);
-        self.raw(width.into(), WIDTH_BITS);
-    }
-
-    #[inline]
-    fn symbol(&mut self, code: Code, symbol: u32) {
-        match code.symbols.codewords.get(symbol as usize) {
-            Some(_) if self.by_pointers => {
-                self.make_room();
-                self.len =
-                    code.pointers(Heading::Forward)
-                        .write([symbol], &mut self.bytes, self.len);
-            }
-            Some(word) => self.raw(word.bits(), word.length()),
-            None => {}
-        }
-    }
-
-    #[inline]
-    fn unit(&mut self, code: Code, speller: &Speller, unit: Unit) -> Option<()> {
-        let (symbol, number) = match unit {
-            Unit::Number(number) => (speller.spell(number)?.symbol, number),
-            Unit::Word(symbol) => (symbol, 0),
-        };
-        let (low_bits, meaning) = (
-            code.symbols.low_bits.into(),
-            &code.symbols.symbols[symbol as usize],
-        );
-        self.symbol(code, symbol);
-        if meaning.is_bracket() {
-            match meaning {
-                Symbol::Width(width) => {
-                    self.raw(number.unbounded_shr(low_bits), u32::from(*width) - 1)
-                }
-                _ => self.wide(number.unbounded_shr(low_bits)),
-            }
-            self.symbol(code, symbol);
-        }
-        self.raw(number, low_bits);
-        Some(())
-    }
-
-    /// Writes the text symbol on each side of what `inner` writes.
-    fn enclose(&mut self, code: Code, inner: impl FnOnce(&mut Self) -> Option<()>) -> Option<()> {
-        let symbol = code.symbols.find(&Symbol::Text)? as u32;
-        self.symbol(code, symbol);
-        inner(self)?;
-        self.symbol(code, symbol);
-        self.raw(0, code.symbols.low_bits.into());
-        Some(())
-    }
-
-    fn tokens(&mut self, encoder: &RecordEncoder, tokens: &[Token]) -> Option<()> {
-        let mut result = Some(());
-        Token::spell(tokens, &encoder.spellers.text.numbers, |code, unit| {
-            result = result.and(self.unit(
-                encoder.ready.text(code),
-                &encoder.spellers.text.spellers[code as usize],
-                unit,
-            ))
-        });
-        result
-    }
-
-    fn truncate(&mut self, len: usize) {
-        if len < self.len {
-            self.bytes[len / 8] &= !(0xff >> (len % 8));
-            self.bytes[len / 8 + 1..=self.len / 8].fill(0);
-        }
-        self.len = len;
     }
 }
 
@@ -325,7 +218,7 @@ impl RecordFiller<'_> {
             .parser
             .parse(range.clone(), limit.checked_sub(self.out.len)?);
         self.out
-            .tokens(self.encoder, &tokens)
+            .tokens(&self.encoder.ready, &self.encoder.spellers.text, &tokens)
             .filter(|()| !tokens.is_empty())?;
         Some(range.start + tokens.iter().map(|token| token.byte_len()).sum::<usize>())
     }
@@ -368,7 +261,9 @@ impl RecordFiller<'_> {
                     (tokens.iter().map(|token| token.byte_len()).sum::<usize>()
                         == (end - start) as usize)
                         .then_some(())?;
-                    self.out.enclose(code, |out| out.tokens(encoder, &tokens))?;
+                    self.out.enclose(code, |out| {
+                        out.tokens(ready, &encoder.spellers.text, &tokens)
+                    })?;
                 }
             }
         }

@@ -5,7 +5,7 @@ use rvlcz_grammar::{Format, zigzag};
 
 use super::formats::{calendar_of, text_format};
 use super::sample::{Cell, Sample, runs};
-use crate::host::content::records::coder::Register;
+use crate::host::content::records::coder::{Register, parse};
 use rvlcz_grammar::numbers::{self, wrap};
 
 /// About what a field takes in a table beside its symbols, and what a byte of a word does.
@@ -30,60 +30,89 @@ struct Values(Vec<(i64, bool)>);
 
 impl Values {
     fn of(sample: &Sample, cells: &[Cell], format: Format, mut other: impl FnMut(Cell)) -> Self {
-        let mut packet = u32::MAX;
-        let values = cells.iter().filter_map(|&cell| {
-            let value = numbers::parse(sample.bytes(cell), format);
-            if value.is_none() {
+        let (mut values, mut packet) = (Vec::with_capacity(cells.len()), 0..0);
+        for &cell in cells {
+            let Some(value) = parse(sample.data, cell.start as usize..cell.end as usize, format)
+            else {
                 other(cell);
+                continue;
+            };
+            let is_first = !packet.contains(&cell.start);
+            if is_first {
+                let start = cell.start - cell.start % sample.span;
+                packet = start..start + sample.span;
             }
-            let value = value?;
-            Some((
-                value,
-                std::mem::replace(&mut packet, cell.start / sample.span) != packet,
-            ))
-        });
-        Self(values.collect())
+            values.push((value, is_first));
+        }
+        Self(values)
     }
 
     /// A field that starts from the usual value, and grows by the usual step.
     fn field(&self, format: Format) -> Field {
-        let median = |mut values: Vec<i64>| {
-            let middle = values.len() / 2;
-            if values.is_empty() {
-                0
-            } else {
-                *values.select_nth_unstable(middle).1
+        let mut scratch = Vec::with_capacity(self.0.len());
+        let mut median = |values: &mut dyn FnMut(&mut Vec<i64>)| {
+            scratch.clear();
+            values(&mut scratch);
+            match scratch.len() {
+                0 => 0,
+                len => *scratch.select_nth_unstable(len / 2).1,
             }
         };
-        let steps = self
-            .0
-            .windows(2)
-            .filter(|pair| !pair[1].1)
-            .map(|pair| wrap(pair[1].0.wrapping_sub(pair[0].0), numbers::width(format)));
+        let steps = || {
+            let pairs = self.0.windows(2).filter(|pair| !pair[1].1);
+            pairs.map(|pair| wrap(pair[1].0.wrapping_sub(pair[0].0), numbers::width(format)))
+        };
         Field {
             format,
-            base: median(self.0.iter().map(|&(value, _)| value).collect()),
-            step: median(steps.collect()),
+            base: median(&mut |all| all.extend(self.0.iter().map(|&(value, _)| value))),
+            step: median(&mut |all| all.extend(steps())),
             ..Field::default()
         }
     }
 
-    fn numbers<'a>(&'a self, field: &'a Field) -> impl Iterator<Item = u64> + 'a {
-        self.0
-            .iter()
-            .scan(Register::new(field), move |register, &(value, is_first)| {
-                if is_first {
-                    *register = Register::new(field);
-                }
-                Some(zigzag(register.follow(value, field)))
-            })
+    /// Hands `take` what `field` would say for each value.
+    #[inline(always)]
+    fn say(&self, field: &Field, mut take: impl FnMut(u64)) {
+        match field.order {
+            0 => self.say_in_order::<0>(field, &mut take),
+            1 => self.say_in_order::<1>(field, &mut take),
+            2 => self.say_in_order::<2>(field, &mut take),
+            3 => self.say_in_order::<3>(field, &mut take),
+            _ => self.say_in_order::<{ Field::MOST_ORDER }>(field, &mut take),
+        }
+    }
+
+    /// With its order known to the compiler, the predictor has no loops.
+    #[inline(always)]
+    fn say_in_order<const ORDER: u8>(&self, field: &Field, take: &mut impl FnMut(u64)) {
+        let field = Field {
+            order: ORDER,
+            format: field.format,
+            base: field.base,
+            step: field.step,
+            ..Field::default()
+        };
+        let mut register = Register::new(&field);
+        for &(value, is_first) in &self.0 {
+            if is_first {
+                register = Register::new(&field);
+            }
+            take(zigzag(register.follow(value, &field)));
+        }
+    }
+
+    fn numbers(&self, field: &Field) -> Vec<u64> {
+        let mut numbers = Vec::with_capacity(self.0.len());
+        self.say(field, |number| numbers.push(number));
+        numbers
     }
 
     /// Quick, and blind to values that recur.
     fn rough_bits(&self, field: &Field) -> f32 {
         let mut by_width = [0_u32; 65];
-        self.numbers(field)
-            .for_each(|number| by_width[64 - number.leading_zeros() as usize] += 1);
+        self.say(field, |number| {
+            by_width[64 - number.leading_zeros() as usize] += 1
+        });
         let used = (0..).zip(by_width).filter(|&(_, count)| count > 0);
         let bits: f32 = used
             .map(|(width, count)| {
@@ -162,12 +191,7 @@ impl Column {
             width: numbers::width(format),
         };
         let bits_of = |field: &Field| {
-            Plan::new(
-                &mut Vec::from_iter(values.numbers(field)),
-                others.clone(),
-                pricing,
-            )
-            .bits
+            Plan::new(&mut values.numbers(field), others.clone(), pricing).bits
                 + word_bits
                 + table_weight * FIELD_BITS
         };
@@ -194,7 +218,11 @@ impl Column {
             ..field.clone()
         };
         let silent_bits = PATCH_BITS
-            * values.numbers(&silent).filter(|&number| number > 0).count() as f32
+            * values
+                .numbers(&silent)
+                .into_iter()
+                .filter(|&number| number > 0)
+                .count() as f32
             + table_weight * SILENT_FIELD_BITS;
         let mut symbols: Vec<_> = others
             .iter()

@@ -3,6 +3,7 @@
 use rvlcz_grammar::{Format, numbers};
 
 use super::sample::{Cell, Sample, runs};
+use crate::host::content::records::coder::parse;
 
 /// The names of the days or of the months, if `word` is one of them. The others are sure to follow.
 pub(super) fn calendar_of(word: &[u8]) -> Option<&'static str> {
@@ -71,14 +72,14 @@ pub(super) fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
     let written = |format: &Format| {
         if formats.len() == 1 {
             some.iter()
-                .filter(|text| numbers::parse(text, *format).is_some())
+                .filter(|text| parse(text, 0..text.len(), *format).is_some())
                 .count()
                 * texts.len()
                 / some.len()
         } else {
             texts
                 .iter()
-                .filter(|text| numbers::parse(text, *format).is_some())
+                .filter(|text| parse(text, 0..text.len(), *format).is_some())
                 .count()
         }
     };
@@ -98,12 +99,19 @@ fn decimal_format(all: &[Parts], point: u8) -> Option<Format> {
         .collect();
     // The least and the greatest, but for a few strays.
     let extremes = |measure: &dyn Fn(&Parts) -> usize| {
-        let mut all: Vec<_> = parts
+        let mut counts = [0; 25];
+        parts
             .iter()
-            .map(|parts| measure(parts).min(24) as u8)
-            .collect();
-        all.sort_unstable();
-        Some((*all.first()?, all[all.len() - 1 - all.len() / 200]))
+            .for_each(|parts| counts[measure(parts).min(24)] += 1);
+        let mut greater = 0;
+        let greatest = counts.iter().rposition(|count| {
+            greater += count;
+            greater > parts.len() / 200
+        });
+        Some((
+            counts.iter().position(|&count| count > 0)? as u8,
+            greatest? as u8,
+        ))
     };
     let (least_fraction, scale) = extremes(&|parts| parts.fraction.len())?;
     let has_trailing_zeros = parts.iter().any(|parts| parts.fraction.ends_with(b"0"));

@@ -14,6 +14,7 @@ mod partners;
 mod rehearsal;
 mod rows;
 mod sample;
+mod splits;
 mod templates;
 
 pub(crate) use lessons::{learn_records, learn_text};

@@ -58,13 +58,10 @@ pub(super) fn runs<T: Copy>(items: &[T], most: usize) -> Vec<T> {
     if items.len() <= most {
         return items.to_vec();
     }
-    items
-        .chunks(items.len().div_ceil(RUNS))
-        .flat_map(|part| {
-            part.iter()
-                .skip(part.len().saturating_sub(most / RUNS) / 2)
-                .take(most / RUNS)
-        })
-        .copied()
-        .collect()
+    let mut some = Vec::with_capacity(most);
+    for part in items.chunks(items.len().div_ceil(RUNS)) {
+        let middle = &part[part.len().saturating_sub(most / RUNS) / 2..];
+        some.extend_from_slice(&middle[..middle.len().min(most / RUNS)]);
+    }
+    some
 }

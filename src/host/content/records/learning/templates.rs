@@ -1,28 +1,23 @@
 //! Sorts groups of rows into templates, and decides which of their columns share a field.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::mem::discriminant;
 
-use rvlcz_codegen::grammar::{Field, Item, Template, log2};
+use rvlcz_codegen::grammar::{Field, Item, Template};
 use rvlcz_grammar::Format;
 
-use super::column::{Column, STRING_BITS};
+use super::column::Column;
 use super::formats::calendar_of;
 use super::rows::{Group, Kind, Row, cell, heads, recut};
-use super::sample::{Cell, Sample, runs};
+use super::sample::{Cell, Sample};
+use super::splits::{Judge, Split, TEMPLATE_BITS, TRIAL_CELLS, format_of};
 use crate::host::content::histogram::Histogram;
 use rvlcz_grammar::numbers::parse;
 
 const MOST_TEMPLATES: usize = 1000;
 const MOST_FIELDS: usize = 4000;
-/// Cells that a column is judged by while choices are tried, and in the end.
-const TRIAL_CELLS: usize = 192;
+/// Cells that a column is judged by in the end.
 const FINAL_CELLS: usize = 8192;
-/// Columns that are tried for telling kinds of record apart, and the most kinds that one may tell.
-const MOST_TRIED: usize = 4;
-const MOST_KINDS: usize = 200;
-/// About what a template takes in a table beside its constants and fields.
-const TEMPLATE_BITS: f32 = 70.0;
 /// A record is broken where it has cost this much, since a packet must end at a break.
 pub(super) const PIECE_BITS: u32 = 110;
 
@@ -37,16 +32,9 @@ struct Shared {
     merged: Option<usize>,
 }
 
-/// Rows by their values in one column.
-struct Split<'r> {
-    column: usize,
-    parts: Vec<Vec<&'r Row>>,
-    /// For each column, whether it costs less in parts.
-    are_loose: Vec<bool>,
-}
-
 pub(super) struct Sorter<'a> {
     sample: &'a Sample<'a>,
+    judge: Judge<'a>,
     /// Their items name columns, not yet fields.
     templates: Vec<Template>,
     columns: Vec<Shared>,
@@ -62,6 +50,7 @@ impl<'a> Sorter<'a> {
     pub fn new(sample: &'a Sample<'a>, mut groups: Vec<Group>) -> Self {
         let mut sorter = Self {
             sample,
+            judge: Judge::new(sample),
             templates: Vec::new(),
             columns: Vec::new(),
             rejected: Vec::new(),
@@ -83,34 +72,6 @@ impl<'a> Sorter<'a> {
         self.bits + rate.max(6.0) * self.sample.data.len().saturating_sub(self.covered) as f32
     }
 
-    fn is_constant(&self, rows: &[&Row], column: usize) -> bool {
-        rows.iter().all(|row| {
-            self.sample.bytes(cell(row, column)) == self.sample.bytes(cell(rows[0], column))
-        })
-    }
-
-    /// About what a column of `rows` costs.
-    fn column_bits(&self, rows: &[&Row], column: usize, kind: Kind) -> f32 {
-        let constant = || {
-            self.sample.aim.table_weight
-                * (3.0 + 0.6 * STRING_BITS * self.sample.bytes(cell(rows[0], column)).len() as f32)
-        };
-        match kind {
-            Kind::Check(_) => 0.0,
-            Kind::Fixed => constant(),
-            _ if self.is_constant(rows, column) => constant(),
-            _ => {
-                Column::new(
-                    self.sample,
-                    &Vec::from_iter(rows.iter().map(|row| cell(row, column))),
-                    format_of(kind),
-                    TRIAL_CELLS,
-                )
-                .bits
-            }
-        }
-    }
-
     fn sort(&mut self, group: Group, depth: usize) {
         if group.rows.len() < 2
             || self.templates.len() >= MOST_TEMPLATES
@@ -123,21 +84,21 @@ impl<'a> Sorter<'a> {
             .kinds
             .iter()
             .enumerate()
-            .map(|(column, &kind)| self.column_bits(&rows, column, kind))
+            .map(|(column, &kind)| self.judge.column_bits(&rows, column, kind))
             .collect();
         let Some(Split {
             column,
             parts,
             are_loose,
         }) = (depth < 4)
-            .then(|| self.best_split(&rows, &group.kinds, &bits))
+            .then(|| self.judge.best_split(&rows, &group.kinds, &bits))
             .flatten()
         else {
             return self.admit(group, bits.iter().sum());
         };
         let part = |rows: Vec<&Row>| {
             let mut kinds = group.kinds.clone();
-            if self.is_constant(&rows, column) {
+            if self.judge.is_constant(&rows, column) {
                 kinds[column] = Kind::Fixed;
             }
             let part = Group {
@@ -157,107 +118,11 @@ impl<'a> Sorter<'a> {
             .for_each(|part| self.sort(part, depth + 1));
     }
 
-    /// The rows by their values in `column`, with those of rare values together.
-    fn partition<'r>(&self, rows: &[&'r Row], column: usize) -> Option<Vec<Vec<&'r Row>>> {
-        let mut parts = BTreeMap::<_, Vec<_>>::new();
-        for &row in rows {
-            parts
-                .entry(self.sample.bytes(cell(row, column)))
-                .or_default()
-                .push(row);
-            (parts.len() <= 2 * MOST_KINDS).then_some(())?;
-        }
-        let (mut usual, rare): (Vec<_>, Vec<_>) =
-            parts.into_values().partition(|part| part.len() >= 4);
-        let mut rare = rare.concat();
-        rare.sort_unstable();
-        (usual.len() <= MOST_KINDS && 3 * rare.len() < rows.len()).then_some(())?;
-        usual.extend((!rare.is_empty()).then_some(rare));
-        (usual.len() > 1).then_some(usual)
-    }
-
-    /// The column whose values tell most about the others, if splitting by it pays.
-    fn best_split<'r>(&self, rows: &[&'r Row], kinds: &[Kind], bits: &[f32]) -> Option<Split<'r>> {
-        let (sample, total) = (self.sample, bits.iter().sum::<f32>());
-        let is_telling = |&column: &usize| {
-            let is_value = matches!(kinds[column], Kind::Token | Kind::Binary(_))
-                && bits[column] > rows.len() as f32 / 8.0;
-            // A number that moves in small steps is a measurement, and will go on to other values.
-            let is_measurement = || {
-                let cells = Vec::from_iter(rows.iter().map(|row| cell(row, column)));
-                let field =
-                    Column::new(sample, &cells, format_of(kinds[column]), TRIAL_CELLS).field;
-                let has_fraction = matches!(
-                    field.format,
-                    Format::Decimal { scale: 1.., .. } | Format::Clock { .. }
-                );
-                has_fraction
-                    || field.order > 0
-                        && (sample.aim.is_open || matches!(field.format, Format::Decimal { .. }))
-            };
-            is_value
-                && !(sample.aim.is_open
-                    && calendar_of(sample.bytes(cell(rows[0], column))).is_some())
-                && !is_measurement()
-        };
-        let candidates = (0..kinds.len()).filter_map(|column| {
-            Some((
-                column,
-                self.partition(rows, column)
-                    .filter(|_| is_telling(&column))?,
-            ))
-        });
-        let tried = candidates.take(MOST_TRIED).map(|(split, parts)| {
-            let mut are_loose = Vec::new();
-            let columns = kinds.iter().enumerate().map(|(column, &kind)| {
-                let apart = parts
-                    .iter()
-                    .map(|part| self.column_bits(part, column, kind))
-                    .sum::<f32>();
-                are_loose.push(apart < bits[column]);
-                // A column that is better off whole can be shared again.
-                if kind == Kind::Fixed || column == split || self.is_constant(rows, column) {
-                    apart
-                } else {
-                    apart.min(bits[column] + 12.0 * sample.aim.table_weight * parts.len() as f32)
-                }
-            });
-            let bits = columns.sum::<f32>()
-                + sample.aim.table_weight * TEMPLATE_BITS * parts.len() as f32
-                + self.transition_bits(rows, split);
-            (bits, split, parts, are_loose)
-        });
-        let (least, column, parts, are_loose) = tried.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        (least < 0.98 * total).then_some(Split {
-            column,
-            parts,
-            are_loose,
-        })
-    }
-
-    /// What it takes to say each row's value in `column`, given the one before.
-    fn transition_bits(&self, rows: &[&Row], column: usize) -> f32 {
-        let values: Vec<_> = runs(rows, 4096)
-            .iter()
-            .map(|row| self.sample.bytes(cell(row, column)))
-            .collect();
-        let mut pairs: Vec<_> = values.windows(2).map(|pair| (pair[0], pair[1])).collect();
-        pairs.sort_unstable();
-        let scale = rows.len() as f32 / values.len() as f32;
-        let bits = pairs.chunk_by(|a, b| a.0 == b.0).flat_map(|from| {
-            from.chunk_by(|a, b| a == b).map(|same| {
-                scale * same.len() as f32 * 1.2 * log2(from.len() as f32 / same.len() as f32)
-                    + 12.0 * self.sample.aim.table_weight
-            })
-        });
-        bits.sum()
-    }
-
     /// Makes a template of the group, if that costs less than free text would.
     fn admit(&mut self, group: Group, bits: f32) {
         let (sample, rows) = (self.sample, Vec::from_iter(&group.rows));
         let is_constant: Vec<_> = (0..group.kinds.len())
-            .map(|column| self.is_constant(&rows, column))
+            .map(|column| self.judge.is_constant(&rows, column))
             .collect();
         let text_bits = (0..group.kinds.len()).map(|column| {
             let len = rows
@@ -455,12 +320,5 @@ impl<'a> Sorter<'a> {
             }
         }
         (self.templates, fields)
-    }
-}
-
-fn format_of(kind: Kind) -> Option<Format> {
-    match kind {
-        Kind::Binary(format) => Some(format),
-        _ => None,
     }
 }

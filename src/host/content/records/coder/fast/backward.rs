@@ -1,0 +1,186 @@
+//! Reads all units from a payload's last bit back, and then gives them in order.
+
+use rvlcz_grammar::reader::{Rules, Source};
+use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, TextCode};
+
+use super::program::{Action, Code, Program, Unit};
+use super::render::{MOST_INSTRUCTIONS, Units};
+use super::slow::{self, Padded, low};
+use crate::host::content::records::coder::ready::Ready;
+
+pub(crate) struct Backward<'a> {
+    ready: &'a Ready,
+    program: &'a Program,
+    padded: &'a Padded,
+    position: usize,
+    /// Not zero once the two copies of a codeword have differed.
+    mismatch: u64,
+    stack: Vec<Unit>,
+}
+
+impl<'a> Backward<'a> {
+    /// `stack` is memory to use again. `None` if the payload is not sound.
+    #[inline(always)]
+    pub fn read<'b>(
+        ready: &'a Ready,
+        program: &'a Program,
+        padded: &'a Padded,
+        stack: &'b mut Vec<Unit>,
+    ) -> Option<impl Units + use<'b>> {
+        stack.clear();
+        let mut reader = Self {
+            ready,
+            program,
+            padded,
+            position: padded.end,
+            mismatch: 0,
+            stack: std::mem::take(stack),
+        };
+        let is_sound =
+            reader.payload().is_some() && reader.position == Padded::START && reader.mismatch == 0;
+        *stack = reader.stack;
+        is_sound.then_some(Replay(stack))
+    }
+
+    #[inline(always)]
+    fn payload(&mut self) -> Option<()> {
+        let (ready, program) = (self.ready, self.program);
+        let mut state = OUTSIDE;
+        while self.position > Padded::START {
+            if !ready.has_records() {
+                self.text()?;
+                continue;
+            }
+            self.stack.push(Unit::number(state.into()));
+            let unit = self.unit(&program.transitions)?;
+            state = match unit.kind {
+                Unit::NUMBER => ready.across(state, unit.value.try_into().ok()?, true)?,
+                _ => {
+                    self.slowly(|bits| slow::jump(bits, ready, &program.transitions, unit, state))?
+                }
+            };
+            match state {
+                TEXT => self.text()?,
+                PATCH => {
+                    let patch = self
+                        .slowly(|bits| Some([slow::wide(bits)?, bits.raw(ready.field_bits())?]))?;
+                    self.stack.extend(patch.map(Unit::number));
+                }
+                ANCHORS => self.position = self.position.checked_sub(program.anchor_bits)?,
+                _ => {
+                    for instruction in program.instructions_of(state).iter().rev() {
+                        if let Action::Field(field) = &instruction.action {
+                            let unit = self.unit(&field.code)?;
+                            if unit.kind == Unit::TEXT {
+                                self.text()?;
+                                self.slowly(|bits| slow::close(bits, &field.code, unit))?;
+                            }
+                            self.stack.push(unit);
+                        }
+                    }
+                }
+            }
+            (self.stack.len() < MOST_INSTRUCTIONS).then_some(())?;
+        }
+        (state == OUTSIDE).then_some(())
+    }
+
+    #[inline(always)]
+    fn text(&mut self) -> Option<()> {
+        let [counts, literals, lengths, distances] = &self.program.text;
+        let mut count = self.keep(counts)?;
+        while count > 0 {
+            (count <= TextCode::MOST_LITERALS + 1).then_some(())?;
+            self.keep(distances)?;
+            self.keep(lengths)?;
+            for _ in 1..count {
+                self.keep(literals)?;
+            }
+            count ^= self.keep(counts)?;
+        }
+        Some(())
+    }
+
+    /// Reads a unit, which rendering will check, and returns its value.
+    #[inline(always)]
+    fn keep(&mut self, code: &Code) -> Option<u64> {
+        let unit = self.unit(code)?;
+        self.stack.push(unit);
+        Some(unit.value)
+    }
+
+    #[inline(always)]
+    fn unit(&mut self, code: &Code) -> Option<Unit> {
+        let (program, window) = (self.program, self.padded.before(self.position));
+        let from_codeword = window.wrapping_shr(code.low_bits.into());
+        let entry = program.lookups
+            [code.lookup_start as usize + low(from_codeword, code.lookup_bits) as usize];
+        if entry == 0 {
+            return self.slowly(|bits| slow::unit(bits, program, code));
+        }
+        let recipe = &program.recipes[code.recipes_start as usize + usize::from(entry / 64)];
+        self.position = self.position.checked_sub(usize::from(entry % 64 - 1))?;
+        self.mismatch |= (from_codeword ^ from_codeword >> recipe.gap) << recipe.beside_codeword;
+        let raw = low(
+            from_codeword.rotate_left(recipe.beside_codeword.into()),
+            recipe.raw_bits,
+        ) << recipe.low_bits;
+        Some(Unit {
+            value: recipe.base | raw | low(window, recipe.low_bits),
+            kind: recipe.kind,
+        })
+    }
+
+    #[inline(always)]
+    fn slowly<T>(&mut self, read: impl FnOnce(&mut slow::Bits<true>) -> Option<T>) -> Option<T> {
+        let value;
+        (value, self.position) =
+            slow::read(self.ready, self.padded, Padded::START..self.position, read)?;
+        Some(value)
+    }
+}
+
+/// Units that were read backward, with the state that each transition leads to in its place.
+struct Replay<'a>(&'a [Unit]);
+
+impl Replay<'_> {
+    #[inline(always)]
+    fn next(&mut self) -> Option<Unit> {
+        self.0.split_off_last().copied()
+    }
+}
+
+impl Units for Replay<'_> {
+    #[inline(always)]
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline(always)]
+    fn is_sound(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    #[inline(always)]
+    fn unit(&mut self, _: &Code) -> Option<Unit> {
+        self.next()
+    }
+
+    #[inline(always)]
+    fn close(&mut self, _: &Code, _: Unit) -> Option<()> {
+        Some(())
+    }
+
+    #[inline(always)]
+    fn transition(&mut self, _: u32) -> Option<u32> {
+        Some(self.next()?.value as u32)
+    }
+
+    #[inline(always)]
+    fn patch(&mut self) -> Option<(u64, u64)> {
+        Some((self.next()?.value, self.next()?.value))
+    }
+
+    #[inline(always)]
+    fn skip_anchors(&mut self) {}
+}
