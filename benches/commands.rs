@@ -1,6 +1,6 @@
 //! Whole commands beside gzip and zstd, which must be on the path, with GNU time for memory.
 //!
-//! `RVLCZ_BENCH_FILES` names a folder of files to use beside the generated logs.
+//! `RVLCZ_BENCH_FILES` names a folder of files to use in place of the generated logs.
 
 #[path = "../tests/common/samples.rs"]
 #[allow(dead_code)]
@@ -104,12 +104,18 @@ fn real_files(folder: &Path, scratch: &Path) {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
-    let ratio = |file: &PathBuf| race([("rvlcz -T1 -c", file), ("gzip -6 -c", file)], 7, false)[2];
-    let ratios: Vec<f64> = files.iter().map(ratio).collect();
-    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-    println!(
-        "\nCompression of the files, times the speed of gzip -6: {mean:.2}, from {ratios:.2?}\n"
-    );
+    for (ours, peer) in [
+        ("rvlcz -T1 -c", "gzip -6 -c"),
+        ("rvlcz -T1 -1 -c", "zstd -3 --single-thread --no-asyncio -c"),
+    ] {
+        let ratios = Vec::from_iter(
+            files
+                .iter()
+                .map(|file| race([(ours, file), (peer, file)], 3, false)[2]),
+        );
+        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        println!("`{ours}` has {mean:.2} times the speed of `{peer}`, from {ratios:.2?}\n");
+    }
 
     let megabytes = files
         .iter()
@@ -118,7 +124,7 @@ fn real_files(folder: &Path, scratch: &Path) {
         / 1e6;
     println!("| Model | Bit error rate | MB/s on two threads |\n| --- | --- | --- |");
     for model in ["bytes", "auto"] {
-        for rate in ["1e-4", "1e-3", "1e-2"] {
+        for rate in ["1e-3", "1e-2"] {
             let time = |file: &PathBuf| {
                 let packed = save(
                     &format!("rvlcz compress --model {model} -c"),
@@ -140,9 +146,26 @@ fn real_files(folder: &Path, scratch: &Path) {
     }
 }
 
-fn main() {
-    let scratch = tempfile::tempdir().unwrap();
-    let at = |name: &str| scratch.path().join(name);
+/// What a second thread gains, as a share of what a second process does.
+fn scaling(flags: &str, file: &Path) {
+    let [one, two] = [1, 2].map(|threads| format!("rvlcz -T{threads} {flags}"));
+    let share = |_| {
+        let start = Instant::now();
+        for mut child in [(); 2].map(|()| command(&one, file).spawn().unwrap()) {
+            assert!(child.wait().unwrap().success());
+        }
+        start.elapsed().as_secs_f64() / 2.0 / seconds(&two, file, false)
+    };
+    let mut shares = Vec::from_iter((0..5).map(share));
+    shares.sort_by(f64::total_cmp);
+    println!(
+        "`{two}` has {:.2} times the speed of two processes",
+        shares[2]
+    );
+}
+
+fn generated_logs(scratch: &Path) {
+    let at = |name: &str| scratch.join(name);
     let (log, small) = (at("log"), at("small"));
     fs::write(&log, samples::log(LOG_LEN, 0)).unwrap();
     fs::write(&small, samples::log(4096, 0)).unwrap();
@@ -161,25 +184,13 @@ fn main() {
     compare(
         "compress 200 MB",
         [("rvlcz -T1 -c", &log), ("gzip -6 -c", &log)],
-        9,
-        false,
-    );
-    compare(
-        "compress 200 MB",
-        [("rvlcz -T2 -c", &log), ("rvlcz -T1 -c", &log)],
-        9,
-        false,
-    );
-    compare(
-        "decode 200 MB",
-        [("rvlcz -T2 -dc", &packed), ("rvlcz -T1 -dc", &packed)],
-        25,
+        3,
         false,
     );
     compare(
         "decode 200 MB to a pipe",
         [("rvlcz -dc", &packed), ("zstd -dc", &zstd)],
-        25,
+        9,
         true,
     );
     compare(
@@ -195,6 +206,10 @@ fn main() {
         false,
     );
 
+    println!();
+    scaling("-c", &log);
+    scaling("-dc", &packed);
+
     let mut long = File::create(at("long")).unwrap();
     (0..10).for_each(|seed| long.write_all(&samples::log(LOG_LEN, seed)).unwrap());
     long.sync_all().unwrap();
@@ -209,7 +224,12 @@ fn main() {
         let [(a, a_memory), (b, b_memory)] = files.map(|file| cost(line, file));
         println!("| `{line}` | {a:.3} | {a_memory:.0} | {b:.3} | {b_memory:.0} |");
     }
-    if let Some(folder) = std::env::var_os("RVLCZ_BENCH_FILES") {
-        real_files(folder.as_ref(), scratch.path());
+}
+
+fn main() {
+    let scratch = tempfile::tempdir().unwrap();
+    match std::env::var_os("RVLCZ_BENCH_FILES") {
+        Some(folder) => real_files(folder.as_ref(), scratch.path()),
+        None => generated_logs(scratch.path()),
     }
 }

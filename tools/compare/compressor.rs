@@ -1,15 +1,18 @@
 //! How each compressor is run, and the best that its own tools make of a damaged file.
 
+use std::ffi::OsStr;
 use std::io;
 use std::path::Path;
 
 use serde_json::Value;
 
 use crate::folder::Folder;
+use crate::programs::Programs;
 use crate::score;
 
 pub const ORIGINAL: &str = "original";
 pub const PACKED: &str = "packed";
+const CORRECT_AND_DECODE: &str = "\"$0\" -d <packed | zstd -d --no-asyncio";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Compressor {
@@ -17,21 +20,26 @@ pub enum Compressor {
     Rvlcz(&'static [&'static str]),
     Gzip,
     Zstd,
+    Xz,
     Bzip2,
     Lzip,
+    ZstdInReedSolomon,
     ZstdWithPar2,
 }
 
 impl Compressor {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 11] = [
         Self::Rvlcz(&[]),
         Self::Rvlcz(&["--model", "bytes"]),
         Self::Rvlcz(&["--parity", "15"]),
+        Self::Rvlcz(&["--protection", "max"]),
         Self::Gzip,
         Self::Zstd,
+        Self::Xz,
         Self::Bzip2,
         Self::Lzip,
         Self::ZstdWithPar2,
+        Self::ZstdInReedSolomon,
     ];
 
     pub fn name(self) -> String {
@@ -39,18 +47,34 @@ impl Compressor {
             Self::Rvlcz(flags) => format!("`{}`", [&["rvlcz"], flags].concat().join(" ")),
             Self::Gzip => "`gzip -6`".into(),
             Self::Zstd => "`zstd -3`".into(),
+            Self::Xz => "`xz -6`".into(),
+            Self::ZstdInReedSolomon => "`zstd -19` in Reed-Solomon (255, 223)".into(),
             Self::Bzip2 => "`bzip2 -1`".into(),
             Self::Lzip => "`lzip -b 100kB`".into(),
             Self::ZstdWithPar2 => "`zstd -3`, `par2 -r15`".into(),
         }
     }
 
+    /// If not, this says what is missing.
+    pub fn is_available(self, programs: &Programs) -> bool {
+        let lacks_filter = self == Self::ZstdInReedSolomon && programs.filter.is_none();
+        let program = self
+            .needs()
+            .iter()
+            .find(|program| !Folder::has_program(OsStr::new(program)));
+        let missing = program.copied().or(lacks_filter.then_some("cc or libfec"));
+        missing
+            .inspect(|what| eprintln!("compare: {what} is missing, so {} is left out", self.name()))
+            .is_none()
+    }
+
     /// The programs that must be installed.
-    pub fn needs(self) -> &'static [&'static str] {
+    fn needs(self) -> &'static [&'static str] {
         match self {
             Self::Rvlcz(_) => &[],
             Self::Gzip => &["gzip", "gzrecover"],
-            Self::Zstd => &["zstd"],
+            Self::Zstd | Self::ZstdInReedSolomon => &["zstd"],
+            Self::Xz => &["xz"],
             Self::Bzip2 => &["bzip2", "bzip2recover"],
             Self::Lzip => &["lzip", "lziprecover"],
             Self::ZstdWithPar2 => &["zstd", "par2"],
@@ -59,18 +83,24 @@ impl Compressor {
 
     /// Makes [`PACKED`] of [`ORIGINAL`], on one thread. Where blocks can be chosen, they are the
     /// smallest, which recover best.
-    pub fn compress(self, rvlcz: &Path, folder: &Folder) -> io::Result<()> {
+    pub fn compress(self, programs: &Programs, folder: &Folder) -> io::Result<()> {
         let run = |program: &dyn AsRef<Path>, flags: &[&str]| {
             folder.run(program, &[flags, &["-c", ORIGINAL]].concat(), Some(PACKED))
         };
         match self {
-            Self::Rvlcz(flags) => run(&rvlcz, &[&["compress", "-T1"], flags].concat()),
+            Self::Rvlcz(flags) => run(&programs.rvlcz, &[&["compress", "-T1"], flags].concat()),
             Self::Gzip => run(&"gzip", &["-6", "--no-name"]),
             Self::Zstd => run(&"zstd", &["-3", "--single-thread", "--no-asyncio"]),
+            Self::Xz => run(&"xz", &["-6", "-T1"]),
+            Self::ZstdInReedSolomon => folder.run(
+                "sh",
+                &programs.with_filter("zstd -19 --single-thread --no-asyncio <original | \"$0\""),
+                Some(PACKED),
+            ),
             Self::Bzip2 => run(&"bzip2", &["-1"]),
             Self::Lzip => run(&"lzip", &["-b", "100kB"]),
             Self::ZstdWithPar2 => {
-                Self::Zstd.compress(rvlcz, folder)?;
+                Self::Zstd.compress(programs, folder)?;
                 // par2 overwrites nothing, not even its own work of the last timing.
                 for name in folder.names("parity")? {
                     folder.remove(&name)?;
@@ -81,15 +111,23 @@ impl Compressor {
         }
     }
 
-    /// Decodes an undamaged [`PACKED`], on one thread.
-    pub fn decode(self, rvlcz: &Path, folder: &Folder, output: Option<&str>) -> io::Result<()> {
+    /// Decodes [`PACKED`] on one thread, and fails unless it comes back whole.
+    pub fn decode(
+        self,
+        programs: &Programs,
+        folder: &Folder,
+        output: Option<&str>,
+    ) -> io::Result<()> {
         let run = |program: &dyn AsRef<Path>, flags: &[&str]| {
             folder.run(program, &[flags, &["-c", PACKED]].concat(), output)
         };
         match self {
-            Self::Rvlcz(_) => run(&rvlcz, &["decode", "-T1"]),
+            Self::Rvlcz(_) => run(&programs.rvlcz, &["decode", "-T1", "--effort=0"]),
             Self::Zstd | Self::ZstdWithPar2 => run(&"zstd", &["-d", "--no-asyncio"]),
-            Self::Gzip | Self::Bzip2 | Self::Lzip => run(&self.needs()[0], &["-d"]),
+            Self::ZstdInReedSolomon => {
+                folder.run("sh", &programs.with_filter(CORRECT_AND_DECODE), output)
+            }
+            Self::Gzip | Self::Xz | Self::Bzip2 | Self::Lzip => run(&self.needs()[0], &["-d"]),
         }
     }
 
@@ -97,7 +135,7 @@ impl Compressor {
     /// its plain decoder and its recovery tool.
     pub fn salvage(
         self,
-        rvlcz: &Path,
+        programs: &Programs,
         folder: &Folder,
         original: &[u8],
         is_one_bit: bool,
@@ -106,9 +144,12 @@ impl Compressor {
         let attempt = |program, arguments: &[&str]| folder.attempt(program, arguments, limit);
         let plain = || attempt(self.needs()[0], &["-dc", PACKED]);
         let outputs = match self {
-            Self::Rvlcz(_) => return salvage_rvlcz(rvlcz, folder, original),
+            Self::Rvlcz(_) => return salvage_rvlcz(&programs.rvlcz, folder, original),
             Self::Gzip => vec![plain()?, attempt("gzrecover", &["-p", PACKED])?],
-            Self::Zstd => vec![plain()?],
+            Self::Zstd | Self::Xz => vec![plain()?],
+            Self::ZstdInReedSolomon => {
+                vec![attempt("sh", &programs.with_filter(CORRECT_AND_DECODE))?]
+            }
             Self::Bzip2 => {
                 attempt("bzip2recover", &[PACKED])?;
                 let mut blocks = Vec::new();

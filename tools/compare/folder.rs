@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, thread};
@@ -25,16 +25,20 @@ impl Folder {
         env::split_paths(&folders).any(|folder| folder.join(&file).is_file())
     }
 
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
     pub fn write(&self, name: &str, bytes: &[u8]) -> io::Result<()> {
-        fs::write(self.0.path().join(name), bytes)
+        fs::write(self.path(name), bytes)
     }
 
     pub fn read(&self, name: &str) -> io::Result<Vec<u8>> {
-        fs::read(self.0.path().join(name))
+        fs::read(self.path(name))
     }
 
     pub fn remove(&self, name: &str) -> io::Result<()> {
-        fs::remove_file(self.0.path().join(name))
+        fs::remove_file(self.path(name))
     }
 
     /// The names that begin with `start`, sorted.
@@ -83,7 +87,7 @@ impl Folder {
             }
             thread::sleep(Duration::from_millis(1));
         }
-        let (mut bytes, output) = (Vec::new(), File::open(self.0.path().join(ATTEMPT))?);
+        let (mut bytes, output) = (Vec::new(), File::open(self.path(ATTEMPT))?);
         output.take(limit as u64).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
@@ -94,7 +98,7 @@ impl Folder {
         arguments: &[&str],
         output: Option<&str>,
     ) -> io::Result<Command> {
-        let output = output.map(|name| File::create(self.0.path().join(name)));
+        let output = output.map(|name| File::create(self.path(name)));
         let mut command = Command::new(program);
         command
             .args(arguments)

@@ -4,22 +4,24 @@
 
 mod compressor;
 mod folder;
+mod pictures;
+mod programs;
 mod score;
 
-use std::ffi::OsStr;
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
-use std::{fs, path};
 
 use clap::Parser;
 use rayon::prelude::*;
 
 use compressor::{Compressor, ORIGINAL, PACKED};
 use folder::Folder;
+use programs::Programs;
 
-/// Compares rvlcz with gzip, zstd, bzip2, lzip and par2
+/// Compares rvlcz with gzip, zstd, xz, bzip2, lzip, par2 and Reed-Solomon
 #[derive(Parser)]
 struct Arguments {
     /// The rvlcz binary, from a release build
@@ -27,12 +29,15 @@ struct Arguments {
     /// The files to compress and damage
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// How often each damage is done, except the two highest error rates, which vary little
+    /// How often each damage is done, except the dense ones, which vary little
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     trials: u32,
     /// The same seed gives the same damage
     #[arg(long, default_value_t = 0)]
     seed: u32,
+    /// Instead of the table, draw choices.svg and torn.svg in this folder
+    #[arg(long, value_name = "FOLDER")]
+    pictures: Option<PathBuf>,
 }
 
 struct Damage {
@@ -52,14 +57,17 @@ const fn damage(heading: &'static str, flag: &'static str, is_dense: bool) -> Da
 }
 
 const ONE_BIT: &str = "--burst=1";
+/// The bit is chosen for each file.
+const ONE_SLIP: &str = "--drop-bit=";
 const HIGHEST_RATE: &str = "--ber=1e-2";
-const DAMAGES: [Damage; 7] = [
+const DAMAGES: [Damage; 8] = [
     damage("1 bit flipped", ONE_BIT, false),
-    damage("BER 1e-5", "--ber=1e-5", false),
     damage("BER 1e-4", "--ber=1e-4", false),
     damage("BER 1e-3", "--ber=1e-3", true),
     damage("BER 1e-2", HIGHEST_RATE, true),
     damage("4 KiB zeroed", "--zero=4K", false),
+    damage("10% of frames lost", "--lose-frames=0.1", true),
+    damage("1 bit slipped", ONE_SLIP, false),
     damage("First 30% cut", "--cut-head=30%", false),
 ];
 const SECTOR_LEN: usize = 4096;
@@ -88,10 +96,19 @@ fn main() -> ExitCode {
 }
 
 fn compare(arguments: &Arguments) -> io::Result<()> {
-    let rvlcz = path::absolute(&arguments.rvlcz)?;
-    Folder::new()?.run(&rvlcz, &["--version"], None)?;
+    let programs = Programs::new(&arguments.rvlcz)?;
     let originals = arguments.files.iter().map(|path| read(path));
     let originals = originals.collect::<io::Result<Vec<_>>>()?;
+
+    if let Some(folder) = &arguments.pictures {
+        return pictures::draw(
+            folder,
+            &programs,
+            &arguments.files,
+            &originals,
+            arguments.seed,
+        );
+    }
 
     let (mut out, mut gzip_len) = (io::stdout(), None);
     let headings = DAMAGES.map(|damage| damage.heading).join(" | ");
@@ -99,17 +116,12 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
     writeln!(out, "| --- |{}", " ---: |".repeat(3 + DAMAGES.len()))?;
     let mut rows = Vec::new();
     for compressor in Compressor::ALL {
-        let is_missing = |program: &&&str| !Folder::has_program(OsStr::new(program));
-        if let Some(program) = compressor.needs().iter().find(is_missing) {
-            eprintln!(
-                "compare: {program} is missing, so {} is left out",
-                compressor.name()
-            );
+        if !compressor.is_available(&programs) {
             continue;
         }
         let files = originals
             .iter()
-            .map(|original| pack(compressor, &rvlcz, original));
+            .map(|original| pack(compressor, &programs, original));
         let files = files.collect::<io::Result<Vec<_>>>()?;
         if compressor == Compressor::Gzip {
             gzip_len = Some(geometric_mean(&files, |file| file.bytes.len() as f64));
@@ -126,7 +138,7 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
         ];
         for damage in &DAMAGES {
             cells.push(percent(recovery(
-                arguments, compressor, &rvlcz, &files, damage,
+                arguments, compressor, &programs, &files, damage,
             )?));
         }
         writeln!(out, "| {} |", cells.join(" | "))?;
@@ -144,11 +156,15 @@ fn read(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// Compresses and decodes `original`, while nothing else runs.
-fn pack<'a>(compressor: Compressor, rvlcz: &Path, original: &'a [u8]) -> io::Result<Packed<'a>> {
+fn pack<'a>(
+    compressor: Compressor,
+    programs: &Programs,
+    original: &'a [u8],
+) -> io::Result<Packed<'a>> {
     let folder = Folder::new()?;
     folder.write(ORIGINAL, original)?;
-    let compress_speed = speed(original.len(), || compressor.compress(rvlcz, &folder))?;
-    compressor.decode(rvlcz, &folder, Some("decoded"))?;
+    let compress_speed = speed(original.len(), || compressor.compress(programs, &folder))?;
+    compressor.decode(programs, &folder, Some("decoded"))?;
     if folder.read("decoded")? != original {
         let text = format!("{} does not give the original back", compressor.name());
         return Err(io::Error::other(text));
@@ -157,7 +173,9 @@ fn pack<'a>(compressor: Compressor, rvlcz: &Path, original: &'a [u8]) -> io::Res
         original,
         bytes: compressor::packed(&folder)?,
         compress_speed,
-        decode_speed: speed(original.len(), || compressor.decode(rvlcz, &folder, None))?,
+        decode_speed: speed(original.len(), || {
+            compressor.decode(programs, &folder, None)
+        })?,
     })
 }
 
@@ -176,7 +194,7 @@ fn speed(len: usize, work: impl Fn() -> io::Result<()>) -> io::Result<f64> {
 fn recovery(
     arguments: &Arguments,
     compressor: Compressor,
-    rvlcz: &Path,
+    programs: &Programs,
     files: &[Packed],
     damage: &Damage,
 ) -> io::Result<f64> {
@@ -189,22 +207,31 @@ fn recovery(
                 let start = &file.original[..file.original.len().min(SEARCHED_LEN)];
                 let other = Folder::new()?;
                 other.write(ORIGINAL, start)?;
-                compressor.compress(rvlcz, &other)?;
+                compressor.compress(programs, &other)?;
                 (start, compressor::packed(&other)?)
             } else {
                 (file.original, file.bytes.clone())
             };
             // `inject` refuses a stretch that does not fit.
             let is_too_short = damage.flag.starts_with("--zero") && sound.len() < SECTOR_LEN;
-            let flag = if is_too_short {
-                "--zero=0.."
-            } else {
-                damage.flag
+            let seed = u64::from(arguments.seed) << 32 | index as u64;
+            let flag = match damage.flag {
+                _ if is_too_short => "--zero=0..".to_owned(),
+                ONE_SLIP => format!(
+                    "{ONE_SLIP}{}",
+                    ((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16)
+                        % (8 * sound.len() as u64)
+                ),
+                flag => flag.to_owned(),
             };
-            let seed = format!("--seed={}", u64::from(arguments.seed) << 32 | index as u64);
+            let seed = format!("--seed={seed}");
             folder.write("sound", &sound)?;
-            folder.run(rvlcz, &["inject", "sound", flag, &seed], Some(PACKED))?;
-            compressor.salvage(rvlcz, &folder, original, damage.flag == ONE_BIT)
+            folder.run(
+                &programs.rvlcz,
+                &["inject", "sound", &flag, &seed],
+                Some(PACKED),
+            )?;
+            compressor.salvage(programs, &folder, original, damage.flag == ONE_BIT)
         });
     let shares = shares.collect::<io::Result<Vec<_>>>()?;
     Ok(shares.iter().sum::<f64>() / shares.len() as f64)

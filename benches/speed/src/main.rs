@@ -1,19 +1,21 @@
-//! rvlcz beside huff0 and zstd, in one run. docs/performance.md explains the figures.
+//! rvlcz beside huff0, zstd and libfec, in one run. docs/performance.md explains the figures.
 //!
 //! `RVLCZ_BENCH_FILES` names a file or a folder of files; without it the input is generated.
 //! Arguments pick benchmarks by any part of `input/contender`, such as `log/bytes` or `encode`.
 
 mod huff0;
+mod race;
+mod reed_solomon;
 #[path = "../../../tests/common/samples.rs"]
 #[allow(dead_code)]
 mod samples;
 
-use std::collections::BTreeMap;
 use std::hint::black_box;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
-use rvlcz::{CompressOptions, DecodeOptions, Direction, Model};
+use race::Run;
+use rvlcz::damage::Damage;
+use rvlcz::{CompressOptions, DecodeOptions, Direction, Model, Protection};
 
 /// Encoding is measured on this much, the input repeated, so that fitting a code has its true share.
 const LONG_LEN: usize = 32 << 20;
@@ -42,31 +44,6 @@ fn inputs() -> Vec<(String, Vec<u8>)> {
     paths.into_iter().map(read).collect()
 }
 
-/// Contenders take turns for this long, so that a machine's changing load falls on all alike.
-const RACE_TIME: Duration = Duration::from_secs(2);
-/// A turn lasts long enough to warm the caches, and its last run counts.
-const TURN_TIME: Duration = Duration::from_millis(3);
-
-type Contender<'a> = (&'static str, &'a mut dyn FnMut());
-
-struct Run {
-    /// A race is run if one of these matches one of its contenders, or if there are none.
-    filters: Vec<String>,
-    /// By what was measured: for each input, the MB/s in each turn.
-    speeds: BTreeMap<&'static str, Vec<Vec<f64>>>,
-}
-
-fn turn(work: &mut dyn FnMut()) -> Duration {
-    let began = Instant::now();
-    loop {
-        let start = Instant::now();
-        work();
-        if began.elapsed() >= TURN_TIME {
-            return start.elapsed();
-        }
-    }
-}
-
 fn decoder(packed: &[u8], original: &[u8], direction: Direction) -> impl FnMut() {
     let (options, mut output) = (
         DecodeOptions::new().direction(direction),
@@ -80,129 +57,130 @@ fn decoder(packed: &[u8], original: &[u8], direction: Direction) -> impl FnMut()
     }
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
+fn with_errors(mut bytes: Vec<u8>, rate: f64) -> Vec<u8> {
+    let mut damage = Damage::new(1);
+    damage.bit_error_rate = rate;
+    damage.apply(&mut bytes);
+    bytes
 }
 
-/// The geometric mean over the inputs of the median over the turns.
-fn mean_of_medians(inputs: impl ExactSizeIterator<Item = Vec<f64>>) -> f64 {
-    let count = inputs.len() as f64;
-    let logarithms = inputs.map(|turns| median(turns).ln());
-    (logarithms.sum::<f64>() / count).exp()
+fn race_single_bytes(run: &mut Run, name: &str, original: &[u8]) {
+    let (len, mut output) = (original.len(), vec![1; original.len()]);
+    let bytes = CompressOptions::new().model(Model::Bytes);
+    let packed = rvlcz::compress(original, &bytes).unwrap();
+    let mut blocks = huff0::Blocks::default();
+    huff0::compress(original, &mut blocks);
+    run.race(
+        name,
+        len,
+        &mut [
+            ("huff0 decode", &mut || huff0::decode(&blocks, &mut output)),
+            (
+                "bytes forward",
+                &mut decoder(&packed, original, Direction::Forward),
+            ),
+            (
+                "bytes backward",
+                &mut decoder(&packed, original, Direction::Backward),
+            ),
+        ],
+    );
+
+    let (long, mut sink) = (original.repeat(LONG_LEN.div_ceil(len)), Vec::new());
+    let mut encode = || {
+        sink.clear();
+        black_box(rvlcz::compress_into(&long, &mut sink, &bytes).unwrap());
+    };
+    run.race(
+        name,
+        long.len(),
+        &mut [
+            ("huff0 encode", &mut || huff0::compress(&long, &mut blocks)),
+            ("bytes encode", &mut encode),
+        ],
+    );
 }
 
-impl Run {
-    fn race(&mut self, input: &str, len: usize, contenders: &mut [Contender]) {
-        let is_picked = |(what, _): &Contender| {
-            let name = format!("{input}/{what}");
-            self.filters.iter().any(|filter| name.contains(filter))
-        };
-        if !self.filters.is_empty() && !contenders.iter().any(is_picked) {
-            return;
-        }
-        let (start, mut speeds) = (Instant::now(), vec![Vec::new(); contenders.len()]);
-        while start.elapsed() < RACE_TIME {
-            for ((_, work), speeds) in contenders.iter_mut().zip(&mut speeds) {
-                speeds.push(len as f64 / turn(work).as_secs_f64() / 1e6);
-            }
-        }
-        for ((what, _), speeds) in contenders.iter().zip(speeds) {
-            println!("{input}/{what}: {:.0} MB/s", median(speeds.clone()));
-            self.speeds.entry(what).or_default().push(speeds);
-        }
-    }
+fn race_models(run: &mut Run, name: &str, original: &[u8]) {
+    let (len, mut output) = (original.len(), vec![1; original.len()]);
+    let by_zstd = zstd::bulk::compress(original, 3).unwrap();
+    let mut zstd = zstd::bulk::Decompressor::new().unwrap();
+    let mut decode = || {
+        assert_eq!(
+            zstd.decompress_to_buffer(&by_zstd, &mut output[..])
+                .unwrap(),
+            len
+        )
+    };
+    let [packed, quick] = [6, 1]
+        .map(|level| rvlcz::compress(original, &CompressOptions::new().level(level)).unwrap());
+    let noisy = with_errors(packed.clone(), 1e-3);
+    run.race(
+        name,
+        len,
+        &mut [
+            ("zstd decode", &mut decode),
+            (
+                "default decode",
+                &mut decoder(&packed, original, Direction::Both),
+            ),
+            (
+                "default backward",
+                &mut decoder(&packed, original, Direction::Backward),
+            ),
+            (
+                "default at BER 1e-3",
+                &mut decoder(&noisy, original, Direction::Both),
+            ),
+            ("-1 decode", &mut decoder(&quick, original, Direction::Both)),
+        ],
+    );
+}
 
-    fn input(&mut self, name: &str, original: &[u8]) {
-        let (len, mut output) = (original.len(), vec![1; original.len()]);
-        let bytes = CompressOptions::new().model(Model::Bytes);
-        let packed = rvlcz::compress(original, &bytes).unwrap();
-        let mut blocks = huff0::Blocks::default();
-        huff0::compress(original, &mut blocks);
-        self.race(
-            name,
-            len,
-            &mut [
-                ("huff0 decode", &mut || huff0::decode(&blocks, &mut output)),
-                (
-                    "bytes forward",
-                    &mut decoder(&packed, original, Direction::Forward),
-                ),
-                (
-                    "bytes backward",
-                    &mut decoder(&packed, original, Direction::Backward),
-                ),
-            ],
-        );
-
-        let (long, mut sink) = (original.repeat(LONG_LEN.div_ceil(len)), Vec::new());
-        let mut encode = || {
-            sink.clear();
-            black_box(rvlcz::compress_into(&long, &mut sink, &bytes).unwrap());
-        };
-        self.race(
-            name,
-            long.len(),
-            &mut [
-                ("huff0 encode", &mut || huff0::compress(&long, &mut blocks)),
-                ("bytes encode", &mut encode),
-            ],
-        );
-
-        let by_zstd = zstd::bulk::compress(original, 3).unwrap();
-        let mut zstd = zstd::bulk::Decompressor::new().unwrap();
-        let mut decode = || {
-            let written = zstd.decompress_to_buffer(&by_zstd, &mut output[..]);
-            assert_eq!(written.unwrap(), len);
-        };
-        let packed = rvlcz::compress(original, &CompressOptions::new()).unwrap();
-        self.race(
-            name,
-            len,
-            &mut [
-                ("zstd decode", &mut decode),
-                (
-                    "default decode",
-                    &mut decoder(&packed, original, Direction::Both),
-                ),
-                (
-                    "default backward",
-                    &mut decoder(&packed, original, Direction::Backward),
-                ),
-            ],
-        );
-    }
-
-    fn print_ratios(&self) {
-        println!("\n| | MB/s | Beside | MB/s | Ratio |\n| --- | --- | --- | --- | --- |");
-        for (ours, peer) in [
-            ("bytes forward", "huff0 decode"),
-            ("bytes backward", "bytes forward"),
-            ("bytes encode", "huff0 encode"),
-            ("default decode", "zstd decode"),
-            ("default backward", "default decode"),
-        ] {
-            let Some((our_turns, peer_turns)) = self.speeds.get(ours).zip(self.speeds.get(peer))
-            else {
-                continue;
-            };
-            let [speed, peer_speed] =
-                [our_turns, peer_turns].map(|turns| mean_of_medians(turns.iter().cloned()));
-            let ratios = our_turns.iter().zip(peer_turns);
-            let ratio =
-                mean_of_medians(ratios.map(|(a, b)| a.iter().zip(b).map(|(a, b)| a / b).collect()));
-            println!("| {ours} | {speed:.0} | {peer} | {peer_speed:.0} | {ratio:.2} |");
-        }
-    }
+/// At these rates either may leave a block uncorrected, so neither is asked to be exact.
+fn race_correction(run: &mut Run, name: &str, original: &[u8]) {
+    let (len, mut output, mut corrected) = (original.len(), vec![1; original.len()], Vec::new());
+    let blocks = with_errors(
+        reed_solomon::encode(&zstd::bulk::compress(original, 19).unwrap()),
+        3e-3,
+    );
+    let packed = rvlcz::compress(
+        original,
+        &CompressOptions::new().protection(Protection::Max),
+    )
+    .unwrap();
+    let packed = with_errors(packed, 1e-2);
+    let mut decode = || {
+        let (_, report) = rvlcz::decode_into(&packed, &mut output, &DecodeOptions::new()).unwrap();
+        assert!(report.summary.repaired > len as u64 * 9 / 10);
+    };
+    run.race(
+        name,
+        len,
+        &mut [
+            ("libfec at BER 3e-3", &mut || {
+                reed_solomon::decode(&blocks, &mut corrected)
+            }),
+            ("max at BER 1e-2", &mut decode),
+        ],
+    );
 }
 
 fn main() {
-    let mut run = Run {
-        filters: std::env::args().skip(1).collect(),
-        speeds: BTreeMap::new(),
-    };
+    let mut run = Run::new(std::env::args().skip(1).collect());
     for (name, original) in inputs().iter().filter(|(_, original)| !original.is_empty()) {
-        run.input(name, original);
+        race_single_bytes(&mut run, name, original);
+        race_models(&mut run, name, original);
+        race_correction(&mut run, name, original);
     }
-    run.print_ratios();
+    run.print_ratios(&[
+        ("default decode", "zstd decode"),
+        ("-1 decode", "zstd decode"),
+        ("default backward", "default decode"),
+        ("default at BER 1e-3", "zstd decode"),
+        ("max at BER 1e-2", "libfec at BER 3e-3"),
+        ("bytes forward", "huff0 decode"),
+        ("bytes backward", "bytes forward"),
+        ("bytes encode", "huff0 encode"),
+    ]);
 }

@@ -1,0 +1,35 @@
+//! The programs that are not found by their names: rvlcz, and the Reed-Solomon filter.
+
+use std::io;
+use std::path::{self, Path, PathBuf};
+
+use crate::folder::Folder;
+
+pub struct Programs {
+    pub rvlcz: PathBuf,
+    /// `None` without a C compiler and libfec.
+    pub filter: Option<String>,
+    _home: Folder,
+}
+
+impl Programs {
+    pub fn new(rvlcz: &Path) -> io::Result<Self> {
+        let (rvlcz, home) = (path::absolute(rvlcz)?, Folder::new()?);
+        home.run(&rvlcz, &["--version"], None)?;
+        home.write("rs255.c", include_bytes!("rs255.c"))?;
+        let built = home.run("cc", &["-O2", "rs255.c", "-lfec", "-o", "rs255"], None);
+        let filter = built
+            .ok()
+            .map(|()| home.path("rs255").display().to_string());
+        Ok(Self {
+            rvlcz,
+            filter,
+            _home: home,
+        })
+    }
+
+    /// Arguments for `sh` that run `script`, in which `$0` is the filter.
+    pub fn with_filter<'a>(&'a self, script: &'a str) -> [&'a str; 3] {
+        ["-c", script, self.filter.as_deref().unwrap_or_default()]
+    }
+}
