@@ -155,3 +155,27 @@ proptest! {
         prop_assert!(fast == pointer);
     }
 }
+
+#[test]
+fn a_table_for_later_input_does_not_learn_ids_by_heart() {
+    let day = |seed| {
+        let (mut random, mut text) = (samples::Random::new(seed), String::new());
+        for _ in 0..6 {
+            let id = String::from_iter(
+                random
+                    .bytes(24)
+                    .iter()
+                    .map(|byte| char::from(b'a' + byte % 26)),
+            );
+            for _ in 0..200 {
+                text += &format!("{} {id}\n", ["got", "put", "lost"][random.below(3)]);
+            }
+        }
+        text.into_bytes()
+    };
+    let len = |model| {
+        let table = Table::learn(&[day(1)], model, 3).unwrap();
+        pack(&day(2), &CompressOptions::new().table(table)).len()
+    };
+    assert!(2 * len(Model::Auto) < len(Model::Phrases));
+}

@@ -28,32 +28,27 @@ impl Table {
     /// It can encode any bytes, and its fields follow values that drift away from the samples'.
     pub fn learn(samples: &[impl AsRef<[u8]>], model: Model, level: u8) -> Result<Self, Error> {
         let (data, aim) = gather(samples, level)?;
-        let aim = Aim {
-            table_weight: if model == Model::Phrases {
-                0.7
-            } else {
-                aim.table_weight
-            },
-            ..aim
-        };
-        let tables = match model {
-            Model::Bytes => vec![Self::new(fit_bytes(
+        match model {
+            Model::Bytes => Ok(Self::new(fit_bytes(
                 &Histogram::of(&data),
                 true,
                 aim.code,
                 Level::new(level).effort,
-            ))],
+            ))),
+            Model::Phrases => Ok(phrases(
+                &data,
+                Aim {
+                    table_weight: 0.7,
+                    ..aim
+                },
+            )),
+            Model::Records => smallest(grammars(&data, aim, model), &data, aim),
             _ => {
-                let phrases = (model != Model::Records)
-                    .then(|| Self::new(Trainer::new(&data, aim.into()).finish()));
-                let grammars = (model != Model::Phrases).then(|| grammars(&data, aim, Model::Auto));
-                phrases
-                    .into_iter()
-                    .chain(grammars.into_iter().flatten())
-                    .collect()
+                let mut tables = grammars(&data, aim, model);
+                tables.extend(phrases_hold_up(&data, aim).then(|| phrases(&data, aim)));
+                smallest(tables, &data, aim)
             }
-        };
-        smallest(tables, &data, aim)
+        }
     }
 
     /// Like [`Table::learn`], for a [`Logger`](crate::embedded::Logger) or its twin in C. Such a table
@@ -115,6 +110,22 @@ fn gather(samples: &[impl AsRef<[u8]>], level: u8) -> Result<(Vec<u8>, Aim), Err
     ))
 }
 
+fn phrases(data: &[u8], aim: Aim) -> Table {
+    Table::new(Trainer::new(data, aim.into()).finish())
+}
+
+/// Whether phrases beat grammars on bytes that neither was learned from. They learn a sample's ids and
+/// times by heart and have no repeats for new ones, so the sample itself flatters them.
+fn phrases_hold_up(data: &[u8], aim: Aim) -> bool {
+    let (earlier, later) = data.split_at(data.len().div_ceil(2));
+    later.is_empty() || {
+        let to_beat = bits(&phrases(earlier, aim), later, aim);
+        grammars(earlier, aim, Model::Auto)
+            .iter()
+            .all(|grammar| bits(grammar, later, aim) > to_beat)
+    }
+}
+
 /// One of records, unless the model is phrases or there are none, and one of free text.
 fn grammars(data: &[u8], aim: Aim, model: Model) -> Vec<Table> {
     let records = (model != Model::Phrases)
@@ -126,22 +137,22 @@ fn grammars(data: &[u8], aim: Aim, model: Model) -> Vec<Table> {
         .collect()
 }
 
-fn smallest(tables: Vec<Table>, data: &[u8], aim: Aim) -> Result<Table, Error> {
+/// What `data` takes, with three copies of the table.
+fn bits(table: &Table, data: &[u8], aim: Aim) -> u64 {
     let pace = Pace {
         level: aim.level,
         coder: Coder::Fast,
         is_built_in: false,
     };
-    // Phrases do better on their samples than on what comes later.
-    let bits = |table: &Table| {
-        let in_table = 8.0 * 3.0 * table.as_bytes().len() as f32;
-        (table.0.encoder().measure(data, aim.packet_bits, pace) * data.len() as f32 + in_table)
-            as u64
-    };
-    Ok(tables
+    let rate = table.0.encoder().measure(data, aim.packet_bits, pace);
+    (rate * data.len() as f32) as u64 + 8 * 3 * table.as_bytes().len() as u64
+}
+
+fn smallest(tables: Vec<Table>, data: &[u8], aim: Aim) -> Result<Table, Error> {
+    let smallest = tables
         .into_iter()
-        .min_by_key(bits)
-        .ok_or(TableError::Invalid(
-            "the samples have too many different parts",
-        ))?)
+        .min_by_key(|table| bits(table, data, aim));
+    Ok(smallest.ok_or(TableError::Invalid(
+        "the samples have too many different parts",
+    ))?)
 }
