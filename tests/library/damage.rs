@@ -251,6 +251,22 @@ fn damage_to_the_start_of_every_slot_is_corrected() {
 }
 
 #[test]
+fn a_short_first_packet_is_not_taken_for_a_slot() {
+    for len in (40_000..120_000).step_by(16_000) {
+        let original = crate::telemetry::sentences(len, 1);
+        let packed = pack(&original, &CompressOptions::new());
+        for seed in 0..40 {
+            let (mut damaged, mut random) = (packed.clone(), samples::Random::new(seed));
+            // The last slots are spared, since a short packet corrects less.
+            for slot in damaged.chunks_exact_mut(512).rev().skip(3) {
+                slot[..3].copy_from_slice(&random.bytes(3));
+            }
+            assert_whole(&original, &unpack(&damaged));
+        }
+    }
+}
+
+#[test]
 fn one_bit_in_a_hundred_is_corrected_at_the_most_protection() {
     // Enough headers that some pass for format 1's, and short packets with damaged lengths.
     for seed in 0..40 {

@@ -126,22 +126,26 @@ impl<'a> Follower<'a> {
             self.start_again("was written anew");
         }
         self.head = head;
-        if std::mem::replace(&mut self.size, size) == size {
+        let size_before = std::mem::replace(&mut self.size, size);
+        if size == size_before {
             return Ok(());
         }
-        self.show_proven(screen)
+        self.show_proven(screen, size < size_before)
             .map_err(|error| Failure::library(self.path.display(), error))
     }
 
     /// Stops after the last proven byte: what looks damaged behind it may be half of a write.
-    fn show_proven(&mut self, screen: &mut Screen) -> Result<(), Error> {
+    fn show_proven(&mut self, screen: &mut Screen, has_shrunk: bool) -> Result<(), Error> {
         let Some(input) = &self.input else {
             return Ok(());
         };
         let mut archive = Archive::open(input.file(), self.options)?;
         let end = newest_end(&archive);
         let start = match self.position {
-            Some(position) => position.min(end),
+            // A writer that fails takes back what it had not flushed.
+            Some(position) if has_shrunk => position.min(end),
+            Some(position) if position >= end => return Ok(()),
+            Some(position) => position,
             None => {
                 let start;
                 (start, archive) = find_start(self.arguments, archive, end)?;

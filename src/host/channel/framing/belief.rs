@@ -169,6 +169,8 @@ impl Expectation {
     #[inline]
     pub fn learn(&mut self, header: &Header) {
         self.version = header.shape.version();
+        // One header may be learned from twice: when a search finds it, and when its packet is proven.
+        let is_later = header.shape.kind().is_data() && header.offset >= self.offset;
         if header.shape.kind().is_data() {
             self.offset = header.end();
         }
@@ -177,8 +179,7 @@ impl Expectation {
             return;
         }
         let len = header.shape.len();
-        let is_again =
-            std::mem::replace(&mut self.latest_len, len) == len && header.shape.kind().is_data();
+        let is_again = std::mem::replace(&mut self.latest_len, len) == len && is_later;
         self.fills_slots =
             len <= self.longest && (self.fills_slots || is_again && len == self.longest);
         self.longest = self.longest.max(len);
@@ -277,5 +278,28 @@ impl Expectation {
             header,
             check: Evidence::NONE,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::firmware::packet::Protection;
+
+    #[test]
+    fn a_slot_is_known_by_two_packets_and_not_by_one_twice() {
+        let shape = Shape::new(Kind::Coded, Protection::Normal, 270);
+        let header = |offset| Header {
+            shape,
+            offset,
+            count: 900,
+            flags: Flags::NONE,
+        };
+        let mut expectation = Expectation::default();
+        expectation.learn(&header(0));
+        expectation.learn(&header(0));
+        assert!(expectation.full_shape().is_none());
+        expectation.learn(&header(900));
+        assert!(expectation.full_shape() == Some(shape));
     }
 }

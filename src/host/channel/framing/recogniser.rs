@@ -206,8 +206,10 @@ impl Recogniser {
             .first_chunk()
             .filter(|_| !is_blank(&bytes[..bytes.len().min(LONGEST_BLANK_HEAD)]))?;
         let is_lost = guess.is_none_or(|guess| guess.check < Evidence::TO_LEARN);
-        // A few errors can make a header pass for one of the other format.
+        // A few errors can make a header pass for one of the other format. And until a slot's length is
+        // known, no usual shape stands in for a header that passes by chance.
         let is_doubtful = is_lost
+            || self.expectation.full_shape().is_none()
             || guess.is_some_and(|guess| guess.header.shape.version() != self.expectation.version);
         let likely = [
             guess.map(|guess| guess.header.shape),
