@@ -172,7 +172,7 @@ fn a_gap_costs_little_more_than_its_own_share() {
         for damaged in [dropped, zeroed] {
             let wrong = original.len() - audit(&original, &unpack(&damaged));
             assert!(
-                wrong * packed.len() < 1400 * original.len() * 115 / 100,
+                wrong * packed.len() < 1400 * 115 / 100 * original.len(),
                 "{wrong} wrong at {at}"
             );
         }

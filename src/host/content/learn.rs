@@ -114,12 +114,12 @@ fn phrases(data: &[u8], aim: Aim) -> Table {
     Table::new(Trainer::new(data, aim.into()).finish())
 }
 
-/// Whether phrases beat grammars on bytes that neither was learned from. They learn a sample's ids and
+/// Whether phrases clearly beat grammars on bytes that neither was learned from. They learn a sample's ids and
 /// times by heart and have no repeats for new ones, so the sample itself flatters them.
 fn phrases_hold_up(data: &[u8], aim: Aim) -> bool {
     let (earlier, later) = data.split_at(data.len().div_ceil(2));
     later.is_empty() || {
-        let to_beat = bits(&phrases(earlier, aim), later, aim);
+        let to_beat = bits(&phrases(earlier, aim), later, aim) * 11 / 10;
         grammars(earlier, aim, Model::Auto)
             .iter()
             .all(|grammar| bits(grammar, later, aim) > to_beat)
