@@ -16,6 +16,8 @@ const DIRECTIONS: [(&str, Direction); 3] = [
     ("forward", Direction::Forward),
     ("backward", Direction::Backward),
 ];
+/// Little enough to stay in the cache while it is copied.
+const PIECE_LEN: usize = 1 << 20;
 const MERGED_PIECE_LEN: u64 = 256 << 10;
 
 type Ranges = Vec<(u64, u64, &'static str)>;
@@ -146,17 +148,27 @@ impl Progress {
 #[pyfunction]
 pub fn decode<'py>(
     py: Python<'py>,
-    data: &[u8],
+    mut data: &[u8],
     options: &Decoding,
-) -> PyResult<(Bound<'py, PyBytes>, Ranges, Bound<'py, PyDict>)> {
+) -> PyResult<(Bound<'py, PyAny>, Ranges, Bound<'py, PyDict>)> {
     let mut progress = Progress {
         decoder: rvlcz::Decoder::new(&options.0),
         lines: None,
     };
     let mut output = Output::default();
-    py.detach(|| progress.run(data, true, usize::MAX, &mut output))?;
-    let (bytes, ranges) = output.into_python(py)?;
-    Ok((bytes, ranges, fields(py, progress.decoder.summary())?))
+    // It grows in place, and gives its bytes up without a copy.
+    let original = py.import("io")?.call_method0("BytesIO")?;
+    while !progress.decoder.is_done() {
+        data = &data[py.detach(|| progress.run(data, true, PIECE_LEN, &mut output))?..];
+        original.call_method1("write", (to_bytes(py, &output.bytes)?,))?;
+        output.bytes.clear();
+        py.check_signals()?;
+    }
+    Ok((
+        original.call_method0("getvalue")?,
+        output.ranges,
+        fields(py, progress.decoder.summary())?,
+    ))
 }
 
 #[pyclass(frozen, module = "rvlcz._native")]
