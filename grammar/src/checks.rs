@@ -28,13 +28,34 @@ pub fn len(checksum: Checksum) -> u8 {
     }
 }
 
+/// A word at a time, since records are too short for the compiler's own vectors.
+#[inline]
+fn xor(bytes: &[u8]) -> u8 {
+    let (Some(&last), (words, rest)) = (bytes.last_chunk(), bytes.as_chunks()) else {
+        return bytes.iter().fold(0, |sum, byte| sum ^ byte);
+    };
+    let mut sum = u64::from_le_bytes(last) >> 8 >> (56 - 8 * rest.len());
+    for &word in words {
+        sum = sum.rotate_left(8) ^ u64::from_le_bytes(word);
+    }
+    [32, 16, 8]
+        .iter()
+        .fold(sum, |sum, shift| sum ^ sum >> shift) as u8
+}
+
 /// What follows `record`, the bytes from its start up to the check.
 pub fn compute(check: Check, record: &[u8]) -> Option<Digits> {
+    Digits::of(value(check, record)?, check.format)
+}
+
+/// The same, as a number.
+#[inline]
+pub fn value(check: Check, record: &[u8]) -> Option<i64> {
     let bytes = record
         .get(check.skipped.into()..record.len().checked_sub(check.gap.into())?)
         .filter(|bytes| bytes.len() <= LONGEST)?;
-    let value = match check.checksum {
-        Checksum::Xor => bytes.iter().fold(0, |sum, byte| sum ^ byte).into(),
+    Some(match check.checksum {
+        Checksum::Xor => xor(bytes).into(),
         Checksum::Sum => bytes
             .iter()
             .fold(0_u8, |sum, &byte| sum.wrapping_add(byte))
@@ -52,6 +73,5 @@ pub fn compute(check: Check, record: &[u8]) -> Option<Digits> {
         Checksum::CrcXmodem => XMODEM.checksum(bytes).into(),
         Checksum::CrcModbus => MODBUS.checksum(bytes).into(),
         Checksum::Crc32 => CRC_32.checksum(bytes).into(),
-    };
-    Digits::of(value, check.format)
+    })
 }

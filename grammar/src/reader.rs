@@ -107,6 +107,13 @@ pub trait Source {
     fn raw(&mut self, count: u32) -> Option<u64>;
     /// The index of the symbol of the next codeword.
     fn symbol(&mut self, code: CodeName) -> Option<usize>;
+
+    /// A number with its width on each side.
+    fn wide(&mut self) -> Option<u64> {
+        let width = self.raw(WIDTH_BITS)?;
+        let number = self.raw(width as u32 + 1)?;
+        (self.raw(WIDTH_BITS)? == width).then_some(number)
+    }
 }
 
 /// `None` unless `bits` are exactly a payload, or several. `take` gets each op, and how far reading has
@@ -144,13 +151,6 @@ struct Reader<'a, 'b, R, S, F, const BACKWARD: bool> {
 impl<'a, R: Rules, S: Source, F: FnMut(Op<'a>, usize) -> Option<()>, const BACKWARD: bool>
     Reader<'a, '_, R, S, F, BACKWARD>
 {
-    /// A number with its width on each side.
-    fn wide(&mut self) -> Option<u64> {
-        let width = self.bits.raw(WIDTH_BITS)?;
-        let number = self.bits.raw(width as u32 + 1)?;
-        (self.bits.raw(WIDTH_BITS)? == width).then_some(number)
-    }
-
     #[inline]
     fn say(&mut self, op: Op<'a>) -> Option<()> {
         self.ops_left = self.ops_left.checked_sub(1)?;
@@ -176,7 +176,7 @@ impl<'a, R: Rules, S: Source, F: FnMut(Op<'a>, usize) -> Option<()>, const BACKW
         let high = match symbol {
             Meaning::Value(value) => Some(value),
             Meaning::Width(width) => Some(1 << (width - 1) | self.bits.raw(u32::from(width) - 1)?),
-            Meaning::Any => Some(self.wide()?),
+            Meaning::Any => Some(self.bits.wide()?),
             Meaning::Text => inner(self).map(|()| None)?,
             Meaning::Word(word) => self.say(Op::Bytes(word)).map(|()| None)?,
         };
@@ -245,10 +245,10 @@ impl<'a, R: Rules, S: Source, F: FnMut(Op<'a>, usize) -> Option<()>, const BACKW
     }
 
     fn patch(&mut self) -> Option<()> {
-        let change = if BACKWARD { self.wide()? } else { 0 };
+        let change = if BACKWARD { self.bits.wide()? } else { 0 };
         let field = Some(self.bits.raw(self.rules.field_bits())? as u32)
             .filter(|&field| (field as usize) < self.rules.field_count())?;
-        let change = if BACKWARD { change } else { self.wide()? };
+        let change = if BACKWARD { change } else { self.bits.wide()? };
         self.say(Op::Patch {
             field,
             change: unzigzag(change),

@@ -76,7 +76,7 @@ fn parity_rebuilds_a_lost_sector() {
 #[test]
 fn damage_stays_in_place_and_the_report_is_true() {
     let kinds = [
-        "--zero 30K..34K",
+        "--zero 14K..18K",
         "--drop 30000..31400",
         "--cut-head 10%",
         "--cut-tail 10%",
@@ -243,7 +243,7 @@ fn strict_decoding_of_a_range_says_where_it_stopped() {
 #[test]
 fn a_source_is_kept_unless_all_of_it_was_decoded() {
     let sandbox = Sandbox::with_compressed(&log(200_000), "");
-    sandbox.damage("--zero 30K..34K");
+    sandbox.damage("--zero 14K..18K");
     finds_damage(sandbox.run("decode --rm bad.rvlcz"));
     let with_more = [sandbox.read("in.rvlcz"), log(3000)].concat();
     sandbox.write("more.rvlcz", with_more);

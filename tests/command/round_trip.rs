@@ -58,7 +58,7 @@ fn each_flag_shows_in_the_file() {
 
 #[test]
 fn the_last_level_counts() {
-    let sandbox = Sandbox::with_input(&log(100_000));
+    let sandbox = Sandbox::with_input(include_bytes!("../../LICENSE-APACHE"));
     let packed = |flags: &str| succeeds(sandbox.run(&format!("-c in {flags}")));
     assert!(packed("-9").len() < packed("-1").len());
     assert!(packed("-6") == packed(""));

@@ -19,9 +19,9 @@ const REPEAT_BITS: usize = 17;
 const MOST_SYMBOLS: [usize; 4] = [44, 48, 44, 44];
 /// The budget of each search, which ends far sooner with a proof.
 const SEARCH: Search = Search {
-    is_symmetric: false,
     nodes_per_use: 20_000_000,
     most_nodes: 20_000_000,
+    ..Search::QUICK
 };
 /// That of the searches by which alphabets are compared.
 const TRIAL: Search = Search {
@@ -59,6 +59,7 @@ pub fn build_in(name: &str, samples: &[Vec<u8>]) -> Result<BuiltIn, BuildError> 
         table_weight: 0.0,
         most_symbols,
         width: 64,
+        haste: 0.0,
     });
     // Repeats reach only as far back as a packet does, so a first parse finds out how far that is.
     let [_, literals, repeats, _] = said(samples, usize::MAX).map(|numbers| numbers.len());

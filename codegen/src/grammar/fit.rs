@@ -2,10 +2,12 @@
 
 use rvlcz_grammar::WIDTH_BITS;
 
-use super::code::{Speller, Symbol, SymbolCode};
+use super::code::{Symbol, SymbolCode};
 use super::logarithm::log2;
+use super::speller::Speller;
+use crate::ranking::Ranking;
 use crate::table_file::codewords::deal;
-use crate::{Budget, Constraints, Effort, Table, astar, fast};
+use crate::{Budget, Constraints, Table, astar, fast};
 
 /// About the bits that a symbol takes in a stored table, beside its value.
 const SYMBOL_BITS: f32 = 7.0;
@@ -23,6 +25,9 @@ pub struct Pricing {
     pub most_symbols: usize,
     /// No number, now or later, has more bits than this.
     pub width: u32,
+    /// The bits that a number may cost more, if that saves it a width symbol or its code 500
+    /// symbols. Either makes decoding slower.
+    pub haste: f32,
 }
 
 /// How codewords are found.
@@ -34,14 +39,20 @@ pub struct Search {
     pub nodes_per_use: u64,
     /// See above.
     pub most_nodes: u64,
+    /// The same for the heuristic, which serves where A* does not.
+    pub steps_per_use: f32,
+    /// See above.
+    pub most_steps: u64,
 }
 
 impl Search {
-    /// No search at all.
-    pub(super) const QUICK: Self = Self {
+    /// No search at all: the heuristic's first drafts.
+    pub const QUICK: Self = Self {
         is_symmetric: false,
         nodes_per_use: 0,
         most_nodes: 0,
+        steps_per_use: 0.0,
+        most_steps: 0,
     };
 }
 
@@ -53,6 +64,8 @@ pub struct Plan {
     pub symbols: Vec<(Symbol, u64)>,
     /// About what the numbers and the table then take.
     pub bits: f32,
+    /// What the numbers take beside their codewords.
+    raw_bits: u64,
 }
 
 fn width_of(number: u64) -> usize {
@@ -84,6 +97,7 @@ impl Plan {
             0,
             width_at(5).saturating_sub(3),
             width_at(5).saturating_sub(1),
+            width_at(9).saturating_sub(2),
             width_at(9).saturating_sub(3),
             width_at(9).saturating_sub(5),
         ];
@@ -97,8 +111,16 @@ impl Plan {
         let plans = choices
             .into_iter()
             .map(|low_bits| Self::with(&runs, other_count, low_bits as u32, pricing));
+        let cost = |plan: &Self| {
+            let brackets = plan
+                .symbols
+                .iter()
+                .filter(|(symbol, _)| symbol.is_bracket());
+            let slow = brackets.map(|&(_, weight)| weight / 2).sum::<u64>() as f32;
+            plan.bits + pricing.haste * (slow + (numbers.len() * plan.symbols.len()) as f32 / 500.0)
+        };
         let mut plan = plans
-            .min_by(|a, b| a.bits.total_cmp(&b.bits))
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
             .expect("there is a choice");
         let total = (numbers.len() as u64 + other_count) as f32;
         for (symbol, count) in others {
@@ -122,7 +144,9 @@ impl Plan {
         let bits = |plan: &Self| {
             let speller = Speller::new(&plan.fit(search).0);
             runs.iter()
-                .filter_map(|&(number, count)| Some(count * u64::from(speller.spell(number)?.bits)))
+                .filter_map(|&(number, count)| {
+                    Some(count * u64::from(speller.spell(number)?.bits()))
+                })
                 .sum::<u64>()
         };
         plans
@@ -170,10 +194,8 @@ impl Plan {
             values.sort_by(|a, b| b.0.total_cmp(&a.0));
             values.truncate(pricing.most_symbols - WIDTH_SYMBOLS);
         }
-        let (mut symbols, mut bits) = (
-            Vec::with_capacity(values.len() + 2 * WIDTH_SYMBOLS),
-            (total * u64::from(low_bits)) as f32,
-        );
+        let mut symbols = Vec::with_capacity(values.len() + 2 * WIDTH_SYMBOLS);
+        let (mut raw_bits, mut bits) = (total * u64::from(low_bits), 0.0);
         for (_, high, count, gap) in values {
             by_width[width_of(high)] -= count;
             symbols.push((Symbol::Value(high), count));
@@ -189,10 +211,11 @@ impl Plan {
                 && (count * u64::from(2 * WIDTH_BITS)) as f32 > price(2)
             {
                 symbols.push((Symbol::Width(width as u8), 2 * count));
-                bits += (count * (width as u64 - 1)) as f32 + price(2);
+                raw_bits += count * (width as u64 - 1);
+                bits += price(2);
             } else {
                 any += count;
-                bits += (count * (width as u64 + u64::from(2 * WIDTH_BITS))) as f32;
+                raw_bits += count * (width as u64 + u64::from(2 * WIDTH_BITS));
             }
         }
         if low_bits < pricing.width || symbols.is_empty() {
@@ -214,7 +237,8 @@ impl Plan {
         Self {
             low_bits: low_bits as u8,
             symbols,
-            bits,
+            bits: bits + raw_bits as f32,
+            raw_bits,
         }
     }
 
@@ -241,22 +265,34 @@ impl Plan {
         self.symbols.iter().map(|&(_, weight)| weight).collect()
     }
 
+    /// What its numbers and words take in `code`, which was fitted to it.
+    pub fn bits_in(&self, code: &SymbolCode) -> u64 {
+        let codewords = self
+            .symbols
+            .iter()
+            .enumerate()
+            .map(|(index, (_, weight))| weight * u64::from(code.length(index)));
+        self.raw_bits + codewords.sum::<u64>()
+    }
+
     /// The code, and whether it is proven that no codewords suit the plan better.
     pub fn fit(&self, search: Search) -> (SymbolCode, bool) {
         let (weights, constraints) = (self.weights(), self.constraints(search.is_symmetric));
-        let nodes = weights
-            .iter()
-            .sum::<u64>()
+        let uses = weights.iter().sum::<u64>();
+        let nodes = uses
             .saturating_mul(search.nodes_per_use)
             .min(search.most_nodes);
+        let steps = ((uses as f32 * search.steps_per_use) as u64).min(search.most_steps);
         let found = match weights.len() {
             0 | 1 => Ok((Vec::new(), true)),
             2..=MOST_SEARCHED if nodes > 0 => {
                 astar(&weights, &constraints, Budget::unlimited().nodes(nodes))
                     .map(|found| (found.code.codewords().to_vec(), found.optimal))
             }
-            _ => fast(&weights, &constraints, Effort::level(u32::from(nodes > 0)))
-                .map(|code| (code.codewords().to_vec(), false)),
+            _ => Ranking::new(&weights).and_then(|ranking| {
+                let code = ranking.code(&fast::codewords(&ranking, constraints, steps)?);
+                Ok((code.codewords().to_vec(), false))
+            }),
         };
         let (codewords, is_optimal) = found.expect("callers leave room for every symbol");
         let symbols = self

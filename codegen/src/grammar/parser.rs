@@ -12,7 +12,11 @@ const SURE_REPEAT: usize = 24;
 /// Places that are weighed together.
 const WINDOW: usize = 2048;
 const HASH_BITS: u32 = 13;
+/// How far before a text its repeats are looked for, beyond any earlier text.
+const REACH_PER_DEPTH: usize = 512;
 const THOROUGH_DEPTH: usize = 12;
+/// About the bits that a byte takes, if a greedy parse leaves it to later tokens.
+const BYTE_WORTH: u32 = 5;
 
 /// The cheapest way to a place.
 #[derive(Clone, Copy)]
@@ -47,6 +51,9 @@ pub struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    /// A depth at which the best token at each place is taken, with no look ahead.
+    pub const GREEDY: usize = 0;
+
     /// `data` is shorter than 4 GiB.
     pub fn new(speller: &'a TextSpeller, data: &'a [u8], depth: usize) -> Self {
         Self {
@@ -70,8 +77,17 @@ impl<'a> Parser<'a> {
         self.older.clear();
     }
 
-    fn index_until(&mut self, end: usize) {
+    /// Readies the chains for text at `start`. Records before it may be long, and are seldom repeated from afar.
+    fn approach(&mut self, start: usize) {
         self.newest.resize(1 << HASH_BITS, 0);
+        self.indexed = self
+            .indexed
+            .max(start.saturating_sub(REACH_PER_DEPTH * (1 + self.depth)));
+        self.older.resize(self.indexed - self.floor, 0);
+    }
+
+    #[inline(always)]
+    fn index_until(&mut self, end: usize) {
         // The shortest repeats gain little, and would crowd out the others in a shallow search.
         let unhashed_bits = if self.depth >= THOROUGH_DEPTH { 8 } else { 0 };
         while self.indexed < end {
@@ -88,12 +104,16 @@ impl<'a> Parser<'a> {
 
     /// As much of `range` as `room` bits pay for.
     pub fn parse(&mut self, range: Range<usize>, room: usize) -> Vec<Token> {
+        let mut room = room.min(u32::MAX as usize / 2) as u32;
+        self.approach(range.start);
+        if self.depth == Self::GREEDY {
+            return self.parse_greedily(range, room);
+        }
         let (mut tokens, mut at) = (Vec::new(), range.start);
         let mut reached = Arrival {
             bits: 0,
             ..UNREACHED
         };
-        let mut room = room.min(u32::MAX as usize / 2) as u32;
         while at < range.end {
             let (before, last) = (tokens.len(), self.weigh(at..range.end, reached, room));
             let mut place = last;
@@ -107,6 +127,83 @@ impl<'a> Parser<'a> {
             if last < WINDOW {
                 break;
             }
+        }
+        tokens
+    }
+
+    fn parse_greedily(&mut self, range: Range<usize>, mut room: u32) -> Vec<Token> {
+        let (speller, data) = (self.speller, &self.data[..range.end]);
+        let (mut tokens, mut at) = (Vec::with_capacity(range.len().min(256)), range.start);
+        let mut here = UNREACHED;
+        while at < range.end {
+            self.index_until(at + 1);
+            let (opening, groups) = speller.add_literal(here.groups);
+            let byte_bits = speller.byte_bits()[usize::from(data[at])];
+            let mut best = Arrival {
+                bits: opening + byte_bits,
+                groups,
+                token: Token::Byte(data[at]),
+                ..here
+            };
+            let fits = |way: &Arrival| {
+                way.bits < UNSAYABLE && way.bits + speller.ending_bits(way.groups) <= room
+            };
+            let mut most_saved = 0;
+            let mut offer = |way: Arrival| {
+                let saved = (byte_bits + opening + BYTE_WORTH * (way.token.byte_len() as u32 - 1))
+                    .saturating_sub(way.bits);
+                if saved > most_saved && fits(&way) {
+                    (best, most_saved) = (way, saved);
+                }
+            };
+            if let Some((phrase, symbol, bits)) = speller.phrases_at(&data[at..]).next() {
+                let token = Token::Phrase {
+                    symbol: *symbol,
+                    len: phrase.len() as u32,
+                };
+                offer(Arrival {
+                    bits: opening + bits,
+                    groups,
+                    token,
+                    ..here
+                });
+            }
+            let newest = (self.older[at - self.floor] as usize)
+                .checked_sub(1)
+                .filter(|&source| source >= self.floor);
+            let same = here.distance as usize;
+            for (distance, said) in [
+                (same, 0),
+                newest.map_or((0, 0), |source| (at - source, at - source)),
+            ] {
+                if distance == 0
+                    || data[at - distance..].first_chunk::<SHORTEST_REPEAT>()
+                        != data[at..].first_chunk()
+                {
+                    continue;
+                }
+                let len = common_len(&data[at - distance..], &data[at..]).min(LONGEST_REPEAT);
+                let (count_bits, groups) = speller.close(here.groups);
+                let length = len.saturating_sub(TextCode::LENGTH_BIAS as usize);
+                if length > 0 {
+                    offer(Arrival {
+                        bits: count_bits
+                            + speller.number_bits(TextCode::Distances, said)
+                            + speller.number_bits(TextCode::Lengths, length),
+                        distance: distance as u32,
+                        groups,
+                        token: Token::Repeat {
+                            len: len as u32,
+                            distance: said as u32,
+                        },
+                    });
+                }
+            }
+            if !fits(&best) {
+                break;
+            }
+            tokens.push(best.token);
+            (at, room, here) = (at + best.token.byte_len(), room - best.bits, best);
         }
         tokens
     }

@@ -10,7 +10,8 @@
 use rvlcz_grammar::TextCode;
 
 use super::alphabet::Alphabet;
-use super::code::{Speller, Symbol, SymbolCode};
+use super::code::{Symbol, SymbolCode};
+use super::speller::Speller;
 
 pub(super) const SHORTEST_REPEAT: usize = TextCode::LENGTH_BIAS as usize + 1;
 
@@ -32,6 +33,7 @@ pub enum Token {
 
 impl Token {
     /// The bytes that it stands for.
+    #[inline]
     pub fn byte_len(self) -> usize {
         match self {
             Self::Byte(_) => 1,
@@ -156,7 +158,7 @@ impl TextSpeller {
         let bits = |code: TextCode, number: u8| {
             spellers[code as usize]
                 .spell(number.into())
-                .map_or(UNSAYABLE, |spelling| spelling.bits)
+                .map_or(UNSAYABLE, |spelling| spelling.bits())
         };
         Self {
             byte_bits: numbers.map(|number| bits(TextCode::Literals, number)),
@@ -174,6 +176,7 @@ impl TextSpeller {
     }
 
     /// What a byte costs as a literal.
+    #[inline]
     pub fn byte_bits(&self) -> &[u32; 256] {
         &self.byte_bits
     }
@@ -182,7 +185,7 @@ impl TextSpeller {
     pub(super) fn number_bits(&self, code: TextCode, number: usize) -> u32 {
         self.spellers[code as usize]
             .spell(number as u64)
-            .map_or(UNSAYABLE, |spelling| spelling.bits)
+            .map_or(UNSAYABLE, |spelling| spelling.bits())
     }
 
     /// The bits of the open group's count, and what follows from its repeat.
@@ -221,6 +224,7 @@ impl TextSpeller {
     }
 
     /// What it takes to end a text.
+    #[inline]
     pub(super) fn ending_bits(&self, groups: Groups) -> u32 {
         let (bits, closed) = match self.close(groups) {
             _ if groups.literals == 0 => (0, groups),

@@ -68,13 +68,13 @@ impl Passages<'_> {
 
     /// Long stretches of `unrepeated` that recur. Joining pairs would not get to them, if they are rare,
     /// since no step on the way pays for itself.
-    pub fn recurring(unrepeated: &[u8]) -> Vec<Vec<u8>> {
+    pub fn recurring(unrepeated: &[u8], depth: usize) -> Vec<Vec<u8>> {
         let data = &unrepeated[..unrepeated.len().min(256 << 10)];
         let (whole, mut found) = (
             Passages {
                 data,
                 packets: vec![(0, Vec::from_iter(Some(0..data.len())))],
-                depth: 3,
+                depth,
             },
             Vec::new(),
         );

@@ -6,7 +6,8 @@ use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder, Model};
 use super::packer::{Delivery, Packer};
 use super::records::best_for_text;
-use super::records::learning::{Aim, learn_records, learn_text};
+use super::records::learning::{Aim, learn_lines, learn_records, learn_text};
+use super::samples::probe;
 use super::symbols::training::{Level, fit_bytes, train};
 use super::table::Table;
 use crate::host::exchange::Room;
@@ -25,6 +26,11 @@ const CODING_MARGIN: f32 = 1.015;
 const LEAST_REPEATED: f32 = 0.3;
 /// Records that take at most this share of what single bytes do have no rival.
 const UNRIVALLED_SHARE: f32 = 0.7;
+/// The same, where less than [`NO_REPEATS`] of a long input lies in long repeats.
+const UNREPEATED_SHARE: f32 = 0.95;
+const NO_REPEATS: f32 = 0.02;
+/// At level 1, any other table must take less than this share of what single bytes do.
+const HASTY_SHARE: f32 = 0.7;
 /// The later rounds of phrases take off no more than this share.
 const MOST_LEARNED: f32 = 0.3;
 
@@ -61,11 +67,21 @@ pub(super) enum Prospect {
     Live { flush_len: usize, outlook: f32 },
 }
 
+/// What a trial of the built-in tables of repeats has found.
+struct Repeats {
+    /// The best of them, at about its size.
+    choice: Choice,
+    /// The share of the bytes that lie in long repeats.
+    share: f32,
+}
+
 pub(super) struct Contest<'a> {
     pub options: &'a TableOptions,
     pub room: Room,
     pub level: u8,
     pub prospect: Prospect,
+    /// That of the input at hand, of which the bytes may be only one stretch.
+    pub segment_len: usize,
     /// The table whose copies are paid for already.
     pub current: Option<&'a Arc<Packer>>,
 }
@@ -133,9 +149,13 @@ impl Contest<'_> {
         self.at_rate(packer, data.len())
     }
 
-    /// The best built-in table of repeats, if the model has those, and the share of `data` in long ones.
-    fn with_repeats(&self, data: &[u8]) -> Option<(Choice, f32)> {
-        matches!(self.options.model, Model::Auto | Model::Records).then_some(())?;
+    fn has_repeats(&self) -> bool {
+        matches!(self.options.model, Model::Auto | Model::Records)
+    }
+
+    /// `None` unless the model has repeats.
+    fn with_repeats(&self, data: &[u8]) -> Option<Repeats> {
+        self.has_repeats().then_some(())?;
         let mut packers: Vec<_> = Table::built_in_like(CodeKind::Asymmetric, true)
             .map(|table| self.packer(table, 0.0))
             .collect();
@@ -143,10 +163,18 @@ impl Contest<'_> {
             .iter()
             .filter_map(|packer| packer.encoder.text_speller())
             .collect();
-        let trial = best_for_text(&spellers, data, self.packet_bits())?;
+        let trial = best_for_text(
+            &spellers,
+            data,
+            self.packet_bits(),
+            self.segment_len > LONGEST_FOR_BUILT_IN,
+        )?;
         let mut packer = packers.swap_remove(trial.index);
         packer.bits_per_byte = trial.bits_per_byte;
-        Some((self.at_rate(packer, data.len()), trial.repeated))
+        Some(Repeats {
+            choice: self.at_rate(packer, data.len()),
+            share: trial.repeated,
+        })
     }
 
     /// The built-in tables that may be chosen, given the best `with_repeats`.
@@ -174,68 +202,155 @@ impl Contest<'_> {
     /// The best choice that needs no table in the stream.
     pub fn without_learning(&self, data: &[u8]) -> Choice {
         self.smallest(
-            self.built_in(self.with_repeats(data).unzip().0, &Histogram::of(data)),
+            self.built_in(
+                self.with_repeats(data).map(|repeats| repeats.choice),
+                &Histogram::of(data),
+            ),
             data.len(),
         )
     }
 
-    /// `kept` is the current table, if it has been measured.
-    pub fn run(&self, data: &[u8], histogram: &Histogram, kept: Option<Choice>) -> Choice {
-        let (with_repeats, repeated) = self.with_repeats(data).unzip();
-        let is_enough = data.len() >= Level::new(self.level).shortest_trained
-            || self.aim().flush_len < usize::MAX;
-        // Its rivals will be measured, and its trial was only rough.
-        let with_repeats = with_repeats.map(|choice| match &choice.packer {
-            Some(packer) if is_enough && data.len() <= LONGEST_FOR_BUILT_IN => {
-                self.priced(packer.clone(), self.rate(packer, data), data.len())
+    /// `kept` is the current table, if it has been measured. Counting all bytes takes a while, so `histogram`
+    /// is asked for only if a table of single bytes has a chance.
+    pub fn run<'h>(
+        &self,
+        data: &[u8],
+        histogram: impl FnOnce() -> &'h Histogram,
+        kept: Option<Choice>,
+    ) -> Choice {
+        let mut choices = Vec::from_iter(kept);
+        let needs_bytes = match self.with_repeats(data) {
+            Some(repeats) if self.is_hasty() => !self.add_far_smaller(data, repeats, &mut choices),
+            repeats => self.add_all(data, repeats, &mut choices),
+        };
+        if needs_bytes {
+            self.add_bytes(histogram(), &mut choices);
+        }
+        self.smallest(choices, data.len())
+    }
+
+    /// Level 1 spends time on a long input only for a large gain.
+    fn is_hasty(&self) -> bool {
+        self.level == 1
+            && self.options.model == Model::Auto
+            && self.segment_len > LONGEST_FOR_BUILT_IN
+            && self.aim().flush_len == usize::MAX
+    }
+
+    /// About the least that a code for single bytes takes.
+    fn bytes_size(&self, data: &[u8]) -> f32 {
+        let some = Histogram::of_pieces(probe(data));
+        self.room
+            .coded_size(some.least_coded_bits() / some.total() as f32 * data.len() as f32 / 8.0)
+    }
+
+    fn learned(&self, learn: fn(&[u8], Aim) -> Option<Vec<u8>>, data: &[u8]) -> Option<Choice> {
+        Some(self.measured(Table::from_bytes(&learn(data, self.aim())?).ok()?, data))
+    }
+
+    /// That of the smallest choice, or of storing `len` bytes.
+    fn least_size(&self, choices: &[Choice], len: usize) -> f32 {
+        choices
+            .iter()
+            .map(|choice| choice.size)
+            .fold(self.room.stored_size(len as f32), f32::min)
+    }
+
+    /// A choice whose size is only rough, measured as its rivals are.
+    fn confirmed(&self, rough: &Choice, data: &[u8]) -> Choice {
+        let measured =
+            |packer: &Arc<Packer>| self.priced(packer.clone(), self.rate(packer, data), data.len());
+        rough
+            .packer
+            .as_ref()
+            .map_or_else(|| rough.clone(), measured)
+    }
+
+    /// Adds the tables that are far smaller than one of single bytes, and says whether there are any.
+    fn add_far_smaller(&self, data: &[u8], repeats: Repeats, choices: &mut Vec<Choice>) -> bool {
+        let worthwhile = HASTY_SHARE * self.bytes_size(data);
+        choices.extend(self.learned(learn_lines, data));
+        let least = self.least_size(choices, data.len());
+        if least > worthwhile.min(repeats.choice.size)
+            && repeats.choice.size * (1.0 - MOST_LEARNED) < worthwhile
+        {
+            choices.extend(
+                (self.options.code == CodeKind::Asymmetric)
+                    .then(|| self.confirmed(&repeats.choice, data)),
+            );
+            choices
+                .extend(self.phrases(data, self.least_size(choices, data.len()).min(worthwhile)));
+        }
+        choices.retain(|choice| choice.size < worthwhile);
+        !choices.is_empty()
+    }
+
+    /// Adds tables of records, of free text and of phrases, until one has no rival. Says whether one of single bytes is a rival.
+    fn add_all(
+        &self,
+        data: &[u8],
+        mut repeats: Option<Repeats>,
+        choices: &mut Vec<Choice>,
+    ) -> bool {
+        let (model, len) = (self.options.model, data.len());
+        let (is_long, is_enough) = (
+            self.segment_len > LONGEST_FOR_BUILT_IN,
+            len >= Level::new(self.level).shortest_trained || self.aim().flush_len < usize::MAX,
+        );
+        if let Some(repeats) = &mut repeats {
+            if is_enough && !is_long {
+                repeats.choice = self.confirmed(&repeats.choice, data);
             }
-            _ => choice,
-        });
-        let repeats_size = with_repeats.as_ref().map(|choice| choice.size);
-        let mut choices = self.built_in(with_repeats, histogram);
-        choices.extend(kept);
+            let records = (is_enough
+                || self.least_size(choices, len).min(repeats.choice.size) > SMALLEST_TRAINED)
+                .then(|| self.learned(learn_records, data))
+                .flatten();
+            // Where next to nothing is repeated, phrases gain little over single bytes.
+            let share = if is_long && repeats.share < NO_REPEATS {
+                UNREPEATED_SHARE
+            } else {
+                UNRIVALLED_SHARE
+            };
+            let is_settled = records.as_ref().is_some_and(|records| {
+                records.size < repeats.choice.size.min(share * self.bytes_size(data))
+            });
+            choices.extend(records);
+            if is_settled {
+                return false;
+            }
+            let built_in = if is_long {
+                self.confirmed(&repeats.choice, data)
+            } else {
+                repeats.choice.clone()
+            };
+            choices.extend((self.options.code == CodeKind::Asymmetric).then_some(built_in));
+            if is_enough && (model == Model::Records || repeats.share >= LEAST_REPEATED) {
+                choices.extend(self.learned(learn_text, data));
+            }
+        }
+        if is_enough && matches!(model, Model::Auto | Model::Phrases) {
+            choices.extend(self.phrases(data, self.least_size(choices, len)));
+        }
+        true
+    }
+
+    /// Adds the current table if it counts bytes, the built-in ones if none has repeats, and a new one if that may pay.
+    fn add_bytes(&self, histogram: &Histogram, choices: &mut Vec<Choice>) {
+        let len = histogram.total() as usize;
+        if !self.has_repeats() || self.options.code == CodeKind::Symmetric {
+            choices.extend(self.built_in(None, histogram));
+        }
         choices.extend(self.current.and_then(|current| {
             Some(self.priced(
                 current.clone(),
-                current.encoder.exact_bits(histogram)? / data.len() as f32,
-                data.len(),
+                current.encoder.exact_bits(histogram)? / len as f32,
+                len,
             ))
         }));
-        let least = |choices: &[Choice]| {
-            choices
-                .iter()
-                .map(|choice| choice.size)
-                .fold(self.room.stored_size(data.len() as f32), f32::min)
-        };
-        let (model, aim) = (self.options.model, self.aim());
-        // No code for single bytes takes less.
-        let bytes_size = self.room.coded_size(histogram.least_coded_bits() / 8.0);
-
-        let learned = |learn: fn(&[u8], Aim) -> Option<Vec<u8>>| {
-            Some(self.measured(Table::from_bytes(&learn(data, aim)?).ok()?, data))
-        };
-
-        let may_have_records =
-            repeats_size.is_some() && (is_enough || least(&choices) > SMALLEST_TRAINED);
-        let records = may_have_records.then(|| learned(learn_records)).flatten();
-        let is_settled = !is_enough
-            || records.as_ref().is_some_and(|records| {
-                records.size < UNRIVALLED_SHARE * bytes_size && Some(records.size) < repeats_size
-            });
-        choices.extend(records);
-        if !is_settled {
-            let may_pay = |repeated| model == Model::Records || repeated >= LEAST_REPEATED;
-            let text = repeated.is_some_and(may_pay).then(|| learned(learn_text));
-            choices.extend(text.flatten());
-        }
-        if !is_settled && matches!(model, Model::Auto | Model::Phrases) {
-            let to_beat = (least(&choices) / (1.0 - MOST_LEARNED) / bytes_size).min(1.0);
-            choices.extend(self.phrases(data, aim, to_beat * histogram.least_coded_bits()));
-        }
-        if model != Model::Records
-            && least(&choices) > bytes_size + 2.0 * self.room.copy_size(least_table_len(histogram))
-        {
-            let is_live = aim.flush_len < usize::MAX;
+        let least = self.room.coded_size(histogram.least_coded_bits() / 8.0)
+            + 2.0 * self.room.copy_size(least_table_len(histogram));
+        if self.options.model != Model::Records && self.least_size(choices, len) > least {
+            let is_live = self.aim().flush_len < usize::MAX;
             let table = fit_bytes(
                 histogram,
                 is_live,
@@ -244,7 +359,6 @@ impl Contest<'_> {
             );
             choices.extend(self.counted(Table::new(table), histogram));
         }
-        self.smallest(choices, data.len())
     }
 
     fn aim(&self) -> Aim {
@@ -263,9 +377,14 @@ impl Contest<'_> {
         }
     }
 
-    /// `None` if the first rounds take more than `bits_to_beat`.
-    fn phrases(&self, data: &[u8], aim: Aim, bits_to_beat: f32) -> Option<Choice> {
-        let choice = self.measured(Table::new(train(data, aim.into(), bits_to_beat)?), data);
+    /// `None` if the first rounds show no promise of beating both single bytes and `size_to_beat`.
+    fn phrases(&self, data: &[u8], size_to_beat: f32) -> Option<Choice> {
+        let size = (size_to_beat / (1.0 - MOST_LEARNED)).min(self.bytes_size(data));
+        let bits_to_beat = 8e4 * size / self.room.coded_size(1e4);
+        let choice = self.measured(
+            Table::new(train(data, self.aim().into(), bits_to_beat)?),
+            data,
+        );
         Some(Choice {
             size: choice.size * PHRASE_MARGIN,
             ..choice

@@ -6,7 +6,8 @@ use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder, Model};
 use super::model::Pace;
 use super::records::learning::{Aim, learn_records, learn_text};
-use super::symbols::training::{Level, Trainer, fit_bytes, sample};
+use super::samples::sample;
+use super::symbols::training::{Level, Trainer, fit_bytes};
 use super::table::Table;
 use crate::host::error::{Error, check_range};
 

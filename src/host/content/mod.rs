@@ -14,6 +14,7 @@ mod packer;
 mod plan;
 mod pointers;
 mod records;
+mod samples;
 mod searchers;
 mod stored;
 mod stretches;

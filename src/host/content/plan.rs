@@ -1,5 +1,6 @@
 //! Decides for each stretch of input whether the current table still serves, or a contest is due.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::contest::{Choice, Contest, Prospect, TableOptions};
@@ -44,6 +45,7 @@ pub(crate) struct Planner {
     options: TableOptions,
     room: Room,
     level: u8,
+    segment_len: usize,
     /// The table of the latest coded stretch.
     current: Option<Arc<Packer>>,
     /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
@@ -59,6 +61,7 @@ impl Planner {
             options: options.clone(),
             room,
             level: options.level,
+            segment_len: 0,
             current: given
                 .map(|table| Arc::new(Packer::new(table, 4.0, options.store_table, options.coder))),
             redundancy: 0.0,
@@ -73,6 +76,7 @@ impl Planner {
             room: self.room,
             level: self.level,
             prospect,
+            segment_len: self.segment_len,
             current: self.current.as_ref(),
         }
     }
@@ -87,14 +91,18 @@ impl Planner {
 
     /// Holds a contest on `data`, and goes on with its winner. `rate` is the current table's, if measured.
     fn renew(&mut self, data: &[u8], rate: Option<f32>, prospect: Prospect) -> Choice {
-        let (histogram, contest) = (Histogram::of(data), self.contest(prospect));
+        let (histogram, contest) = (
+            LazyCell::new(|| Histogram::of(data)),
+            self.contest(prospect),
+        );
         let kept = rate
             .zip(self.current.clone())
             .map(|(rate, current)| contest.priced(current, rate, data.len()));
-        let best = contest.run(data, &histogram, kept);
+        let best = contest.run(data, || &histogram, kept);
         let bits = best
             .packer
             .as_ref()
+            .filter(|packer| packer.encoder.counts_bytes())
             .and_then(|packer| packer.encoder.exact_bits(&histogram));
         self.redundancy = bits.map_or(0.0, |bits| {
             (bits - histogram.entropy_bits()) / data.len() as f32
@@ -124,7 +132,8 @@ impl Planner {
         is_long: bool,
     ) -> Choice {
         let data = &segment[stretch.range.clone()];
-        self.level = Level::effective(self.options.level, is_long);
+        (self.level, self.segment_len) =
+            (Level::effective(self.options.level, is_long), segment.len());
         if self.options.table.is_some() {
             return self
                 .keep(data.len())

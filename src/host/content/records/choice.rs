@@ -2,7 +2,7 @@
 
 use rvlcz_codegen::grammar::{Parser, TextSpeller};
 
-use crate::host::content::symbols::training::sample;
+use crate::host::content::samples::sample;
 
 /// What a deeper parse saves.
 const DEEPER: f32 = 0.96;
@@ -17,11 +17,12 @@ pub(crate) struct TextTrial {
     pub repeated: f32,
 }
 
-/// `data` is not empty.
+/// `data` is not empty. In a hurry, the one that suits its bytes best is taken to suit its repeats too.
 pub(crate) fn best_for_text(
     spellers: &[&TextSpeller],
     data: &[u8],
     packet_bits: usize,
+    is_hurried: bool,
 ) -> Option<TextTrial> {
     let literal_bits = |speller: &TextSpeller| {
         data.iter()
@@ -34,10 +35,21 @@ pub(crate) fn best_for_text(
         0,
     );
     let mut repeated = 0;
-    let pieces = sample(data.len(), 0, 0);
+    let pieces = Vec::from_iter(
+        sample(data.len(), 0, 0)
+            .into_iter()
+            .step_by(1 + usize::from(is_hurried)),
+    );
     // One's parse is nearly as good for the others. The winner's own is better still.
     for _ in 0..2 {
-        let (mut parser, mut packets) = (Parser::new(spellers[best], data, 2), Vec::new());
+        let (mut parser, mut packets) = (
+            Parser::new(
+                spellers[best],
+                data,
+                if is_hurried { Parser::GREEDY } else { 2 },
+            ),
+            Vec::new(),
+        );
         for mut rest in pieces.iter().cloned() {
             while !rest.is_empty() {
                 parser.start_packet(rest.start);
@@ -50,11 +62,15 @@ pub(crate) fn best_for_text(
                 packets.push(tokens);
             }
         }
-        let totals = spellers.iter().map(|speller| {
-            packets
-                .iter()
-                .map(|tokens| speller.bits(tokens))
-                .sum::<usize>()
+        let tried = (0..spellers.len()).filter(|&index| !is_hurried || index == best);
+        let totals = tried.map(|index| {
+            (
+                packets
+                    .iter()
+                    .map(|tokens| spellers[index].bits(tokens))
+                    .sum::<usize>(),
+                index,
+            )
         });
         repeated = packets
             .iter()
@@ -63,7 +79,7 @@ pub(crate) fn best_for_text(
             .filter(|&len| len >= LONG_REPEAT)
             .sum();
         let parsed_by = best;
-        (bits, best) = totals.zip(0..).min()?;
+        (bits, best) = totals.min()?;
         if best == parsed_by {
             break;
         }

@@ -7,10 +7,11 @@ use std::sync::{Arc, OnceLock};
 use rvlcz_codegen::Meaning;
 
 use super::coder::{ByteCodewords, Coder, PayloadWriter, SymbolCodewords, differences};
-use super::training::{BIT, Dictionary, Level, Parser, probe};
+use super::training::{BIT, Dictionary, Level, Parser};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::content::histogram::Histogram;
 use crate::host::content::model::{Encoder, Filler, Pace};
+use crate::host::content::samples::probe;
 
 pub(super) struct SymbolEncoder {
     coder: Arc<Coder>,
@@ -70,8 +71,8 @@ impl Encoder for SymbolEncoder {
 
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32 {
         let (mut parser, mut bits, mut len) = (self.parser(pace), 0, 0);
-        for piece in probe(data.len()) {
-            let (source, mut done) = (self.source(&data[piece]), 0);
+        for piece in probe(data) {
+            let (source, mut done) = (self.source(piece), 0);
             len += source.len();
             while done < source.len() {
                 let parsed = parser.parse(&source, done, usize::MAX, packet_bits);

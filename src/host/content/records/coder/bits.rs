@@ -21,7 +21,11 @@ pub(crate) fn read<'a, const BACKWARD: bool>(
             ready,
             bytes,
             unread: bits,
-            by_pointers,
+            way: if by_pointers {
+                Way::Pointers
+            } else {
+                Way::Lookup
+            },
         },
         take,
     )
@@ -31,8 +35,19 @@ pub(super) struct Bits<'a, const BACKWARD: bool> {
     pub ready: &'a Ready,
     pub bytes: &'a [u8],
     pub unread: Range<usize>,
-    pub by_pointers: bool,
+    pub way: Way,
 }
+
+/// How codewords are found.
+#[derive(Clone, Copy)]
+pub(super) enum Way {
+    Pointers,
+    Lookup,
+    /// For so few units that building a lookup would not pay, unless the code is large.
+    Scan,
+}
+
+const MOST_SCANNED: usize = 300;
 
 impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
     const HEADING: Heading = if BACKWARD {
@@ -85,19 +100,37 @@ impl<const BACKWARD: bool> Source for Bits<'_, BACKWARD> {
     #[inline]
     fn symbol(&mut self, code: CodeName) -> Option<usize> {
         let code = self.ready.code(code);
-        let symbol = match (self.by_pointers, BACKWARD) {
-            _ if code.symbols.codewords.is_empty() => return Some(0),
-            (false, _) => {
+        let codewords = &code.symbols.codewords;
+        let symbol = match (self.way, BACKWARD) {
+            _ if codewords.is_empty() => return Some(0),
+            (Way::Scan, _) if codewords.len() <= MOST_SCANNED => {
+                let count = self.unread.len().clamp(1, 56) as u32;
+                let window = Self {
+                    unread: self.unread.clone(),
+                    ..*self
+                }
+                .raw(count)?;
+                // Rare symbols are mostly the last.
+                let symbol = codewords.iter().rposition(|word| {
+                    word.bits()
+                        == match BACKWARD {
+                            true => window & !(u64::MAX << word.length()),
+                            false => window << (64 - count) >> (64 - word.length()),
+                        }
+                })?;
+                Some(Ok(symbol as u32))
+            }
+            (Way::Lookup | Way::Scan, _) => {
                 let (symbol, length) = code
                     .lookup(Self::HEADING)
                     .next(self.bytes, self.unread.clone())?;
                 return self.take(length).map(|_| symbol.into());
             }
-            (true, false) => code
+            (Way::Pointers, false) => code
                 .pointers(Self::HEADING)
                 .forward(self.bytes, self.unread.clone())
                 .next(),
-            (true, true) => code
+            (Way::Pointers, true) => code
                 .pointers(Self::HEADING)
                 .backward(self.bytes, self.unread.clone())
                 .next(),

@@ -2,23 +2,24 @@
 
 mod bits;
 mod code;
+mod encoder;
 mod fast;
+mod find;
 mod ready;
-mod recogniser;
 mod registers;
 mod renderer;
 mod salvage;
 mod search;
+mod spellers;
+mod steps;
 mod units;
-mod values;
 mod writer;
 
+pub(super) use encoder::RecordEncoder;
 pub(super) use fast::{FastDecoder, Program};
+pub(super) use find::{Finder, Recogniser, Runs, Value, parse, token_len, word_at};
 pub(super) use ready::Ready;
-pub(super) use recogniser::{Recogniser, Records, Value};
-pub(super) use registers::{Register, Registers};
+pub(super) use registers::Registers;
 pub(super) use renderer::Renderer;
 pub(super) use salvage::estimate;
 pub(super) use search::FlipSearcher;
-pub(super) use values::parse;
-pub(super) use writer::{RecordEncoder, Spellers};

@@ -64,6 +64,12 @@ impl Ready {
         }
     }
 
+    /// What all anchors take.
+    pub fn anchor_bits(&self) -> usize {
+        let anchors = self.grammar.fields.iter().flat_map(|field| &field.anchors);
+        anchors.map(|&bits| usize::from(bits)).sum()
+    }
+
     pub fn codes(&self) -> impl Iterator<Item = Code<'_>> {
         let text = [
             TextCode::Counts,

@@ -1,152 +1,199 @@
 //! What each field has been so far in a packet, from which its next value is predicted.
+//!
+//! Values are right in as many low bits as their format has, and only those are ever written.
+
+use std::hint::select_unpredictable;
 
 use rvlcz_codegen::grammar::Field;
-use rvlcz_grammar::{unzigzag, zigzag};
+use rvlcz_grammar::numbers::width;
+use rvlcz_grammar::{Partner, unzigzag, zigzag};
 
-use rvlcz_grammar::numbers::{width, wrap};
-
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(crate) struct Register {
-    /// The latest value, and then its differences of each order.
+    /// The latest value, and then its differences of each order. They add up to the prediction.
     pub differences: [i64; Field::MOST_ORDER as usize],
     /// What its own prediction was last off by.
     pub miss: i64,
-    is_used: bool,
-    /// The packet that this is true of.
-    packet: u64,
+    /// Its weight is zero if there is none.
+    partner_field: u32,
+    partner_weight: i8,
+    order: u8,
+    /// The highest difference that the next miss changes. A step from the base would say nothing of
+    /// the next, so the first miss of a packet changes only the value.
+    level: u8,
+    /// 64 less the bits at which its numbers wrap.
+    unused_bits: u8,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Trace {
+    miss: i64,
+    level: u8,
 }
 
 impl Register {
-    #[inline(always)]
     pub fn new(field: &Field) -> Self {
+        let partner = field.partner.unwrap_or_default();
         Self {
-            differences: [field.base, field.step, 0, 0],
-            ..Self::default()
+            differences: [
+                field.base,
+                if field.order > 0 { field.step } else { 0 },
+                0,
+                0,
+            ],
+            miss: 0,
+            partner_field: partner.field,
+            partner_weight: partner.weight,
+            order: field.order,
+            level: 0,
+            unused_bits: (64 - width(field.format)) as u8,
         }
     }
 
     #[inline(always)]
-    fn prediction(&self, field: &Field) -> i64 {
-        match field.order {
-            0 => field.base,
-            // The first difference is then the field's step for good.
-            order => self.differences[..usize::from(order.max(2))]
-                .iter()
-                .fold(0, |sum, &term| sum.wrapping_add(term)),
-        }
-    }
-
-    #[inline(always)]
-    fn take(&mut self, mut value: i64, field: &Field) {
-        // A step from the base would say nothing of the next.
-        let count = if std::mem::replace(&mut self.is_used, true) {
-            field.order
-        } else {
-            field.order.min(1)
-        };
-        for difference in &mut self.differences[..count.into()] {
-            (*difference, value) = (value, value.wrapping_sub(*difference));
-        }
+    fn wrap(&self, value: i64) -> i64 {
+        value
+            .wrapping_shl(self.unused_bits.into())
+            .wrapping_shr(self.unused_bits.into())
     }
 
     /// What the prediction of `value` is off by.
     #[inline(always)]
-    pub fn miss_of(&self, value: i64, field: &Field) -> i64 {
-        wrap(
-            value.wrapping_sub(self.prediction(field)),
-            width(field.format),
+    pub fn miss_of(&self, value: i64) -> i64 {
+        self.wrap(
+            self.differences
+                .iter()
+                .fold(value, |rest, &term| rest.wrapping_sub(term)),
         )
     }
 
-    /// The same, and takes `value` in.
+    /// Takes in the value that the prediction is off by `miss` from, and returns it.
     #[inline(always)]
-    pub fn follow(&mut self, value: i64, field: &Field) -> i64 {
-        self.miss = self.miss_of(value, field);
-        self.take(value, field);
-        self.miss
+    pub fn take(&mut self, miss: i64) -> i64 {
+        self.miss = miss;
+        let differences = &mut self.differences;
+        if self.order < 2 {
+            // The first difference is then the field's step for good.
+            let value = differences[0]
+                .wrapping_add(differences[1])
+                .wrapping_add(miss);
+            differences[0] = select_unpredictable(self.order == 0, differences[0], value);
+            return value;
+        }
+        let highest =
+            &mut differences[usize::from(std::mem::replace(&mut self.level, self.order - 1)) % 4];
+        *highest = highest.wrapping_add(miss);
+        for level in (0..3).rev() {
+            differences[level] = differences[level].wrapping_add(differences[level + 1]);
+        }
+        differences[0]
     }
 
-    /// Goes back to what it was before this `miss`.
-    pub fn undo(&mut self, miss: i64, field: &Field) {
-        let (order, after) = (usize::from(field.order), self.differences);
-        for (level, difference) in self.differences[..order].iter_mut().enumerate() {
-            let change = match level + 1 {
-                1 if order == 1 => miss.wrapping_add(field.step),
-                next if next == order => miss,
-                next => after[next],
-            };
-            *difference = difference.wrapping_sub(change);
+    /// What [`Register::take`] is about to forget.
+    #[inline(always)]
+    pub fn trace(&self) -> Trace {
+        Trace {
+            miss: self.miss,
+            level: self.level,
         }
-        self.is_used = true;
+    }
+
+    /// Goes back to what it was before its latest value, when it had this `trace`.
+    pub fn go_back(&mut self, trace: Trace) {
+        if self.order > 0 {
+            let differences = &mut self.differences;
+            for level in 0..if self.order == 1 { 1 } else { 3 } {
+                differences[level] = differences[level].wrapping_sub(differences[level + 1]);
+            }
+            differences[usize::from(trace.level)] =
+                differences[usize::from(trace.level)].wrapping_sub(self.miss);
+        }
+        (self.miss, self.level) = (trace.miss, trace.level);
+    }
+
+    /// The same for a value with this `miss` that was not the first of its packet.
+    pub fn undo(&mut self, miss: i64) {
+        let trace = Trace {
+            miss: self.miss,
+            level: self.order.saturating_sub(1),
+        };
+        self.miss = miss;
+        self.go_back(trace);
     }
 
     pub fn patch(&mut self, change: i64) {
-        self.differences[0] = self.differences[0].wrapping_add(change);
+        if self.order > 0 {
+            self.differences[0] = self.differences[0].wrapping_add(change);
+        }
     }
 }
 
+/// What the partner of `field` leads one to expect of its miss.
+#[inline(always)]
+fn expected_miss(registers: &[Register], field: usize) -> i64 {
+    match registers[field] {
+        Register {
+            partner_weight: 0, ..
+        } => 0,
+        Register {
+            partner_field: field,
+            partner_weight: weight,
+            ..
+        } => {
+            let partner = &registers[field as usize];
+            Partner { field, weight }.share(partner.wrap(partner.miss))
+        }
+    }
+}
+
+/// The number that says `value`.
+#[inline(always)]
+pub(super) fn encode(registers: &mut [Register], field: u32, value: i64) -> u64 {
+    let expected = expected_miss(registers, field as usize);
+    let register = &mut registers[field as usize];
+    let miss = register.miss_of(value);
+    register.take(miss);
+    zigzag(register.wrap(miss.wrapping_sub(expected)))
+}
+
+/// The value that `number` says.
+#[inline(always)]
+pub(super) fn decode(registers: &mut [Register], field: u32, number: u64) -> i64 {
+    let miss = expected_miss(registers, field as usize).wrapping_add(unzigzag(number));
+    registers[field as usize].take(miss)
+}
+
+/// One for each field.
 #[derive(Clone)]
-pub(crate) struct Registers<'a> {
-    fields: &'a [Field],
-    registers: Vec<Register>,
-    packet: u64,
+pub(crate) struct Registers {
+    /// As they are at the start of a packet.
+    pub fresh: Vec<Register>,
+    pub now: Vec<Register>,
 }
 
-impl<'a> Registers<'a> {
-    pub fn new(fields: &'a [Field]) -> Self {
+impl Registers {
+    pub fn new(fields: &[Field]) -> Self {
+        let fresh = Vec::from_iter(fields.iter().map(Register::new));
         Self {
-            fields,
-            registers: vec![Register::default(); fields.len()],
-            packet: 1,
+            now: fresh.clone(),
+            fresh,
         }
     }
 
+    #[inline]
     pub fn start_packet(&mut self) {
-        self.packet += 1;
+        self.now.copy_from_slice(&self.fresh);
     }
 
-    #[inline(always)]
-    pub fn get(&mut self, field: u32) -> (&mut Register, &'a Field) {
-        let (register, field) = (
-            &mut self.registers[field as usize],
-            &self.fields[field as usize],
-        );
-        if register.packet != self.packet {
-            *register = Register {
-                packet: self.packet,
-                ..Register::new(field)
-            };
-        }
-        (register, field)
+    /// How far one of a field's differences has come since the start of the packet.
+    pub fn anchor(&self, field: u32, level: usize) -> i64 {
+        let [now, fresh] =
+            [&self.now, &self.fresh].map(|all| all[field as usize].differences[level]);
+        now.wrapping_sub(fresh)
     }
 
-    /// What the field's partner leads one to expect of its miss.
-    #[inline(always)]
-    fn expected_miss(&mut self, field: u32) -> i64 {
-        let partner = self.fields[field as usize].partner;
-        partner.map_or(0, |partner| partner.share(self.get(partner.field).0.miss))
-    }
-
-    /// The number that says `value`.
-    #[inline(always)]
-    pub fn encode(&mut self, field: u32, value: i64) -> u64 {
-        let expected = self.expected_miss(field);
-        let (register, field) = self.get(field);
-        zigzag(wrap(
-            register.follow(value, field).wrapping_sub(expected),
-            width(field.format),
-        ))
-    }
-
-    #[inline(always)]
-    pub fn decode(&mut self, field: u32, number: u64) -> i64 {
-        let miss = self.expected_miss(field).wrapping_add(unzigzag(number));
-        let (register, field) = self.get(field);
-        let value = wrap(
-            register.prediction(field).wrapping_add(miss),
-            width(field.format),
-        );
-        register.follow(value, field);
-        value
+    pub fn set_anchor(&mut self, field: u32, level: usize, anchor: i64) {
+        let fresh = self.fresh[field as usize].differences[level];
+        self.now[field as usize].differences[level] = fresh.wrapping_add(anchor);
     }
 }

@@ -4,15 +4,15 @@ use rvlcz_grammar::reader::Op;
 
 use super::bits::read;
 use super::ready::Ready;
-use super::registers::Registers;
+use super::registers::{Registers, decode};
 use crate::firmware::payload::end_bit;
 use crate::host::content::symbols::Heading;
 use rvlcz_grammar::numbers::Digits;
 use rvlcz_grammar::{checks, tokens};
 
 pub(crate) struct Renderer<'a> {
-    ready: &'a Ready,
-    pub registers: Registers<'a>,
+    pub ready: &'a Ready,
+    pub registers: Registers,
     pub out: Vec<u8>,
     /// Output beyond this is a fault.
     limit: usize,
@@ -70,13 +70,13 @@ impl<'a> Renderer<'a> {
             Op::Byte(byte) => self.out.push(byte),
             Op::Repeat { len, distance } => self.repeat(len as usize, distance as usize)?,
             Op::Number { field, number } => {
-                let format = self.registers.get(field).1.format;
-                let digits = Digits::of(self.registers.decode(field, number), format)?;
+                let format = self.ready.grammar.fields[field as usize].format;
+                let digits = Digits::of(decode(&mut self.registers.now, field, number), format)?;
                 self.put(&digits);
             }
             Op::Mark => self.mark = self.out.len(),
             Op::Check(check) => self.put(&checks::compute(check, self.out.get(self.mark..)?)?),
-            Op::Patch { field, change } => self.registers.get(field).0.patch(change),
+            Op::Patch { field, change } => self.registers.now[field as usize].patch(change),
             Op::Anchor { .. } => {}
         }
         (self.out.len() <= self.limit).then_some(())

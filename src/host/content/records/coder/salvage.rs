@@ -5,7 +5,7 @@ use rvlcz_grammar::reader::Op;
 
 use super::bits::read;
 use super::ready::Ready;
-use super::registers::Register;
+use super::registers::decode;
 use super::renderer::Renderer;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Sides};
@@ -125,12 +125,13 @@ fn rewind(renderer: &mut Renderer, back: &Ops) {
     let has_anchors = back
         .last()
         .is_some_and(|(op, _)| matches!(op, Op::Anchor { .. }));
+    let anchors = |field: u32| &renderer.ready.grammar.fields[field as usize].anchors;
     // A field's miss takes its partner's, which comes before it.
-    let mut ahead = renderer.registers.clone();
+    let mut ahead = renderer.registers.now.clone();
     let misses = back.iter().map(|&(op, _)| match op {
         Op::Number { field, number } => {
-            ahead.decode(field, number);
-            ahead.get(field).0.miss
+            decode(&mut ahead, field, number);
+            ahead[field as usize].miss
         }
         _ => 0,
     });
@@ -142,15 +143,11 @@ fn rewind(renderer: &mut Renderer, back: &Ops) {
     {
         match op {
             Op::Anchor { field, level, bits } => {
-                let (register, field) = renderer.registers.get(field);
-                register.differences[level] = Register::new(field).differences[level]
-                    .wrapping_add(wrap(bits as i64, field.anchors[level].into()));
+                let anchor = wrap(bits as i64, anchors(field)[level].into());
+                renderer.registers.set_anchor(field, level, anchor);
             }
-            Op::Number { field, .. } => {
-                let (register, field) = renderer.registers.get(field);
-                if !field.anchors.is_empty() {
-                    register.undo(miss, field);
-                }
+            Op::Number { field, .. } if !anchors(field).is_empty() => {
+                renderer.registers.now[field as usize].undo(miss)
             }
             _ => {}
         }

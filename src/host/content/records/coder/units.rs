@@ -1,14 +1,15 @@
 //! Writes bits, codewords and units.
 
-use rvlcz_codegen::grammar::{Speller, Symbol, TextSpeller, Token, Unit};
+use rvlcz_codegen::grammar::{Speller, Spelling, Symbol, TextSpeller, Token, Unit};
 use rvlcz_grammar::WIDTH_BITS;
+use rvlcz_grammar::reader::CodeName;
 
 use super::code::Code;
 use super::ready::Ready;
 use crate::host::content::symbols::Heading;
 
 /// What one store can add beside an unfinished byte.
-const MOST_AT_ONCE: u32 = 56;
+const MOST_AT_ONCE: u32 = Spelling::MOST_AT_ONCE;
 
 pub(super) struct Writer {
     /// Zeros after the first `len` bits.
@@ -29,11 +30,10 @@ impl Writer {
         }
     }
 
-    #[inline]
+    #[cold]
     fn make_room(&mut self) {
-        if self.bytes.len() < self.len / 8 + 16 {
-            self.bytes.resize(self.len / 8 + 1024, 0);
-        }
+        self.bytes
+            .resize(self.bytes.len().max(self.len / 8 + 1024), 0);
     }
 
     /// Writes the low `count` bits of `value`.
@@ -48,12 +48,19 @@ impl Writer {
 
     #[inline(always)]
     fn store(&mut self, value: u64, count: u32) {
-        self.make_room();
-        let used = (self.len % 8) as u32;
+        let (len, used) = (self.len, (self.len % 8) as u32);
         let word = self.open | value << 1 << (63 - count) >> used;
-        self.bytes[self.len / 8..][..8].copy_from_slice(&word.to_be_bytes());
-        self.open = word << ((used + count) & !7);
-        self.len += count as usize;
+        (self.open, self.len) = (word << ((used + count) & !7), len + count as usize);
+        match self.bytes.get_mut(len / 8..len / 8 + 8) {
+            Some(room) => room.copy_from_slice(&word.to_be_bytes()),
+            None => self.store_beyond(len / 8, word),
+        }
+    }
+
+    #[cold]
+    fn store_beyond(&mut self, at: usize, word: u64) {
+        self.make_room();
+        self.bytes[at..at + 8].copy_from_slice(&word.to_be_bytes());
     }
 
     fn reopen(&mut self) {
@@ -85,7 +92,23 @@ impl Writer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
+    pub fn number(
+        &mut self,
+        ready: &Ready,
+        code: CodeName,
+        speller: &Speller,
+        number: u64,
+    ) -> Option<()> {
+        match speller.at_once(number).filter(|_| !self.by_pointers) {
+            Some((bits, count)) => self.store(bits, count),
+            None => self.unit(ready.code(code), speller, Unit::Number(number))?,
+        }
+        Some(())
+    }
+
+    /// Writes its parts one by one.
+    #[inline(never)]
     pub fn unit(&mut self, code: Code, speller: &Speller, unit: Unit) -> Option<()> {
         let (symbol, number) = match unit {
             Unit::Number(number) => (speller.spell(number)?.symbol, number),
@@ -95,20 +118,6 @@ impl Writer {
             u32::from(code.symbols.low_bits),
             &code.symbols.symbols[symbol as usize],
         );
-        let word = code
-            .symbols
-            .codewords
-            .get(symbol as usize)
-            .filter(|_| !self.by_pointers);
-        if let Some(word) =
-            word.filter(|word| !meaning.is_bracket() && word.length() + low_bits <= MOST_AT_ONCE)
-        {
-            self.store(
-                word.bits() << low_bits | number & !(u64::MAX << low_bits),
-                word.length() + low_bits,
-            );
-            return Some(());
-        }
         self.symbol(code, symbol);
         if meaning.is_bracket() {
             match meaning {
@@ -140,7 +149,11 @@ impl Writer {
     pub fn tokens(&mut self, ready: &Ready, speller: &TextSpeller, tokens: &[Token]) -> Option<()> {
         let mut result = Some(());
         Token::spell(tokens, &speller.numbers, |code, unit| {
-            result = result.and(self.unit(ready.text(code), &speller.spellers[code as usize], unit))
+            let speller = &speller.spellers[code as usize];
+            result = result.and(match unit {
+                Unit::Number(number) => self.number(ready, CodeName::Text(code), speller, number),
+                Unit::Word(_) => self.unit(ready.text(code), speller, unit),
+            })
         });
         result
     }

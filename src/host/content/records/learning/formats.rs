@@ -2,7 +2,6 @@
 
 use rvlcz_grammar::{Format, numbers};
 
-use super::sample::{Cell, Sample, runs};
 use crate::host::content::records::coder::parse;
 
 /// The names of the days or of the months, if `word` is one of them. The others are sure to follow.
@@ -16,18 +15,17 @@ pub(super) fn calendar_of(word: &[u8]) -> Option<&'static str> {
         .find(|names| word.len() == 3 && names.split(' ').any(|name| name.as_bytes() == word))
 }
 
-/// The format that can write the most of the cells.
-pub(super) fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
-    let texts: Vec<_> = runs(cells, 1024)
-        .into_iter()
-        .map(|cell| sample.bytes(cell))
-        .filter(|text| (1..=numbers::LONGEST).contains(&text.len()))
-        .collect();
-    let (point, middle) = (
-        sample.point,
-        texts.get(texts.len() / 2).copied().unwrap_or_default(),
+/// The format that can write the most of the `cells`. `point` is the decimal mark.
+pub(super) fn text_format(cells: &[&[u8]], point: u8) -> Format {
+    let texts = Vec::from_iter(
+        cells
+            .iter()
+            .copied()
+            .filter(|text| (1..=numbers::LONGEST).contains(&text.len())),
     );
-    let parts: Vec<_> = texts.iter().filter_map(|text| Parts::of(text)).collect();
+    let middle = texts.get(texts.len() / 2).copied().unwrap_or_default();
+    let mut parts = Vec::with_capacity(texts.len());
+    parts.extend(texts.iter().filter_map(|text| Parts::of(text)));
     if calendar_of(middle).is_some() {
         return Format::Words;
     }
@@ -56,7 +54,7 @@ pub(super) fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
                 .unwrap_or(b'.'),
         });
     }
-    if parts.len() < texts.len() {
+    if parts.len() < texts.len() && texts.iter().any(|text| text[0].is_ascii_hexdigit()) {
         let is_upper = texts.iter().any(|text| {
             text.iter().all(u8::is_ascii_hexdigit) && text.iter().any(u8::is_ascii_uppercase)
         });
@@ -68,20 +66,18 @@ pub(super) fn text_format(sample: &Sample, cells: &[Cell]) -> Format {
                 .map(|width| Format::Hex { width, is_upper }),
         );
     }
-    let some = runs(&texts, 64);
+    // One that has no rival need only be roughly right.
+    let step = if formats.len() == 1 {
+        texts.len().div_ceil(8)
+    } else {
+        1
+    };
     let written = |format: &Format| {
-        if formats.len() == 1 {
-            some.iter()
-                .filter(|text| parse(text, 0..text.len(), *format).is_some())
-                .count()
-                * texts.len()
-                / some.len()
-        } else {
-            texts
-                .iter()
-                .filter(|text| parse(text, 0..text.len(), *format).is_some())
-                .count()
-        }
+        step * texts
+            .iter()
+            .step_by(step)
+            .filter(|text| parse(text, 0..text.len(), *format).is_some())
+            .count()
     };
     let best = formats
         .iter()

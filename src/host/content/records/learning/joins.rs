@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use rvlcz_codegen::grammar::{Item, Template};
-use rvlcz_grammar::FIRST_PIECE;
 
-use super::sample::Aim;
+use super::sample::{Aim, runs};
+use super::tally::Tally;
 use super::templates::PIECE_BITS;
 use crate::host::content::records::coder::Ready;
 
 const MOST_JOINS: usize = 40;
+const MOST_STEPS: usize = 200;
+/// States that are looked at.
+const MOST_STATES: usize = 4096;
 
 /// Templates for the usual sequences of short records, which would each pay a bit for its transition.
 pub(super) fn joined_templates(ready: &Ready, states: &[u32], aim: Aim) -> Vec<Template> {
@@ -27,59 +30,80 @@ pub(super) fn joined_templates(ready: &Ready, states: &[u32], aim: Aim) -> Vec<T
         )
     };
     let mut sizes: Vec<_> = ready.states.pieces.iter().map(size).collect();
-    let template = |&state: &u32| {
-        let index = ready
-            .states
-            .pieces
-            .partition_point(|pieces| pieces.end <= state);
-        (state >= FIRST_PIECE && ready.states.pieces[index].len() == 1).then_some(index as u32)
-    };
-    let (mut sequence, mut joined) = (
-        Vec::from_iter(states.iter().take(1 << 15).map(template)),
-        Vec::new(),
-    );
-    let least = 90.0 * aim.table_weight * sequence.len() as f32 / states.len() as f32;
-    while joined.len() < MOST_JOINS {
-        let (mut pairs, mut uses) = (
-            Vec::from_iter(sequence.windows(2).filter_map(|pair| pair[0].zip(pair[1]))),
-            vec![0; sizes.len()],
-        );
-        sequence
-            .iter()
+    let mut template_of = vec![None; ready.states.steps.len()];
+    for (index, pieces) in (0..)
+        .zip(&ready.states.pieces)
+        .filter(|(_, pieces)| pieces.len() == 1)
+    {
+        template_of[pieces.start as usize] = Some(index);
+    }
+    let mut sequence = Vec::from_iter(
+        runs(states, MOST_STATES)
             .flatten()
-            .for_each(|&template| uses[template as usize] += 1);
-        pairs.sort_unstable();
-        let together = |(first, second): (u32, u32)| {
-            (
-                sizes[first as usize].0 + sizes[second as usize].0,
-                sizes[first as usize].1 + sizes[second as usize].1,
-            )
-        };
-        let is_usual = |same: &&[(u32, u32)]| {
-            let (cost, steps) = together(same[0]);
-            cost <= 4 * PIECE_BITS
-                && steps <= 200
-                && same.len() as f32 > least.max(8.0)
-                && 10 * same.len() > 7 * uses[same[0].0 as usize].min(uses[same[0].1 as usize])
-        };
-        let Some(&[pair, ..]) = pairs
-            .chunk_by(|a, b| a == b)
-            .filter(is_usual)
-            .max_by_key(|same| same.len())
-        else {
-            break;
-        };
-        let whole = Some(sizes.len() as u32);
+            .map(|&state| template_of[state as usize]),
+    );
+    let least = (90.0 * aim.table_weight * sequence.len() as f32 / states.len() as f32).max(8.0);
+    let mut joined = Vec::new();
+    loop {
+        // For each template that a new one starts with: the template that follows it, and the new one.
+        let (mut join_of, mut is_taken, count) = (
+            vec![None; sizes.len()],
+            vec![false; sizes.len()],
+            joined.len(),
+        );
+        for [first, second] in usual_pairs(&sequence, sizes.len(), least) {
+            let (cost, steps) = (
+                sizes[first].0 + sizes[second].0,
+                sizes[first].1 + sizes[second].1,
+            );
+            if cost <= 4 * PIECE_BITS
+                && steps <= MOST_STEPS
+                && !is_taken[first]
+                && !is_taken[second]
+                && joined.len() < MOST_JOINS
+            {
+                (is_taken[first], is_taken[second], join_of[first]) =
+                    (true, true, Some((second as u32, sizes.len() as u32)));
+                sizes.push((cost, steps));
+                joined.push(Template {
+                    items: vec![Item::Part(first as u32), Item::Part(second as u32)],
+                    is_binary: false,
+                });
+            }
+        }
+        if joined.len() == count {
+            return joined;
+        }
         sequence.dedup_by(|second, first| {
-            (first.zip(*second) == Some(pair))
-                .then(|| *first = whole)
-                .is_some()
-        });
-        sizes.push(together(pair));
-        joined.push(Template {
-            items: vec![Item::Part(pair.0), Item::Part(pair.1)],
-            is_binary: false,
+            let join = first
+                .and_then(|first| *join_of.get(first as usize)?)
+                .filter(|&(follower, _)| Some(follower) == *second);
+            join.map(|(_, whole)| *first = Some(whole)).is_some()
         });
     }
-    joined
+}
+
+/// The templates, of `count`, that come together more than `least` times and seldom apart. The commonest are first.
+fn usual_pairs(
+    sequence: &[Option<u32>],
+    count: usize,
+    least: f32,
+) -> impl Iterator<Item = [usize; 2]> + use<> {
+    let mut uses = vec![0; count];
+    sequence
+        .iter()
+        .flatten()
+        .for_each(|&template| uses[template as usize] += 1);
+    let parts = |pair: u64| [(pair >> 32) as usize, pair as u32 as usize];
+    let mut pairs = Tally::of(
+        sequence
+            .windows(2)
+            .filter_map(|pair| Some(u64::from(pair[0]?) << 32 | u64::from(pair[1]?))),
+    )
+    .counts;
+    pairs.retain(|&(pair, count)| {
+        count as f32 > least && parts(pair).iter().any(|&part| 10 * count > 7 * uses[part])
+    });
+    pairs.sort_by_key(|&(_, count)| !count);
+    pairs.into_iter().map(move |(pair, _)| parts(pair))
 }

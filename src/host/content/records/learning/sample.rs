@@ -1,6 +1,9 @@
 //! What is learned from, and what for.
 
+use super::tally::mix;
 use crate::host::content::kinds::CodeKind;
+use crate::host::content::records::coder::word_at;
+use crate::host::content::samples::PIECES;
 use crate::host::content::symbols::training::{Goal, Level};
 
 #[derive(Clone, Copy)]
@@ -33,9 +36,11 @@ pub(super) struct Sample<'a> {
     pub data: &'a [u8],
     /// Its table weight is in bits of the sample.
     pub aim: Aim,
-    /// About how many bytes a packet will hold.
-    pub span: u32,
+    /// A packet will hold about two to the power of this many bytes.
+    pub span_bits: u32,
     pub point: u8,
+    /// Of the input.
+    pub share: f32,
 }
 
 /// Where one value is in the sample.
@@ -50,18 +55,41 @@ impl<'a> Sample<'a> {
     pub fn bytes(&self, cell: Cell) -> &'a [u8] {
         &self.data[cell.start as usize..cell.end as usize]
     }
+
+    /// Cells with the same key are taken to be equal. Where they are not, a record only misses its template.
+    #[inline]
+    pub fn key(&self, cell: Cell) -> u64 {
+        let (start, len) = (cell.start as usize, cell.end - cell.start);
+        if len <= 8 {
+            return word_at(self.data, start) & !u64::MAX.unbounded_shl(8 * len)
+                ^ u64::from(len) << 56;
+        }
+        let last = cell.end as usize - 8;
+        (start..last)
+            .step_by(8)
+            .chain([last])
+            .fold(len.into(), |key, at| mix(key, word_at(self.data, at)))
+    }
+
+    /// About that of the pieces that it is made of, if most of the input lies between those.
+    pub fn piece_len(&self) -> Option<u32> {
+        (self.share < 0.5).then_some((self.data.len() / PIECES) as u32)
+    }
+
+    /// Whether a packet is likely to start between two places.
+    #[inline]
+    pub fn parts(&self, earlier: u32, later: u32) -> bool {
+        earlier >> self.span_bits != later >> self.span_bits
+    }
 }
 
 /// At most `most` of `items`, in a few runs, so that neighbours stay neighbours.
-pub(super) fn runs<T: Copy>(items: &[T], most: usize) -> Vec<T> {
-    const RUNS: usize = 4;
-    if items.len() <= most {
-        return items.to_vec();
-    }
-    let mut some = Vec::with_capacity(most);
-    for part in items.chunks(items.len().div_ceil(RUNS)) {
-        let middle = &part[part.len().saturating_sub(most / RUNS) / 2..];
-        some.extend_from_slice(&middle[..middle.len().min(most / RUNS)]);
-    }
-    some
+pub(super) fn runs<T>(items: &[T], most: usize) -> impl Iterator<Item = &[T]> + Clone {
+    let count = if items.len() <= most { 1 } else { 4 };
+    items
+        .chunks(items.len().div_ceil(count).max(1))
+        .map(move |part| {
+            let middle = &part[part.len().saturating_sub(most / count) / 2..];
+            &middle[..middle.len().min(most / count)]
+        })
 }

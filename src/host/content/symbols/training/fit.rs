@@ -9,7 +9,8 @@ use crate::host::content::histogram::Histogram;
 pub(crate) const LONGEST_BYTE_CODEWORD: u32 = 12;
 
 /// A quick fit can be well off on some counts. One that spends this many times their entropy is
-/// tried again, harder, if the input is long enough to be worth a few milliseconds.
+/// tried again, harder, if the input is long enough to be worth a few milliseconds. At the lowest
+/// effort it must be far longer.
 const POOR_FIT: f32 = 1.035;
 const SECOND_EFFORT: Effort = Effort::level(6);
 const SHORTEST_REFITTED: u32 = 64 << 10;
@@ -39,7 +40,8 @@ pub(crate) fn fit_bytes(
         .map(|(length, &(_, n))| length * u64::from(n))
         .sum();
     let is_poor = bits as f32 > POOR_FIT * histogram.entropy_bits();
-    if is_poor && effort < SECOND_EFFORT && histogram.total() >= SHORTEST_REFITTED {
+    let shortest = SHORTEST_REFITTED * if effort == Effort::LOWEST { 64 } else { 1 };
+    if is_poor && effort < SECOND_EFFORT && histogram.total() >= shortest {
         return fit(&symbols, code, longest, SECOND_EFFORT);
     }
     table

@@ -18,7 +18,7 @@ pub(crate) use fit::{LONGEST_BYTE_CODEWORD, fit_bytes};
 pub(crate) use level::Level;
 pub(super) use matches::BIT;
 pub(super) use parse::Parser;
-pub(crate) use train::{Goal, Trainer, probe, sample};
+pub(crate) use train::{Goal, Trainer};
 
 /// A table for `data`; `None` if the first rounds show no
 /// promise of beating `bits_to_beat` for all of it.

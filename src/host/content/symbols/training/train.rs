@@ -1,8 +1,6 @@
 //! Learns a dictionary. Each round parses a sample with the dictionary so far, drops the symbols
 //! that do not pay for their place in the table, and adds those that would.
 
-use std::ops::Range;
-
 use rvlcz_codegen::{Meaning, Table};
 
 use super::candidates::{Proposal, pairs};
@@ -13,10 +11,9 @@ use super::matches::BIT;
 use super::parse::Parser;
 use crate::CodeKind;
 use crate::host::content::histogram::{Histogram, entropy_bits};
+use crate::host::content::samples::sample;
 use crate::host::support::log2;
 
-const SHORTEST_PIECE: usize = 1 << 10;
-const SMALLEST_SAMPLE: usize = 16 << 10;
 /// Shorter input is sampled as if it were this long, since a few pieces misjudge what is rare.
 const LEAST_SAMPLED_LEN: usize = 256 << 10;
 /// The most that the fast decoder's entries can address.
@@ -44,29 +41,6 @@ pub(crate) struct Goal {
     pub packet_bits: usize,
     /// What a bit of table costs, in bits of codewords: copies and protection multiply it.
     pub table_weight: f32,
-}
-
-/// About `wanted` bytes of `0..len`, in pieces spread evenly. Each `turn` picks other pieces.
-pub(crate) fn sample(len: usize, wanted: usize, turn: usize) -> Vec<Range<usize>> {
-    // Long pieces make fewer half-empty packets; many pieces see more of the input.
-    let piece_len = (wanted / 32).max(SHORTEST_PIECE);
-    let count = wanted.max(SMALLEST_SAMPLE) / piece_len;
-    let spacing = len / count;
-    if spacing <= piece_len + piece_len / 8 {
-        return std::iter::once(0..len).collect();
-    }
-    let golden_ratio = |n: usize| u64::from((n as u32).wrapping_mul(0x9e37_79b9));
-    let piece = |index: usize| {
-        let jitter = (golden_ratio(turn + 3 * index) * (spacing - piece_len) as u64) >> 32;
-        let start = index * spacing + jitter as usize;
-        start..start + piece_len
-    };
-    (0..count).map(piece).collect()
-}
-
-/// The pieces of `0..len` on which tables are measured. Rivals must meet the same ones.
-pub(crate) fn probe(len: usize) -> Vec<Range<usize>> {
-    sample(len, (len / 48).max(48 << 10), 0)
 }
 
 pub(crate) struct Trainer<'a> {

@@ -3,9 +3,10 @@
 use rvlcz_grammar::reader::{Rules, Source};
 use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, TextCode};
 
-use super::program::{Action, Code, Program, Unit};
-use super::render::{MOST_INSTRUCTIONS, Units};
+use super::lookups::{Code, Unit};
+use super::program::{Action, Program};
 use super::slow::{self, Padded, low};
+use super::units::{MOST_INSTRUCTIONS, Units};
 use crate::host::content::records::coder::ready::Ready;
 
 pub(crate) struct Backward<'a> {
@@ -54,7 +55,7 @@ impl<'a> Backward<'a> {
             self.stack.push(Unit::number(state.into()));
             let unit = self.unit(&program.transitions)?;
             state = match unit.kind {
-                Unit::NUMBER => ready.across(state, unit.value.try_into().ok()?, true)?,
+                Unit::NUMBER => program.across(state, unit.value)?,
                 _ => {
                     self.slowly(|bits| slow::jump(bits, ready, &program.transitions, unit, state))?
                 }
@@ -62,18 +63,18 @@ impl<'a> Backward<'a> {
             match state {
                 TEXT => self.text()?,
                 PATCH => {
-                    let patch = self
-                        .slowly(|bits| Some([slow::wide(bits)?, bits.raw(ready.field_bits())?]))?;
+                    let patch =
+                        self.slowly(|bits| Some([bits.wide()?, bits.raw(ready.field_bits())?]))?;
                     self.stack.extend(patch.map(Unit::number));
                 }
                 ANCHORS => self.position = self.position.checked_sub(program.anchor_bits)?,
                 _ => {
                     for instruction in program.instructions_of(state).iter().rev() {
-                        if let Action::Field(field) = &instruction.action {
-                            let unit = self.unit(&field.code)?;
+                        if let Action::Field(_, code) = &instruction.action {
+                            let unit = self.unit(code)?;
                             if unit.kind == Unit::TEXT {
                                 self.text()?;
-                                self.slowly(|bits| slow::close(bits, &field.code, unit))?;
+                                self.slowly(|bits| slow::close(bits, code, unit))?;
                             }
                             self.stack.push(unit);
                         }
@@ -113,13 +114,16 @@ impl<'a> Backward<'a> {
     fn unit(&mut self, code: &Code) -> Option<Unit> {
         let (program, window) = (self.program, self.padded.before(self.position));
         let from_codeword = window.wrapping_shr(code.low_bits.into());
-        let entry = program.lookups
-            [code.lookup_start as usize + low(from_codeword, code.lookup_bits) as usize];
-        if entry == 0 {
+        let index = from_codeword & u64::MAX.wrapping_shr(code.beside_lookup.into());
+        let entry = program.lookups.entries[code.entries_start as usize + index as usize];
+        self.position = self.position.checked_sub(entry.len() as usize)?;
+        if entry.is_plain() {
+            return Some(entry.number(low(window, entry.len() as u8), code));
+        }
+        if entry.is_slow() {
             return self.slowly(|bits| slow::unit(bits, program, code));
         }
-        let recipe = &program.recipes[code.recipes_start as usize + usize::from(entry / 64)];
-        self.position = self.position.checked_sub(usize::from(entry % 64 - 1))?;
+        let recipe = &program.lookups.recipes[code.recipes_start as usize + entry.symbol()];
         self.mismatch |= (from_codeword ^ from_codeword >> recipe.gap) << recipe.beside_codeword;
         let raw = low(
             from_codeword.rotate_left(recipe.beside_codeword.into()),
@@ -141,6 +145,7 @@ impl<'a> Backward<'a> {
 }
 
 /// Units that were read backward, with the state that each transition leads to in its place.
+#[derive(Clone, Copy)]
 struct Replay<'a>(&'a [Unit]);
 
 impl Replay<'_> {

@@ -2,7 +2,8 @@
 
 use super::backward::Backward;
 use super::forward::Forward;
-use super::program::{Program, Unit};
+use super::lookups::Unit;
+use super::program::Program;
 use super::render::Machine;
 use super::slow::Padded;
 use crate::host::content::records::coder::ready::Ready;

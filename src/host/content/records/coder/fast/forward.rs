@@ -2,20 +2,20 @@
 
 use rvlcz_grammar::reader::{Rules, Source};
 
-use super::program::{Code, Program, Unit};
-use super::render::Units;
+use super::lookups::{Code, Entry, Unit};
+use super::program::Program;
 use super::slow::{self, Padded, low};
+use super::units::Units;
 use crate::host::content::records::coder::ready::Ready;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Forward<'a> {
     ready: &'a Ready,
-    lookups: &'a [u16],
+    entries: &'a [Entry],
     program: &'a Program,
     padded: &'a Padded,
     position: usize,
     end: usize,
-    /// Enough of the next bits for a lookup, which so need not wait for memory.
-    ahead: u64,
     /// Not zero once the two copies of a codeword have differed.
     mismatch: u64,
 }
@@ -26,25 +26,19 @@ impl<'a> Forward<'a> {
         let (position, end) = (Padded::START, padded.end);
         Self {
             ready,
-            lookups: &program.lookups,
+            entries: &program.lookups.entries,
             program,
             padded,
             position,
             end,
-            ahead: padded.after(position),
             mismatch: 0,
         }
     }
 
     #[inline(always)]
-    fn move_to(&mut self, position: usize) {
-        (self.position, self.ahead) = (position, self.padded.after(position));
-    }
-
-    #[inline(always)]
     fn slowly<T>(&mut self, read: impl FnOnce(&mut slow::Bits<false>) -> Option<T>) -> Option<T> {
         let (value, position) = slow::read(self.ready, self.padded, self.position..self.end, read)?;
-        self.move_to(position);
+        self.position = position;
         Some(value)
     }
 }
@@ -62,16 +56,20 @@ impl Units for Forward<'_> {
 
     #[inline(always)]
     fn unit(&mut self, code: &Code) -> Option<Unit> {
-        let entry = self.lookups
-            [code.lookup_start as usize + (self.ahead >> (64 - code.lookup_bits)) as usize];
-        if entry == 0 {
-            let program = self.program;
-            return self.slowly(|bits| slow::unit(bits, program, code));
-        }
-        let (window, len) = (self.padded.after(self.position), u32::from(entry % 64 - 1));
-        let recipe = &self.program.recipes[code.recipes_start as usize + usize::from(entry / 64)];
-        self.ahead = window << len;
+        let window = self.padded.after(self.position);
+        let entry = self.entries
+            [code.entries_start as usize + window.wrapping_shr(code.beside_lookup.into()) as usize];
+        let len = entry.len();
         self.position += len as usize;
+        if entry.is_plain() {
+            return Some(entry.number(window >> 1 >> (63 - len), code));
+        }
+        if entry.is_slow() {
+            std::hint::cold_path();
+            let program = self.program;
+            return self.slowly(move |bits| slow::unit(bits, program, code));
+        }
+        let recipe = &self.program.lookups.recipes[code.recipes_start as usize + entry.symbol()];
         self.mismatch |= (window ^ window << recipe.gap) >> recipe.beside_codeword;
         let raw = low(window.rotate_left(recipe.gap.into()), recipe.raw_bits) << recipe.low_bits;
         Some(Unit {
@@ -90,7 +88,7 @@ impl Units for Forward<'_> {
         let (ready, code) = (self.ready, &self.program.transitions);
         let unit = self.unit(code)?;
         match unit.kind {
-            Unit::NUMBER => ready.across(state, unit.value.try_into().ok()?, false),
+            Unit::NUMBER => self.program.across(state, unit.value),
             _ => self.slowly(|bits| slow::jump(bits, ready, code, unit, state)),
         }
     }
@@ -98,11 +96,11 @@ impl Units for Forward<'_> {
     #[inline(always)]
     fn patch(&mut self) -> Option<(u64, u64)> {
         let field_bits = self.ready.field_bits();
-        self.slowly(|bits| Some((bits.raw(field_bits)?, slow::wide(bits)?)))
+        self.slowly(|bits| Some((bits.raw(field_bits)?, bits.wide()?)))
     }
 
     #[inline(always)]
     fn skip_anchors(&mut self) {
-        self.move_to(self.position + self.program.anchor_bits);
+        self.position += self.program.anchor_bits;
     }
 }

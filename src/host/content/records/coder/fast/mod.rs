@@ -1,16 +1,20 @@
 //! Decodes sound payloads several times as fast as `bits` and `renderer`, and gives the same bytes.
 //!
-//! A grammar is first flattened into a `program`. `forward` reads its units as `render` asks for them.
+//! A grammar is first flattened into a `program` with `lookups`. `forward` reads its units as `render` asks for them.
 //! `backward` reads them all from the last, and then hands them to `render` in order, since a number
 //! cannot be predicted, nor a repeat placed, before what precedes it.
 
 mod backward;
 mod decoder;
 mod forward;
+mod lookups;
 mod output;
 mod program;
 mod render;
 mod slow;
+mod spelling;
+mod text;
+mod units;
 
 pub(crate) use decoder::FastDecoder;
 pub(crate) use program::Program;

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use rvlcz_grammar::WIDTH_BITS;
 use rvlcz_grammar::reader::{Meaning, Rules, Source};
 
-use super::program::{Code, Program, Unit};
+use super::lookups::{Code, Unit};
+use super::program::Program;
 use crate::firmware::payload::end_bit;
 pub(super) use crate::host::content::records::coder::bits::Bits;
+use crate::host::content::records::coder::bits::Way;
 use crate::host::content::records::coder::ready::Ready;
 
 /// Twice the longest payload. Positions wrap around at this, which saves checking each.
@@ -80,7 +81,7 @@ pub(super) fn read<T, const BACKWARD: bool>(
         ready,
         bytes: &padded.bytes,
         unread,
-        by_pointers: false,
+        way: Way::Scan,
     };
     Some((read(&mut bits)?, bits.position()))
 }
@@ -94,7 +95,7 @@ pub(super) fn unit<const BACKWARD: bool>(
     let low_bits = u32::from(code.low_bits);
     let low = if BACKWARD { bits.raw(low_bits)? } else { 0 };
     let index = bits.symbol(code.name)?;
-    let recipe = program.recipes[code.recipes_start as usize + index];
+    let recipe = program.lookups.recipes[code.recipes_start as usize + index];
     let enclosed = match bits.ready.meaning(code.name, index) {
         Meaning::Text => {
             return Some(Unit {
@@ -103,7 +104,7 @@ pub(super) fn unit<const BACKWARD: bool>(
             });
         }
         Meaning::Width(width) => Some(bits.raw(u32::from(width) - 1)?),
-        Meaning::Any => Some(wide(bits)?),
+        Meaning::Any => Some(bits.wide()?),
         Meaning::Value(_) | Meaning::Word(_) => None,
     };
     if enclosed.is_some() && bits.symbol(code.name)? != index {
@@ -143,10 +144,4 @@ pub(super) fn jump<const BACKWARD: bool>(
     let next = state ^ bits.raw(ready.state_bits())? as u32;
     close(bits, code, opening)?;
     ((next as usize) < ready.state_count()).then_some(next)
-}
-
-pub(super) fn wide(bits: &mut impl Source) -> Option<u64> {
-    let width = bits.raw(WIDTH_BITS)?;
-    let number = bits.raw(width as u32 + 1)?;
-    (bits.raw(WIDTH_BITS)? == width).then_some(number)
 }
