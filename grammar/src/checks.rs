@@ -28,9 +28,17 @@ pub fn len(checksum: Checksum) -> u8 {
     }
 }
 
-/// A word at a time, since records are too short for the compiler's own vectors.
+/// The bytes of `record` that `check` is computed from.
 #[inline]
-fn xor(bytes: &[u8]) -> u8 {
+pub fn covered(check: Check, record: &[u8]) -> Option<&[u8]> {
+    record
+        .get(check.skipped.into()..record.len().checked_sub(check.gap.into())?)
+        .filter(|bytes| bytes.len() <= LONGEST)
+}
+
+/// That of all the bytes, a word at a time. Records are too short for vectors, which the rotation rules out.
+#[inline]
+pub fn xor(bytes: &[u8]) -> u8 {
     let (Some(&last), (words, rest)) = (bytes.last_chunk(), bytes.as_chunks()) else {
         return bytes.iter().fold(0, |sum, byte| sum ^ byte);
     };
@@ -51,9 +59,7 @@ pub fn compute(check: Check, record: &[u8]) -> Option<Digits> {
 /// The same, as a number.
 #[inline]
 pub fn value(check: Check, record: &[u8]) -> Option<i64> {
-    let bytes = record
-        .get(check.skipped.into()..record.len().checked_sub(check.gap.into())?)
-        .filter(|bytes| bytes.len() <= LONGEST)?;
+    let bytes = covered(check, record)?;
     Some(match check.checksum {
         Checksum::Xor => xor(bytes).into(),
         Checksum::Sum => bytes

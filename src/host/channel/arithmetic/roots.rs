@@ -10,8 +10,8 @@ use std::sync::OnceLock;
 use super::logarithms::{EXP, ORDER, log};
 use crate::firmware::packet::bch::{MAX_CORRECTABLE, MAX_SECTION_LEN, field};
 
-/// Bytes of places that are tried together.
-const BLOCK_LEN: usize = 64;
+/// Bytes of places that are tried together: half of what the vector registers hold.
+const BLOCK_LEN: usize = 256;
 /// The inverse of 8, modulo [`ORDER`].
 const EIGHTH: usize = 1024;
 
@@ -27,15 +27,16 @@ impl Sequence {
     fn of_term(i: usize) -> &'static Self {
         static ALL: [OnceLock<Sequence>; MAX_CORRECTABLE + 1] = [const { OnceLock::new() }; _];
         ALL[i].get_or_init(|| {
-            let mut power = 0;
-            let mut next_bit = || {
-                let bit = EXP[power] as u8 & 1;
-                power += i;
-                power -= if power >= ORDER { ORDER } else { 0 };
-                bit
-            };
-            let bytes = (0..ORDER + MAX_SECTION_LEN)
-                .map(|_| (0..8).fold(0, |byte, _| byte << 1 | next_bit()));
+            let bit = |place: usize| EXP[place * i % ORDER] as u8 & 1;
+            let period = Vec::from_iter(
+                (0..ORDER.div_ceil(8) + 1)
+                    .map(|at| (0..8).fold(0, |byte, place| byte << 1 | bit(8 * at + place))),
+            );
+            let bytes = (0..ORDER + MAX_SECTION_LEN).map(|at| {
+                let start = 8 * at % ORDER;
+                (u16::from_be_bytes([period[start / 8], period[start / 8 + 1]]) << (start % 8) >> 8)
+                    as u8
+            });
             Self {
                 bytes: bytes.collect(),
                 step: (1..ORDER)

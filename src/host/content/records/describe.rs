@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use rvlcz_codegen::grammar::{Grammar, Item};
+use rvlcz_codegen::grammar::{Field, Grammar, Item};
 use rvlcz_grammar::Format;
 
 const MOST_TEMPLATES: usize = 100;
@@ -14,8 +14,9 @@ pub(super) fn templates(grammar: &Grammar) -> Vec<String> {
         .templates
         .iter()
         .filter(|template| !matches!(template.items.first(), Some(Item::Part(_))));
-    let line = |items: &[Item]| {
-        let mut line = String::new();
+    let mut fields = vec![None; grammar.fields.len()];
+    let mut line = |items: &[Item]| {
+        let mut line = String::with_capacity(LONGEST_LINE / 2);
         for item in items {
             if line.len() > LONGEST_LINE {
                 return line + "...";
@@ -26,23 +27,18 @@ pub(super) fn templates(grammar: &Grammar) -> Vec<String> {
                         .iter()
                         .step_by(1 + usize::from(grammar.is_wide))
                         .take(LONGEST_LINE);
-                    shown
-                        .map(|&byte| {
-                            if byte == b' ' || byte.is_ascii_graphic() {
-                                char::from(byte).to_string()
-                            } else {
-                                byte.escape_ascii().to_string()
-                            }
-                        })
-                        .try_for_each(|text| line.write_str(&text))
+                    for &byte in shown {
+                        match byte {
+                            b' '..=b'~' => line.push(byte.into()),
+                            _ => line.extend(byte.escape_ascii().map(char::from)),
+                        }
+                    }
+                    Ok(())
                 }
                 Item::Field(field) => {
-                    let field = &grammar.fields[*field as usize];
-                    write!(
-                        line,
-                        "<{} {:.1}>",
-                        name(field.format),
-                        field.cost as f32 / 4.0
+                    let field = *field as usize;
+                    line.write_str(
+                        fields[field].get_or_insert_with(|| describe(&grammar.fields[field])),
                     )
                 }
                 Item::Check(_) => line.write_str("<check>"),
@@ -54,6 +50,12 @@ pub(super) fn templates(grammar: &Grammar) -> Vec<String> {
     own.take(MOST_TEMPLATES)
         .map(|template| line(&template.items))
         .collect()
+}
+
+fn describe(field: &Field) -> String {
+    // Formatting a float would take a tenth as long as decoding a short file.
+    let fraction = [0, 2, 5, 8][field.cost as usize % 4];
+    format!("<{} {}.{fraction}>", name(field.format), field.cost / 4)
 }
 
 fn name(format: Format) -> String {

@@ -4,7 +4,7 @@ use rvlcz_grammar::reader::{Rules, Source};
 use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, TextCode};
 
 use super::lookups::{Code, Unit};
-use super::program::{Action, Program};
+use super::program::{Exit, Program};
 use super::slow::{self, Padded, low};
 use super::units::{MOST_INSTRUCTIONS, Units};
 use crate::host::content::records::coder::ready::Ready;
@@ -46,21 +46,24 @@ impl<'a> Backward<'a> {
     #[inline(always)]
     fn payload(&mut self) -> Option<()> {
         let (ready, program) = (self.ready, self.program);
-        let mut state = OUTSIDE;
+        let mut target = program.target(OUTSIDE);
+        let mut exit = program.state(target)?.1;
         while self.position > Padded::START {
             if !ready.has_records() {
                 self.text()?;
                 continue;
             }
-            self.stack.push(Unit::number(state.into()));
+            self.stack.push(Unit::number(target.start.into()));
             let unit = self.unit(&program.transitions)?;
-            state = match unit.kind {
-                Unit::NUMBER => program.across(state, unit.value)?,
-                _ => {
-                    self.slowly(|bits| slow::jump(bits, ready, &program.transitions, unit, state))?
-                }
+            target = match unit.kind {
+                Unit::NUMBER => program.across(exit, unit.value)?,
+                _ => program.target(self.slowly(|bits| {
+                    slow::jump(bits, ready, &program.transitions, unit, exit.state)
+                })?),
             };
-            match state {
+            let instructions;
+            (instructions, exit) = program.state(target)?;
+            match target.state {
                 TEXT => self.text()?,
                 PATCH => {
                     let patch =
@@ -69,8 +72,9 @@ impl<'a> Backward<'a> {
                 }
                 ANCHORS => self.position = self.position.checked_sub(program.anchor_bits)?,
                 _ => {
-                    for instruction in program.instructions_of(state).iter().rev() {
-                        if let Action::Field(_, code) = &instruction.action {
+                    for instruction in instructions.iter().rev() {
+                        if instruction.has_field {
+                            let code = &instruction.code;
                             let unit = self.unit(code)?;
                             if unit.kind == Unit::TEXT {
                                 self.text()?;
@@ -83,7 +87,7 @@ impl<'a> Backward<'a> {
             }
             (self.stack.len() < MOST_INSTRUCTIONS).then_some(())?;
         }
-        (state == OUTSIDE).then_some(())
+        (target.state == OUTSIDE).then_some(())
     }
 
     #[inline(always)]
@@ -144,7 +148,7 @@ impl<'a> Backward<'a> {
     }
 }
 
-/// Units that were read backward, with the state that each transition leads to in its place.
+/// Units that were read backward, with the instruction that each transition leads to in its place.
 #[derive(Clone, Copy)]
 struct Replay<'a>(&'a [Unit]);
 
@@ -177,8 +181,19 @@ impl Units for Replay<'_> {
     }
 
     #[inline(always)]
-    fn transition(&mut self, _: u32) -> Option<u32> {
+    fn transition(&mut self, _: &Exit) -> Option<u32> {
         Some(self.next()?.value as u32)
+    }
+
+    #[inline(always)]
+    fn usual_transition(&mut self, _: &Code, exit: &Exit) -> Option<u32> {
+        self.transition(exit)
+    }
+
+    #[inline(always)]
+    fn usual_unit(&mut self, _: &Code) -> Option<Unit> {
+        self.0.last().filter(|unit| unit.kind != Unit::TEXT)?;
+        self.next()
     }
 
     #[inline(always)]

@@ -43,14 +43,14 @@ impl<'a> FastDecoder<'a> {
             ..
         } = self;
         match self.heading {
-            Heading::Forward => with_best_instructions(
-                #[inline(always)]
-                |_| machine.render(Forward::new(ready, program, padded), out),
-            ),
-            Heading::Backward => with_best_instructions(
-                #[inline(always)]
-                |_| machine.render(Backward::read(ready, program, padded, stack)?, out),
-            ),
+            Heading::Forward => machine.render(Forward::new(ready, program, padded), out),
+            Heading::Backward => {
+                let units = with_best_instructions(
+                    #[inline(always)]
+                    |_| Backward::read(ready, program, padded, stack),
+                );
+                machine.render(units?, out)
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use rvlcz_grammar::reader::{Rules, Source};
 
 use super::lookups::{Code, Entry, Unit};
-use super::program::Program;
+use super::program::{Exit, Program};
 use super::slow::{self, Padded, low};
 use super::units::Units;
 use crate::host::content::records::coder::ready::Ready;
@@ -36,6 +36,12 @@ impl<'a> Forward<'a> {
     }
 
     #[inline(always)]
+    fn entry(&self, code: &Code, window: u64) -> Entry {
+        self.entries
+            [code.entries_start as usize + window.wrapping_shr(code.beside_lookup.into()) as usize]
+    }
+
+    #[inline(always)]
     fn slowly<T>(&mut self, read: impl FnOnce(&mut slow::Bits<false>) -> Option<T>) -> Option<T> {
         let (value, position) = slow::read(self.ready, self.padded, self.position..self.end, read)?;
         self.position = position;
@@ -56,9 +62,17 @@ impl Units for Forward<'_> {
 
     #[inline(always)]
     fn unit(&mut self, code: &Code) -> Option<Unit> {
+        let program = self.program;
+        match self.usual_unit(code) {
+            None => self.slowly(move |bits| slow::unit(bits, program, code)),
+            usual => usual,
+        }
+    }
+
+    #[inline(always)]
+    fn usual_unit(&mut self, code: &Code) -> Option<Unit> {
         let window = self.padded.after(self.position);
-        let entry = self.entries
-            [code.entries_start as usize + window.wrapping_shr(code.beside_lookup.into()) as usize];
+        let entry = self.entry(code, window);
         let len = entry.len();
         self.position += len as usize;
         if entry.is_plain() {
@@ -66,8 +80,7 @@ impl Units for Forward<'_> {
         }
         if entry.is_slow() {
             std::hint::cold_path();
-            let program = self.program;
-            return self.slowly(move |bits| slow::unit(bits, program, code));
+            return None;
         }
         let recipe = &self.program.lookups.recipes[code.recipes_start as usize + entry.symbol()];
         self.mismatch |= (window ^ window << recipe.gap) >> recipe.beside_codeword;
@@ -84,13 +97,32 @@ impl Units for Forward<'_> {
     }
 
     #[inline(always)]
-    fn transition(&mut self, state: u32) -> Option<u32> {
-        let (ready, code) = (self.ready, &self.program.transitions);
-        let unit = self.unit(code)?;
-        match unit.kind {
-            Unit::NUMBER => self.program.across(state, unit.value),
-            _ => self.slowly(|bits| slow::jump(bits, ready, code, unit, state)),
-        }
+    fn transition(&mut self, exit: &Exit) -> Option<u32> {
+        let (ready, program) = (self.ready, self.program);
+        let unit = self
+            .unit(&program.transitions)
+            .filter(|_| self.position <= self.end)?;
+        let target =
+            match unit.kind {
+                Unit::NUMBER => program.across(exit, unit.value)?,
+                _ => program.target(self.slowly(|bits| {
+                    slow::jump(bits, ready, &program.transitions, unit, exit.state)
+                })?),
+            };
+        Some(target.start)
+    }
+
+    #[inline(always)]
+    fn usual_transition(&mut self, code: &Code, exit: &Exit) -> Option<u32> {
+        let window = self.padded.after(self.position);
+        let entry = self.entry(code, window);
+        (entry.is_plain() && self.position < self.end).then_some(())?;
+        let target = self.program.across(
+            exit,
+            entry.number(window >> 1 >> (63 - entry.len()), code).value,
+        )?;
+        self.position += entry.len() as usize;
+        Some(target.start)
     }
 
     #[inline(always)]

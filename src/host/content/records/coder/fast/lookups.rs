@@ -158,11 +158,15 @@ impl Lookups {
             .iter()
             .zip(&code.codewords)
             .filter(|(symbol, _)| surplus(symbol, 0).is_none());
-        let may_be_plain = others
+        let is_mostly_plain = others
             .map(|(_, word)| WHOLE.unbounded_shr(word.length()))
             .sum::<u32>()
-            <= RECIPE_SHARE
-            && !matches!(name, CodeName::Text(TextCode::Literals));
+            <= RECIPE_SHARE;
+        let may_be_plain = match name {
+            CodeName::Text(TextCode::Literals) => false,
+            CodeName::Transitions => true,
+            _ => is_mostly_plain,
+        };
         for (index, symbol) in code.symbols.iter().enumerate() {
             let (word, length) = code
                 .codewords

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rvlcz_grammar::reader::CodeName;
-use rvlcz_grammar::{Check, Step, TextCode};
+use rvlcz_grammar::{Check, FIRST_PIECE, Step, TextCode};
 
 use super::lookups::{Code, Lookups};
 use super::output::COPY_LEN;
@@ -15,40 +15,58 @@ use crate::host::content::symbols::Heading;
 /// What an instruction holds of its constant.
 pub(super) const SHORT_CONSTANT: usize = 16;
 
+/// What an instruction does if it has no field.
 #[derive(Clone, Copy)]
-#[repr(u8)]
 pub(super) enum Action {
-    Field(u32, Code),
     None,
     Mark,
     Check(Check),
+    /// Does what one of the states before the first piece stands for.
+    Special(u32),
+    /// Ends the `state`, and reads which comes next.
+    Transition(Exit),
 }
 
-/// An action, and the constant that follows it.
+#[derive(Clone, Copy)]
+pub(super) struct Exit {
+    pub state: u32,
+    /// The instructions of that state.
+    pub len: u16,
+    edge_count: u16,
+    edges_start: u32,
+}
+
+/// A field or an action, and the constant that follows it.
 #[derive(Clone, Copy)]
 pub(super) struct Instruction {
+    pub has_field: bool,
+    pub field: u32,
     pub action: Action,
-    /// That of the field or the check.
+    /// Those of the field, the check or the transition.
+    pub code: Code,
     pub spelling: Spelling,
     pub constant_head: [u8; SHORT_CONSTANT],
     pub constant_start: u32,
     pub constant_len: u32,
 }
 
-#[derive(Clone)]
-pub(super) struct State {
-    instructions: Range<u32>,
-    edges: Range<u32>,
+/// A state, and its first instruction.
+#[derive(Clone, Copy)]
+pub(super) struct Target {
+    pub state: u32,
+    pub start: u32,
 }
 
 pub(crate) struct Program {
     pub(super) lookups: Lookups,
     pub(super) text: [Code; 4],
     pub(super) transitions: Code,
-    instructions: Vec<Instruction>,
-    states: Vec<State>,
-    /// For each state and colour, the state at the other end of that edge.
-    edges: Vec<Option<u32>>,
+    /// Those of each state in turn. The last of each is its transition.
+    pub(super) instructions: Vec<Instruction>,
+    /// By state, and one more.
+    starts: Vec<u32>,
+    /// For each state and colour, the other end of that edge.
+    edges: Vec<Option<Target>>,
     pub(super) anchor_bits: usize,
 }
 
@@ -75,49 +93,69 @@ impl Program {
         );
         lookups.pool.extend([0; COPY_LEN]);
 
-        let instruction = |(step, constant): (Option<Step>, Range<usize>)| {
-            let (action, format) = match step {
-                Some(Step::Field(field)) => (
-                    Action::Field(field, codes[field as usize]),
-                    grammar.fields[field as usize].format,
-                ),
-                Some(Step::Check(check)) => (Action::Check(check), check.format),
-                Some(Step::Mark) => (Action::Mark, Default::default()),
-                Some(Step::Constant { .. }) | None => (Action::None, Default::default()),
-            };
-            let start = alphabet_len + constant.start;
-            Instruction {
-                action,
-                spelling: Spelling::new(format, grammar.is_wide),
-                constant_head: *lookups.pool[start..]
-                    .first_chunk()
-                    .expect("the pool is padded"),
-                constant_start: start as u32,
-                constant_len: constant.len() as u32,
-            }
+        let spelling = |format| Spelling::new(format, grammar.is_wide);
+        let plain = |action, constant: Range<usize>| Instruction {
+            has_field: false,
+            field: 0,
+            action,
+            code: transitions,
+            spelling: spelling(Default::default()),
+            constant_head: *lookups.pool[alphabet_len + constant.start..]
+                .first_chunk()
+                .expect("the pool is padded"),
+            constant_start: (alphabet_len + constant.start) as u32,
+            constant_len: constant.len() as u32,
         };
-        let (mut instructions, mut edges) = (Vec::new(), Vec::new());
-        let states = ready
-            .states
-            .steps
-            .iter()
-            .zip(&ready.states.edges[heading as usize])
-            .map(|(steps, own_edges)| {
-                let starts = (instructions.len() as u32, edges.len() as u32);
-                instructions.extend(with_constants(steps).map(instruction));
-                edges.extend(own_edges);
-                State {
-                    instructions: starts.0..instructions.len() as u32,
-                    edges: starts.1..edges.len() as u32,
-                }
-            });
-        let states = states.collect();
+        let instruction = |(step, constant)| match step {
+            Some(Step::Field(field)) => Instruction {
+                has_field: true,
+                field,
+                code: codes[field as usize],
+                spelling: spelling(grammar.fields[field as usize].format),
+                ..plain(Action::None, constant)
+            },
+            Some(Step::Check(check)) => Instruction {
+                spelling: spelling(check.format),
+                ..plain(Action::Check(check), constant)
+            },
+            Some(Step::Mark) => plain(Action::Mark, constant),
+            Some(Step::Constant { .. }) | None => plain(Action::None, constant),
+        };
+        let (all_edges, all_steps) = (&ready.states.edges[heading as usize], &ready.states.steps);
+        let mut instructions = Vec::with_capacity(
+            all_steps
+                .iter()
+                .map(|steps| with_constants(steps).count() + 2)
+                .sum(),
+        );
+        let (mut starts, mut edges_start) = (vec![0], 0);
+        for ((state, steps), edges) in (0..).zip(all_steps).zip(all_edges) {
+            let start = instructions.len();
+            instructions.extend((state < FIRST_PIECE).then(|| plain(Action::Special(state), 0..0)));
+            instructions.extend(with_constants(steps).map(instruction));
+            let exit = Exit {
+                state,
+                len: (instructions.len() - start) as u16,
+                edge_count: edges.len() as u16,
+                edges_start,
+            };
+            instructions.push(plain(Action::Transition(exit), 0..0));
+            starts.push(instructions.len() as u32);
+            edges_start += edges.len() as u32;
+        }
+        let target = |state: &Option<u32>| {
+            state.map(|state| Target {
+                state,
+                start: starts[state as usize],
+            })
+        };
+        let edges = all_edges.iter().flatten().map(target).collect();
         Self {
             lookups,
             text,
             transitions,
             instructions,
-            states,
+            starts,
             edges,
             anchor_bits: ready.anchor_bits(),
         }
@@ -127,20 +165,42 @@ impl Program {
     pub fn len_for(ready: &Ready) -> usize {
         let steps: usize = ready.states.steps.iter().map(Vec::len).sum();
         let codes = ready.codes().map(|code| Lookups::len_for(code.symbols));
-        codes.sum::<usize>() + steps * size_of::<Instruction>() + ready.states.constants.len()
+        codes.sum::<usize>()
+            + (steps + 2 * ready.states.steps.len()) * size_of::<Instruction>()
+            + ready.states.constants.len()
     }
 
     #[inline(always)]
-    pub(super) fn instructions_of(&self, state: u32) -> &[Instruction] {
-        let range = &self.states[state as usize].instructions;
-        &self.instructions[range.start as usize..range.end as usize]
+    pub(super) fn target(&self, state: u32) -> Target {
+        Target {
+            state,
+            start: self.starts[state as usize],
+        }
     }
 
-    /// The state at the other end of an edge.
+    /// All that a state does, and how it ends.
     #[inline(always)]
-    pub(super) fn across(&self, state: u32, colour: u64) -> Option<u32> {
-        let edges = &self.states[state as usize].edges;
-        (colour < u64::from(edges.end - edges.start)).then_some(())?;
-        self.edges[edges.start as usize + colour as usize]
+    pub(super) fn state(&self, Target { state, start }: Target) -> Option<(&[Instruction], &Exit)> {
+        match self.instructions[start as usize..self.starts[state as usize + 1] as usize]
+            .split_last()?
+        {
+            (
+                Instruction {
+                    action: Action::Transition(exit),
+                    ..
+                },
+                own,
+            ) => Some((own, exit)),
+            _ => None,
+        }
+    }
+
+    /// The other end of an edge.
+    #[inline(always)]
+    pub(super) fn across(&self, exit: &Exit, colour: u64) -> Option<Target> {
+        (colour < exit.edge_count.into()).then_some(())?;
+        *self
+            .edges
+            .get(exit.edges_start as usize + colour as usize)?
     }
 }

@@ -1,15 +1,16 @@
 //! Turns units into bytes.
 
 use rvlcz_grammar::reader::Rules;
-use rvlcz_grammar::{ANCHORS, FIRST_PIECE, OUTSIDE, PATCH, TEXT, checks, unzigzag};
+use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, checks, unzigzag};
 
 use super::lookups::Unit;
 use super::output::{Buffer, Output};
-use super::program::{Action, Instruction, Program, SHORT_CONSTANT};
+use super::program::{Action, Instruction, Program};
 use super::text;
 use super::units::{MOST_INSTRUCTIONS, Units};
+use super::usual::{Progress, Stop};
 use crate::host::content::records::coder::ready::Ready;
-use crate::host::content::records::coder::registers::{Register, Registers, decode};
+use crate::host::content::records::coder::registers::{Registers, decode};
 
 /// What decoding keeps from one packet to the next, to save making it anew.
 pub(crate) struct Machine<'a> {
@@ -32,120 +33,110 @@ impl<'a> Machine<'a> {
     }
 
     /// Fills `out`. `None` if the payload is not sound, or has more than [`MOST_INSTRUCTIONS`].
-    #[inline(always)]
     pub fn render(&mut self, units: impl Units, out: &mut [u8]) -> Option<()> {
         self.registers.start_packet();
-        let mut run = Run {
+        let mut progress = Progress {
             program: self.program,
-            units,
-            output: Output {
-                buffer: &mut self.buffer,
-                len: 0,
-            },
             registers: &mut self.registers.now,
-            mark: &mut 0,
-            distance: &mut 0,
+            buffer: &mut self.buffer,
+            units,
+            len: 0,
+            next: self.program.target(OUTSIDE).start as usize,
+            allowance: MOST_INSTRUCTIONS,
+            mark: 0,
+            distance: 0,
         };
         match self.ready.has_records() {
-            true => run.records()?,
+            true => progress.records()?,
             false => {
-                while !run.units.is_empty() {
-                    run.text()?
+                while !progress.units.is_empty() {
+                    progress.text()?
                 }
             }
         }
-        let bytes = run
-            .output
-            .bytes()
-            .filter(|bytes| bytes.len() == out.len() && run.units.is_sound())?;
+        let bytes = progress
+            .buffer
+            .get(..progress.len)
+            .filter(|bytes| bytes.len() == out.len() && progress.units.is_sound())?;
         out.copy_from_slice(bytes);
         Some(())
     }
 }
 
-struct Run<'a, U> {
-    program: &'a Program,
-    units: U,
-    output: Output<'a>,
-    registers: &'a mut [Register],
-    /// Where the latest record with a check starts, and the distance of the latest repeat.
-    mark: &'a mut usize,
-    distance: &'a mut usize,
-}
-
-impl<U: Units> Run<'_, U> {
-    #[inline(always)]
+impl<U: Units> Progress<'_, U> {
     fn records(&mut self) -> Option<()> {
-        let (mut state, mut allowance) = (OUTSIDE, MOST_INSTRUCTIONS);
-        while !self.units.is_empty() {
-            state = self.units.transition(state)?;
-            if state >= FIRST_PIECE {
-                let instructions = self.program.instructions_of(state);
-                allowance = allowance.checked_sub(instructions.len())?;
-                for instruction in instructions {
-                    self.follow(instruction)?;
+        loop {
+            let (stop, instruction) = (self.follow_usual()?, &self.program.instructions[self.next]);
+            self.next += 1;
+            let number = match (stop, instruction.action) {
+                (Stop::Number(number), _) => Some(number),
+                (_, Action::Special(OUTSIDE)) if self.units.is_empty() => return Some(()),
+                _ => self.follow_rare(instruction)?,
+            };
+            self.write(|output, program| {
+                if let Some(number) = number {
+                    output
+                        .number(number, &instruction.spelling)
+                        .or_else(|| output.any_number(number, &instruction.spelling))?;
                 }
-                self.output.bytes()?;
-                continue;
-            }
-            std::hint::cold_path();
-            match state {
-                TEXT => self.text()?,
-                PATCH => {
-                    let (field, change) = self.units.patch()?;
-                    self.registers
-                        .get_mut(field as usize)?
-                        .patch(unzigzag(change));
-                }
-                ANCHORS => self.units.skip_anchors(),
-                _ => {}
-            }
+                output.constant(instruction, program)
+            })?;
         }
-        (state == OUTSIDE).then_some(())
     }
 
-    #[inline(always)]
-    fn follow(&mut self, instruction: &Instruction) -> Option<()> {
-        let pool = &self.program.lookups.pool;
-        if let Action::Field(field, code) = &instruction.action {
-            let unit = self.units.unit(code)?;
-            if unit.kind == Unit::NUMBER {
-                self.output.number(
-                    decode(self.registers, *field, unit.value),
-                    &instruction.spelling,
-                )?;
-            } else if unit.kind == Unit::TEXT {
-                std::hint::cold_path();
-                self.text()?;
-                self.units.close(code, unit)?;
-            } else {
-                self.output
-                    .copy(pool, unit.value as usize, unit.kind as usize - 1)?;
-            }
-        } else if let Action::Check(check) = instruction.action {
-            let value = checks::value(check, self.output.bytes()?.get(*self.mark..)?)?;
-            self.output.number(value, &instruction.spelling)?;
-        } else if let Action::Mark = instruction.action {
-            *self.mark = self.output.len;
-        }
-        match instruction.constant_len as usize {
-            0 => {}
-            len @ ..=SHORT_CONSTANT => self.output.put(instruction.constant_head, len),
-            len => self
-                .output
-                .copy(pool, instruction.constant_start as usize, len)?,
-        }
+    fn write(&mut self, work: impl FnOnce(&mut Output, &Program) -> Option<()>) -> Option<()> {
+        let mut output = Output {
+            buffer: self.buffer,
+            len: self.len,
+        };
+        work(&mut output, self.program)?;
+        self.len = output.bytes()?.len();
         Some(())
     }
 
-    #[inline(always)]
+    /// Returns any number that is then to be written.
+    fn follow_rare(&mut self, instruction: &Instruction) -> Option<Option<i64>> {
+        match instruction.action {
+            _ if instruction.has_field => match self.units.unit(&instruction.code)? {
+                Unit {
+                    value,
+                    kind: Unit::NUMBER,
+                } => return Some(Some(decode(self.registers, instruction.field, value))),
+                opening @ Unit {
+                    kind: Unit::TEXT, ..
+                } => {
+                    self.text()?;
+                    self.units.close(&instruction.code, opening)?;
+                }
+                word => self.write(|output, program| output.word(word, program))?,
+            },
+            Action::Check(check) => {
+                return checks::value(check, self.buffer.get(self.mark..self.len)?).map(Some);
+            }
+            Action::Transition(exit) => {
+                self.allowance = self.allowance.checked_sub(exit.len.into())?;
+                self.next = self.units.transition(&exit)? as usize;
+            }
+            Action::Special(TEXT) => self.text()?,
+            Action::Special(PATCH) => {
+                let (field, change) = self.units.patch()?;
+                self.registers
+                    .get_mut(field as usize)?
+                    .patch(unzigzag(change));
+            }
+            Action::Special(ANCHORS) => self.units.skip_anchors(),
+            Action::Special(_) | Action::None | Action::Mark => {}
+        }
+        Some(None)
+    }
+
     fn text(&mut self) -> Option<()> {
         let output = Output {
-            buffer: self.output.buffer,
-            len: self.output.len,
+            buffer: self.buffer,
+            len: self.len,
         };
-        (self.units, self.output.len) =
-            text::render(self.program, self.units, output, self.distance)?;
+        (self.units, self.len) =
+            text::render(self.program, self.units, output, &mut self.distance)?;
         Some(())
     }
 }

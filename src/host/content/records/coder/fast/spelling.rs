@@ -3,7 +3,7 @@
 use rvlcz_grammar::numbers::Digits;
 use rvlcz_grammar::{Format, tokens};
 
-use super::output::{Buffer, Output};
+use super::output::Output;
 use crate::host::content::records::coder::find::values::{EACH_BYTE, POWERS_OF_TEN};
 
 const ASCII_ZEROS: u64 = b'0' as u64 * EACH_BYTE;
@@ -13,16 +13,16 @@ const NINE_DIGITS: u64 = 100_000_000;
 /// A format, and which of the ways below serves it.
 #[derive(Clone, Copy)]
 pub(super) struct Spelling {
+    /// That of a little-endian integer, which is the commonest by far. Zero for any other.
+    integer_len: u8,
     way: Way,
     format: Format,
+    is_wide: bool,
 }
 
 #[derive(Clone, Copy)]
 #[repr(u8)]
 enum Way {
-    Integer {
-        len: u8,
-    },
     Binary {
         top: u8,
         is_big_endian: bool,
@@ -41,9 +41,7 @@ enum Way {
         scale: u8,
         point: u8,
     },
-    Other {
-        is_wide: bool,
-    },
+    Other,
 }
 
 #[derive(Clone, Copy)]
@@ -61,12 +59,7 @@ struct Decimal {
 impl Spelling {
     pub fn new(format: Format, is_wide: bool) -> Self {
         let way = match format {
-            _ if is_wide => Way::Other { is_wide },
-            Format::Binary {
-                len,
-                is_big_endian: false,
-                is_float: false,
-            } => Way::Integer { len },
+            _ if is_wide => Way::Other,
             Format::Binary {
                 len,
                 is_big_endian,
@@ -118,9 +111,22 @@ impl Spelling {
                 scale: scale @ ..=8,
                 point,
             } => Way::Clock { scale, point },
-            _ => Way::Other { is_wide },
+            _ => Way::Other,
         };
-        Self { way, format }
+        let integer_len = match way {
+            Way::Binary {
+                top,
+                is_big_endian: false,
+                is_float: false,
+            } => top / 8 + 1,
+            _ => 0,
+        };
+        Self {
+            integer_len,
+            way,
+            format,
+            is_wide,
+        }
     }
 }
 
@@ -145,49 +151,53 @@ fn eight_hex_digits(number: u32, past_nine: u8) -> u64 {
 }
 
 impl Output<'_> {
+    /// Writes a number in any format.
+    pub fn any_number(&mut self, value: i64, spelling: &Spelling) -> Option<()> {
+        let digits = Digits::of(value, spelling.format)?;
+        match spelling.is_wide {
+            true => tokens::widened(digits.bytes()).for_each(|byte| self.put([byte], 1)),
+            false => digits.bytes().iter().for_each(|&byte| self.put([byte], 1)),
+        }
+        Some(())
+    }
+
+    /// `None`, with nothing written, for a number that is not of a usual kind.
     #[inline(always)]
     pub fn number(&mut self, value: i64, spelling: &Spelling) -> Option<()> {
-        let (len, mut is_wide) = (self.len, false);
-        let written = if let Way::Integer { len } = spelling.way {
-            self.put(value.to_le_bytes(), len.into());
-            Some(())
-        } else {
-            match spelling.way {
-                Way::Binary {
-                    top,
-                    is_big_endian,
-                    is_float,
-                } => self.binary(value as u64, top.into(), is_big_endian, is_float),
-                Way::Whole { width } => {
-                    self.put([b'-'], usize::from(value < 0));
-                    self.whole(value.unsigned_abs(), width.into())
-                }
-                Way::Decimal(ref decimal) => {
-                    self.put(
-                        [if value < 0 { b'-' } else { b'+' }],
-                        usize::from((value < 0) | decimal.has_plus),
-                    );
-                    match value.unsigned_abs() {
-                        size if size < decimal.short.into() => {
-                            self.short_decimal(size as u32, decimal)
-                        }
-                        size => self.decimal(size, decimal),
-                    }
-                }
-                Way::Hex { width, past_nine } => self.hex(value as u64, width.into(), past_nine),
-                Way::Clock { scale, point } => self.clock(value, scale, point),
-                Way::Other { is_wide: wide } => {
-                    is_wide = wide;
-                    None
-                }
-                Way::Integer { .. } => None,
+        if spelling.integer_len > 0 {
+            self.put(value.to_le_bytes(), spelling.integer_len.into());
+            return Some(());
+        }
+        let len = self.len;
+        let written = match spelling.way {
+            Way::Binary {
+                top,
+                is_big_endian,
+                is_float,
+            } => self.binary(value as u64, top.into(), is_big_endian, is_float),
+            Way::Whole { width } => {
+                self.put([b'-'], usize::from(value < 0));
+                self.whole(value.unsigned_abs(), width.into())
             }
+            Way::Decimal(ref decimal) => {
+                self.put(
+                    [if value < 0 { b'-' } else { b'+' }],
+                    usize::from((value < 0) | decimal.has_plus),
+                );
+                match value.unsigned_abs() {
+                    size if size < decimal.short.into() => self.short_decimal(size as u32, decimal),
+                    size => self.decimal(size, decimal),
+                }
+            }
+            Way::Hex { width, past_nine } => self.hex(value as u64, width.into(), past_nine),
+            Way::Clock { scale, point } => self.clock(value, scale, point),
+            Way::Other => None,
         };
         if written.is_none() {
             std::hint::cold_path();
-            self.len = put_slowly(self.buffer, len, value, &spelling.format, is_wide)?;
+            self.len = len;
         }
-        Some(())
+        written
     }
 
     /// Writes the last `count` of eight characters.
@@ -339,26 +349,6 @@ impl Output<'_> {
     }
 }
 
-/// Returns the new length. It takes no [`Output`], so that one can stay in registers.
-#[inline(never)]
-fn put_slowly(
-    buffer: &mut Buffer,
-    len: usize,
-    value: i64,
-    format: &Format,
-    is_wide: bool,
-) -> Option<usize> {
-    let (mut output, digits) = (Output { buffer, len }, Digits::of(value, *format)?);
-    match is_wide {
-        true => tokens::widened(digits.bytes()).for_each(|byte| output.put([byte], 1)),
-        false => digits
-            .bytes()
-            .iter()
-            .for_each(|&byte| output.put([byte], 1)),
-    }
-    Some(output.len)
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -372,7 +362,8 @@ mod tests {
         #[test]
         fn numbers_are_spelled_as_the_format_defines(format in formats(), value in values()) {
             let mut output = Output { buffer: &mut [0; _], len: 0 };
-            let spelled = output.number(value, &Spelling::new(format, false)).and_then(|()| output.bytes());
+            let spelling = Spelling::new(format, false);
+            let spelled = output.number(value, &spelling).or_else(|| output.any_number(value, &spelling)).and_then(|()| output.bytes());
             let expected = Digits::of(value, format);
             prop_assert_eq!(spelled, expected.as_ref().map(Digits::bytes));
         }

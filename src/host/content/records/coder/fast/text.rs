@@ -8,7 +8,7 @@ use super::program::Program;
 use super::units::Units;
 use crate::host::support::cpu::with_best_instructions;
 
-/// Returns the units that are left, and the output's length. The caller's own copies of these can so stay in registers.
+/// Returns the units that are left, and the output's length.
 #[inline(never)]
 pub(super) fn render<U: Units>(
     program: &Program,
