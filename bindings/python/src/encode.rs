@@ -10,10 +10,7 @@ use pyo3::pybacked::PyBackedBytes;
 use rvlcz::{CodeKind, CompressOptions, Model, Protection, Table};
 
 use crate::file::File;
-use crate::support::{Signals, THREADS, TableArgument, choose, lock, raise, within};
-
-/// Ctrl-C is answered between pieces of this length.
-const PIECE_LEN: usize = 1 << 20;
+use crate::support::{Signals, THREADS, TableArgument, choose, in_pieces, lock, raise, within};
 
 const MODELS: [(&str, Model); 4] = [
     ("auto", Model::Auto),
@@ -82,11 +79,7 @@ impl Compression {
 }
 
 fn write_pieces(writer: &mut impl Write, data: &[u8]) -> PyResult<()> {
-    let mut signals = Signals::new();
-    data.chunks(PIECE_LEN).try_for_each(|piece| {
-        signals.check()?;
-        writer.write_all(piece).map_err(raise)
-    })
+    in_pieces(data, |piece| writer.write_all(piece).map_err(raise))
 }
 
 #[pyfunction]

@@ -8,10 +8,7 @@ use pyo3::prelude::*;
 use rvlcz::damage::{Damage, Injector};
 use rvlcz_codegen::{Budget, Constraints, Weights, astar, huffman};
 
-use crate::support::Signals;
-
-/// Ctrl-C is answered between pieces of this length.
-const PIECE_LEN: usize = 1 << 20;
+use crate::support::{Signals, in_pieces};
 
 type Places = Vec<(u64, u64)>;
 
@@ -47,11 +44,8 @@ pub fn inject(
         .try_reserve(len.try_into().unwrap_or(usize::MAX))
         .map_err(std::io::Error::from)?;
     py.detach(|| {
-        let (mut injector, mut signals) = (Injector::new(&damage), Signals::new());
-        for piece in data.chunks(PIECE_LEN) {
-            signals.check()?;
-            injector.push(piece, &mut output)?;
-        }
+        let mut injector = Injector::new(&damage);
+        in_pieces(data, |piece| Ok(injector.push(piece, &mut output)?))?;
         injector.finish(&mut output)?;
         Ok(output)
     })

@@ -13,6 +13,7 @@ pyo3::import_exception!(rvlcz._errors, Error);
 
 /// Taking the interpreter's lock can cost a busy program 5 ms, so it is not done much more often.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(100);
+const PIECE_LEN: usize = 1 << 20;
 
 /// An exception that a file object raised comes out as itself.
 pub fn raise(error: impl Into<rvlcz::Error>) -> PyErr {
@@ -38,6 +39,13 @@ impl Signals {
         self.0 = Instant::now();
         Python::attach(|py| py.check_signals())
     }
+}
+
+/// Gives `take` all of `data`, and answers Ctrl-C between pieces.
+pub fn in_pieces(data: &[u8], mut take: impl FnMut(&[u8]) -> PyResult<()>) -> PyResult<()> {
+    let mut signals = Signals::new();
+    data.chunks(PIECE_LEN)
+        .try_for_each(|piece| signals.check().and_then(|()| take(piece)))
 }
 
 /// The one of `choices` that the argument `name` names.

@@ -25,6 +25,8 @@ const NOTICEABLE_DRIFT: f32 = 1.05;
 const SHORTEST_SAMPLED: usize = 1 << 20;
 const TOLERATED_REDUNDANCY: f32 = 0.015;
 
+/// A stretch that is no more than one in this many bytes of its segment is not worth a long contest.
+const SMALL_PART: usize = 8;
 /// A flush of less than this is too little to learn from by itself.
 const SHORTEST_OWN_FLUSH: usize = 256 << 10;
 const FIRST_TRAINING: u64 = 4 << 10;
@@ -132,8 +134,13 @@ impl Planner {
         is_long: bool,
     ) -> Choice {
         let data = &segment[stretch.range.clone()];
-        (self.level, self.segment_len) =
-            (Level::effective(self.options.level, is_long), segment.len());
+        (self.level, self.segment_len) = (
+            Level::effective(
+                self.options.level,
+                is_long || data.len() <= segment.len() / SMALL_PART,
+            ),
+            segment.len(),
+        );
         if self.options.table.is_some() {
             return self
                 .keep(data.len())

@@ -25,8 +25,8 @@ pub fn show(
     let fail = |error| Failure::library(input.name(), error);
     let (len, end) = (archive.len(), newest_end(&archive));
     let mut findings = Findings::default();
-    let outcome = if arguments.reverse {
-        write_reversed(arguments, archive, end, output).map_err(fail)?
+    let outcome = if let (true, Amount::Lines(count)) = (arguments.reverse, arguments.amount()) {
+        write_reversed(count, arguments.line_end(), archive, end, output).map_err(fail)?
     } else {
         let (start, mut archive) = find_start(arguments, archive, end).map_err(fail)?;
         let range = start..if end < len { end } else { u64::MAX };
@@ -104,18 +104,15 @@ fn skip_lines(archive: &mut Opened, mut lines: u64, line_end: u8, end: u64) -> R
 }
 
 fn write_reversed(
-    arguments: &Arguments,
+    count: Count,
+    line_end: u8,
     mut archive: Opened,
     end: u64,
     output: &mut Output,
 ) -> Result<Outcome, Error> {
-    let line_end = arguments.line_end();
-    let (mut lines, start) = match arguments.amount() {
-        Amount::Lines(Count::AllButFirst(lines)) => {
-            (u64::MAX, skip_lines(&mut archive, lines, line_end, end)?)
-        }
-        Amount::Lines(Count::Last(lines)) => (lines, 0),
-        Amount::Bytes(_) => (u64::MAX, 0),
+    let (mut lines, start) = match count {
+        Count::AllButFirst(lines) => (u64::MAX, skip_lines(&mut archive, lines, line_end, end)?),
+        Count::Last(lines) => (lines, 0),
     };
     let mut reader = BackwardReader::new(archive).line_end(line_end);
     reader.seek(end);

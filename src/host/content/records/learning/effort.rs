@@ -82,7 +82,11 @@ static BY_LEVEL: [Effort; 9] = [
 impl Aim {
     #[inline]
     pub(super) fn effort(self) -> &'static Effort {
-        &BY_LEVEL[usize::from(self.level - 1)]
+        match self.level {
+            // A table for input that is yet to come is learned once for much of it.
+            2..=4 if self.is_open => &DEFAULT,
+            level => &BY_LEVEL[usize::from(level - 1)],
+        }
     }
 
     /// The cells that a column of `rows` is tried on. Short columns are many and matter little, so they get half.

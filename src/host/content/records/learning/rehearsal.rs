@@ -95,8 +95,8 @@ impl Rehearsal {
                         (at, cost) = (piece.end as usize, cost + TRANSITION_COST);
                     }
                     next => {
-                        let most =
-                            (1 + (4 * aim.packet_bits - cost) / TEXT_COST).min(aim.flush_len);
+                        let most = (1 + (4 * aim.packet_bits - cost) / TEXT_COST)
+                            .min(aim.flush_len.max(1));
                         let end = next
                             .map_or(data.len(), |piece| piece.start as usize)
                             .min(at + most);

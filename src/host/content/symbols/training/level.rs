@@ -15,11 +15,10 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    /// The level to work at when `level` is asked for. Where the input `is_long`, the time goes into
-    /// parsing and not into training, and the middle levels give up some size to parse greedily, at
-    /// twice the speed.
-    pub fn effective(level: u8, is_long: bool) -> u8 {
-        if is_long && (4..=6).contains(&level) {
+    /// The level to work at when `level` is asked for. Where time `is_scarce`, the middle levels give up
+    /// some size to parse greedily, at twice the speed.
+    pub fn effective(level: u8, is_scarce: bool) -> u8 {
+        if is_scarce && (4..=6).contains(&level) {
             3
         } else {
             level

@@ -14,6 +14,8 @@ mod program;
 mod render;
 mod slow;
 mod spelling;
+#[cfg(test)]
+mod tests;
 mod text;
 mod units;
 mod usual;

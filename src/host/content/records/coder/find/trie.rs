@@ -8,6 +8,9 @@ use crate::host::content::records::coder::ready::Ready;
 /// Branches that are tried for one record.
 const MOST_BRANCHES: usize = 200;
 
+/// Templates that are alike for longer than this are tried in turn.
+const MOST_KEYS: usize = 4096;
+
 /// A constant byte or, from [`TOKEN`] on, a value: a token, or a binary one of as many bytes as it is more.
 type Key = u16;
 const TOKEN: Key = 256;
@@ -59,6 +62,7 @@ fn keys(ready: &Ready, template: usize) -> Vec<Key> {
                 Step::Constant { start, end } => keys.extend(
                     ready.states.constants[start as usize..end as usize]
                         .iter()
+                        .take(MOST_KEYS.saturating_sub(keys.len()))
                         .map(|&byte| Key::from(byte)),
                 ),
                 Step::Field(field) => {
@@ -69,6 +73,7 @@ fn keys(ready: &Ready, template: usize) -> Vec<Key> {
             }
         }
     }
+    keys.truncate(MOST_KEYS);
     keys
 }
 
