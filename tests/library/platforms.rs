@@ -8,8 +8,8 @@ use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
-    2147975661, 3315465201, 2475387498, 1905180041, 85868932, 2140152168, 379698441, 3330130070,
-    3331935628,
+    2147975661, 458276249, 2475387498, 1905180041, 85868932, 3840113492, 3585876111, 1969440817,
+    2525286952,
 ];
 
 fn flushed_by_line(text: &[u8]) -> Vec<u8> {

@@ -6,6 +6,7 @@
 
 mod built_in;
 mod contest;
+mod entrants;
 pub(crate) mod histogram;
 mod kinds;
 mod learn;

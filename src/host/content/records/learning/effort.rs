@@ -17,7 +17,7 @@ pub(super) struct Effort {
     /// For free text: how much is learned from even where there is little more, how deeply it is
     /// parsed, and how often.
     least_text_len: usize,
-    pub text_depth: usize,
+    text_depth: usize,
     pub text_rounds: usize,
     /// For each use of a code: the work of the heuristic that finds its codewords, and that of the A* search.
     steps_per_use: f32,
@@ -101,6 +101,15 @@ impl Aim {
         self.effort()
             .least_text_len
             .max(len / 24 * usize::from(self.level))
+    }
+
+    /// How deeply text is parsed for learning. Where it `is_all` that there is, the default looks ahead too.
+    pub(super) fn text_depth(self, is_all: bool) -> usize {
+        self.effort().text_depth.max(if is_all && self.level >= 5 {
+            2
+        } else {
+            Parser::GREEDY
+        })
     }
 
     /// How codewords are found, if the input is `scale` times the sample.

@@ -8,6 +8,7 @@ use rvlcz_grammar::numbers::{width, wrap};
 use rvlcz_grammar::reader::Rules;
 use rvlcz_grammar::{ANCHORS, Format, zigzag};
 
+use super::excerpt::Excerpt;
 use super::joins::joined_templates;
 use super::partners::choose_partners;
 use super::rehearsal::{Rehearsal, Said};
@@ -23,15 +24,11 @@ const HASTE: f32 = 0.6;
 const STRAY_SAMPLE_LEN: usize = 8 << 10;
 const MOST_COLOURS: u32 = 48;
 
-/// Completes a grammar whose templates and fields are chosen, or that has none. The input is `scale` times `data`.
-pub(super) fn finish(
-    grammar: Grammar,
-    data: &[u8],
-    aim: Aim,
-    scale: f32,
-) -> Result<Grammar, TableError> {
+/// Completes a grammar whose templates and fields are chosen, or that has none.
+pub(super) fn finish(grammar: Grammar, excerpt: &Excerpt) -> Result<Grammar, TableError> {
+    let (data, aim, scale) = (&excerpt.bytes[..], excerpt.aim, 1.0 / excerpt.share);
     let mut ready = Ready::new(grammar, Default::default())?;
-    let mut rehearsal = Rehearsal::of(&ready, data, aim);
+    let mut rehearsal = Rehearsal::of(&ready, excerpt);
     let joined = joined_templates(&ready, &rehearsal.states, aim);
     if !joined.is_empty() {
         ready.grammar.templates.extend(joined);
@@ -57,7 +54,7 @@ pub(super) fn finish(
     }
     choose_partners(&mut grammar.fields, &rehearsal, aim);
     rehearsal.say_numbers(&grammar.fields);
-    if aim.flush_len < data.len() || !choose_anchors(&mut grammar.fields, &rehearsal.fields, aim) {
+    if aim.flush_len < data.len() || !choose_anchors(&mut grammar.fields, &rehearsal, aim) {
         states.retain(|&state| state != ANCHORS);
     }
     grammar
@@ -73,14 +70,12 @@ pub(super) fn finish(
 }
 
 /// Anchors the fields that packets use most, as far as there is room. False if none is.
-fn choose_anchors(fields: &mut [Field], said: &[Said], aim: Aim) -> bool {
-    let packets = said
-        .iter()
-        .map(|said| said.anchors.len())
-        .fold(0, usize::max);
+fn choose_anchors(fields: &mut [Field], rehearsal: &Rehearsal, aim: Aim) -> bool {
+    // The last is not full.
+    let packets = rehearsal.turns.len().saturating_sub(1);
     let mut wanted: Vec<_> = fields
         .iter_mut()
-        .zip(said)
+        .zip(&rehearsal.fields)
         .filter(|(field, said)| {
             field.order > 0
                 && !field.code.is_silent()

@@ -7,6 +7,7 @@
 mod checks;
 mod cuts;
 mod effort;
+mod excerpt;
 mod fields;
 mod finish;
 mod formats;
@@ -26,6 +27,7 @@ mod splits;
 mod tally;
 mod templates;
 mod text;
+mod words;
 
 pub(crate) use lessons::{learn_lines, learn_records, learn_text};
 pub(crate) use sample::Aim;

@@ -2,26 +2,25 @@
 
 use std::hint::select_unpredictable;
 
-use rvlcz_codegen::grammar::{Field, Symbol, SymbolCode, log2};
+use rvlcz_codegen::grammar::{Field, Symbol, SymbolCode};
 use rvlcz_grammar::numbers::{width, wrap};
 use rvlcz_grammar::{Format, zigzag};
 
-use super::formats::{calendar_of, text_format};
+use super::formats::text_format;
 use super::numbers::{Terms, code_bits, width_of};
 use super::sample::{Cell, Sample, runs};
 use super::tally::Tally;
+use super::words::Words;
 use crate::host::content::records::coder::parse;
 use crate::host::support::cpu::with_best_instructions;
 
-/// About what a field takes in a table beside its symbols, and what a byte of a word does.
+/// About what a field takes in a table beside its symbols.
 pub(super) const FIELD_BITS: f32 = 100.0;
 const SILENT_FIELD_BITS: f32 = 55.0;
-pub(super) const STRING_BITS: f32 = 5.0;
-/// About what it takes to change a silent field, and to say a word as free text.
+/// About what it takes to change a silent field.
 pub(super) const PATCH_BITS: f32 = 60.0;
-const TEXT_BITS: f32 = 22.0;
-const TEXT_BITS_PER_BYTE: f32 = 5.0;
-const MOST_WORDS: usize = 400;
+/// With more, a field is being settled on, and its medians are worth getting right.
+const MOST_TRIAL_VALUES: usize = 128;
 /// Cells from which a format is first guessed.
 const GUESSING_CELLS: usize = 16;
 
@@ -53,9 +52,8 @@ pub(super) struct Pricer<'a> {
     /// Those that are looked at, and the numbers among them.
     cells: Vec<(Cell, Place)>,
     values: Vec<(i64, Place)>,
-    /// The other cells, and one of each.
-    words: Tally,
-    word_cells: Vec<Cell>,
+    /// The other cells.
+    words: Words,
     /// What each order from 0 up would say of each value.
     said: Vec<[u64; 1 + Field::MOST_ORDER as usize]>,
     numbers: Tally,
@@ -68,8 +66,7 @@ impl<'a> Pricer<'a> {
             sample,
             cells: Vec::new(),
             values: Vec::new(),
-            words: Tally::default(),
-            word_cells: Vec::new(),
+            words: Words::default(),
             said: Vec::new(),
             numbers: Tally::default(),
             scratch: Vec::new(),
@@ -141,7 +138,8 @@ impl<'a> Pricer<'a> {
         let has_digits = |&cell: &Cell| self.sample.bytes(cell).iter().any(u8::is_ascii_digit);
         if step == 1
             || !self
-                .word_cells
+                .words
+                .cells
                 .iter()
                 .any(|cell| guess != Format::Words || has_digits(cell))
         {
@@ -156,8 +154,7 @@ impl<'a> Pricer<'a> {
     /// Sorts the cells into values and words.
     fn read(&mut self, format: Format) -> Format {
         self.values.clear();
-        self.words.clear(8);
-        self.word_cells.clear();
+        self.words.clear();
         with_best_instructions(
             #[inline(always)]
             |_| {
@@ -172,10 +169,7 @@ impl<'a> Pricer<'a> {
                         Some(value) => self
                             .values
                             .push((value, std::mem::replace(&mut pending, Place::Later))),
-                        None if self.words.add(self.sample.key(cell)) == self.word_cells.len() => {
-                            self.word_cells.push(cell)
-                        }
-                        None => {}
+                        None => self.words.add(self.sample, cell),
                     }
                 }
             },
@@ -189,7 +183,11 @@ impl<'a> Pricer<'a> {
         let (values, scratch, stride) = (
             &self.values,
             &mut self.scratch,
-            (self.values.len().isqrt() / 2) | 1,
+            if self.values.len() > MOST_TRIAL_VALUES {
+                1
+            } else {
+                (self.values.len().isqrt() / 2) | 1
+            },
         );
         let mut median = |some: &mut dyn Iterator<Item = i64>| {
             scratch.clear();
@@ -295,11 +293,14 @@ impl<'a> Pricer<'a> {
             others,
             width,
         };
-        let beside = self.word_bits(terms) + terms.table_weight * FIELD_BITS;
+        let beside = self
+            .words
+            .bits(self.said.len() + others, terms.table_weight)
+            + terms.table_weight * FIELD_BITS;
         // What does not follow its values fails when they drift.
         let plain_bits = (self.number_bits(0, terms) + self.unseen_bits(changes, terms) + beside)
             * if aim.is_open { 1.15 } else { 1.0 };
-        let novelty = (self.numbers.counts.len() + self.word_cells.len()) as f32
+        let novelty = (self.numbers.counts.len() + self.words.cells.len()) as f32
             / (self.said.len() + others).max(1) as f32;
         let trial = |bits: f32, order, step, is_silent| Trial {
             bits: bits / share,
@@ -327,31 +328,6 @@ impl<'a> Pricer<'a> {
         best
     }
 
-    /// Each word with its count, what it takes beside codewords, and whether it pays for a place in the table.
-    fn priced_words(&self, table_weight: f32) -> impl Iterator<Item = (Cell, u32, f32, bool)> {
-        self.word_cells
-            .iter()
-            .zip(&self.words.counts)
-            .map(move |(&cell, &(_, count))| {
-                let len = cell.end - cell.start;
-                let as_word = table_weight * (12.0 + STRING_BITS * len as f32);
-                let as_text = count as f32 * (TEXT_BITS + TEXT_BITS_PER_BYTE * len as f32);
-                let pays = as_word < as_text && (count > 1 || len < 4);
-                (cell, count, if pays { as_word } else { as_text }, pays)
-            })
-    }
-
-    fn word_bits(&self, terms: Terms) -> f32 {
-        let all = log2((self.said.len() + terms.others).max(1) as f32);
-        let codewords = |count: u32| count as f32 * (all - log2(count.max(1) as f32)).max(1.0);
-        let (mut bits, mut texts) = (0.0, 0);
-        for (_, count, beside, pays) in self.priced_words(terms.table_weight) {
-            bits += beside + if pays { codewords(count) } else { 0.0 };
-            texts += if pays { 0 } else { count };
-        }
-        bits + 2.0 * codewords(texts)
-    }
-
     /// The field for `cells`, judged by at most `most` of them. Its code has its words and escapes, and no codewords yet.
     pub fn field(&mut self, cells: &[Cell], format: Option<Format>, most: usize) -> Field {
         let (sample, trial) = (self.sample, self.trial(cells, |cell| cell, format, most));
@@ -364,28 +340,13 @@ impl<'a> Pricer<'a> {
             self.read(trial.format);
         }
         let table_weight = sample.aim.table_weight * self.cells.len() as f32 / cells.len() as f32;
-        let mut words = Vec::from_iter(self.priced_words(table_weight).filter(|word| word.3));
-        words.sort_by_key(|&(cell, count, ..)| !(count * (cell.end - cell.start + 4)));
-        let words = words
-            .iter()
-            .take(MOST_WORDS)
-            .map(|&(cell, ..)| sample.bytes(cell));
-        let calendar = self
-            .word_cells
-            .first()
-            .and_then(|&cell| calendar_of(sample.bytes(cell)))
-            .filter(|_| sample.aim.is_open);
-        let to_come = calendar
-            .into_iter()
-            .flat_map(|names| names.split(' '))
-            .map(|name| name.as_bytes());
         let mut symbols = match trial.is_silent {
             true => vec![Symbol::Value(0)],
-            false => words
-                .chain(to_come)
-                .map(|word| Symbol::Word(word.to_vec()))
-                .chain([Symbol::Any, Symbol::Text])
-                .collect(),
+            false => [
+                self.words.symbols(sample, table_weight),
+                vec![Symbol::Any, Symbol::Text],
+            ]
+            .concat(),
         };
         symbols.sort();
         symbols.dedup();

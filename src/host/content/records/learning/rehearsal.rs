@@ -7,6 +7,7 @@ use rvlcz_codegen::grammar::{Field, Speller};
 use rvlcz_grammar::numbers::{width, wrap};
 use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, unzigzag, zigzag};
 
+use super::excerpt::Excerpt;
 use super::sample::Aim;
 use crate::host::content::records::coder::{Finder, Ready, Recogniser, Registers, Runs, Value};
 
@@ -22,10 +23,10 @@ pub(super) struct Said {
     pub numbers: Vec<u64>,
     /// By the index of a word's symbol; free text has none.
     pub others: BTreeMap<Option<u32>, u64>,
-    /// For each packet that uses it, how far its differences have come.
+    /// For each leg that uses it, how far its differences have come.
     pub anchors: Vec<[i64; Field::MOST_ORDER as usize]>,
-    /// The latest packet that has used it, counted from 1.
-    packet: usize,
+    /// The latest leg that has used it, counted from 1.
+    leg: usize,
 }
 
 #[derive(Default)]
@@ -42,7 +43,7 @@ pub(super) struct Rehearsal {
 }
 
 impl Rehearsal {
-    pub fn of(ready: &Ready, data: &[u8], aim: Aim) -> Self {
+    pub fn of(ready: &Ready, excerpt: &Excerpt) -> Self {
         let (fields, recogniser) = (&ready.grammar.fields, Recogniser::new(ready));
         // Only records of fixed length need them.
         let spellers = Vec::from_iter(
@@ -51,78 +52,33 @@ impl Rehearsal {
                 .filter(|_| ready.grammar.stride > 0)
                 .map(|field| Speller::new(&field.code)),
         );
-        let (mut finder, mut registers) = (
-            Finder::new(ready, &recogniser, &spellers, data),
-            Registers::new(fields),
-        );
-        let fields_of = Vec::from_iter(
-            (0..ready.states.steps.len() as u32)
-                .map(|state| Vec::from_iter(ready.states.fields_of(state))),
-        );
-        let mut this = Self {
-            fields: vec![Said::default(); fields.len()],
-            ..Self::default()
+        let states = 0..ready.states.steps.len() as u32;
+        let mut encoder = Pretender {
+            notes: Self {
+                fields: vec![Said::default(); fields.len()],
+                ..Self::default()
+            },
+            fields,
+            fields_of: &Vec::from_iter(
+                states.map(|state| Vec::from_iter(ready.states.fields_of(state))),
+            ),
+            registers: Registers::new(fields),
+            aim: excerpt.aim,
+            seams: &excerpt.seams,
+            flushed: 0,
+            leg: 1,
+            first_leg: 1,
+            used: Vec::new(),
+            turns: Vec::new(),
         };
-        let (mut at, mut flushed, mut used) = (0, 0, Vec::new());
-        while at < data.len() {
-            let (start, mut cost, mut turns) = (
-                at,
-                0,
-                Vec::with_capacity(this.turns.last().map_or(0, Vec::len) * 5 / 4),
-            );
-            this.packets.push((at, Vec::new()));
-            while at < data.len() && cost < 4 * aim.packet_bits && at - start < u16::MAX.into() {
-                match finder.next_from(at) {
-                    Some(piece) if piece.start as usize == at => {
-                        for (&index, value) in fields_of[piece.state as usize]
-                            .iter()
-                            .zip(finder.values(piece))
-                        {
-                            cost += fields[index as usize].cost as usize;
-                            if this.say(index, *value, &fields[index as usize], &mut registers) {
-                                turns.push(index as u16);
-                                if std::mem::replace(
-                                    &mut this.fields[index as usize].packet,
-                                    this.packets.len(),
-                                ) < this.packets.len()
-                                {
-                                    used.push(index);
-                                }
-                            }
-                        }
-                        finder.pass();
-                        this.states.push(piece.state);
-                        (at, cost) = (piece.end as usize, cost + TRANSITION_COST);
-                    }
-                    next => {
-                        let most = (1 + (4 * aim.packet_bits - cost) / TEXT_COST)
-                            .min(aim.flush_len.max(1));
-                        let end = next
-                            .map_or(data.len(), |piece| piece.start as usize)
-                            .min(at + most);
-                        this.text(at..end);
-                        this.states.push(TEXT);
-                        (cost, at) = (cost + TEXT_COST * (end - at), end);
-                    }
-                }
-                if at - flushed >= aim.flush_len / 2 && cost < 4 * aim.packet_bits {
-                    this.between.push((this.states.len(), OUTSIDE));
-                    (flushed, cost) = (at, cost + FLUSH_COST);
-                }
-            }
-            this.turns.push(turns);
-            if at < data.len() {
-                for index in used.drain(..) {
-                    this.fields[index as usize]
-                        .anchors
-                        .push(std::array::from_fn(|level| registers.anchor(index, level)));
-                }
-                registers.start_packet();
-                this.between
-                    .extend([ANCHORS, OUTSIDE].map(|state| (this.states.len(), state)));
-            }
+        let (mut finder, mut at) = (
+            Finder::new(ready, &recogniser, &spellers, &excerpt.bytes),
+            0,
+        );
+        while at < excerpt.bytes.len() {
+            at = encoder.packet(&mut finder, at);
         }
-        this
+        encoder.notes
     }
 
     /// All the states in order, from [`OUTSIDE`] to it, once `runs` have joined theirs.
@@ -165,31 +121,126 @@ impl Rehearsal {
             }
         }
     }
+}
+
+/// Stands in for the encoder. Its registers start afresh with each *leg*: a packet, or what follows a seam in one.
+struct Pretender<'a> {
+    notes: Rehearsal,
+    fields: &'a [Field],
+    /// By state.
+    fields_of: &'a [Vec<u32>],
+    registers: Registers,
+    aim: Aim,
+    /// Those that are yet to come.
+    seams: &'a [usize],
+    /// Where the latest flush was.
+    flushed: usize,
+    /// This leg, the first of this packet, and the fields that this leg has used.
+    leg: usize,
+    first_leg: usize,
+    used: Vec<u32>,
+    turns: Vec<u16>,
+}
+
+impl Pretender<'_> {
+    /// Goes through the packet at `start`, and returns where that ends.
+    fn packet(&mut self, finder: &mut Finder, start: usize) -> usize {
+        let (len, room, flush_len) = (
+            finder.data().len(),
+            4 * self.aim.packet_bits,
+            self.aim.flush_len.max(1),
+        );
+        let (mut at, mut cost) = (start, 0);
+        self.first_leg = self.leg;
+        self.notes.packets.push((start, Vec::new()));
+        while at < len && cost < room && at - start < u16::MAX.into() {
+            if self.seams.first().is_some_and(|&seam| seam <= at) {
+                self.seams = &self.seams[1..];
+                self.end_leg();
+            }
+            match finder.next_from(at) {
+                Some(piece) if piece.start as usize == at => {
+                    for (&index, value) in self.fields_of[piece.state as usize]
+                        .iter()
+                        .zip(finder.values(piece))
+                    {
+                        cost += self.fields[index as usize].cost as usize;
+                        self.say(index, *value);
+                    }
+                    finder.pass();
+                    self.notes.states.push(piece.state);
+                    (at, cost) = (piece.end as usize, cost + TRANSITION_COST);
+                }
+                next => {
+                    let most = (1 + (room - cost) / TEXT_COST).min(flush_len);
+                    let end = next
+                        .map_or(len, |piece| piece.start as usize)
+                        .min(at + most);
+                    self.text(at..end);
+                    self.notes.states.push(TEXT);
+                    (cost, at) = (cost + TEXT_COST * (end - at), end);
+                }
+            }
+            if at - self.flushed >= flush_len / 2 && cost < room {
+                self.pass_through(OUTSIDE);
+                (self.flushed, cost) = (at, cost + FLUSH_COST);
+            }
+        }
+        self.notes.turns.push(self.turns.clone());
+        self.turns.clear();
+        if at < len {
+            self.end_leg();
+            self.pass_through(ANCHORS);
+            self.pass_through(OUTSIDE);
+        }
+        at
+    }
+
+    fn end_leg(&mut self) {
+        for index in self.used.drain(..) {
+            let anchors = std::array::from_fn(|level| self.registers.anchor(index, level));
+            self.notes.fields[index as usize].anchors.push(anchors);
+        }
+        self.registers.start_packet();
+        self.leg += 1;
+    }
+
+    fn pass_through(&mut self, state: u32) {
+        self.notes.between.push((self.notes.states.len(), state));
+    }
 
     fn text(&mut self, range: Range<usize>) {
-        self.packets
+        self.notes
+            .packets
             .last_mut()
             .into_iter()
             .for_each(|(_, ranges)| ranges.push(range.clone()));
     }
 
-    /// Returns whether that takes a number.
     #[inline(always)]
-    fn say(&mut self, index: u32, value: Value, field: &Field, registers: &mut Registers) -> bool {
+    fn say(&mut self, index: u32, value: Value) {
         let (said, register) = (
-            &mut self.fields[index as usize],
-            &mut registers.now[index as usize],
+            &mut self.notes.fields[index as usize],
+            &mut self.registers.now[index as usize],
         );
         match value {
             Value::Number(value) => {
-                let miss = register.miss_of(value);
+                let (miss, field) = (register.miss_of(value), &self.fields[index as usize]);
                 register.take(miss);
+                let latest = std::mem::replace(&mut said.leg, self.leg);
+                if latest < self.leg {
+                    self.used.push(index);
+                    // The input has no such jump.
+                    if latest >= self.first_leg && field.order > 0 {
+                        return;
+                    }
+                }
                 if !field.code.is_silent() {
                     said.numbers.push(zigzag(miss));
-                    return true;
+                    self.turns.push(index as u16);
+                } else if miss != 0 {
+                    self.pass_through(PATCH);
                 }
-                self.between
-                    .extend((miss != 0).then_some((self.states.len(), PATCH)));
             }
             Value::Word(symbol) => *said.others.entry(Some(symbol)).or_default() += 1,
             Value::Text { start, end } => {
@@ -197,6 +248,5 @@ impl Rehearsal {
                 self.text(start as usize..end as usize);
             }
         }
-        false
     }
 }

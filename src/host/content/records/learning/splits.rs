@@ -5,9 +5,10 @@ use rvlcz_grammar::Format;
 
 use super::formats::calendar_of;
 use super::group::{Column, Group, Kind};
-use super::pricing::{Pricer, STRING_BITS, Trial};
+use super::pricing::{Pricer, Trial};
 use super::sample::{Sample, runs};
 use super::tally::{Tally, mix};
+use super::words::STRING_BITS;
 
 /// About what a template takes in a table beside its constants and fields.
 pub(super) const TEMPLATE_BITS: f32 = 70.0;
@@ -18,6 +19,8 @@ const MOST_KINDS: usize = 200;
 const LEAST_SPLIT_COST: f32 = 10.0;
 /// A column in which a larger share of the cells is new has too many values.
 const MOST_NOVELTY: f32 = 0.9;
+const SHORT_RECORD_BITS: f32 = 16.0;
+const FEW_KINDS: usize = 8;
 /// Rows with a rarer value stay together.
 const LEAST_ROWS: u32 = 4;
 
@@ -127,7 +130,14 @@ impl<'a> Judge<'a> {
                 },
                 transition_bits,
             );
-            let spent = spent + per_part * split.parts.len() as f32;
+            // Short records of a few kinds are joined, and so spared most of the bit that any transition takes.
+            let are_short = least < SHORT_RECORD_BITS * group.rows.len() as f32;
+            let unjoined = if are_short && split.parts.len() > FEW_KINDS {
+                group.rows.len()
+            } else {
+                0
+            };
+            let spent = spent + per_part * split.parts.len() as f32 + unjoined as f32;
             if let Some(bits) = self.split_bits(&mut split, group, prices, least - spent) {
                 (least, best) = (spent + bits, Some(split));
             }

@@ -41,7 +41,7 @@ pub(super) fn plan_text(
     let passages = Passages {
         data,
         packets,
-        depth: effort.text_depth,
+        depth: aim.text_depth(all_len == data.len()),
     };
     let unrepeated = if len >= LEAST_TEXT && aim.level > 1 {
         passages.unrepeated()
@@ -94,7 +94,7 @@ fn first_phrases(unrepeated: &[u8], aim: Aim) -> Vec<(Vec<u8>, u64)> {
             }),
     );
     phrases.extend(
-        Passages::recurring(unrepeated, aim.effort().text_depth)
+        Passages::recurring(unrepeated, aim.text_depth(false))
             .into_iter()
             .map(|phrase| (phrase, 9)),
     );

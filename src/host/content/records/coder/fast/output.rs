@@ -1,8 +1,5 @@
 //! The bytes of one packet, with room behind them so that copies and numbers need no exact lengths.
 
-use super::lookups::Unit;
-use super::program::{Instruction, Program, SHORT_CONSTANT};
-
 /// What is copied at a time.
 pub(super) const COPY_LEN: usize = 32;
 
@@ -40,29 +37,6 @@ impl Output<'_> {
         }
         self.put::<COPY_LEN>(pool.get(start..start + COPY_LEN)?.try_into().ok()?, len);
         Some(())
-    }
-
-    #[inline(always)]
-    pub fn constant(&mut self, instruction: &Instruction, program: &Program) -> Option<()> {
-        match instruction.constant_len as usize {
-            len @ ..=SHORT_CONSTANT => self.put(instruction.constant_head, len),
-            len => self.copy(
-                &program.lookups.pool,
-                instruction.constant_start as usize,
-                len,
-            )?,
-        }
-        Some(())
-    }
-
-    /// `unit` is a word.
-    #[inline(always)]
-    pub fn word(&mut self, unit: Unit, program: &Program) -> Option<()> {
-        self.copy(
-            &program.lookups.pool,
-            unit.value as usize,
-            unit.kind as usize - 1,
-        )
     }
 
     #[inline(always)]

@@ -5,15 +5,15 @@ use std::ops::Range;
 use rvlcz_grammar::reader::CodeName;
 use rvlcz_grammar::{Check, FIRST_PIECE, Step, TextCode};
 
-use super::lookups::{Code, Lookups};
-use super::output::COPY_LEN;
+use super::lookups::{Code, Lookups, Unit};
+use super::output::{COPY_LEN, Output};
 use super::spelling::Spelling;
 use crate::host::content::records::coder::ready::Ready;
 use crate::host::content::records::coder::steps::with_constants;
 use crate::host::content::symbols::Heading;
 
 /// What an instruction holds of its constant.
-pub(super) const SHORT_CONSTANT: usize = 16;
+const SHORT_CONSTANT: usize = 16;
 
 /// What an instruction does if it has no field.
 #[derive(Clone, Copy)]
@@ -45,9 +45,9 @@ pub(super) struct Instruction {
     /// Those of the field, the check or the transition.
     pub code: Code,
     pub spelling: Spelling,
-    pub constant_head: [u8; SHORT_CONSTANT],
-    pub constant_start: u32,
-    pub constant_len: u32,
+    constant_head: [u8; SHORT_CONSTANT],
+    constant_start: u32,
+    constant_len: u32,
 }
 
 /// A state, and its first instruction.
@@ -193,6 +193,28 @@ impl Program {
             ) => Some((own, exit)),
             _ => None,
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn write_constant(
+        &self,
+        instruction: &Instruction,
+        output: &mut Output,
+    ) -> Option<()> {
+        match instruction.constant_len as usize {
+            len @ ..=SHORT_CONSTANT => output.put(instruction.constant_head, len),
+            len => output.copy(&self.lookups.pool, instruction.constant_start as usize, len)?,
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub(super) fn write_word(&self, word: Unit, output: &mut Output) -> Option<()> {
+        output.copy(
+            &self.lookups.pool,
+            word.value as usize,
+            word.kind as usize - 1,
+        )
     }
 
     /// The other end of an edge.

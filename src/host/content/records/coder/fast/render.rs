@@ -79,7 +79,7 @@ impl<U: Units> Progress<'_, U> {
                         .number(number, &instruction.spelling)
                         .or_else(|| output.any_number(number, &instruction.spelling))?;
                 }
-                output.constant(instruction, program)
+                program.write_constant(instruction, output)
             })?;
         }
     }
@@ -108,7 +108,7 @@ impl<U: Units> Progress<'_, U> {
                     self.text()?;
                     self.units.close(&instruction.code, opening)?;
                 }
-                word => self.write(|output, program| output.word(word, program))?,
+                word => self.write(|output, program| program.write_word(word, output))?,
             },
             Action::Check(check) => {
                 return checks::value(check, self.buffer.get(self.mark..self.len)?).map(Some);

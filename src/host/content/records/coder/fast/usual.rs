@@ -55,7 +55,7 @@ impl<U: Units> Progress<'_, U> {
                                 value,
                                 kind: Unit::NUMBER,
                             }) => Some(decode(registers, instruction.field, value)),
-                            Some(word) => output.word(word, program).map(|()| None)?,
+                            Some(word) => program.write_word(word, &mut output).map(|()| None)?,
                         }
                     } else if let Action::Transition(exit) = &instruction.action {
                         let Some(next) = units.usual_transition(&instruction.code, exit) else {
@@ -91,7 +91,7 @@ impl<U: Units> Progress<'_, U> {
                     {
                         break Stop::Number(number);
                     }
-                    output.constant(instruction, program)?;
+                    program.write_constant(instruction, &mut output)?;
                     rest = &rest[1..];
                 };
                 (self.units, self.len, self.next) =

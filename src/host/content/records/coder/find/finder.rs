@@ -269,9 +269,11 @@ impl<'a> Finder<'a> {
                 _ => 8,
             });
             // A run of records may go on past the others.
-            let bits = (said.sum::<usize>() + 9 * (count * stride).saturating_sub(covered))
-                * (count * stride)
-                / covered.max(count * stride).max(1);
+            let (len, bits) = (
+                count * stride,
+                said.sum::<usize>() + 9 * (count * stride).saturating_sub(covered),
+            );
+            let bits = (bits as u64 * len as u64 / covered.max(len).max(1) as u64) as usize;
             self.reader.records.clear();
             bits
         };

@@ -108,7 +108,12 @@ impl Trie {
                     .zip(&last[passed..])
                     .take_while(|(a, b)| a == b)
                     .count();
-            for &key in first[passed..alike].iter().take_while(|_| first != last) {
+            let to_pass = if first == last {
+                &[]
+            } else {
+                &first[passed..alike]
+            };
+            for &key in to_pass {
                 match key {
                     ..TOKEN => node.rest += 1,
                     TOKEN => node.before_tokens.push(std::mem::take(&mut node.rest)),

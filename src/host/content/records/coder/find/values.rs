@@ -92,7 +92,9 @@ pub(crate) fn token_len(data: &[u8], range: Range<usize>, point: u8) -> usize {
 pub(crate) fn parse(data: &[u8], range: Range<usize>, format: Format) -> Option<i64> {
     let is_beyond_scan = match format {
         Format::Decimal { scale, .. } => range.len() + usize::from(scale) > MOST_DIGITS,
-        Format::Clock { scale, .. } => range.len() > 9 + usize::from(scale),
+        Format::Clock { scale, .. } => {
+            range.len() > 8 + usize::from(scale) + usize::from(scale > 0)
+        }
         Format::Scientific { .. } => true,
         _ => false,
     };
