@@ -251,6 +251,18 @@ fn damage_to_the_start_of_every_slot_is_corrected() {
 }
 
 #[test]
+fn a_damaged_header_is_not_taken_for_a_signature() {
+    let original = samples::noise(40_000, 1);
+    let mut packed = pack(&original, &CompressOptions::new());
+    // With no sound header after it, the stream could not be found again.
+    for slot in packed.chunks_mut(512).skip(10) {
+        slot[..2].copy_from_slice(&[0x55, 0xaa]);
+    }
+    packed[20 * 512..][..5].copy_from_slice(b"RVLCX");
+    assert!(unpack(&packed).bytes[..39_000] == original[..39_000]);
+}
+
+#[test]
 fn a_short_first_packet_is_not_taken_for_a_slot() {
     for len in (40_000..120_000).step_by(16_000) {
         let original = crate::telemetry::sentences(len, 1);

@@ -301,7 +301,10 @@ impl Framer {
     /// Deals with whatever stopped the fast path. False if that takes more input.
     fn take_other(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) -> bool {
         let (rest, start) = (&data[self.cursor..], self.here());
-        if let Some(id) = self.known.take_signature(rest) {
+        let Some(is_signature) = self.known.is_signature(rest, supply) else {
+            return false;
+        };
+        if is_signature && let Some(id) = self.known.take_signature(rest) {
             (self.cursor, self.overlap) = (self.cursor + signature::LEN, signature::LEN - 1);
             listener.signature(self.here(), Some(id));
             return true;

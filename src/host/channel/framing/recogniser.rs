@@ -67,6 +67,18 @@ impl Recogniser {
         self.stream_ids.truncate(MOST_STREAM_IDS);
     }
 
+    /// Whether `bytes` start with a signature. Damage can make a header look much like one, and taking it
+    /// would forget all that is known of the stream. `None` if it takes more input to tell.
+    pub fn is_signature(&self, bytes: &[u8], supply: Supply) -> Option<bool> {
+        let is_alike = signature::parse(bytes, SIGNATURE_TOLERANCE).is_some();
+        let is_doubtful = is_alike && !bytes.starts_with(&signature::MAGIC);
+        match self.expectation.usual_shape().filter(|_| is_doubtful) {
+            Some(shape) if bytes.len() < shape.len() && supply == Supply::Flowing => None,
+            Some(shape) => Some(correct(bytes, shape, &self.stream_ids).is_none()),
+            None => Some(is_alike),
+        }
+    }
+
     /// Learns from the signature at the start of `bytes`, if there is one, and returns its id.
     pub fn take_signature(&mut self, bytes: &[u8]) -> Option<u32> {
         let (version, id) = signature::parse(bytes, SIGNATURE_TOLERANCE)?;
