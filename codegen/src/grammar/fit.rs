@@ -3,7 +3,7 @@
 use rvlcz_grammar::WIDTH_BITS;
 
 use super::code::{Symbol, SymbolCode};
-use super::logarithm::log2;
+use super::logarithm::{log2, width_of};
 use super::speller::Speller;
 use crate::ranking::Ranking;
 use crate::table_file::codewords::deal;
@@ -66,10 +66,6 @@ pub struct Plan {
     pub bits: f32,
     /// What the numbers take beside their codewords.
     raw_bits: u64,
-}
-
-fn width_of(number: u64) -> usize {
-    (u64::BITS - number.leading_zeros()) as usize
 }
 
 /// Sorts `numbers`, and returns each with its count.

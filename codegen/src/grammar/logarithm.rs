@@ -1,4 +1,4 @@
-//! A logarithm that decisions can rest on: the platform's differs in its last digit.
+//! Logarithms that decisions can rest on: the platform's differ in their last digit.
 
 const MANTISSA_BITS: u32 = 10;
 
@@ -32,6 +32,12 @@ pub fn log2(value: f32) -> f32 {
     let between = (bits % (1 << LOW_BITS)) as f32 / (1 << LOW_BITS) as f32;
     let (below, above) = (MANTISSA_LOG[index], MANTISSA_LOG[index + 1]);
     ((bits >> 23) as i32 - 127) as f32 + below + between * (above - below)
+}
+
+/// The bits of a number, from its highest that is set.
+#[inline(always)]
+pub fn width_of(number: u64) -> usize {
+    (u64::BITS - number.leading_zeros()) as usize
 }
 
 #[cfg(test)]

@@ -21,7 +21,7 @@ pub use built_in::{BuiltIn, SAMPLE_LEN, build_in};
 pub use code::{Symbol, SymbolCode};
 pub use compile::compile;
 pub use fit::{Plan, Pricing, Search};
-pub use logarithm::log2;
+pub use logarithm::{log2, width_of};
 pub use parser::Parser;
 pub use speller::{Speller, Spelling};
 pub use states::States;

@@ -3,6 +3,7 @@
 use rvlcz_grammar::WIDTH_BITS;
 
 use super::code::{Symbol, SymbolCode};
+use super::logarithm::width_of;
 
 /// Values below this are found in a table. Larger ones are few, and are searched for.
 const MOST_DENSE: u64 = 512;
@@ -73,11 +74,6 @@ pub struct Speller {
     any: Option<Spelling>,
 }
 
-#[inline]
-fn width_of(number: u64) -> u32 {
-    u64::BITS - number.leading_zeros()
-}
-
 impl Speller {
     /// One for `code`.
     pub fn new(code: &SymbolCode) -> Self {
@@ -108,7 +104,7 @@ impl Speller {
             this.widths.last().map_or(0, |&(width, _)| width),
         );
         let mut table = Vec::with_capacity(dense + widest as usize + 1);
-        for width in 0..=width_of(this.dense) {
+        for width in 0..=width_of(this.dense) as u32 {
             table.resize(dense.min(1 << width), this.of_width(width));
         }
         table.extend((0..=widest).map(|width| this.of_width(width)));
@@ -116,9 +112,7 @@ impl Speller {
             .iter()
             .for_each(|&(value, spelling)| table[value as usize] = Some(spelling));
         for &(value, _) in &this.sparse {
-            table
-                .get_mut(dense + width_of(value) as usize)
-                .map(Option::take);
+            table.get_mut(dense + width_of(value)).map(Option::take);
         }
         this.table = table;
         this
@@ -141,7 +135,7 @@ impl Speller {
     fn search(&self, high: u64) -> Option<Spelling> {
         match self.sparse.binary_search_by_key(&high, |&(value, _)| value) {
             Ok(index) => Some(self.sparse[index].1),
-            Err(_) => self.of_width(width_of(high)),
+            Err(_) => self.of_width(width_of(high) as u32),
         }
     }
 
@@ -151,7 +145,7 @@ impl Speller {
         let index = std::hint::select_unpredictable(
             high < self.dense,
             high,
-            self.dense + u64::from(width_of(high)),
+            self.dense + width_of(high) as u64,
         );
         self.table.get(index as usize)?.as_ref()
     }

@@ -71,12 +71,17 @@ impl Contest<'_> {
         self.smallest(choices, data.len())
     }
 
+    fn is_long(&self) -> bool {
+        self.segment_len > LONGEST_FOR_BUILT_IN
+    }
+
+    fn is_live(&self) -> bool {
+        self.aim().flush_len < usize::MAX
+    }
+
     /// Level 1 spends time on a long input only for a large gain.
     fn is_hasty(&self) -> bool {
-        self.level == 1
-            && self.options.model == Model::Auto
-            && self.segment_len > LONGEST_FOR_BUILT_IN
-            && self.aim().flush_len == usize::MAX
+        self.level == 1 && self.options.model == Model::Auto && self.is_long() && !self.is_live()
     }
 
     /// About the least that a code for single bytes takes.
@@ -136,8 +141,8 @@ impl Contest<'_> {
     ) -> bool {
         let (model, len) = (self.options.model, data.len());
         let (is_long, is_enough) = (
-            self.segment_len > LONGEST_FOR_BUILT_IN,
-            len >= Level::new(self.level).shortest_trained || self.aim().flush_len < usize::MAX,
+            self.is_long(),
+            len >= Level::new(self.level).shortest_trained || self.is_live(),
         );
         if let Some(repeats) = &mut repeats {
             if is_enough && !is_long {
@@ -192,10 +197,9 @@ impl Contest<'_> {
         let least = self.room.coded_size(histogram.least_coded_bits() / 8.0)
             + 2.0 * self.room.copy_size(least_table_len(histogram));
         if self.options.model != Model::Records && self.least_size(choices, len) > least {
-            let is_live = self.aim().flush_len < usize::MAX;
             let table = fit_bytes(
                 histogram,
-                is_live,
+                self.is_live(),
                 self.options.code,
                 Level::new(self.level).effort,
             );
@@ -217,12 +221,7 @@ impl Contest<'_> {
             .iter()
             .filter_map(|packer| packer.encoder.text_speller())
             .collect();
-        let trial = best_for_text(
-            &spellers,
-            data,
-            self.packet_bits(),
-            self.segment_len > LONGEST_FOR_BUILT_IN,
-        )?;
+        let trial = best_for_text(&spellers, data, self.packet_bits(), self.is_long())?;
         let mut packer = packers.swap_remove(trial.index);
         packer.bits_per_byte = trial.bits_per_byte;
         Some(Repeats {

@@ -6,7 +6,6 @@ use rvlcz_grammar::numbers::{width, wrap};
 use rvlcz_grammar::{Check, Checksum, Format, checks};
 
 use super::sample::{Cell, Sample};
-use crate::host::content::records::coder::parse;
 
 /// The most bytes at the start of a record that a check leaves out.
 const MOST_SKIPPED: u8 = 4;
@@ -25,8 +24,7 @@ pub(super) fn find_check(
     (records.len() >= 3 && is_varied).then_some(())?;
     // For each format, whether the record has that check.
     let verdicts = |check, &(start, cell): &(u32, Cell)| {
-        let said = formats
-            .map(|format| parse(sample.data, cell.start as usize..cell.end as usize, format));
+        let said = formats.map(|format| sample.number(cell, format));
         let record = &sample.data[start as usize..cell.start as usize];
         let value = (said != [None; 2])
             .then(|| checks::value(check, record))

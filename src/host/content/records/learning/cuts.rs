@@ -3,8 +3,8 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use rvlcz_codegen::grammar::log2;
-use rvlcz_grammar::Format;
+use rvlcz_codegen::grammar::{log2, width_of};
+use rvlcz_grammar::{Format, zigzag};
 
 use super::group::Kind;
 use super::pricing::{FIELD_BITS, PATCH_BITS};
@@ -38,7 +38,7 @@ impl Widths {
     /// `miss` is in the top bits, above `unused`.
     #[inline(always)]
     fn add(&mut self, miss: i64, unused: u32) {
-        let width = u64::BITS - (((miss << 1) ^ (miss >> 63)) as u64 >> unused).leading_zeros();
+        let width = width_of(zigzag(miss) >> unused) as u32;
         self.sum += width;
         self.nonzero += u32::from(width > 0);
         self.seen |= 1_u64.wrapping_shl(width);

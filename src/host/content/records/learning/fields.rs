@@ -8,7 +8,6 @@ use rvlcz_grammar::Format;
 
 use super::pricing::{Pricer, Trial};
 use super::sample::Cell;
-use crate::host::content::records::coder::parse;
 
 /// A column that costs less than this many bits of table may share with any other.
 const RARE_BITS: f32 = 600.0;
@@ -139,8 +138,8 @@ impl Columns {
         );
         // A few cells of another format would not show in the trial.
         let is_served = |column: &Shared| {
-            let Cell { start, end } = column.cells[column.cells.len() / 2];
-            let is_in = |format| parse(sample.data, start as usize..end as usize, format).is_some();
+            let middle = column.cells[column.cells.len() / 2];
+            let is_in = |format| sample.number(middle, format).is_some();
             !is_in(column.trial.format) || is_in(trial.format)
         };
         let is_cheaper = trial.bits < columns().map(|column| column.trial.bits).sum::<f32>()

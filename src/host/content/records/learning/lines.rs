@@ -7,7 +7,7 @@ use rvlcz_grammar::{Format, tokens};
 
 use super::checks::find_check;
 use super::group::{Edges, Group, Kind};
-use super::sample::{Cell, Sample};
+use super::sample::Sample;
 use super::tally::{Tally, gathered, mix};
 use crate::host::content::records::coder::token_len;
 use crate::host::support::cpu::with_best_instructions;
@@ -171,9 +171,8 @@ fn with_check(sample: &Sample, mut group: Group) -> Group {
             group.column(last).cell(row),
         )
     }));
-    let Cell { start, end } = records[0].1;
     let formats = [true, false].map(|is_upper| Format::Hex {
-        width: (end - start).min(16) as u8,
+        width: records[0].1.len().min(16) as u8,
         is_upper,
     });
     group.kinds[last] =

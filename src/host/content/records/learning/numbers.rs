@@ -1,6 +1,6 @@
 //! Tells about what a code for some numbers would take, in far less time than planning one.
 
-use rvlcz_codegen::grammar::log2;
+use rvlcz_codegen::grammar::{log2, width_of};
 
 use super::tally::Tally;
 
@@ -21,11 +21,6 @@ pub(super) struct Terms {
     pub others: usize,
     /// No number has more bits than this.
     pub width: u32,
-}
-
-#[inline(always)]
-pub(super) fn width_of(number: u64) -> usize {
-    (u64::BITS - number.leading_zeros()) as usize
 }
 
 /// The bits of `count` numbers, which are in `tally`, and of their symbols in a table.

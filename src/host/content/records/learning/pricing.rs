@@ -2,16 +2,15 @@
 
 use std::hint::select_unpredictable;
 
-use rvlcz_codegen::grammar::{Field, Symbol, SymbolCode};
+use rvlcz_codegen::grammar::{Field, Symbol, SymbolCode, width_of};
 use rvlcz_grammar::numbers::{width, wrap};
 use rvlcz_grammar::{Format, zigzag};
 
 use super::formats::text_format;
-use super::numbers::{Terms, code_bits, width_of};
+use super::numbers::{Terms, code_bits};
 use super::sample::{Cell, Sample, runs};
 use super::tally::Tally;
 use super::words::Words;
-use crate::host::content::records::coder::parse;
 use crate::host::support::cpu::with_best_instructions;
 
 /// About what a field takes in a table beside its symbols.
@@ -161,11 +160,7 @@ impl<'a> Pricer<'a> {
                 let mut pending = Place::Later;
                 for &(cell, place) in &self.cells {
                     pending = select_unpredictable(place == Place::Later, pending, place);
-                    match parse(
-                        self.sample.data,
-                        cell.start as usize..cell.end as usize,
-                        format,
-                    ) {
+                    match self.sample.number(cell, format) {
                         Some(value) => self
                             .values
                             .push((value, std::mem::replace(&mut pending, Place::Later))),

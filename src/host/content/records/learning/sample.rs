@@ -1,8 +1,10 @@
 //! What is learned from, and what for.
 
+use rvlcz_grammar::Format;
+
 use super::tally::mix;
 use crate::host::content::kinds::CodeKind;
-use crate::host::content::records::coder::word_at;
+use crate::host::content::records::coder::{parse, word_at};
 use crate::host::content::samples::PIECES;
 use crate::host::content::symbols::training::{Goal, Level};
 
@@ -50,16 +52,29 @@ pub(super) struct Cell {
     pub end: u32,
 }
 
+impl Cell {
+    #[inline]
+    pub fn len(self) -> u32 {
+        self.end - self.start
+    }
+}
+
 impl<'a> Sample<'a> {
     #[inline]
     pub fn bytes(&self, cell: Cell) -> &'a [u8] {
         &self.data[cell.start as usize..cell.end as usize]
     }
 
+    /// The number that `format` writes as `cell`.
+    #[inline(always)]
+    pub fn number(&self, cell: Cell, format: Format) -> Option<i64> {
+        parse(self.data, cell.start as usize..cell.end as usize, format)
+    }
+
     /// Cells with the same key are taken to be equal. Where they are not, a record only misses its template.
     #[inline]
     pub fn key(&self, cell: Cell) -> u64 {
-        let (start, len) = (cell.start as usize, cell.end - cell.start);
+        let (start, len) = (cell.start as usize, cell.len());
         if len <= 8 {
             return word_at(self.data, start) & !u64::MAX.unbounded_shl(8 * len)
                 ^ u64::from(len) << 56;

@@ -75,8 +75,8 @@ impl<'a> Judge<'a> {
             };
         }
         if matches!(kind, Kind::Fixed | Kind::Constant) || self.is_constant(cells, rows) {
-            let bits = self.sample.aim.table_weight
-                * (3.0 + 0.6 * STRING_BITS * (first.end - first.start) as f32);
+            let bits =
+                self.sample.aim.table_weight * (3.0 + 0.6 * STRING_BITS * first.len() as f32);
             return Price { bits, trial: None };
         }
         let (format, most) = (kind.format(), self.sample.aim.trial_cells(rows.len()));
@@ -122,14 +122,11 @@ impl<'a> Judge<'a> {
             else {
                 continue;
             };
-            let (mut split, spent) = (
-                Split {
-                    column,
-                    are_loose: Vec::new(),
-                    parts,
-                },
-                transition_bits,
-            );
+            let mut split = Split {
+                column,
+                are_loose: Vec::new(),
+                parts,
+            };
             // Short records of a few kinds are joined, and so spared most of the bit that any transition takes.
             let are_short = least < SHORT_RECORD_BITS * group.rows.len() as f32;
             let unjoined = if are_short && split.parts.len() > FEW_KINDS {
@@ -137,7 +134,7 @@ impl<'a> Judge<'a> {
             } else {
                 0
             };
-            let spent = spent + per_part * split.parts.len() as f32 + unjoined as f32;
+            let spent = transition_bits + per_part * split.parts.len() as f32 + unjoined as f32;
             if let Some(bits) = self.split_bits(&mut split, group, prices, least - spent) {
                 (least, best) = (spent + bits, Some(split));
             }

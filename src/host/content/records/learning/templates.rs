@@ -137,9 +137,7 @@ impl<'a> Sorter<'a> {
     fn text_bits(&self, group: &Group, prices: &[Price]) -> f32 {
         let count = group.rows.len() as f32;
         let columns = prices.iter().enumerate().map(|(column, price)| {
-            let len_of = |&row: &u32| {
-                Some(group.column(column).cell(row)).map_or(0, |cell| cell.end - cell.start)
-            };
+            let len_of = |&row: &u32| group.column(column).cell(row).len();
             if price.trial.is_none() && !matches!(group.kinds[column], Kind::Check(_)) {
                 return len_of(&group.rows[0]) as f32
                     * (0.25 * count + 3.0 * self.sample.aim.table_weight);

@@ -47,7 +47,7 @@ impl Words {
             .iter()
             .zip(&self.tally.counts)
             .map(move |(&cell, &(_, count))| {
-                let len = cell.end - cell.start;
+                let len = cell.len();
                 let as_word = table_weight * (WORD_BITS + STRING_BITS * len as f32);
                 let as_text = count as f32 * (TEXT_BITS + TEXT_BITS_PER_BYTE * len as f32);
                 let has_symbol = as_word < as_text && (count > 1 || len < 4);
@@ -80,7 +80,7 @@ impl Words {
     /// Those that pay and, for input that is yet to come, any that are sure to follow. Some may come twice.
     pub fn symbols(&self, sample: &Sample, table_weight: f32) -> Vec<Symbol> {
         let mut words = Vec::from_iter(self.priced(table_weight).filter(|word| word.has_symbol));
-        words.sort_by_key(|Priced { cell, count, .. }| !(count * (cell.end - cell.start + 4)));
+        words.sort_by_key(|Priced { cell, count, .. }| !(count * (cell.len() + 4)));
         let words = words
             .iter()
             .take(MOST_WORDS)
