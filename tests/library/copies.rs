@@ -144,6 +144,17 @@ fn an_image_gives_each_file_whatever_the_order_of_its_pieces() {
 }
 
 #[test]
+fn a_file_in_an_image_is_whole_without_its_last_mark() {
+    let original = samples::log(150_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    // Its last copy of the table lies apart, and before the rest.
+    let (data, copy) = packed[..packed.len() - 30].split_at((packed.len() - 500) / 512 * 512);
+    let mut image = Image::scan(Cursor::new([copy, &[0; 5000], data].concat()), |_| {}).unwrap();
+    let summary = image.decode(0, &DecodeOptions::new(), |_| Ok(())).unwrap();
+    assert!(summary.is_whole() && summary.total() == original.len() as u64);
+}
+
+#[test]
 fn a_sound_file_supplies_a_lost_table() {
     let original = samples::log(200_000, 1);
     let packed = pack(&original, &CompressOptions::new());

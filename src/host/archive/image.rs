@@ -8,6 +8,8 @@ use crate::host::decode::FEED_LEN;
 use crate::host::exchange::Supply;
 use crate::{Chunk, DecodeOptions, Decoder, Error, Summary};
 
+const BLANK: [u8; 512] = [0; _];
+
 /// A raw image or device, whose compressed files may lie in any order and in pieces among other data.
 ///
 /// ```
@@ -97,6 +99,11 @@ impl<R: Read + Seek> Image<R> {
                 );
                 drain(&mut decoder)?;
             }
+        }
+        // The tables at a file's end were fed first. Without their length here, it would seem cut short.
+        for _ in (0..lineage.trailer_len.min(self.source.len)).step_by(BLANK.len()) {
+            decoder.feed(&BLANK);
+            drain(&mut decoder)?;
         }
         decoder.end();
         drain(&mut decoder)?;

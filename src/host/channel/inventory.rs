@@ -34,12 +34,15 @@ pub(crate) struct Lineage {
     pub ids: BTreeMap<u32, u32>,
     /// Where its bytes end, if its last stream says.
     pub total: Option<u64>,
+    /// The bytes of parity and tables that follow the latest end mark that was found.
+    pub trailer_len: u64,
 }
 
 #[derive(Default)]
 struct Known {
     link: Option<Link>,
     total: Option<u64>,
+    trailer_len: Option<u64>,
     /// How many streams appeared before it.
     rank: usize,
 }
@@ -118,13 +121,14 @@ impl Inventory {
                 .unwrap_or(Link::first(id))
         };
         let mut streams: Vec<_> = all()
-            .map(|(id, known, rank)| (link_of(id), id, known.total, rank))
+            .map(|(id, known, rank)| (link_of(id), id, known, rank))
             .collect();
         // The last stream of each original comes first, and says which earlier ones are its own.
-        streams
-            .sort_by_key(|(link, _, total, rank)| (link.root, !link.index, total.is_none(), *rank));
+        streams.sort_by_key(|(link, _, known, rank)| {
+            (link.root, !link.index, known.total.is_none(), *rank)
+        });
         let (mut lineages, mut first_of_root) = (Vec::<(Lineage, _)>::new(), 0);
-        for (link, id, total, rank) in streams {
+        for (link, id, known, rank) in streams {
             if lineages
                 .last()
                 .is_none_or(|(last, _)| last.root != link.root)
@@ -145,7 +149,8 @@ impl Inventory {
                     Lineage {
                         root: link.root,
                         ids: BTreeMap::new(),
-                        total,
+                        total: known.total,
+                        trailer_len: known.trailer_len.unwrap_or(0),
                     },
                     rank,
                 ));
@@ -261,6 +266,8 @@ impl Listener for Listing {
             let mark = Mark::of(&found.packet, found.end);
             known.link = known.link.take().or(mark.link);
             known.total = known.total.or(mark.end.map(|end| end.total));
+            let trailer_len = mark.end.map(|end| end.position - found.end);
+            known.trailer_len = known.trailer_len.into_iter().chain(trailer_len).min();
         }
         self.note_part(&found);
     }
