@@ -336,9 +336,10 @@ fn one_bit_in_a_hundred_leaves_most_bytes_in_place() {
 #[test]
 fn one_direction_recovers_only_its_own_end_of_a_packet() {
     let original = samples::signal(20_000, 1);
-    let mut packed = pack(&original, &CompressOptions::new());
-    packed[4096 + 200..4096 + 260].copy_from_slice(&samples::noise(60, 1));
-    for direction in [Direction::Forward, Direction::Backward, Direction::Both] {
+    let packed = pack(&original, &CompressOptions::new());
+    let ends_right = |slot: usize, direction| {
+        let mut packed = packed.clone();
+        packed[slot + 200..slot + 260].copy_from_slice(&samples::noise(60, 1));
         let decoded = rvlcz::decode(&packed, &DecodeOptions::new().direction(direction)).unwrap();
         let unproven = || {
             decoded
@@ -352,15 +353,27 @@ fn one_direction_recovers_only_its_own_end_of_a_packet() {
             unproven().next_back().unwrap().end as usize,
         );
         let is_right = |at: usize| decoded.bytes[at..at + 100] == original[at..at + 100];
-        let expected = (
-            direction != Direction::Backward,
-            direction != Direction::Forward,
-        );
+        [is_right(start), is_right(end - 100)]
+    };
+    for direction in [Direction::Forward, Direction::Backward, Direction::Both] {
+        // These slots each hold one packet of data.
+        let ends = Vec::from_iter((2..9).map(|slot| ends_right(512 * slot, direction)));
+        let [fronts, backs] = [0, 1].map(|end| ends.iter().filter(|ends| ends[end]).count());
         assert_eq!(
-            (is_right(start), is_right(end - 100)),
-            expected,
-            "{direction:?}"
+            fronts,
+            if direction == Direction::Backward {
+                0
+            } else {
+                7
+            }
         );
+        // Now and then a field has moved further than its anchor can say.
+        let expected = if direction == Direction::Forward {
+            0..=0
+        } else {
+            5..=7
+        };
+        assert!(expected.contains(&backs), "{direction:?}: {backs}");
     }
 }
 

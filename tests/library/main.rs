@@ -9,6 +9,7 @@ mod damage;
 mod golden;
 mod lines;
 mod links;
+mod live;
 mod logger;
 mod models;
 mod platforms;

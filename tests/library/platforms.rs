@@ -1,25 +1,15 @@
 //! Every processor writes the same bytes. `.ci/cross` runs this on ARM too.
 
-use std::io::Write;
+use rvlcz::{CompressOptions, Model, Protection};
 
-use rvlcz::{CompressOptions, Model, Protection, Writer};
-
+use crate::live::flushed;
 use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
     2147975661, 458276249, 2475387498, 1905180041, 85868932, 3840113492, 3585876111, 1969440817,
-    2525286952,
+    451836307,
 ];
-
-fn flushed_by_line(text: &[u8]) -> Vec<u8> {
-    let mut writer = Writer::new(Vec::new(), &CompressOptions::new()).unwrap();
-    for line in text.split_inclusive(|&byte| byte == b'\n') {
-        writer.write_all(line).unwrap();
-        writer.flush().unwrap();
-    }
-    writer.finish().unwrap()
-}
 
 #[test]
 fn the_output_is_the_same_on_every_platform() {
@@ -36,7 +26,7 @@ fn the_output_is_the_same_on_every_platform() {
         pack(&telemetry::objects(60_000, 6), &usual()),
         pack(&telemetry::frames(60_000, 7), &usual()),
         pack(&telemetry::channels(60_000, 8), &usual()),
-        flushed_by_line(&telemetry::sentences(30_000, 9)),
+        flushed(&telemetry::sentences(30_000, 9), 1, &usual()),
     ];
     // Not CRC-32C, to which a packet that ends in its own check is invisible.
     let crc = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);

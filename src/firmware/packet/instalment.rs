@@ -67,13 +67,9 @@ impl Instalment {
         )
     }
 
-    /// The most payload, and the greatest count, that surely fit with their head in `room` bytes.
-    pub fn most_in(room: usize) -> (usize, usize) {
-        let (.., len_bits, count_bits) = FORMS[0];
-        match room.saturating_sub(2) {
-            len if len >> len_bits == 0 => (len, (1 << count_bits) - 1),
-            len => (len - 2, usize::from(u16::MAX)),
-        }
+    /// The most payload that surely fits with its head in `room` bytes, if it holds at most `count`.
+    pub fn most_in(room: usize, count: usize) -> usize {
+        room.saturating_sub(Self::head(room.saturating_sub(2), count).1)
     }
 
     /// The check, given the CRC-32C of all the packet's bytes before it.

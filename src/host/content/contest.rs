@@ -54,6 +54,8 @@ pub(super) struct Contest<'a> {
     pub segment_len: usize,
     /// The table whose copies are paid for already.
     pub current: Option<&'a Arc<Packer>>,
+    /// Bytes to measure tables on, in place of those that they were learned from.
+    pub held_back: Option<&'a [u8]>,
 }
 
 impl Contest<'_> {
@@ -68,15 +70,17 @@ impl Contest<'_> {
         }
     }
 
+    pub fn is_current(&self, packer: &Packer) -> bool {
+        self.current
+            .is_some_and(|current| current.table.id() == packer.table.id())
+    }
+
     /// What `len` bytes take at this many bits a byte.
     pub fn priced(&self, packer: Arc<Packer>, rate: f32, len: usize) -> Choice {
         let flushes = len / self.aim().flush_len.max(1);
         let bits = rate * len as f32 + (flushes * packer.encoder.flush_bits()) as f32;
         let mut size = self.room.coded_size(bits / 8.0);
-        let is_current = self
-            .current
-            .is_some_and(|current| current.table.id() == packer.table.id());
-        if !is_current && packer.delivery == Delivery::Stored {
+        if !self.is_current(&packer) && packer.delivery == Delivery::Stored {
             let others = if self.prospect == Prospect::Closed {
                 size
             } else {
@@ -91,11 +95,13 @@ impl Contest<'_> {
         }
     }
 
-    /// The bits that `packer` spends on a byte of `data`.
+    /// The bits that `packer` spends on a byte of `data`, or of those held back from it.
     pub fn rate(&self, packer: &Packer, data: &[u8]) -> f32 {
-        packer
-            .encoder
-            .measure(data, self.packet_bits(), packer.pace(self.level))
+        packer.encoder.measure(
+            self.held_back.unwrap_or(data),
+            self.packet_bits(),
+            packer.pace(self.level),
+        )
     }
 
     pub fn packer(&self, table: Table, bits_per_byte: f32) -> Packer {

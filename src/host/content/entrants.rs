@@ -71,6 +71,16 @@ impl Contest<'_> {
         self.smallest(choices, data.len())
     }
 
+    /// A table of the same kind as `table`, for `data`. `None` for one of single bytes.
+    pub fn learned_like(&self, table: &Table, data: &[u8]) -> Option<Choice> {
+        match table.info() {
+            info if !info.templates.is_empty() => self.learned(learn_records, data),
+            info if info.repeats > 0 => self.learned(learn_text, data),
+            info if info.phrases > 0 => self.phrases(data, f32::INFINITY),
+            _ => None,
+        }
+    }
+
     fn is_long(&self) -> bool {
         self.segment_len > LONGEST_FOR_BUILT_IN
     }

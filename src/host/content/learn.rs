@@ -14,7 +14,7 @@ use crate::host::error::{Error, check_range};
 /// More sample than this takes longer and teaches little.
 const MOST_TRAINING_BYTES: usize = 8 << 20;
 /// A logger is taken to flush after about this many bytes, so that its table suits any habit.
-const LOGGER_FLUSH_LEN: usize = 4000;
+const LOGGER_FLUSH_LEN: usize = 2000;
 const BUILDER_LEVEL: u8 = 9;
 
 impl Table {
@@ -64,7 +64,7 @@ impl Table {
         }
         let (data, aim) = gather(samples, level)?;
         let aim = Aim {
-            flush_len: LOGGER_FLUSH_LEN.min(data.len() / 2),
+            flush_len: LOGGER_FLUSH_LEN.min(data.len() / 4),
             ..aim
         };
         let mut tables = grammars(&data, aim, model);

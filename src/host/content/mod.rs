@@ -8,6 +8,7 @@ mod built_in;
 mod contest;
 mod entrants;
 pub(crate) mod histogram;
+mod history;
 mod kinds;
 mod learn;
 mod model;

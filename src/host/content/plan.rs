@@ -5,16 +5,18 @@ use std::sync::Arc;
 
 use super::contest::{Choice, Contest, Prospect, TableOptions};
 use super::histogram::Histogram;
+use super::history::{History, Incumbent, Review};
 use super::kinds::Model;
 use super::packer::{Delivery, Packer};
 use super::stretches::Stretch;
 use super::symbols::training::Level;
 use crate::host::exchange::Room;
 
-/// A live stream learns again when it has grown this many times,
-const LIVE_GROWTH: u64 = 6;
-/// so a table is expected to serve about this many times what it is learned from.
-const LIVE_OUTLOOK: f32 = 3.0;
+/// A live stream's table must repay its copies over the future that is expected, but is made for
+/// this many times that, since one that does is seldom replaced on time.
+const LIVE_OVERTIME: f32 = 1.5;
+/// The bits a byte that a live stream is taken to spend while it has no table to measure by.
+const ASSUMED_RATE: f32 = 3.0;
 /// A table is kept without a contest until it spends this much more than it did at first.
 const TOLERATED_DRIFT: f32 = 1.3;
 /// Training is slow beside coding, so lesser drift is looked into only once in this many bytes.
@@ -29,19 +31,8 @@ const TOLERATED_REDUNDANCY: f32 = 0.015;
 const SMALL_PART: usize = 8;
 /// A flush of less than this is too little to learn from by itself.
 const SHORTEST_OWN_FLUSH: usize = 256 << 10;
-const FIRST_TRAINING: u64 = 4 << 10;
 /// A built-in table is chosen for this much of the latest input, since one flush can be a few bytes.
 const RECENT_LEN: usize = 1 << 10;
-const MOST_HISTORY: usize = 1 << 20;
-
-/// The recent input of a stream that is flushed a little at a time.
-#[derive(Default)]
-struct History {
-    bytes: Vec<u8>,
-    total: u64,
-    flushes: u64,
-    next_training: u64,
-}
 
 pub(crate) struct Planner {
     options: TableOptions,
@@ -80,6 +71,7 @@ impl Planner {
             prospect,
             segment_len: self.segment_len,
             current: self.current.as_ref(),
+            held_back: None,
         }
     }
 
@@ -206,54 +198,72 @@ impl Planner {
 
     /// Takes note of flushed bytes, whether or not a table is to be chosen for them.
     pub fn remember(&mut self, data: &[u8]) {
-        let history = &mut self.history;
-        history.bytes.extend_from_slice(data);
-        history.total += data.len() as u64;
-        history.flushes += u64::from(!data.is_empty());
-        if history.bytes.len() > 2 * MOST_HISTORY {
-            history.bytes.drain(..history.bytes.len() - MOST_HISTORY);
-        }
+        self.history.add(data);
     }
 
-    /// Learns from the history each time that it has grown enough, and otherwise goes on as before.
+    /// The current table, if the stream has to store it.
+    fn learned(&self) -> Option<&Arc<Packer>> {
+        self.current
+            .as_ref()
+            .filter(|packer| packer.delivery == Delivery::Stored)
+    }
+
+    /// Goes on with the learned table, until a review finds a better one. Before the first, it takes a built-in one.
     fn choose_live(&mut self, data: &[u8]) -> Choice {
         self.remember(data);
+        let incumbent = self.learned().map(|packer| Incumbent {
+            rate: packer.bits_per_byte,
+            cost: self
+                .room
+                .table_size(packer.table.as_bytes().len(), f32::INFINITY),
+        });
         let mut history = std::mem::take(&mut self.history);
-        if history.total >= history.next_training.max(FIRST_TRAINING) {
-            history.next_training =
-                history.total + ((LIVE_GROWTH - 1) * history.total).min(4 * MOST_HISTORY as u64);
-            let prospect = Prospect::Live {
-                flush_len: (history.total / history.flushes) as usize,
-                outlook: LIVE_OUTLOOK,
-            };
-            self.renew(
-                &history.bytes,
-                self.measure_current(&history.bytes),
-                prospect,
-            );
+        let usual = incumbent.map_or(ASSUMED_RATE, |table| table.rate);
+        history.account(|new| self.measure_current(new).unwrap_or(usual), incumbent);
+        let successor = history
+            .review(incumbent)
+            .and_then(|review| self.successor(&review, data.len()));
+        if successor.is_some() {
+            self.current = successor;
+            history.start_table();
         }
         self.history = history;
 
-        let is_learned = |packer: &Arc<Packer>| packer.delivery == Delivery::Stored;
-        match self.keep(data.len()) {
-            Some(kept)
-                if kept
-                    .packer
-                    .iter()
-                    .all(|p| is_learned(p) && p.can_encode(data)) =>
-            {
-                kept
-            }
-            _ => {
-                let history = &self.history.bytes;
-                let recent = &history[history.len().saturating_sub(RECENT_LEN.max(data.len()))..];
-                let choice = self.contest(Prospect::Closed).without_learning(recent);
-                let choice = Choice {
-                    size: choice.size * data.len() as f32 / recent.len() as f32,
-                    ..choice
-                };
-                self.adopt(choice)
-            }
+        if let Some(packer) = self.learned().filter(|packer| packer.can_encode(data)) {
+            return self.contest(Prospect::Closed).priced(
+                packer.clone(),
+                packer.bits_per_byte,
+                data.len(),
+            );
         }
+        let recent = self.history.latest(RECENT_LEN.max(data.len()));
+        let choice = self.contest(Prospect::Closed).without_learning(recent);
+        let size = choice.size * data.len() as f32 / recent.len() as f32;
+        self.adopt(Choice { size, ..choice })
+    }
+
+    /// A new table, if one is expected to repay its copies. `waiting` bytes are yet to be coded.
+    fn successor(&self, review: &Review, waiting: usize) -> Option<Arc<Packer>> {
+        let (earlier, later) = review.bytes.split_at(review.split);
+        let future = (review.future + waiting as u64) as f32;
+        let contest_for = |future: f32, data: &[u8]| Contest {
+            held_back: Some(later),
+            ..self.contest(Prospect::Live {
+                flush_len: review.flush_len,
+                outlook: future / data.len() as f32,
+            })
+        };
+        let kept = self.current.clone().zip(self.measure_current(later));
+        let (contest, histogram) = (
+            contest_for(future, earlier),
+            LazyCell::new(|| Histogram::of(earlier)),
+        );
+        let kept = kept.map(|(current, rate)| contest.priced(current, rate, earlier.len()));
+        let winner = contest.run(earlier, || &histogram, kept).packer?;
+        (winner.delivery == Delivery::Stored && !contest.is_current(&winner)).then_some(())?;
+        // The bytes that were held back are the most like those to come.
+        let again = contest_for(LIVE_OVERTIME * future, review.bytes)
+            .learned_like(&winner.table, review.bytes);
+        Some(again.and_then(|choice| choice.packer).unwrap_or(winner))
     }
 }

@@ -17,6 +17,8 @@ pub(super) struct Block {
     /// Where the block is in its segment, and in the original.
     pub range: Range<usize>,
     pub offset: u64,
+    /// The bytes before it that went into the packet before. A record may have begun in them.
+    pub lead: usize,
     pub is_estimated: bool,
     pub is_live: bool,
     pub next: Next,
@@ -25,7 +27,10 @@ pub(super) struct Block {
 impl Block {
     /// Returns its last packet, if that stays open for instalments.
     pub fn encode(&self, segment: &[u8], layout: &mut Layout) -> Option<Unfinished> {
-        let (data, packer) = (&segment[self.range.clone()], self.choice.packer.as_deref());
+        let (data, packer) = (
+            &segment[self.range.start - self.lead..self.range.end],
+            self.choice.packer.as_deref(),
+        );
         layout.enter(&self.stream, self.offset, self.is_live);
         if self.begins_stream {
             layout.begin_stream();
@@ -36,7 +41,7 @@ impl Block {
         let mut filler = packer.map(|packer| packer.filler(data, self.choice.level));
         let table_id = packer.map(|packer| packer.table.id());
         let is_external = packer.is_some_and(|packer| packer.delivery == Delivery::External);
-        let mut done = 0;
+        let mut done = self.lead;
         while done < data.len() {
             layout.prepare(self.is_estimated, is_external);
             let (room, storable) = (
@@ -77,7 +82,7 @@ impl Block {
                 next => next,
             };
             layout.close(table_id, count, used, next);
-            if layout.instalment_room().is_some() {
+            if layout.is_open() {
                 let choice = table_id.map(|_| self.choice.clone());
                 return Some(Unfinished {
                     choice,
@@ -106,7 +111,7 @@ pub(super) struct Unfinished {
 impl Unfinished {
     /// Adds as much of `data` as fits in one instalment, and returns how much that is.
     pub fn add(&mut self, data: &[u8], layout: &mut Layout) -> usize {
-        let Some((room, most)) = layout.instalment_room() else {
+        let Some((room, most)) = layout.instalment_room(data.len()) else {
             return 0;
         };
         let (data, start) = (&data[..data.len().min(most)], self.bytes.len());

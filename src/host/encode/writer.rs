@@ -293,7 +293,7 @@ impl<W: Write> Writer<W> {
         }
         self.planner.remember(&input[..taken]);
         self.copies.count(layout.bytes().len() as f32);
-        let unfinished = layout.instalment_room().map(|_| unfinished);
+        let unfinished = layout.is_open().then_some(unfinished);
         self.deliver((layout, Next::Packets, unfinished))?;
         Ok(taken)
     }
@@ -352,6 +352,7 @@ impl<W: Write> Writer<W> {
                         begins_stream: begins && blocks.is_empty(),
                         copies: self.copies.due(&choice, size, is_flush, &self.geometry),
                         choice: choice.clone(),
+                        lead: if range.start == start { start } else { 0 },
                         offset: self.offset + range.start as u64,
                         next: if range.end == whole.end {
                             Next::NewSlot

@@ -388,9 +388,14 @@ impl Layout {
         }
     }
 
-    /// The most payload, and the greatest count, of another instalment, if a packet is open for one.
-    pub fn instalment_room(&self) -> Option<(usize, usize)> {
-        self.open.as_ref().map(OpenPacket::room)
+    /// Whether the latest packet takes another instalment.
+    pub fn is_open(&self) -> bool {
+        self.open.is_some()
+    }
+
+    /// The most payload of that instalment, and how many of `count` bytes it may hold.
+    pub fn instalment_room(&self, count: usize) -> Option<(usize, usize)> {
+        self.open.as_ref().map(|packet| packet.room(count))
     }
 
     pub fn add_instalment(&mut self, payload: &[u8], count: usize) {

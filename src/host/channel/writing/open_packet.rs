@@ -39,18 +39,18 @@ impl OpenPacket {
         &self.bytes
     }
 
-    /// The most payload, and the greatest count, of the next instalment.
-    pub fn room(&self) -> (usize, usize) {
-        let (len, count) = Instalment::most_in(self.limit.saturating_sub(self.bytes.len()));
+    /// The most payload of the next instalment, and how many of `count` bytes it may hold.
+    pub fn room(&self, count: usize) -> (usize, usize) {
+        let count = count.min(MAX_WRITTEN_COUNT - usize::from(self.header.count));
         (
-            len,
-            count.min(MAX_WRITTEN_COUNT - usize::from(self.header.count)),
+            Instalment::most_in(self.limit.saturating_sub(self.bytes.len()), count),
+            count,
         )
     }
 
     /// If so it must be sealed at once, since its last instalment may have no check.
     pub fn is_full(&self) -> bool {
-        let (len, count) = self.room();
+        let (len, count) = self.room(1);
         len < LEAST_USEFUL_LEN || count == 0
     }
 

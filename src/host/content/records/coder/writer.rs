@@ -240,6 +240,8 @@ impl<'a> RecordFiller<'a> {
                     Some(()) => at = end,
                     // It will fit the next packet, unless this one is empty.
                     None if is_sayable && (at > range.start || self.is_resumed) => break,
+                    // One odd value in a run must not cost its other records their templates.
+                    None if self.finder.split() => continue,
                     None => text_end = end.min(range.end),
                 }
                 self.finder.pass();
@@ -296,7 +298,9 @@ impl Filler for RecordFiller<'_> {
         // They would weigh too much on a packet that is far shorter than the table was made for.
         draft.has_anchors = anchor_bits > 0 && 12 * anchor_bits < room && !self.is_resumed;
 
-        self.finder.skip_to(start);
+        if self.is_resumed {
+            self.finder.skip_to(start);
+        }
         let end = with_best_instructions(
             #[inline(always)]
             |_| self.write(start..len.min(start + MAX_WRITTEN_COUNT), room),

@@ -144,21 +144,12 @@ fn fit_field(field: &mut Field, mut said: Said, aim: Aim, search: Search, has_un
 
 /// Gives each usual step between states the first colour that is free at both its ends.
 fn colour(states: &[u32], state_bits: u32, aim: Aim) -> (Vec<Edge>, Plan) {
-    let steps = Tally::of(
-        states
-            .windows(2)
-            .map(|pair| u64::from(pair[0]) << 32 | u64::from(pair[1])),
-    );
-    let mut counted = Vec::from_iter(
-        steps
-            .counts
-            .iter()
-            .map(|&(step, count)| (((step >> 32) as u32, step as u32), u64::from(count))),
-    );
+    let mut counted = Tally::of_pairs(states.windows(2).map(|pair| [pair[0], pair[1]]));
     counted.sort_by_key(|&(_, count)| !count);
     let (mut edges, mut weights, mut escapes) = (Vec::new(), BTreeMap::from([(0, 0)]), 0);
     let mut taken = [(); 2].map(|()| vec![0_u64; 1 << state_bits]);
-    for ((from, to), count) in counted {
+    for ([from, to], count) in counted {
+        let count = u64::from(count);
         let colour = (taken[0][from as usize] | taken[1][to as usize]).trailing_ones();
         if colour < MOST_COLOURS
             && (count * u64::from(state_bits + 6)) as f32

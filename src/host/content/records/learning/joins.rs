@@ -94,16 +94,19 @@ fn usual_pairs(
         .iter()
         .flatten()
         .for_each(|&template| uses[template as usize] += 1);
-    let parts = |pair: u64| [(pair >> 32) as usize, pair as u32 as usize];
-    let mut pairs = Tally::of(
+    let mut pairs = Tally::of_pairs(
         sequence
             .windows(2)
-            .filter_map(|pair| Some(u64::from(pair[0]?) << 32 | u64::from(pair[1]?))),
-    )
-    .counts;
+            .filter_map(|pair| Some([pair[0]?, pair[1]?])),
+    );
     pairs.retain(|&(pair, count)| {
-        count as f32 > least && parts(pair).iter().any(|&part| 10 * count > 7 * uses[part])
+        count as f32 > least
+            && pair
+                .iter()
+                .any(|&part| 10 * count > 7 * uses[part as usize])
     });
     pairs.sort_by_key(|&(_, count)| !count);
-    pairs.into_iter().map(move |(pair, _)| parts(pair))
+    pairs
+        .into_iter()
+        .map(|(pair, _)| pair.map(|part| part as usize))
 }

@@ -345,10 +345,13 @@ impl<'a> Pricer<'a> {
         };
         symbols.sort();
         symbols.dedup();
+        // Each packet's predictions start from the base, and what is yet to come goes on from the latest value.
+        let latest = (sample.aim.is_open && trial.order > 0)
+            .then(|| sample.number(*cells.iter().max()?, trial.format));
         Field {
             format: trial.format,
             order: trial.order,
-            base: trial.base,
+            base: latest.flatten().unwrap_or(trial.base),
             step: trial.step,
             cost: (4.0 * (trial.bits - sample.aim.table_weight * FIELD_BITS).max(0.0)
                 / cells.len() as f32)

@@ -9,6 +9,7 @@ use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, unzigzag, zigzag};
 
 use super::excerpt::Excerpt;
 use super::sample::Aim;
+use super::tally::mix;
 use crate::host::content::records::coder::{Finder, Ready, Recogniser, Registers, Runs, Value};
 
 /// In quarters of a bit: about what a byte of free text costs, a transition, and a flush.
@@ -34,7 +35,7 @@ pub(super) struct Rehearsal {
     pub fields: Vec<Said>,
     /// For each packet, the field of each of its numbers.
     pub turns: Vec<Vec<u16>>,
-    /// The states of the records and of free text,
+    /// The states of the records, of free text and of flushes,
     pub states: Vec<u32>,
     /// and all others, each with how many of those come before it. [`ANCHORS`] end each full packet.
     between: Vec<(usize, u32)>,
@@ -65,7 +66,7 @@ impl Rehearsal {
             registers: Registers::new(fields),
             aim: excerpt.aim,
             seams: &excerpt.seams,
-            flushed: 0,
+            next_flush: excerpt.aim.flush_len,
             leg: 1,
             first_leg: 1,
             used: Vec::new(),
@@ -133,8 +134,7 @@ struct Pretender<'a> {
     aim: Aim,
     /// Those that are yet to come.
     seams: &'a [usize],
-    /// Where the latest flush was.
-    flushed: usize,
+    next_flush: usize,
     /// This leg, the first of this packet, and the fields that this leg has used.
     leg: usize,
     first_leg: usize,
@@ -181,9 +181,11 @@ impl Pretender<'_> {
                     (cost, at) = (cost + TEXT_COST * (end - at), end);
                 }
             }
-            if at - self.flushed >= flush_len / 2 && cost < room {
-                self.pass_through(OUTSIDE);
-                (self.flushed, cost) = (at, cost + FLUSH_COST);
+            if (self.next_flush..len).contains(&at) {
+                self.notes.states.extend((cost < room).then_some(OUTSIDE));
+                // Uneven steps, so that a flush falls after every kind of record and inside every run.
+                let unevenness = (mix(0, at as u64) >> 32) as usize % flush_len;
+                (self.next_flush, cost) = (at + flush_len / 2 + unevenness, cost + FLUSH_COST);
             }
         }
         self.notes.turns.push(self.turns.clone());

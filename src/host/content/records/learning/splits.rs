@@ -262,15 +262,15 @@ impl<'a> Judge<'a> {
     fn transition_bits(&self, numbers: &[u16], count: usize) -> f32 {
         let some = runs(numbers, 4096).flat_map(|run| run.windows(2));
         let (pairs, mut uses) = (
-            Tally::of(some.map(|pair| u64::from(pair[0]) << 16 | u64::from(pair[1]))).counts,
+            Tally::of_pairs(some.map(|pair| [pair[0].into(), pair[1].into()])),
             vec![0; count],
         );
         pairs
             .iter()
-            .for_each(|&(pair, count)| uses[pair as usize >> 16] += count);
+            .for_each(|&([first, _], count)| uses[first as usize] += count);
         let scale = numbers.len() as f32 / uses.iter().sum::<u32>() as f32;
-        let bits = pairs.iter().map(|&(pair, count)| {
-            scale * count as f32 * 1.2 * log2(uses[pair as usize >> 16] as f32 / count as f32)
+        let bits = pairs.iter().map(|&([first, _], count)| {
+            scale * count as f32 * 1.2 * log2(uses[first as usize] as f32 / count as f32)
                 + 12.0 * self.sample.aim.table_weight
         });
         bits.sum()

@@ -32,6 +32,15 @@ impl Tally {
         this
     }
 
+    /// Each different pair and its count, in the order in which they first come.
+    pub fn of_pairs(pairs: impl Iterator<Item = [u32; 2]>) -> Vec<([u32; 2], u32)> {
+        let keys = pairs.map(|[first, second]| u64::from(first) << 32 | u64::from(second));
+        let counts = Self::of(keys).counts.into_iter();
+        counts
+            .map(|(key, count)| ([(key >> 32) as u32, key as u32], count))
+            .collect()
+    }
+
     /// Forgets all keys, and makes room for about `count`.
     pub fn clear(&mut self, count: usize) {
         self.counts.clear();

@@ -1,6 +1,6 @@
 //! Goes through some bytes, and finds their records a few at a time.
 
-use rvlcz_codegen::grammar::{Speller, States};
+use rvlcz_codegen::grammar::{Item, Speller, States};
 use rvlcz_grammar::tokens;
 
 use super::runs::{Runs, is_run};
@@ -143,6 +143,34 @@ impl<'a> Finder<'a> {
     #[inline(always)]
     pub fn pass(&mut self) {
         self.passed += 1;
+    }
+
+    /// Puts its parts in place of the latest piece given, if that is a run of several records.
+    #[inline(never)]
+    pub fn split(&mut self) -> bool {
+        let (ready, count) = (self.reader.ready, self.reader.records.pieces.len());
+        let piece = self.reader.records.pieces[self.passed];
+        let index = ready
+            .states
+            .pieces
+            .partition_point(|states| states.end <= piece.state);
+        let template = &ready.grammar.templates[index];
+        let end = is_run(template).then(|| {
+            template
+                .items
+                .iter()
+                .try_fold(piece.start as usize, |at, item| match *item {
+                    Item::Part(part) => self.reader.accept(part, at),
+                    _ => None,
+                })
+        });
+        let pieces = &mut self.reader.records.pieces;
+        let parts = pieces.split_off(count);
+        let is_split = end.flatten() == Some(piece.end as usize);
+        if is_split {
+            pieces.splice(self.passed..=self.passed, parts);
+        }
+        is_split
     }
 
     /// Those of the latest piece given, and then some more.
