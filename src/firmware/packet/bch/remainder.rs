@@ -35,8 +35,9 @@ impl Remainder {
 
     /// Writes this as a packet's BCH bits.
     pub fn write_masked(&self, bch_bits: &mut [u8]) {
-        for (index, (bits, mask)) in bch_bits.iter_mut().zip(&MASK).enumerate() {
-            *bits = self.byte(index) ^ mask;
+        let words = self.0.map(u64::to_be_bytes);
+        for ((bits, byte), mask) in bch_bits.iter_mut().zip(words.as_flattened()).zip(&MASK) {
+            *bits = byte ^ mask;
         }
     }
 

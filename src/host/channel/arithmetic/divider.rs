@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+#[cfg(target_arch = "x86_64")]
+use super::wide_divider::WideDivider;
 use crate::firmware::packet::bch::{
     Generator, MAX_CORRECTABLE, MAX_SECTION_LEN, MAX_WORDS, Remainder, byte_len,
 };
@@ -21,9 +23,8 @@ pub(super) struct Divider {
         expect(dead_code)
     )]
     powers: Vec<[u64; 2]>,
-    /// The same for each 32 bytes.
     #[cfg(target_arch = "x86_64")]
-    wide_powers: Vec<[u64; 4]>,
+    wide: Option<WideDivider>,
 }
 
 /// Calls `$function::<WORDS>` for `$words`, which is a width that `Divider::new` picks.
@@ -82,24 +83,12 @@ impl Divider {
             }
         }
         Self {
+            #[cfg(target_arch = "x86_64")]
+            wide: WideDivider::new(&powers, words, generator.low_terms),
             generator,
             len,
             by_last_byte,
             by_byte,
-            #[cfg(target_arch = "x86_64")]
-            wide_powers: powers
-                .chunks(2 * words)
-                .flat_map(|both| {
-                    (0..words).map(|word| {
-                        [
-                            both[words + word][0],
-                            both[words + word][1],
-                            both[word][0],
-                            both[word][1],
-                        ]
-                    })
-                })
-                .collect(),
             powers,
         }
     }
@@ -134,16 +123,10 @@ impl Divider {
         }
     }
 
-    #[allow(unsafe_code)]
     pub fn divide(&self, message: &[u8]) -> Remainder {
         #[cfg(target_arch = "x86_64")]
-        if crate::host::support::cpu::has_fast_instructions()
-            && is_x86_feature_detected!("vpclmulqdq")
-        {
-            // SAFETY: the processor has the instructions that the function is compiled for.
-            return unsafe {
-                with_width!(self.generator.words, self.by_multiplying_twice(message))
-            };
+        if let Some(wide) = &self.wide {
+            return with_width!(self.generator.words, wide.divide(message));
         }
         self.divide_narrowly(message)
     }
@@ -201,47 +184,6 @@ impl Divider {
             [
                 _mm_cvtsi128_si64(sum) as u64,
                 _mm_extract_epi64::<1>(sum) as u64,
-            ]
-        }))
-    }
-
-    /// The same, with two products to an instruction.
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,pclmulqdq,vpclmulqdq")]
-    fn by_multiplying_twice<const WORDS: usize>(&self, message: &[u8]) -> Remainder {
-        use std::arch::x86_64::*;
-
-        let vector =
-            |[a, b, c, d]: [u64; 4]| _mm256_set_epi64x(d as i64, c as i64, b as i64, a as i64);
-        let (low, high) = (0x0809_0a0b_0c0d_0e0f, 0x0001_0203_0405_0607);
-        let reverse = vector([low, high, low, high]);
-        let (head, chunks) = message.as_rchunks::<32>();
-        let mut first = [0; 32];
-        first[32 - head.len()..].copy_from_slice(head);
-
-        let mut sums = [_mm256_setzero_si256(); WORDS];
-        let mut add = |chunk: &[u8; 32], powers: &[[u64; 4]; WORDS]| {
-            let words = chunk.as_chunks().0;
-            let halves = _mm256_shuffle_epi8(
-                vector(std::array::from_fn(|i| u64::from_le_bytes(words[i]))),
-                reverse,
-            );
-            for (sum, &power) in sums.iter_mut().zip(powers) {
-                let low = _mm256_clmulepi64_epi128::<0x00>(halves, vector(power));
-                let high = _mm256_clmulepi64_epi128::<0x11>(halves, vector(power));
-                *sum = _mm256_xor_si256(*sum, _mm256_xor_si256(low, high));
-            }
-        };
-        let powers = self.wide_powers.as_chunks::<WORDS>().0;
-        for (chunk, powers) in chunks.iter().rev().zip(powers) {
-            add(chunk, powers);
-        }
-        add(&first, &powers[chunks.len()]);
-
-        self.reduce(sums.map(|sum| {
-            [
-                (_mm256_extract_epi64::<0>(sum) ^ _mm256_extract_epi64::<2>(sum)) as u64,
-                (_mm256_extract_epi64::<1>(sum) ^ _mm256_extract_epi64::<3>(sum)) as u64,
             ]
         }))
     }

@@ -5,6 +5,8 @@ mod divider;
 pub(super) mod locate;
 mod logarithms;
 mod roots;
+#[cfg(target_arch = "x86_64")]
+mod wide_divider;
 
 use crate::firmware::packet::Arithmetic;
 use crate::firmware::packet::bch::Remainder;

@@ -11,6 +11,8 @@ pub(super) struct Slots {
     size: usize,
     /// Bytes since the start of some slot, without the packet that is being filled.
     position: u64,
+    /// What that leaves of its slot. It is asked for too often to divide each time.
+    room: usize,
     /// Where the packet that is being filled begins in `out`, or else its length.
     packet_start: usize,
 }
@@ -23,6 +25,7 @@ impl Slots {
             out,
             size,
             position,
+            room: size - (position % size as u64) as usize,
         }
     }
 
@@ -32,7 +35,7 @@ impl Slots {
 
     /// Bytes left in the slot.
     pub fn room(&self) -> usize {
-        self.size - (self.position % self.size as u64) as usize
+        self.room
     }
 
     /// Forgets what is in `out`, which has been written.
@@ -62,6 +65,7 @@ impl Slots {
     pub fn advance(&mut self, len: usize) -> usize {
         self.out.truncate(self.packet_start + len);
         self.position += len as u64;
+        self.room = self.size - (self.position % self.size as u64) as usize;
         std::mem::replace(&mut self.packet_start, self.out.len())
     }
 
