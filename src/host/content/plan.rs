@@ -43,6 +43,8 @@ pub(crate) struct Planner {
     current: Option<Arc<Packer>>,
     /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
     redundancy: f32,
+    /// The entropy of a byte of the latest stretch, if that was stored though only single bytes were tried.
+    stored_entropy: Option<f32>,
     since_training: usize,
     history: History,
 }
@@ -58,6 +60,7 @@ impl Planner {
             current: given
                 .map(|table| Arc::new(Packer::new(table, 4.0, options.store_table, options.coder))),
             redundancy: 0.0,
+            stored_entropy: None,
             since_training: 0,
             history: History::default(),
         }
@@ -101,6 +104,8 @@ impl Planner {
         self.redundancy = bits.map_or(0.0, |bits| {
             (bits - histogram.entropy_bits()) / data.len() as f32
         });
+        self.stored_entropy = (best.packer.is_none() && self.options.model == Model::Bytes)
+            .then(|| histogram.entropy_bits() / data.len() as f32);
         self.since_training = 0;
         self.adopt(best)
     }
@@ -169,16 +174,20 @@ impl Planner {
         Some(self.contest(Prospect::Closed).rate(packer, data))
     }
 
-    /// The current table, if it does well enough on a sample to be kept without a contest.
+    /// The latest choice, if it does well enough on a sample to be kept without a contest.
     fn still_serving(
         &self,
         len: usize,
         sample: &Histogram,
         measured: Option<f32>,
     ) -> Option<Choice> {
+        let entropy = sample.entropy_bits() / sample.total() as f32;
+        if let Some(earlier) = self.stored_entropy {
+            let is_alike = len >= SHORTEST_SAMPLED && entropy + TOLERATED_REDUNDANCY >= earlier;
+            return is_alike.then(|| self.contest(Prospect::Closed).smallest([], len));
+        }
         let packer = self.current.as_ref()?;
         let is_due = self.since_training >= RETRAINING_INTERVAL;
-        let entropy = sample.entropy_bits() / sample.total() as f32;
         if let Some(rate) = measured {
             let drift = if is_due {
                 NOTICEABLE_DRIFT

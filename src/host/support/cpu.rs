@@ -22,6 +22,17 @@ pub(crate) fn has_fast_instructions() -> bool {
     *AVAILABLE
 }
 
+/// Whether AVX-512 may be used too, with its instructions for single bytes.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn has_vector_instructions() -> bool {
+    has_fast_instructions()
+        && is_x86_feature_detected!("popcnt")
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512vbmi")
+        && is_x86_feature_detected!("avx512vbmi2")
+}
+
 /// Runs `work` compiled for the newer instructions if the processor has them, and tells it which.
 /// Only what is inlined gains, so `work` and all that it calls should be `#[inline(always)]`.
 #[inline(always)]

@@ -10,6 +10,8 @@ mod lanes;
 mod lookup;
 #[cfg(test)]
 mod tests;
+#[cfg(target_arch = "x86_64")]
+mod vector_writer;
 mod writer;
 
 pub(super) use codebook::{Coder, read_plain};

@@ -198,11 +198,14 @@ proptest! {
         let end = encoder.finish();
         expected[end / 8] |= 0x80 >> (end % 8);
 
-        let (codewords, mut buffer) = (ByteCodewords::new(coder.table()), [0; 512]);
-        codewords.expect(if uses_pairs { usize::MAX } else { 0 });
-        let mut writer = PayloadWriter::new(&mut buffer);
-        prop_assert_eq!(codewords.write(&bytes, room, &mut writer), count);
-        writer.finish();
-        prop_assert_eq!(buffer, expected);
+        let best = || ByteCodewords::new(coder.table());
+        for codewords in [best(), best().without_vectors()] {
+            codewords.expect(if uses_pairs { usize::MAX } else { 0 });
+            let mut buffer = [0; 512];
+            let mut writer = PayloadWriter::new(&mut buffer);
+            prop_assert_eq!(codewords.write(&bytes, room, &mut writer), count);
+            writer.finish();
+            prop_assert_eq!(buffer, expected);
+        }
     }
 }

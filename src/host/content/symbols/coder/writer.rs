@@ -4,6 +4,8 @@ use std::sync::OnceLock;
 
 use rvlcz_codegen::{Codeword, Meaning, Table};
 
+#[cfg(target_arch = "x86_64")]
+use super::vector_writer::{GROUP_LEN, Tail, VectorCodewords};
 use crate::host::support::cpu::with_best_instructions;
 
 /// The most bits that one store takes.
@@ -100,21 +102,41 @@ pub(crate) struct ByteCodewords {
     pairs: OnceLock<Box<[Entry; 1 << 16]>>,
     /// How many pairs nearly always fit in one store.
     pairs_per_word: usize,
+    /// Where the processor allows, these take the place of the pairs.
+    #[cfg(target_arch = "x86_64")]
+    vectors: Option<VectorCodewords>,
 }
 
 impl ByteCodewords {
     /// Ignores all symbols but the one-byte phrases.
     pub fn new(table: &Table) -> Self {
+        let words = || {
+            table
+                .meanings()
+                .zip(table.codewords())
+                .filter_map(|(meaning, &word)| match meaning {
+                    Meaning::Phrase(&[byte]) => Some((byte, word)),
+                    _ => None,
+                })
+        };
         let mut singles = [MISSING; 256];
-        for (meaning, word) in table.meanings().zip(table.codewords()) {
-            if let Meaning::Phrase(&[byte]) = meaning {
-                singles[usize::from(byte)] = entry(*word);
-            }
-        }
+        words().for_each(|(byte, word)| singles[usize::from(byte)] = entry(word));
         Self {
             singles,
             pairs: OnceLock::new(),
             pairs_per_word: pairs_per_word(&singles),
+            #[cfg(target_arch = "x86_64")]
+            vectors: VectorCodewords::new(words()),
+        }
+    }
+
+    /// As on a processor that lacks them.
+    #[cfg(test)]
+    pub fn without_vectors(self) -> Self {
+        Self {
+            #[cfg(target_arch = "x86_64")]
+            vectors: None,
+            ..self
         }
     }
 
@@ -128,6 +150,10 @@ impl ByteCodewords {
 
     /// Gets ready for `len` bytes. It changes only the speed.
     pub fn expect(&self, len: usize) {
+        #[cfg(target_arch = "x86_64")]
+        if self.vectors.is_some() {
+            return;
+        }
         let join = |first: Entry, second: Entry| match (first & 0xff) + (second & 0xff) {
             length @ ..=ENTRY_BITS => (first & !0xff) << (second & 0xff) | second & !0xff | length,
             _ => MISSING,
@@ -147,6 +173,25 @@ impl ByteCodewords {
     /// Writes as many of `bytes` as fit in `room` bits, stopping at one that has no codeword, and
     /// returns their number.
     pub fn write(&self, bytes: &[u8], room: usize, writer: &mut PayloadWriter) -> usize {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(vectors) = &self.vectors {
+            return self.write_with(
+                bytes,
+                room,
+                writer,
+                GROUP_LEN,
+                #[inline(always)]
+                |writer, bytes, limit| {
+                    let mut tail = Tail {
+                        held: writer.held,
+                        position: writer.position,
+                    };
+                    let rest = vectors.write(bytes, limit, writer.buffer, &mut tail);
+                    (writer.held, writer.position) = (tail.held, tail.position);
+                    rest
+                },
+            );
+        }
         let Some(pairs) = self.pairs.get() else {
             return self.write_groups::<4, 1>(bytes, room, writer, |[byte]| self.single(byte));
         };
@@ -171,13 +216,36 @@ impl ByteCodewords {
         writer: &mut PayloadWriter,
         entry: impl Fn([u8; BYTES]) -> Entry,
     ) -> usize {
+        self.write_with(
+            bytes,
+            room,
+            writer,
+            ENTRIES * BYTES,
+            #[inline(always)]
+            |writer, bytes, limit| {
+                writer.write_while_fitting::<_, ENTRIES, BYTES>(bytes, limit, &entry)
+            },
+        )
+    }
+
+    /// `write_most` writes groups of `group_len` bytes up to a limit, and returns the bytes that are left.
+    /// Those of a group that it refuses are written one by one.
+    #[inline(always)]
+    fn write_with<'a>(
+        &self,
+        bytes: &'a [u8],
+        room: usize,
+        writer: &mut PayloadWriter,
+        group_len: usize,
+        write_most: impl Fn(&mut PayloadWriter, &'a [u8], usize) -> &'a [u8],
+    ) -> usize {
         writer.in_registers(
             #[inline(always)]
             |writer| {
                 let (limit, mut rest) = (writer.position + room, bytes);
                 'full: while !rest.is_empty() {
-                    rest = writer.write_while_fitting::<_, ENTRIES, BYTES>(rest, limit, &entry);
-                    for &byte in rest.iter().take(ENTRIES * BYTES) {
+                    rest = write_most(writer, rest, limit);
+                    for &byte in rest.iter().take(group_len) {
                         let next = self.single(byte);
                         if next == MISSING || writer.position + (next & 0xff) as usize > limit {
                             break 'full;
