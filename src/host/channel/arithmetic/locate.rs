@@ -13,6 +13,10 @@ use crate::host::support::cpu::with_best_instructions;
 
 /// Power sums that are added up side by side.
 const LANES: usize = 16;
+/// Most damaged packets have few errors, which this many sums locate,
+const FIRST_SUMS: usize = 10;
+/// and of which this many must be to spare. More errors pass for fewer once in 2^39, and the packet's checks then refuse them.
+const WITNESS_SUMS: usize = 3;
 
 /// The flipped bits of a codeword of `len` bytes, if there are at most `correctable`.
 pub(crate) fn flipped_bits(
@@ -23,9 +27,21 @@ pub(crate) fn flipped_bits(
     with_best_instructions(
         #[inline(always)]
         |_| {
-            let (locator, degree) =
-                error_locator::<Logarithms>(correctable, &mut power_sums(correctable, syndrome))?;
-            roots::places(&locator[..=degree], len)
+            let (mut sums, bits) = ([0; _], 8 * byte_len(correctable));
+            add_sums(0, syndrome, bits, &mut sums);
+            let few = (correctable > FIRST_SUMS)
+                .then(|| error_locator::<Logarithms>(FIRST_SUMS, &mut sums))
+                .flatten();
+            let (mut locator, degree) = match few {
+                Some(few) if few.1 + WITNESS_SUMS <= FIRST_SUMS => few,
+                _ => {
+                    for group in 1..correctable.div_ceil(LANES) {
+                        add_sums(group, syndrome, bits, &mut sums);
+                    }
+                    error_locator::<Logarithms>(correctable, &mut sums)?
+                }
+            };
+            roots::places(&mut locator[..=degree], len)
         },
     )
 }
@@ -42,23 +58,20 @@ fn odd_powers(group: usize) -> &'static [[u16; LANES]] {
     })
 }
 
+/// Works out one group's odd sums, from a syndrome of `bits`.
 #[inline(always)]
-fn power_sums(correctable: usize, syndrome: &Remainder) -> PowerSums {
-    let (mut sums, bits) = ([0; _], 8 * byte_len(correctable));
-    for (group, sums) in sums[1..2 * correctable].chunks_mut(2 * LANES).enumerate() {
-        let (powers, mut odd) = (odd_powers(group), [0; LANES]);
-        for (index, mut word) in syndrome.0.into_iter().take(bits.div_ceil(64)).enumerate() {
-            while word != 0 {
-                let term = &powers[bits + word.trailing_zeros() as usize - 64 * (index + 1)];
-                odd = std::array::from_fn(|lane| odd[lane] ^ term[lane]);
-                word &= word - 1;
-            }
-        }
-        for (sum, odd) in sums.iter_mut().step_by(2).zip(odd) {
-            *sum = odd;
+fn add_sums(group: usize, syndrome: &Remainder, bits: usize, sums: &mut PowerSums) {
+    let (powers, mut odd) = (odd_powers(group), [0; LANES]);
+    for (index, mut word) in syndrome.0.into_iter().take(bits.div_ceil(64)).enumerate() {
+        while word != 0 {
+            let term = &powers[bits + word.trailing_zeros() as usize - 64 * (index + 1)];
+            odd = std::array::from_fn(|lane| odd[lane] ^ term[lane]);
+            word &= word - 1;
         }
     }
-    sums
+    for (sum, odd) in sums[1 + 2 * LANES * group..].iter_mut().step_by(2).zip(odd) {
+        *sum = odd;
+    }
 }
 
 /// Bytes of a syndrome that must be zero for a burst to be believed. Each one divides the chance

@@ -2,6 +2,7 @@
 
 mod checksum;
 mod divider;
+mod few_roots;
 pub(super) mod locate;
 mod logarithms;
 mod roots;

@@ -1,4 +1,5 @@
-//! Finds the roots of an error locator, by trying all places of a codeword at once.
+//! Finds the roots of an error locator, by trying many places of a codeword at once, until few enough are
+//! left for a formula.
 //!
 //! This is Chien's search with one bit for each place. From place to place, one bit of a term
 //! c x^i runs through a fixed sequence that depends on i alone; c and the choice of the bit only
@@ -7,8 +8,10 @@
 
 use std::sync::OnceLock;
 
-use super::logarithms::{EXP, ORDER, log};
-use crate::firmware::packet::bch::{MAX_CORRECTABLE, MAX_SECTION_LEN, field};
+use super::few_roots::{self, MOST_ROOTS};
+use super::logarithms::{EXP, Logarithms, ORDER, log};
+use crate::firmware::packet::bch::field::Multiplier;
+use crate::firmware::packet::bch::{MAX_CORRECTABLE, field};
 
 /// Bytes of places that are tried together: half of what the vector registers hold.
 const BLOCK_LEN: usize = 256;
@@ -32,7 +35,7 @@ impl Sequence {
                 (0..ORDER.div_ceil(8) + 1)
                     .map(|at| (0..8).fold(0, |byte, place| byte << 1 | bit(8 * at + place))),
             );
-            let bytes = (0..ORDER + MAX_SECTION_LEN).map(|at| {
+            let bytes = (0..ORDER + BLOCK_LEN).map(|at| {
                 let start = 8 * at % ORDER;
                 (u16::from_be_bytes([period[start / 8], period[start / 8 + 1]]) << (start % 8) >> 8)
                     as u8
@@ -49,54 +52,63 @@ impl Sequence {
 
 /// The bits of a codeword of `len` bytes that `locator` points to, if all its roots are such bits.
 #[inline(always)]
-pub(super) fn places(locator: &[u16], len: usize) -> Option<Vec<usize>> {
-    if let [_, location] = *locator {
-        return Some(vec![(8 * len - 1).checked_sub(log(location))?]);
+pub(super) fn places(locator: &mut [u16], len: usize) -> Option<Vec<usize>> {
+    let (degree, last) = (locator.len() - 1, 8 * len - 1);
+    let (mut places, mut blocks) = (Vec::with_capacity(degree), (0..len).step_by(BLOCK_LEN));
+    while places.len() + MOST_ROOTS < degree {
+        search_block(locator, len, blocks.next()?, &mut places)?;
     }
+    // The roots that were found are divided out. Only the first coefficients matter to the quotient.
+    let left = degree.checked_sub(places.len())?;
+    for &place in &places {
+        let root = EXP[last.checked_sub(place)?];
+        (1..=left).for_each(|i| locator[i] ^= Logarithms::multiply(locator[i - 1], root));
+    }
+    for &root in &few_roots::roots(&locator[1..=left])?[..left] {
+        let place = last.checked_sub(log(root))?;
+        (!places.contains(&place)).then(|| places.push(place))?;
+    }
+    Some(places)
+}
+
+/// Adds the places that `locator` points to in the block at byte `first`.
+#[inline(always)]
+fn search_block(locator: &[u16], len: usize, first: usize, places: &mut Vec<usize>) -> Option<()> {
     let mut terms = [(&[][..], 0, 0); MAX_CORRECTABLE];
     let mut count = 0;
     for (i, &coefficient) in locator.iter().enumerate().skip(1).filter(|&(_, &c)| c != 0) {
         let Sequence { bytes, step } = Sequence::of_term(i);
-        // The first place is x = alpha^(1 - 8 len).
+        // The codeword's first place is x = alpha^(1 - 8 len).
         terms[count] = (
             bytes,
-            (ORDER + EIGHTH - len + log(coefficient) * step) % ORDER,
+            (ORDER + EIGHTH - len + first + log(coefficient) * step) % ORDER,
             *step,
         );
         count += 1;
     }
-    let mut is_nonzero = [[0_u8; BLOCK_LEN]; MAX_SECTION_LEN / BLOCK_LEN];
+    let mut is_nonzero = [0_u8; BLOCK_LEN];
     for bit in 0..field::BITS {
-        for (block, is_nonzero) in is_nonzero[..len.div_ceil(BLOCK_LEN)].iter_mut().enumerate() {
-            // The constant term is 1.
-            let mut sum = [if bit == 0 { u8::MAX } else { 0 }; BLOCK_LEN];
-            for &(bytes, start, _) in &terms[..count] {
-                let stretch: &[u8; BLOCK_LEN] = bytes[start + BLOCK_LEN * block..].first_chunk()?;
-                sum.iter_mut()
-                    .zip(stretch)
-                    .for_each(|(sum, term)| *sum ^= term);
-            }
-            is_nonzero
-                .iter_mut()
-                .zip(sum)
-                .for_each(|(any, sum)| *any |= sum);
-        }
-        for (_, start, step) in &mut terms[..count] {
+        // The constant term is 1.
+        let mut sum = [if bit == 0 { u8::MAX } else { 0 }; BLOCK_LEN];
+        for (bytes, start, step) in &mut terms[..count] {
+            let stretch: &[u8; BLOCK_LEN] = bytes[*start..].first_chunk()?;
+            sum.iter_mut()
+                .zip(stretch)
+                .for_each(|(sum, term)| *sum ^= term);
             *start += *step;
             *start -= if *start >= ORDER { ORDER } else { 0 };
         }
+        is_nonzero
+            .iter_mut()
+            .zip(sum)
+            .for_each(|(any, sum)| *any |= sum);
     }
-    let mut places = Vec::new();
-    for (index, word) in is_nonzero.as_flattened().as_chunks().0[..len.div_ceil(8)]
-        .iter()
-        .enumerate()
-    {
+    for (index, word) in is_nonzero.as_chunks().0.iter().enumerate() {
         let mut roots = !u64::from_be_bytes(*word);
         while roots != 0 {
-            places.push(64 * index + 63 - roots.trailing_zeros() as usize);
+            places.push(8 * first + 64 * index + 63 - roots.trailing_zeros() as usize);
             roots &= roots - 1;
         }
     }
-    (places.len() + 1 == locator.len() && places.iter().all(|&place| place < 8 * len))
-        .then_some(places)
+    Some(())
 }
