@@ -126,6 +126,26 @@ fn two_slips_in_one_packet_are_mended() {
 }
 
 #[test]
+fn two_neighbours_are_mended_where_a_slip_hides_the_second_header() {
+    let (original, packed) = bytes_file(5000);
+    let all: [&[usize]; 4] = [
+        &[1300, 1543],
+        &[1300, 1543, 1624],
+        &[1100, 1300, 1543],
+        &[1100, 1300, 1543, 1624],
+    ];
+    for places in all {
+        let (mut lost, mut gained) = (packed.clone(), packed.clone());
+        for &at in places.iter().rev() {
+            lost.remove(at);
+            gained.insert(at, 1);
+        }
+        assert_whole(&original, &unpack(&lost));
+        assert_whole(&original, &unpack(&gained));
+    }
+}
+
+#[test]
 fn a_burst_of_sixteen_bytes_is_corrected() {
     let (original, packed) = bytes_file(5000);
     for at in (1000..1600).step_by(7) {

@@ -7,7 +7,7 @@ use super::finds::{Listener, Remains};
 use super::recogniser::{Recogniser, distinct};
 use crate::firmware::packet::Shape;
 use crate::host::channel::repair::Repaired;
-use crate::host::channel::repair::mend::{joined, slipped, slipped_in_header};
+use crate::host::channel::repair::mend::{MOST_SLIPS, joined, slipped, slipped_in_header};
 
 /// Earlier gaps that are kept in case the other halves of their packets turn up.
 const MOST_KEPT: usize = 4;
@@ -48,7 +48,8 @@ impl Gaps {
         // A file that is cut short must never pass for whole, though its last bytes can be told.
         mended.retain(|repaired| !(gap.is_last && repaired.bytes.starts_with(&gap.front)));
         let mended_len: usize = mended.iter().map(|repaired| repaired.bytes.len()).sum();
-        let is_mended = mended_len > 0 && gap.len.abs_diff(mended_len as u64) <= 2;
+        let is_mended = mended_len > 0
+            && gap.len.abs_diff(mended_len as u64) <= MOST_SLIPS * mended.len() as u64;
         if !is_mended {
             self.unexplained += gap.pass_fragments(guess, known, listener);
         }
@@ -66,13 +67,19 @@ impl Gaps {
         let (ids, mut mended) = (&known.stream_ids[..], Vec::new());
         let last = |len: usize| &gap.back[gap.back.len() - len..];
         for &shape in shapes {
-            // Two neighbours with a slip each, where the second's hid its header.
-            for half in [shape.len() - 1, shape.len() + 1] {
-                if gap.len == 2 * half as u64 {
-                    mended.extend(slipped(&gap.front[..half], shape, ids));
-                    mended.extend(slipped(last(half), shape, ids));
-                }
-            }
+            // Two neighbours that have both gained bytes or both lost some, where a slip hid the second's header.
+            let excess = gap.len.abs_diff(2 * shape.len() as u64);
+            let slips =
+                (1..=MOST_SLIPS).filter(|&own| (own + 1..=own + MOST_SLIPS).contains(&excess));
+            let mut lens = slips.map(|own| match gap.len > 2 * shape.len() as u64 {
+                true => shape.len() + own as usize,
+                false => shape.len() - own as usize,
+            });
+            mended.extend(
+                lens.clone()
+                    .find_map(|len| slipped(&gap.front[..len], shape, ids)),
+            );
+            mended.extend(lens.find_map(|len| slipped(last(len), shape, ids)));
             // A long burst that ended a few bytes into a packet.
             if gap.len > shape.len() as u64 {
                 mended.extend(known.correct(last(shape.len()), shape));

@@ -9,6 +9,9 @@ use super::correct::{Repaired, correct_flips, prove};
 use crate::firmware::packet::{HEADER_LEN, Header, Packet, Shape, syndrome};
 use crate::host::channel::arithmetic::Fast;
 
+/// The bytes that a packet may have gained, or lost, and still be mended.
+pub(crate) const MOST_SLIPS: u64 = 2;
+
 /// Mends `bytes`, which are one or two more or fewer than `shape` says.
 pub(crate) fn slipped(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
     let repaired = match bytes.len().abs_diff(shape.len()) {
