@@ -22,6 +22,8 @@ pub(super) const PATCH_BITS: f32 = 60.0;
 const MOST_TRIAL_VALUES: usize = 128;
 /// Cells from which a format is first guessed.
 const GUESSING_CELLS: usize = 16;
+/// One in this many of a field's cells is taken to show where its values have got to.
+const LATEST_SHARE: usize = 16;
 
 /// The best field for some cells.
 #[derive(Clone, Copy, Default)]
@@ -345,13 +347,13 @@ impl<'a> Pricer<'a> {
         };
         symbols.sort();
         symbols.dedup();
-        // Each packet's predictions start from the base, and what is yet to come goes on from the latest value.
-        let latest = (sample.aim.is_open && trial.order > 0)
-            .then(|| sample.number(*cells.iter().max()?, trial.format));
+        // Each packet's predictions start from the base, and what is yet to come goes on from the latest values.
+        let lately = (sample.aim.is_open && trial.order > 0)
+            .then(|| latest_median(sample, cells, trial.format));
         Field {
             format: trial.format,
             order: trial.order,
-            base: latest.flatten().unwrap_or(trial.base),
+            base: lately.flatten().unwrap_or(trial.base),
             step: trial.step,
             cost: (4.0 * (trial.bits - sample.aim.table_weight * FIELD_BITS).max(0.0)
                 / cells.len() as f32)
@@ -363,4 +365,20 @@ impl<'a> Pricer<'a> {
             ..Field::default()
         }
     }
+}
+
+/// That of the numbers in the last of `cells`, which may be in any order.
+fn latest_median(sample: &Sample, cells: &[Cell], format: Format) -> Option<i64> {
+    let (mut cells, first) = (
+        cells.to_vec(),
+        cells.len() - cells.len().div_ceil(LATEST_SHARE),
+    );
+    cells.select_nth_unstable(first);
+    let mut values = Vec::from_iter(
+        cells[first..]
+            .iter()
+            .filter_map(|&cell| sample.number(cell, format)),
+    );
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable(middle).1)
 }
