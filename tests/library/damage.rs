@@ -354,6 +354,38 @@ fn one_bit_in_a_hundred_leaves_most_bytes_in_place() {
 }
 
 #[test]
+fn the_search_does_not_learn_a_misreading_that_recurs() {
+    let (mut line, mut request) = (0, String::new());
+    let original = samples::generate(150_000, 1, |random, out| {
+        if line % 8 == 0 {
+            request = random
+                .bytes(16)
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect();
+        }
+        line += 1;
+        let text = format!(
+            "scheduler.log.1.2031-03-01_09:41:27 2031-03-01 00:{:02}:{:02}.{:03} 4817 INFO pool.scheduler.queue \
+            [job-{request} 7c5e09b2f6d84a13 be42a7d90c6f5318 - - -] {}\n",
+            line / 60 % 60,
+            line % 60,
+            random.below(1000),
+            [
+                "Job started.",
+                "Waiting for 2 workers",
+                "Job took 0.25 seconds"
+            ][random.below(3)]
+        );
+        out.extend(text.as_bytes());
+    });
+    let mut packed = pack(&original, &CompressOptions::new().model(Model::Bytes));
+    Random::new(1).flip_bits(&mut packed, 100);
+    let right = audit(&original, &unpack(&packed));
+    assert!(right > original.len() * 71 / 100, "{right}");
+}
+
+#[test]
 fn one_direction_recovers_only_its_own_end_of_a_packet() {
     let original = samples::signal(20_000, 1);
     let packed = pack(&original, &CompressOptions::new());

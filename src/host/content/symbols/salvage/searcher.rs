@@ -15,8 +15,14 @@ use crate::host::support::workers::Workers;
 const LEAST_SYMBOLS: usize = 100_000;
 const SYMBOLS_PER_SCRAP: usize = 5_000;
 const MOST_SYMBOLS: usize = 1_000_000;
-/// Bytes of scraps that are read in each round of learning from its own readings.
-const ROUNDS: [usize; 4] = [40 << 10, 40 << 10, 80 << 10, 320 << 10];
+/// A scrap is in step at its start and loses step further on. What is often misread in the same way
+/// would be learned as if it were right, so the first rounds read only this many bytes of each,
+const FRONT_LENS: [usize; 6] = [10, 18, 34, 66, 130, 258];
+/// and this many in all. Then one round reads whole scraps.
+const FRONTS_LEN: usize = 40 << 10;
+const WHOLE_SCRAPS_LEN: usize = 320 << 10;
+/// The symbols at the end of a front, which the cut may have spoiled.
+const CUT_SYMBOLS: usize = 3;
 
 pub(crate) struct SymbolSearcher {
     coder: Arc<Coder>,
@@ -51,49 +57,33 @@ impl SymbolSearcher {
         if proven >= LEAST_SYMBOLS || proven_count >= scraps.len() {
             return searcher;
         }
-        let scraps_len: usize = scraps.iter().map(|scrap| scrap.payload.len()).sum();
         let effort = SearchEffort {
             effort: effort.saturating_sub(1),
             noise: Noise::Heavy,
         };
-        for (round, bytes) in ROUNDS.into_iter().enumerate() {
-            let step = scraps_len.div_ceil(bytes).max(1);
-            let chosen: Vec<_> = scraps.iter().skip(round % step).step_by(step).collect();
+        for front_len in FRONT_LENS {
+            let chosen = spread(scraps, scraps.len() * front_len, FRONTS_LEN);
             readings.truncate(proven_count);
-            let mut found = workers.map(&chosen, |scrap| {
-                let reading = symbols(&searcher.path(scrap, effort));
-                let count: usize = reading
-                    .iter()
-                    .map(|&symbol| searcher.coder.len_of(symbol))
-                    .sum();
-                (
-                    (count + searcher.coder.stride()).abs_diff(scrap.count()),
-                    reading,
-                )
-            });
-            // A run that is read out of step looks regular too, and would teach the same mistake to
-            // the next round. But it gives the wrong number of bytes, so at first only the better half teaches.
-            found.sort_by_key(|&(miscount, _)| miscount);
-            let is_last = round + 1 == ROUNDS.len();
-            let tolerated = found
-                .get(found.len() / 2)
-                .filter(|_| !is_last)
-                .map_or(usize::MAX, |median| median.0);
-            found.retain(|&(miscount, _)| miscount <= tolerated);
-            readings.extend(found.into_iter().map(|(_, reading)| reading));
+            readings.extend(workers.map(&chosen, |scrap| {
+                let front = &scrap.payload[..scrap.payload.len().min(front_len)];
+                let path = searcher.path(front, 0, effort);
+                symbols(&path[..path.len().saturating_sub(CUT_SYMBOLS)])
+            }));
             searcher.statistics = Statistics::learn(&searcher.coder, &readings);
         }
+        let scraps_len = scraps.iter().map(|scrap| scrap.payload.len()).sum();
+        let chosen = spread(scraps, scraps_len, WHOLE_SCRAPS_LEN);
+        readings.extend(workers.map(&chosen, |scrap| {
+            symbols(&searcher.path(&scrap.payload, scrap.count(), effort))
+        }));
+        searcher.statistics = Statistics::learn(&searcher.coder, &readings);
         searcher
     }
 
-    fn path(&self, scrap: &Scrap, effort: SearchEffort) -> Vec<Step> {
-        let count = scrap.count().saturating_sub(self.coder.stride());
-        let lattice = Lattice::new(
-            &self.coder,
-            &self.statistics,
-            Beam::new(effort),
-            &scrap.payload,
-        );
+    /// The likeliest reading of `payload`, which prefers one of `count` bytes.
+    fn path(&self, payload: &[u8], count: usize, effort: SearchEffort) -> Vec<Step> {
+        let count = count.saturating_sub(self.coder.stride());
+        let lattice = Lattice::new(&self.coder, &self.statistics, Beam::new(effort), payload);
         lattice.map_or_else(Vec::new, |mut lattice| lattice.best_path(count as u32))
     }
 
@@ -124,12 +114,21 @@ impl SymbolSearcher {
 
 impl Searcher for SymbolSearcher {
     fn search(&self, scrap: &Scrap, effort: SearchEffort) -> Estimate {
-        let path = self.path(scrap, effort);
+        let path = self.path(&scrap.payload, scrap.count(), effort);
         match self.prove(scrap, &path) {
             Some(bytes) => Estimate::proven(bytes),
             None => paint(scrap, &self.coder, &split(&path), Sides::BOTH),
         }
     }
+}
+
+/// Enough of `scraps`, evenly spaced, to make about `wanted` of their `len` bytes.
+fn spread<'a>(scraps: &[&'a Scrap], len: usize, wanted: usize) -> Vec<&'a Scrap> {
+    scraps
+        .iter()
+        .copied()
+        .step_by(len.div_ceil(wanted).max(1))
+        .collect()
 }
 
 fn symbols(path: &[Step]) -> Vec<u16> {
