@@ -356,7 +356,7 @@ fn one_bit_in_a_hundred_leaves_most_bytes_in_place() {
 #[test]
 fn the_search_does_not_learn_a_misreading_that_recurs() {
     let (mut line, mut request) = (0, String::new());
-    let original = samples::generate(150_000, 1, |random, out| {
+    let original = samples::generate(800_000, 1, |random, out| {
         if line % 8 == 0 {
             request = random
                 .bytes(16)

@@ -18,9 +18,10 @@ const MOST_SYMBOLS: usize = 1_000_000;
 /// A scrap is in step at its start and loses step further on. What is often misread in the same way
 /// would be learned as if it were right, so the first rounds read only this many bytes of each,
 const FRONT_LENS: [usize; 6] = [10, 18, 34, 66, 130, 258];
-/// and this many in all. Then one round reads whole scraps.
-const FRONTS_LEN: usize = 40 << 10;
-const WHOLE_SCRAPS_LEN: usize = 320 << 10;
+/// where that makes enough to learn from. A round reads about this many bytes, and the last one more.
+const LEAST_ROUND_LEN: usize = 10_000;
+const ROUND_LEN: usize = 40 << 10;
+const LAST_ROUND_LEN: usize = 320 << 10;
 /// The symbols at the end of a front, which the cut may have spoiled.
 const CUT_SYMBOLS: usize = 3;
 
@@ -61,23 +62,32 @@ impl SymbolSearcher {
             effort: effort.saturating_sub(1),
             noise: Noise::Heavy,
         };
-        for front_len in FRONT_LENS {
-            let chosen = spread(scraps, scraps.len() * front_len, FRONTS_LEN);
+        let fronts = FRONT_LENS
+            .into_iter()
+            .filter(|len| len * scraps.len() >= LEAST_ROUND_LEN);
+        let rounds = fronts.chain([usize::MAX]).map(|len| (len, ROUND_LEN));
+        for (front_len, round_len) in rounds.chain([(usize::MAX, LAST_ROUND_LEN)]) {
+            let len: usize = scraps
+                .iter()
+                .map(|scrap| scrap.payload.len().min(front_len))
+                .sum();
+            let chosen = Vec::from_iter(scraps.iter().step_by(len.div_ceil(round_len).max(1)));
             readings.truncate(proven_count);
             readings.extend(workers.map(&chosen, |scrap| {
-                let front = &scrap.payload[..scrap.payload.len().min(front_len)];
-                let path = searcher.path(front, 0, effort);
-                symbols(&path[..path.len().saturating_sub(CUT_SYMBOLS)])
+                searcher.read_front(scrap, front_len, effort)
             }));
             searcher.statistics = Statistics::learn(&searcher.coder, &readings);
         }
-        let scraps_len = scraps.iter().map(|scrap| scrap.payload.len()).sum();
-        let chosen = spread(scraps, scraps_len, WHOLE_SCRAPS_LEN);
-        readings.extend(workers.map(&chosen, |scrap| {
-            symbols(&searcher.path(&scrap.payload, scrap.count(), effort))
-        }));
-        searcher.statistics = Statistics::learn(&searcher.coder, &readings);
         searcher
+    }
+
+    /// The likeliest symbols in the first `len` bytes of a scrap.
+    fn read_front(&self, scrap: &Scrap, len: usize, effort: SearchEffort) -> Vec<u16> {
+        if len >= scrap.payload.len() {
+            return symbols(&self.path(&scrap.payload, scrap.count(), effort));
+        }
+        let path = self.path(&scrap.payload[..len], 0, effort);
+        symbols(&path[..path.len().saturating_sub(CUT_SYMBOLS)])
     }
 
     /// The likeliest reading of `payload`, which prefers one of `count` bytes.
@@ -120,15 +130,6 @@ impl Searcher for SymbolSearcher {
             None => paint(scrap, &self.coder, &split(&path), Sides::BOTH),
         }
     }
-}
-
-/// Enough of `scraps`, evenly spaced, to make about `wanted` of their `len` bytes.
-fn spread<'a>(scraps: &[&'a Scrap], len: usize, wanted: usize) -> Vec<&'a Scrap> {
-    scraps
-        .iter()
-        .copied()
-        .step_by(len.div_ceil(wanted).max(1))
-        .collect()
 }
 
 fn symbols(path: &[Step]) -> Vec<u16> {
