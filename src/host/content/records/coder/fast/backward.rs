@@ -3,7 +3,7 @@
 use rvlcz_grammar::reader::{Rules, Source};
 use rvlcz_grammar::{ANCHORS, OUTSIDE, PATCH, TEXT, TextCode};
 
-use super::lookups::{Code, Unit};
+use super::lookups::{Code, LONGEST_SHORT_UNIT, Unit};
 use super::program::{Exit, Program};
 use super::slow::{self, Padded, low};
 use super::units::{MOST_INSTRUCTIONS, Units};
@@ -14,6 +14,9 @@ pub(crate) struct Backward<'a> {
     program: &'a Program,
     padded: &'a Padded,
     position: usize,
+    /// The bits before `position` that are left over from the unit before, and that unit's length.
+    ahead: u64,
+    passed: u32,
     /// Not zero once the two copies of a codeword have differed.
     mismatch: u64,
     stack: Vec<Unit>,
@@ -34,6 +37,8 @@ impl<'a> Backward<'a> {
             program,
             padded,
             position: padded.end,
+            ahead: padded.before(padded.end),
+            passed: 0,
             mismatch: 0,
             stack: std::mem::take(stack),
         };
@@ -70,7 +75,7 @@ impl<'a> Backward<'a> {
                         self.slowly(|bits| Some([bits.wide()?, bits.raw(ready.field_bits())?]))?;
                     self.stack.extend(patch.map(Unit::number));
                 }
-                ANCHORS => self.position = self.position.checked_sub(program.anchor_bits)?,
+                ANCHORS => self.go_to(self.position.checked_sub(program.anchor_bits)?),
                 _ => {
                     for instruction in instructions.iter().rev() {
                         if instruction.has_field {
@@ -117,16 +122,23 @@ impl<'a> Backward<'a> {
     #[inline(always)]
     fn unit(&mut self, code: &Code) -> Option<Unit> {
         let (program, window) = (self.program, self.padded.before(self.position));
-        let from_codeword = window.wrapping_shr(code.low_bits.into());
-        let index = from_codeword & u64::MAX.wrapping_shr(code.beside_lookup.into());
+        // The codeword lies behind the low bits.
+        if self.passed + u32::from(code.low_bits) > LONGEST_SHORT_UNIT {
+            std::hint::cold_path();
+            self.ahead = window;
+        }
+        let index = self.ahead.wrapping_shr(code.low_bits.into())
+            & u64::MAX.wrapping_shr(code.beside_lookup.into());
         let entry = program.lookups.entries[code.entries_start as usize + index as usize];
         self.position = self.position.checked_sub(entry.len() as usize)?;
+        (self.ahead, self.passed) = (window >> entry.len(), entry.len());
         if entry.is_plain() {
             return Some(entry.number(low(window, entry.len() as u8), code));
         }
         if entry.is_slow() {
             return self.slowly(|bits| slow::unit(bits, program, code));
         }
+        let from_codeword = window.wrapping_shr(code.low_bits.into());
         let recipe = &program.lookups.recipes[code.recipes_start as usize + entry.symbol()];
         self.mismatch |= (from_codeword ^ from_codeword >> recipe.gap) << recipe.beside_codeword;
         let raw = low(
@@ -141,10 +153,15 @@ impl<'a> Backward<'a> {
 
     #[inline(always)]
     fn slowly<T>(&mut self, read: impl FnOnce(&mut slow::Bits<true>) -> Option<T>) -> Option<T> {
-        let value;
-        (value, self.position) =
+        let (value, position) =
             slow::read(self.ready, self.padded, Padded::START..self.position, read)?;
+        self.go_to(position);
         Some(value)
+    }
+
+    #[inline(always)]
+    fn go_to(&mut self, position: usize) {
+        (self.position, self.ahead) = (position, self.padded.before(position));
     }
 }
 

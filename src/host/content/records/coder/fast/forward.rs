@@ -2,7 +2,7 @@
 
 use rvlcz_grammar::reader::{Rules, Source};
 
-use super::lookups::{Code, Entry, Unit};
+use super::lookups::{Code, Entry, LONGEST_SHORT_UNIT, Unit};
 use super::program::{Exit, Program};
 use super::slow::{self, Padded, low};
 use super::units::Units;
@@ -16,6 +16,9 @@ pub(crate) struct Forward<'a> {
     padded: &'a Padded,
     position: usize,
     end: usize,
+    /// The bits from `position` on that a lookup needs. They are left over from the unit before, since
+    /// waiting for a load would double the time from one lookup to the next.
+    ahead: u64,
     /// Not zero once the two copies of a codeword have differed.
     mismatch: u64,
 }
@@ -31,20 +34,35 @@ impl<'a> Forward<'a> {
             padded,
             position,
             end,
+            ahead: padded.after(position),
             mismatch: 0,
         }
     }
 
     #[inline(always)]
-    fn entry(&self, code: &Code, window: u64) -> Entry {
-        self.entries
-            [code.entries_start as usize + window.wrapping_shr(code.beside_lookup.into()) as usize]
+    fn entry(&self, code: &Code) -> Entry {
+        self.entries[code.entries_start as usize
+            + self.ahead.wrapping_shr(code.beside_lookup.into()) as usize]
+    }
+
+    /// Passes the `len` bits of a short unit, and returns a window that starts with them.
+    #[inline(always)]
+    fn pass(&mut self, len: u32) -> u64 {
+        let window = self.padded.after(self.position);
+        self.position += len as usize;
+        self.ahead = window.wrapping_shl(len);
+        window
+    }
+
+    #[inline(always)]
+    fn go_to(&mut self, position: usize) {
+        (self.position, self.ahead) = (position, self.padded.after(position));
     }
 
     #[inline(always)]
     fn slowly<T>(&mut self, read: impl FnOnce(&mut slow::Bits<false>) -> Option<T>) -> Option<T> {
         let (value, position) = slow::read(self.ready, self.padded, self.position..self.end, read)?;
-        self.position = position;
+        self.go_to(position);
         Some(value)
     }
 }
@@ -71,16 +89,19 @@ impl Units for Forward<'_> {
 
     #[inline(always)]
     fn usual_unit(&mut self, code: &Code) -> Option<Unit> {
-        let window = self.padded.after(self.position);
-        let entry = self.entry(code, window);
+        let entry = self.entry(code);
         let len = entry.len();
-        self.position += len as usize;
+        let window = self.pass(len);
         if entry.is_plain() {
             return Some(entry.number(window >> 1 >> (63 - len), code));
         }
         if entry.is_slow() {
             std::hint::cold_path();
             return None;
+        }
+        if len > LONGEST_SHORT_UNIT {
+            std::hint::cold_path();
+            self.go_to(self.position);
         }
         let recipe = &self.program.lookups.recipes[code.recipes_start as usize + entry.symbol()];
         self.mismatch |= (window ^ window << recipe.gap) >> recipe.beside_codeword;
@@ -114,14 +135,19 @@ impl Units for Forward<'_> {
 
     #[inline(always)]
     fn usual_transition(&mut self, code: &Code, exit: &Exit) -> Option<u32> {
-        let window = self.padded.after(self.position);
-        let entry = self.entry(code, window);
-        (entry.is_plain() && self.position < self.end).then_some(())?;
+        (self.position < self.end).then_some(())?;
+        let likeliest = &exit.likeliest;
+        if likeliest.starts(self.ahead) {
+            self.pass(likeliest.len.into());
+            return Some(likeliest.start);
+        }
+        let (window, entry) = (self.padded.after(self.position), self.entry(code));
+        entry.is_plain().then_some(())?;
         let target = self.program.across(
             exit,
             entry.number(window >> 1 >> (63 - entry.len()), code).value,
         )?;
-        self.position += entry.len() as usize;
+        self.pass(entry.len());
         Some(target.start)
     }
 
@@ -133,6 +159,6 @@ impl Units for Forward<'_> {
 
     #[inline(always)]
     fn skip_anchors(&mut self) {
-        self.position += self.program.anchor_bits;
+        self.go_to(self.position + self.program.anchor_bits);
     }
 }

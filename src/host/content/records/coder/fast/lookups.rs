@@ -9,6 +9,8 @@ use crate::host::content::symbols::Heading;
 /// What one look at the input holds. A longer unit is read the slow way.
 const LONGEST_UNIT: u32 = 57;
 const MOST_LOOKUP_BITS: u32 = 11;
+/// A unit up to this long leaves enough of that look for the next lookup. Plain ones all are.
+pub(super) const LONGEST_SHORT_UNIT: u32 = LONGEST_UNIT - MOST_LOOKUP_BITS;
 /// Shares of all units, as the lengths of their codewords tell them, are counted in these parts.
 const WHOLE: u32 = 1 << 24;
 /// Lookups are kept small, for quick set-up and for the cache, by leaving this share to the slow way.
@@ -177,7 +179,9 @@ impl Lookups {
             let (Some(spare), Some(len @ ..=LONGEST_UNIT)) = (bits.checked_sub(length), len) else {
                 continue;
             };
-            let upper = match surplus(symbol, word as u64).filter(|_| may_be_plain) {
+            let upper = match surplus(symbol, word as u64)
+                .filter(|_| may_be_plain && len <= LONGEST_SHORT_UNIT)
+            {
                 Some(surplus) => surplus << 8,
                 None => (index as i32) << 8 | Entry::HAS_RECIPE,
             };

@@ -7,6 +7,7 @@
 
 mod backward;
 mod decoder;
+mod digits;
 mod forward;
 mod lookups;
 mod output;

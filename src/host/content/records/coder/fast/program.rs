@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rvlcz_codegen::Codeword;
+use rvlcz_codegen::grammar::{Symbol, SymbolCode};
 use rvlcz_grammar::reader::CodeName;
 use rvlcz_grammar::{Check, FIRST_PIECE, Step, TextCode};
 
@@ -34,6 +36,61 @@ pub(super) struct Exit {
     pub len: u16,
     edge_count: u16,
     edges_start: u32,
+    pub likeliest: Shortcut,
+}
+
+/// An edge that is told forward by comparing bits. The processor can guess that, where it would wait for a lookup.
+#[derive(Clone, Copy)]
+pub(super) struct Shortcut {
+    /// Its codeword, in the top of a byte, and the bits that this takes.
+    bits: u8,
+    mask: u8,
+    pub len: u8,
+    /// The first instruction at its other end.
+    pub start: u32,
+}
+
+impl Shortcut {
+    /// No bits match it.
+    const NONE: Self = Self {
+        bits: 1,
+        mask: 0,
+        len: 0,
+        start: 0,
+    };
+
+    /// The one of a state's `edges` with the shortest codeword, if that fits a byte.
+    fn likeliest(edges: &[Option<Target>], code: &SymbolCode) -> Option<Self> {
+        (code.low_bits == 0).then_some(())?;
+        let shortcut = |(index, symbol): (usize, &Symbol)| {
+            let &Symbol::Value(colour) = symbol else {
+                return None;
+            };
+            let target = (*edges.get(usize::try_from(colour).ok()?)?)?;
+            let (bits, len) = code
+                .codewords
+                .get(index)
+                .map_or((0, 0), |word: &Codeword| (word.bits(), word.length()));
+            let spare = u8::BITS.checked_sub(len)?;
+            Some(Self {
+                bits: (bits << spare) as u8,
+                mask: u8::MAX.unbounded_shl(spare),
+                len: len as u8,
+                start: target.start,
+            })
+        };
+        code.symbols
+            .iter()
+            .enumerate()
+            .take(edges.len())
+            .filter_map(shortcut)
+            .min_by_key(|edge| edge.len)
+    }
+
+    #[inline(always)]
+    pub fn starts(&self, window: u64) -> bool {
+        (window >> 56) as u8 & self.mask == self.bits
+    }
 }
 
 /// A field or an action, and the constant that follows it.
@@ -138,6 +195,7 @@ impl Program {
                 len: (instructions.len() - start) as u16,
                 edge_count: edges.len() as u16,
                 edges_start,
+                likeliest: Shortcut::NONE,
             };
             instructions.push(plain(Action::Transition(exit), 0..0));
             starts.push(instructions.len() as u32);
@@ -149,7 +207,15 @@ impl Program {
                 start: starts[state as usize],
             })
         };
-        let edges = all_edges.iter().flatten().map(target).collect();
+        let edges = Vec::from_iter(all_edges.iter().flatten().map(target));
+        for &end in &starts[1..] {
+            if let Action::Transition(exit) = &mut instructions[end as usize - 1].action {
+                let own = &edges[exit.edges_start as usize..][..exit.edge_count.into()];
+                exit.likeliest =
+                    Shortcut::likeliest(own, ready.code(CodeName::Transitions).symbols)
+                        .unwrap_or(Shortcut::NONE);
+            }
+        }
         Self {
             lookups,
             text,

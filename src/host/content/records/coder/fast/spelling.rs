@@ -3,10 +3,10 @@
 use rvlcz_grammar::numbers::Digits;
 use rvlcz_grammar::{Format, tokens};
 
+use super::digits::{ASCII_ZEROS, eight_digits, eight_hex_digits, two_hex_digits};
 use super::output::Output;
-use crate::host::content::records::coder::find::values::{EACH_BYTE, POWERS_OF_TEN};
+use crate::host::content::records::coder::find::values::POWERS_OF_TEN;
 
-const ASCII_ZEROS: u64 = b'0' as u64 * EACH_BYTE;
 /// The least number that has more than eight digits.
 const NINE_DIGITS: u64 = 100_000_000;
 
@@ -33,6 +33,9 @@ enum Way {
         width: u8,
     },
     Decimal(Decimal),
+    HexByte {
+        is_upper: bool,
+    },
     Hex {
         width: u8,
         past_nine: u8,
@@ -100,6 +103,7 @@ impl Spelling {
                     has_plus,
                 })
             }
+            Format::Hex { width: 2, is_upper } => Way::HexByte { is_upper },
             Format::Hex {
                 width: width @ 1..,
                 is_upper,
@@ -128,26 +132,6 @@ impl Spelling {
             is_wide,
         }
     }
-}
-
-/// The eight digits of a number below 10^8, one to a byte, with the first in the lowest.
-#[inline(always)]
-fn eight_digits(number: u32) -> u64 {
-    let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
-    let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
-    let twos = hundreds | (fours - 100 * hundreds) << 16;
-    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    tens | (twos - 10 * tens) << 8
-}
-
-/// The same for hexadecimal digits, as text. The letters come `past_nine` places after the digits.
-#[inline(always)]
-fn eight_hex_digits(number: u32, past_nine: u8) -> u64 {
-    let fours = (u64::from(number) | u64::from(number) << 16) & 0x0000_ffff_0000_ffff;
-    let twos = (fours | fours << 8) & 0x00ff_00ff_00ff_00ff;
-    let ones = (twos | twos << 4) & (0x0f * EACH_BYTE);
-    let letters = (ones + 6 * EACH_BYTE) >> 4 & EACH_BYTE;
-    (ones + ASCII_ZEROS + letters * u64::from(past_nine)).swap_bytes()
 }
 
 impl Output<'_> {
@@ -188,6 +172,10 @@ impl Output<'_> {
                     size if size < decimal.short.into() => self.short_decimal(size as u32, decimal),
                     size => self.decimal(size, decimal),
                 }
+            }
+            Way::HexByte { is_upper } => {
+                self.put(two_hex_digits(value as u8, is_upper), 2);
+                Some(())
             }
             Way::Hex { width, past_nine } => self.hex(value as u64, width.into(), past_nine),
             Way::Clock { scale, point } => self.clock(value, scale, point),
