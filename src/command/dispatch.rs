@@ -6,7 +6,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::commands::*;
 use super::flags::numbers;
-use super::system::{EXIT_HELP, Failure, Status, console};
+use super::system::{EXIT_HELP, Failure, Status, console, heap};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -93,8 +93,9 @@ impl Command {
 }
 
 /// Does what the `rvlcz` command does with `words`, of which the first is its name, and returns the
-/// exit status. It takes over the process's signals and may end the process, so call it from `main`.
+/// exit status. It takes over the process's signals and heap, and may end the process, so call it from `main`.
 pub fn run_command(words: impl IntoIterator<Item = OsString>) -> u8 {
+    heap::prepare();
     let words = numbers::spell_out(words.into_iter().collect(), Command::has_subcommand);
     let result = words.and_then(|words| {
         let Arguments { command, filter } = Arguments::parse_from(words);

@@ -1,7 +1,8 @@
-//! The process and its terminal: messages, exit statuses, progress and signals.
+//! The process and its terminal: messages, exit statuses, progress, signals and the heap.
 
 pub mod console;
 mod exit;
+pub mod heap;
 pub mod interrupt;
 mod patience;
 pub mod processes;
