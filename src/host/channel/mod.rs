@@ -31,6 +31,7 @@ mod text;
 mod undo;
 mod writing;
 
+pub(crate) use arithmetic::extend_checksum;
 pub use diagnosis::Diagnosis;
 pub(crate) use inventory::{Inventory, Lineage};
 pub(crate) use mark::MOST_ANCESTORS;

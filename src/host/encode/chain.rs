@@ -1,8 +1,6 @@
 //! Cuts an original into streams, and names each after all the content up to it.
 
-use crc32c::crc32c_append;
-
-use crate::host::channel::{MOST_ANCESTORS, StreamName};
+use crate::host::channel::{MOST_ANCESTORS, StreamName, extend_checksum};
 use crate::host::exchange::Link;
 
 /// A live stream ends once it holds as much as all those before it, within these limits. The sooner
@@ -41,12 +39,12 @@ impl Chain {
         Self {
             latest: earlier,
             start: None,
-            checksum: crc32c_append(fingerprint, &id.to_le_bytes()),
+            checksum: extend_checksum(fingerprint, &id.to_le_bytes()),
         }
     }
 
     pub fn absorb(&mut self, content: &[u8]) {
-        self.checksum = crc32c_append(self.checksum, content);
+        self.checksum = extend_checksum(self.checksum, content);
     }
 
     /// This writer's latest stream.
@@ -70,7 +68,7 @@ impl Chain {
             MOST_ANCESTORS
         };
         // With the offset, even a stream that adds nothing gets an id of its own.
-        self.checksum = crc32c_append(self.checksum, &offset.to_le_bytes());
+        self.checksum = extend_checksum(self.checksum, &offset.to_le_bytes());
         let id = self.checksum;
         let link = self
             .latest

@@ -1,4 +1,4 @@
-//! CRC-32C, the check of every packet.
+//! CRC-32C, the check of every packet and the name of every stream.
 
 #[inline]
 #[allow(unsafe_code)]
@@ -14,30 +14,81 @@ pub(super) fn checksum(bytes: &[u8]) -> u32 {
     crc32c::crc32c(bytes)
 }
 
+/// Goes on from the checksum `earlier`, for content of any length.
+#[allow(unsafe_code)]
+pub(crate) fn extend_checksum(earlier: u32, bytes: &[u8]) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    if let ([first, blocks @ ..], rest) = bytes.as_chunks()
+        && crate::host::support::cpu::has_vector_instructions()
+        && is_x86_feature_detected!("vpclmulqdq")
+    {
+        // SAFETY: the processor has the instructions that the function is compiled for.
+        let folded = unsafe { folding::fold(earlier, first, blocks) };
+        return crc32c::crc32c_append(crc32c::crc32c_append(!0, &folded), rest);
+    }
+    crc32c::crc32c_append(earlier, bytes)
+}
+
+/// Element i is x^(64 i - 33), which moves a remainder past i words.
+#[cfg(target_arch = "x86_64")]
+static SHIFTS: [u32; crate::firmware::packet::MAX_PACKET_SIZE / 12 + 1] = {
+    let mut shifts = [0; _];
+    // Bits are reflected, so this is x^31.
+    let (mut power, mut bit) = (1_u32, 64);
+    while bit / 64 < shifts.len() {
+        if bit % 64 == 0 {
+            shifts[bit / 64] = power;
+        }
+        power = power >> 1 ^ (0x82f6_3b78 * (power & 1));
+        bit += 1;
+    }
+    shifts
+};
+
+/// With 512-bit products, long content takes half the crate's time.
+#[cfg(target_arch = "x86_64")]
+#[allow(unsafe_code)]
+mod folding {
+    use std::arch::x86_64::*;
+    use std::mem::transmute;
+
+    use super::SHIFTS;
+
+    type Block = [u8; 256];
+
+    /// One block that leaves the same remainder, from zero, as all of them do after `earlier`.
+    #[target_feature(enable = "avx512f,vpclmulqdq")]
+    pub fn fold(earlier: u32, first: &Block, others: &[Block]) -> Block {
+        // SAFETY: any 256 bytes are four vectors.
+        let vectors = |block: &Block| unsafe { transmute::<Block, [__m512i; 4]>(*block) };
+        let words = size_of::<Block>() / 8;
+        let shifts = _mm512_broadcast_i32x4(_mm_set_epi64x(
+            SHIFTS[words].into(),
+            SHIFTS[words + 1].into(),
+        ));
+        let mut sums = vectors(first);
+        sums[0] = _mm512_xor_si512(sums[0], _mm512_maskz_set1_epi32(1, !earlier as i32));
+        for block in others {
+            for (sum, vector) in sums.iter_mut().zip(vectors(block)) {
+                let low = _mm512_clmulepi64_epi128::<0x00>(*sum, shifts);
+                let high = _mm512_clmulepi64_epi128::<0x11>(*sum, shifts);
+                *sum = _mm512_xor_si512(_mm512_xor_si512(low, high), vector);
+            }
+        }
+        // SAFETY: and the reverse.
+        unsafe { transmute::<[__m512i; 4], Block>(sums) }
+    }
+}
+
 /// The crate runs three chains at once only on inputs longer than a packet, and one chain alone
 /// would take a sixth of the time that decoding does.
 #[cfg(target_arch = "x86_64")]
 mod thirds {
     use std::arch::x86_64::*;
 
-    use crate::firmware::packet::MAX_PACKET_SIZE;
+    use super::SHIFTS;
 
     pub const SHORTEST: usize = 48;
-
-    /// Element i is x^(64 i - 33), which moves a remainder past i words.
-    static SHIFTS: [u32; MAX_PACKET_SIZE / 12 + 1] = {
-        let mut shifts = [0; _];
-        // Bits are reflected, so this is x^31.
-        let (mut power, mut bit) = (1_u32, 64);
-        while bit / 64 < shifts.len() {
-            if bit % 64 == 0 {
-                shifts[bit / 64] = power;
-            }
-            power = power >> 1 ^ (0x82f6_3b78 * (power & 1));
-            bit += 1;
-        }
-        shifts
-    };
 
     #[target_feature(enable = "sse4.2,pclmulqdq")]
     pub fn checksum(bytes: &[u8]) -> u32 {
@@ -77,9 +128,14 @@ mod tests {
             .map(|i| (i.wrapping_mul(0x9e37_79b1) >> 13) as u8)
             .collect();
         for len in 0..bytes.len() {
-            assert_eq!(
-                super::checksum(&bytes[..len]),
+            let (expected, (earlier, later)) = (
                 reference.checksum(&bytes[..len]),
+                bytes[..len].split_at(len / 3),
+            );
+            assert_eq!(super::checksum(&bytes[..len]), expected, "{len}");
+            assert_eq!(
+                super::extend_checksum(reference.checksum(earlier), later),
+                expected,
                 "{len}"
             );
         }

@@ -12,6 +12,8 @@ mod wide_divider;
 use crate::firmware::packet::Arithmetic;
 use crate::firmware::packet::bch::Remainder;
 
+pub(crate) use checksum::extend_checksum;
+
 pub(crate) struct Fast;
 
 impl Arithmetic for Fast {
