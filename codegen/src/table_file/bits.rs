@@ -49,9 +49,11 @@ impl BitWriter {
     pub fn write_wide(&mut self, value: u64) {
         let width = u64::BITS - value.leading_zeros();
         self.write_number(width as usize);
-        (0..width.saturating_sub(1))
-            .rev()
-            .for_each(|bit| self.write((value >> bit & 1) as usize, 1));
+        let mut left = width.saturating_sub(1);
+        for count in halves(left) {
+            left -= count;
+            self.write((value >> left & ((1 << count) - 1)) as usize, count);
+        }
     }
 
     pub fn into_bytes(mut self) -> Vec<u8> {
@@ -127,10 +129,17 @@ impl BitReader<'_> {
     pub fn read_wide(&mut self) -> Result<u64, TableError> {
         match self.read_number()? {
             0 => Ok(0),
-            width @ 1..=64 => Ok((1..width).fold(1, |value, _| value << 1 | self.read(1) as u64)),
+            width @ 1..=64 => Ok(halves(width as u32 - 1)
+                .into_iter()
+                .fold(1, |value, count| value << count | self.read(count) as u64)),
             _ => Err(TableError::Invalid("a number is too large")),
         }
     }
+}
+
+/// Up to 64 bits, as two counts that can each be read or written at once.
+fn halves(count: u32) -> [u32; 2] {
+    [count / 2, count.div_ceil(2)]
 }
 
 #[cold]
