@@ -8,7 +8,7 @@ use crate::{pack, samples, telemetry};
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
     2147975661, 458276249, 2475387498, 1905180041, 85868932, 3840113492, 3585876111, 1969440817,
-    451836307,
+    3471134474,
 ];
 
 #[test]
