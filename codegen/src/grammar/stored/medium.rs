@@ -60,6 +60,8 @@ pub(super) trait Medium {
 pub(super) struct Writing {
     pub bits: BitWriter,
     pub strings: Vec<u8>,
+    /// Only the strings are wanted, so the slow work of ranking codewords is left out.
+    is_gathering: bool,
     budget: usize,
 }
 
@@ -68,7 +70,15 @@ impl Writing {
         Self {
             bits,
             strings: Vec::new(),
+            is_gathering: false,
             budget: MOST_PARTS,
+        }
+    }
+
+    pub fn gathering() -> Self {
+        Self {
+            is_gathering: true,
+            ..Self::new(BitWriter::new(Vec::new()))
         }
     }
 }
@@ -102,6 +112,9 @@ impl Medium for Writing {
     }
 
     fn codewords(&mut self, words: &mut Vec<Codeword>, _: usize) -> Done {
+        if self.is_gathering {
+            return Ok(());
+        }
         codewords::write(&mut self.bits, words)
     }
 

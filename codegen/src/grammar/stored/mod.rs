@@ -20,7 +20,7 @@ impl Grammar {
     /// The stored form.
     pub fn to_bytes(&self) -> Result<Vec<u8>, TableError> {
         // The strings come first, so one pass gathers them and another writes.
-        let mut gathering = Writing::new(BitWriter::new(Vec::new()));
+        let mut gathering = Writing::gathering();
         layout::grammar(&mut gathering, &mut self.clone())?;
         let mut writer = BitWriter::new([&MAGIC[..], &[GRAMMAR_VERSION]].concat());
         strings::write(&mut writer, &gathering.strings)?;
