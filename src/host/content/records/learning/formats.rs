@@ -2,7 +2,7 @@
 
 use rvlcz_grammar::{Format, numbers};
 
-use crate::host::content::records::coder::parse;
+use super::sample::{Cell, Sample};
 
 /// The names of the days or of the months, if `word` is one of them. The others are sure to follow.
 pub(super) fn calendar_of(word: &[u8]) -> Option<&'static str> {
@@ -15,17 +15,19 @@ pub(super) fn calendar_of(word: &[u8]) -> Option<&'static str> {
         .find(|names| word.len() == 3 && names.split(' ').any(|name| name.as_bytes() == word))
 }
 
-/// The format that can write the most of the `cells`. `point` is the decimal mark.
-pub(super) fn text_format(cells: &[&[u8]], point: u8) -> Format {
-    let texts = Vec::from_iter(
-        cells
-            .iter()
-            .copied()
-            .filter(|text| (1..=numbers::LONGEST).contains(&text.len())),
+/// The format that can write the most of the `cells`.
+pub(super) fn text_format(sample: &Sample, cells: impl Iterator<Item = Cell>) -> Format {
+    let mut short = Vec::with_capacity(cells.size_hint().0);
+    short.extend(cells.filter(|cell| (1..=numbers::LONGEST).contains(&(cell.len() as usize))));
+    let (texts, point) = (
+        || short.iter().map(|&cell| sample.bytes(cell)),
+        sample.point,
     );
-    let middle = texts.get(texts.len() / 2).copied().unwrap_or_default();
-    let mut parts = Vec::with_capacity(texts.len());
-    parts.extend(texts.iter().filter_map(|text| Parts::of(text)));
+    let middle = short
+        .get(short.len() / 2)
+        .map_or(&[][..], |&cell| sample.bytes(cell));
+    let mut parts = Vec::with_capacity(short.len());
+    parts.extend(texts().filter_map(Parts::of));
     if calendar_of(middle).is_some() {
         return Format::Words;
     }
@@ -54,8 +56,8 @@ pub(super) fn text_format(cells: &[&[u8]], point: u8) -> Format {
                 .unwrap_or(b'.'),
         });
     }
-    if parts.len() < texts.len() && texts.iter().any(|text| text[0].is_ascii_hexdigit()) {
-        let is_upper = texts.iter().any(|text| {
+    if parts.len() < short.len() && texts().any(|text| text[0].is_ascii_hexdigit()) {
+        let is_upper = texts().any(|text| {
             text.iter().all(u8::is_ascii_hexdigit) && text.iter().any(u8::is_ascii_uppercase)
         });
         let fixed = (middle.len() <= 16).then_some(middle.len() as u8);
@@ -68,63 +70,69 @@ pub(super) fn text_format(cells: &[&[u8]], point: u8) -> Format {
     }
     // One that has no rival need only be roughly right.
     let step = if formats.len() == 1 {
-        texts.len().div_ceil(8)
+        short.len().div_ceil(8)
     } else {
         1
     };
-    let written = |format: &Format| {
-        step * texts
-            .iter()
-            .step_by(step)
-            .filter(|text| parse(text, 0..text.len(), *format).is_some())
-            .count()
-    };
-    let best = formats
-        .iter()
-        .rev()
-        .map(|format| (written(format), format))
-        .max_by_key(|&(count, _)| count);
-    best.filter(|&(count, _)| 3 * count > texts.len())
-        .map_or(Format::Words, |(_, format)| *format)
+    let (mut best, mut most_written) = (Format::Words, short.len() / 3);
+    for format in formats {
+        if most_written >= short.len() {
+            break;
+        }
+        let is_written = |&&cell: &&Cell| sample.number(cell, format).is_some();
+        let written = step * short.iter().step_by(step).filter(is_written).count();
+        if written > most_written {
+            (best, most_written) = (format, written);
+        }
+    }
+    best
+}
+
+/// How many numbers have each count of digits in one of their parts.
+#[derive(Default)]
+struct Lengths([u32; 25]);
+
+impl Lengths {
+    fn add(&mut self, len: usize) {
+        self.0[len.min(24)] += 1;
+    }
+
+    /// The least and the greatest, but for a few `strays`.
+    fn extremes(&self, strays: u32) -> Option<(u8, u8)> {
+        let mut greater = 0;
+        let greatest = self.0.iter().rposition(|count| {
+            greater += count;
+            greater > strays
+        });
+        Some((
+            self.0.iter().position(|&count| count > 0)? as u8,
+            greatest? as u8,
+        ))
+    }
 }
 
 fn decimal_format(all: &[Parts], point: u8) -> Option<Format> {
-    let parts: Vec<_> = all
-        .iter()
-        .filter(|parts| parts.exponent.is_empty())
-        .collect();
-    // The least and the greatest, but for a few strays.
-    let extremes = |measure: &dyn Fn(&Parts) -> usize| {
-        let mut counts = [0; 25];
-        parts
-            .iter()
-            .for_each(|parts| counts[measure(parts).min(24)] += 1);
-        let mut greater = 0;
-        let greatest = counts.iter().rposition(|count| {
-            greater += count;
-            greater > parts.len() / 200
-        });
-        Some((
-            counts.iter().position(|&count| count > 0)? as u8,
-            greatest? as u8,
-        ))
-    };
-    let (least_fraction, scale) = extremes(&|parts| parts.fraction.len())?;
-    let has_trailing_zeros = parts.iter().any(|parts| parts.fraction.ends_with(b"0"));
-    let (shortest, longest) = extremes(&|parts| parts.whole.len())?;
-    let padded = parts
-        .iter()
-        .find(|parts| parts.whole.len() > 1 && parts.whole[0] == b'0');
-    let significant = extremes(&|parts| parts.digits().count())?.1.clamp(1, 17);
+    let parts = || all.iter().filter(|parts| parts.exponent.is_empty());
+    let [mut wholes, mut fractions, mut digits] = <[Lengths; 3]>::default();
+    for parts in parts() {
+        wholes.add(parts.whole.len());
+        fractions.add(parts.fraction.len());
+        digits.add(parts.significant_len());
+    }
+    let count: u32 = wholes.0.iter().sum();
+    let (least_fraction, scale) = fractions.extremes(count / 200)?;
+    let (shortest, longest) = wholes.extremes(count / 200)?;
+    let significant = digits.extremes(count / 200)?.1.clamp(1, 17);
+    let has_trailing_zeros = parts().any(|parts| parts.fraction.ends_with(b"0"));
+    let padded = parts().find(|parts| parts.whole.len() > 1 && parts.whole[0] == b'0');
     let is_floating = least_fraction < scale
-        && parts
-            .iter()
+        && parts()
             .filter(|parts| {
                 parts.fraction.len() < usize::from(scale)
-                    && parts.digits().count() == usize::from(significant)
+                    && parts.significant_len() == usize::from(significant)
             })
             .count()
-            > parts.len() / 8;
+            > count as usize / 8;
     Some(Format::Decimal {
         width: padded
             .map_or(1, |parts| parts.whole.len().min(24) as u8)
@@ -143,14 +151,8 @@ fn decimal_format(all: &[Parts], point: u8) -> Option<Format> {
         },
         digits: if is_floating { significant } else { 0 },
         point,
-        has_plus: 2 * parts
-            .iter()
-            .filter(|parts| parts.sign == Some(b'+'))
-            .count()
-            > parts
-                .iter()
-                .filter(|parts| parts.sign != Some(b'-'))
-                .count(),
+        has_plus: 2 * parts().filter(|parts| parts.sign == Some(b'+')).count()
+            > parts().filter(|parts| parts.sign != Some(b'-')).count(),
     })
 }
 
@@ -190,12 +192,14 @@ impl<'a> Parts<'a> {
         })
     }
 
-    /// Without the zeros before them.
-    fn digits(&self) -> impl Iterator<Item = &'a u8> + Clone {
-        self.whole
-            .iter()
-            .chain(self.fraction)
-            .skip_while(|&&digit| digit == b'0')
+    /// The count of its digits, without the zeros before them.
+    #[inline]
+    fn significant_len(&self) -> usize {
+        let zeros = |digits: &[u8]| digits.iter().take_while(|&&digit| digit == b'0').count();
+        match self.whole.len() - zeros(self.whole) {
+            0 => self.fraction.len() - zeros(self.fraction),
+            len => len + self.fraction.len(),
+        }
     }
 
     fn power(&self) -> Option<i64> {

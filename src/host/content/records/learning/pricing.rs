@@ -125,13 +125,8 @@ impl<'a> Pricer<'a> {
     fn read_text(&mut self) -> Format {
         let format_by = |this: &Self, step| {
             text_format(
-                &Vec::from_iter(
-                    this.cells
-                        .iter()
-                        .step_by(step)
-                        .map(|&(cell, _)| this.sample.bytes(cell)),
-                ),
-                this.sample.point,
+                this.sample,
+                this.cells.iter().step_by(step).map(|&(cell, _)| cell),
             )
         };
         let step = self.cells.len().div_ceil(GUESSING_CELLS);
