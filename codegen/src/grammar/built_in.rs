@@ -7,6 +7,7 @@ use rvlcz_grammar::TextCode;
 
 use super::alphabet::Alphabet;
 use super::fit::{Plan, Pricing, Search};
+use super::text::TextSpeller;
 use super::training::Passages;
 use super::types::Grammar;
 use crate::{BuildError, Code, PointerTable};
@@ -138,10 +139,14 @@ fn renumber(literals: &mut Vec<u64>) -> Alphabet {
 
 impl fmt::Display for BuiltIn {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let speller = TextSpeller::new(&self.grammar.text, &self.grammar.alphabet);
         writeln!(
             f,
-            "BuiltInGrammar {{ name: {:?}, is_optimal: {}, stored: &{:?}, pointers: [",
-            self.name, self.is_optimal, self.stored
+            "BuiltInGrammar {{ name: {:?}, is_optimal: {}, stored: &{:?}, byte_bits: {:?}, pointers: [",
+            self.name,
+            self.is_optimal,
+            self.stored,
+            speller.byte_bits().map(|bits| bits.min(255))
         )?;
         for code in &self.grammar.text {
             let Ok(code) = Code::new(code.codewords.clone()) else {

@@ -8,6 +8,8 @@ pub(super) struct BuiltInGrammar {
     pub name: &'static str,
     pub is_optimal: bool,
     pub stored: &'static [u8],
+    /// What each byte costs as a literal, so that one can be chosen without reading them all.
+    pub byte_bits: [u8; 256],
     pub pointers: [Option<[Pointers; 2]>; 4],
 }
 

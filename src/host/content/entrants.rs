@@ -14,6 +14,8 @@ use super::table::Table;
 
 /// Past this, a built-in table hardly ever wins.
 const LONGEST_FOR_BUILT_IN: usize = 64 << 10;
+/// For a short input, this many built-in tables are tried. The rest hardly ever win, and take time to read.
+const MOST_BUILT_IN_TRIED: usize = 3;
 /// However short an input is, a table of its own is tried if it would otherwise take more than this.
 /// The least that such a file takes is about a packet less, so the step between the two is small.
 const SMALLEST_TRAINED: f32 = 1450.0;
@@ -224,7 +226,12 @@ impl Contest<'_> {
     /// `None` unless the model has repeats.
     fn with_repeats(&self, data: &[u8]) -> Option<Repeats> {
         self.has_repeats().then_some(())?;
-        let mut packers: Vec<_> = Table::built_in_like(CodeKind::Asymmetric, true)
+        let mut packers: Vec<_> = Table::built_in_for_text(data)
+            .take(if self.is_long() {
+                1
+            } else {
+                MOST_BUILT_IN_TRIED
+            })
             .map(|table| self.packer(table, 0.0))
             .collect();
         let spellers: Vec<_> = packers
@@ -244,7 +251,7 @@ impl Contest<'_> {
     fn built_in(&self, with_repeats: Option<Choice>, histogram: &Histogram) -> Vec<Choice> {
         match with_repeats.filter(|_| self.options.code == CodeKind::Asymmetric) {
             Some(choice) => vec![choice],
-            None => Table::built_in_like(self.options.code, false)
+            None => Table::built_in_for_bytes(self.options.code)
                 .filter_map(|table| self.counted(table, histogram))
                 .collect(),
         }

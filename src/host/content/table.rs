@@ -65,12 +65,26 @@ impl Table {
         (0..entries().count()).map(Self::built_in_at)
     }
 
-    /// The built-in tables of this kind of code that have repeats, or else those that do not.
-    pub(crate) fn built_in_like(code: CodeKind, has_repeats: bool) -> impl Iterator<Item = Self> {
+    /// The built-in tables of single bytes that have this kind of code.
+    pub(crate) fn built_in_for_bytes(code: CodeKind) -> impl Iterator<Item = Self> {
         let like = entries().enumerate().filter(move |(_, entry)| {
-            (CodeKind::new(entry.is_symmetric), entry.grammar.is_some()) == (code, has_repeats)
+            CodeKind::new(entry.is_symmetric) == code && entry.grammar.is_none()
         });
         like.map(|(index, _)| Self::built_in_at(index))
+    }
+
+    /// The built-in tables with repeats, from the one whose literals suit `data` best. Each is read only when it is reached.
+    pub(crate) fn built_in_for_text(data: &[u8]) -> impl Iterator<Item = Self> {
+        let some = Vec::from_iter(data.iter().copied().step_by(1 + data.len() / 512));
+        let mut ranked = Vec::from_iter(entries().enumerate().filter_map(|(index, entry)| {
+            let byte_bits = &entry.grammar?.byte_bits;
+            let bits = |&byte: &u8| u32::from(byte_bits[usize::from(byte)]);
+            Some((some.iter().map(bits).sum::<u32>(), index))
+        }));
+        ranked.sort_unstable();
+        ranked
+            .into_iter()
+            .map(|(_, index)| Self::built_in_at(index))
     }
 
     fn built_in_at(index: usize) -> Self {

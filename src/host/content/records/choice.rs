@@ -17,24 +17,14 @@ pub(crate) struct TextTrial {
     pub repeated: f32,
 }
 
-/// `data` is not empty. In a hurry, the one that suits its bytes best is taken to suit its repeats too.
+/// `data` is not empty, and the likeliest of `spellers` comes first. In a hurry, less is parsed, and greedily.
 pub(crate) fn best_for_text(
     spellers: &[&TextSpeller],
     data: &[u8],
     packet_bits: usize,
     is_hurried: bool,
 ) -> Option<TextTrial> {
-    let literal_bits = |speller: &TextSpeller| {
-        data.iter()
-            .step_by(1 + data.len() / 512)
-            .map(|&byte| speller.byte_bits()[usize::from(byte)])
-            .sum::<u32>()
-    };
-    let (mut best, mut bits) = (
-        (0..spellers.len()).min_by_key(|&index| literal_bits(spellers[index]))?,
-        0,
-    );
-    let mut repeated = 0;
+    let (mut best, mut bits, mut repeated) = (0, 0, 0);
     let pieces = Vec::from_iter(
         sample(data.len(), 0, 0)
             .into_iter()
@@ -44,7 +34,7 @@ pub(crate) fn best_for_text(
     for _ in 0..2 {
         let (mut parser, mut packets) = (
             Parser::new(
-                spellers[best],
+                spellers.get(best)?,
                 data,
                 if is_hurried { Parser::GREEDY } else { 2 },
             ),
@@ -62,8 +52,7 @@ pub(crate) fn best_for_text(
                 packets.push(tokens);
             }
         }
-        let tried = (0..spellers.len()).filter(|&index| !is_hurried || index == best);
-        let totals = tried.map(|index| {
+        let totals = (0..spellers.len()).map(|index| {
             (
                 packets
                     .iter()
