@@ -7,8 +7,8 @@ use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
-    2147975661, 458276249, 2475387498, 1905180041, 85868932, 3840113492, 3585876111, 1969440817,
-    3471134474,
+    2147975661, 1088808496, 2475387498, 1905180041, 85868932, 662229128, 3585876111, 1969440817,
+    988114410,
 ];
 
 #[test]

@@ -15,6 +15,8 @@ const HASH_BITS: u32 = 13;
 /// How far before a text its repeats are looked for, beyond any earlier text.
 const REACH_PER_DEPTH: usize = 512;
 const THOROUGH_DEPTH: usize = 12;
+/// A greedy parse indexes only this many of the last places of a repeat. Its source has the others.
+const INDEXED_TAIL: usize = 8;
 /// About the bits that a byte takes, if a greedy parse leaves it to later tokens.
 const BYTE_WORTH: u32 = 5;
 
@@ -83,23 +85,26 @@ impl<'a> Parser<'a> {
         self.indexed = self
             .indexed
             .max(start.saturating_sub(REACH_PER_DEPTH * (1 + self.depth)));
-        self.older.resize(self.indexed - self.floor, 0);
+        if self.depth != Self::GREEDY {
+            self.older.resize(self.indexed - self.floor, 0);
+        }
     }
 
+    /// Indexes the places before `end`, and tells `link` the newest before each that has the same hash.
     #[inline(always)]
-    fn index_until(&mut self, end: usize) {
+    fn index_until(&mut self, end: usize, mut link: impl FnMut(&mut Vec<u32>, u32)) {
         // The shortest repeats gain little, and would crowd out the others in a shallow search.
         let unhashed_bits = if self.depth >= THOROUGH_DEPTH { 8 } else { 0 };
-        while self.indexed < end {
-            let key = self.data[self.indexed..]
-                .first_chunk()
+        let (data, newest) = (self.data, &mut self.newest[..1 << HASH_BITS]);
+        for at in self.indexed..end {
+            let key = data
+                .get(at..at + 4)
+                .and_then(<[u8]>::first_chunk)
                 .map_or(0, |&bytes| u32::from_le_bytes(bytes) << unhashed_bits);
-            self.indexed += 1;
-            let newest =
-                &mut self.newest[(key.wrapping_mul(0x9e37_79b1) >> (32 - HASH_BITS)) as usize];
-            self.older
-                .push(std::mem::replace(newest, self.indexed as u32));
+            let slot = &mut newest[(key.wrapping_mul(0x9e37_79b1) >> (32 - HASH_BITS)) as usize];
+            link(&mut self.older, std::mem::replace(slot, at as u32 + 1));
         }
+        self.indexed = self.indexed.max(end);
     }
 
     /// As much of `range` as `room` bits pay for.
@@ -136,7 +141,8 @@ impl<'a> Parser<'a> {
         let (mut tokens, mut at) = (Vec::with_capacity(range.len().min(256)), range.start);
         let mut here = UNREACHED;
         while at < range.end {
-            self.index_until(at + 1);
+            let mut newest = 0;
+            self.index_until(at + 1, |_, link| newest = link);
             let (opening, groups) = speller.add_literal(here.groups);
             let byte_bits = speller.byte_bits()[usize::from(data[at])];
             let mut best = Arrival {
@@ -168,7 +174,7 @@ impl<'a> Parser<'a> {
                     ..here
                 });
             }
-            let newest = (self.older[at - self.floor] as usize)
+            let newest = (newest as usize)
                 .checked_sub(1)
                 .filter(|&source| source >= self.floor);
             let same = here.distance as usize;
@@ -204,6 +210,9 @@ impl<'a> Parser<'a> {
             }
             tokens.push(best.token);
             (at, room, here) = (at + best.token.byte_len(), room - best.bits, best);
+            if let Token::Repeat { .. } = best.token {
+                self.indexed = self.indexed.max(at.saturating_sub(INDEXED_TAIL));
+            }
         }
         tokens
     }
@@ -223,7 +232,7 @@ impl<'a> Parser<'a> {
             if at == range.end || place >= WINDOW {
                 break;
             }
-            self.index_until(at + 1);
+            self.index_until(at + 1, Vec::push);
             let arrivals = &mut self.arrivals;
             let mut offer = |token: Token, bits: u32, distance: u32, groups: Groups| {
                 let (end, bits) = (place + token.byte_len(), here.bits + bits);
