@@ -97,6 +97,30 @@ fn payload(coder: &Coder, picks: &[Index]) -> (Vec<u8>, Vec<u8>) {
     (buffer, bytes)
 }
 
+/// A buffer with `margin` bytes and then the `packets`, of which some are stored; their places; and their bytes.
+fn batch(coder: &Coder, packets: &[Vec<Index>], margin: usize) -> (Vec<u8>, Vec<Payload>, Vec<u8>) {
+    let (mut buffer, mut payloads, mut original) = (vec![0; margin], Vec::new(), Vec::new());
+    for picks in packets {
+        let (mut bytes, plain) = payload(coder, picks);
+        let stored = picks.len() % 11 == 0;
+        if stored {
+            bytes.resize(plain.len(), 0);
+            crate::firmware::payload::mask_stored(&plain, &mut bytes);
+        }
+        let place = buffer.len()..buffer.len() + bytes.len();
+        payloads.push(Payload {
+            bytes: place,
+            count: plain.len(),
+            is_stored: stored,
+            status: Status::Intact,
+            check: 0,
+        });
+        buffer.extend(bytes);
+        original.extend(plain);
+    }
+    (buffer, payloads, original)
+}
+
 proptest! {
     #![proptest_config(crate::testing::config(300))]
 
@@ -108,19 +132,7 @@ proptest! {
         flip: Index,
     ) {
         let (coder, lanes) = (recipe.coder(), Lanes::default());
-        let (mut buffer, mut payloads, mut original) = (vec![0; margin], Vec::new(), Vec::new());
-        for picks in &packets {
-            let (mut bytes, plain) = payload(&coder, picks);
-            let stored = picks.len() % 11 == 0;
-            if stored {
-                bytes.resize(plain.len(), 0);
-                crate::firmware::payload::mask_stored(&plain, &mut bytes);
-            }
-            let place = buffer.len()..buffer.len() + bytes.len();
-            payloads.push(Payload { bytes: place, count: plain.len(), is_stored: stored, status: Status::Intact, check: 0 });
-            buffer.extend(bytes);
-            original.extend(plain);
-        }
+        let (mut buffer, payloads, original) = batch(&coder, &packets, margin);
         let bit = 8 * margin + flip.index(1.max(8 * (buffer.len() - margin)));
         buffer.resize(buffer.len() + margin.max(1), 0);
 
@@ -155,6 +167,41 @@ proptest! {
             let is_fast = lanes.decode(&coder, heading, &buffer, &payloads, &mut out).is_some();
             prop_assert_eq!(is_fast, failed.is_empty());
             prop_assert!(!is_fast || out == expected);
+        }
+    }
+
+    #[test]
+    #[cfg(target_arch = "x86_64")]
+    fn vectors_equal_the_safe_path(
+        powers in prop::collection::vec(0..10_u32, 1..=256),
+        longest_codeword in 9..=13_u32,
+        packets in prop::collection::vec(prop::collection::vec(any::<Index>(), 0..60), 1..150),
+        flip: Index,
+    ) {
+        use lanes::vector::{self, VectorLookup};
+
+        let weights = powers.iter().map(|power| 1 << power).collect();
+        let recipe = Recipe { weights, longest_phrase: 1, has_repeats: false, is_symmetric: false, longest_codeword, stride: 0 };
+        let coder = recipe.coder();
+        let (buffer, payloads, original) = batch(&coder, &packets, 0);
+        let mut damaged = buffer.clone();
+        damaged.push(0);
+        let bit = flip.index(8 * damaged.len());
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let mut expected = vec![0x11; original.len()];
+        let failed = decode_carefully(&coder, Heading::Forward, &damaged, &payloads, &mut expected);
+
+        for lookup in [Heading::Forward, Heading::Backward].into_iter().filter_map(|heading| VectorLookup::new(&coder, heading)) {
+            let mut guarded = vec![0x33; original.len() + 32];
+            let out = &mut guarded[16..][..original.len()];
+            prop_assert!(vector::decode(&lookup, &coder, &buffer, &payloads, out).is_some());
+            prop_assert_eq!(&*out, &original);
+            let is_decoded = vector::decode(&lookup, &coder, &damaged, &payloads, out).is_some();
+            prop_assert_eq!(is_decoded, failed.is_empty());
+            prop_assert!(!is_decoded || out == expected);
+            let short = &mut out[original.len().div_ceil(2)..];
+            prop_assert!(original.is_empty() || vector::decode(&lookup, &coder, &buffer, &payloads, short).is_none());
+            prop_assert_eq!([&guarded[..16], &guarded[16 + original.len()..]], [[0x33; 16]; 2]);
         }
     }
 

@@ -8,6 +8,8 @@ use super::byte_lookup::{self, ByteLookup};
 use super::kernel::{Goals, Kernel, Lane, Rounds, Step};
 use super::phrase_kernel::PhraseKernel;
 use super::phrase_lookup::{self, PhraseLookup};
+#[cfg(target_arch = "x86_64")]
+use super::vector::{self, VectorLookup};
 use crate::firmware::payload::unmask_stored;
 use crate::host::content::symbols::coder::{Coder, Heading};
 use crate::host::exchange::Payload;
@@ -17,6 +19,8 @@ use crate::host::support::cpu::with_best_instructions;
 #[derive(Default)]
 pub(crate) struct Lanes {
     bytes: [OnceLock<Box<ByteLookup>>; 2],
+    #[cfg(target_arch = "x86_64")]
+    vectors: [OnceLock<Option<Box<VectorLookup>>>; 2],
     phrases: OnceLock<Option<PhraseLookup>>,
 }
 
@@ -43,6 +47,14 @@ impl Lanes {
             .iter()
             .try_fold(0_usize, |sum, payload| sum.checked_add(payload.count));
         (total == Some(out.len())).then_some(())?;
+        #[cfg(target_arch = "x86_64")]
+        if coder.is_bytes()
+            && vector::is_worthwhile(input, payloads, out)
+            && let Some(lookup) =
+                self.vectors[heading as usize].get_or_init(|| VectorLookup::new(coder, heading))
+        {
+            return vector::decode(lookup, coder, input, payloads, out);
+        }
         let mut batch = Batch {
             coder,
             input,

@@ -2,7 +2,7 @@
 //!
 //! The packets are dealt into a few lanes, each a stretch of consecutive packets with its own part
 //! of the output. A lane may write junk past the end of a packet, because its next packet
-//! overwrites it, but never outside its part.
+//! overwrites it, but never outside its part. With AVX-512, `vector` has many more lanes for single bytes.
 
 mod backward_phrases;
 mod batch;
@@ -11,6 +11,8 @@ pub(super) mod byte_lookup;
 mod kernel;
 mod phrase_kernel;
 mod phrase_lookup;
+#[cfg(target_arch = "x86_64")]
+pub(super) mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
