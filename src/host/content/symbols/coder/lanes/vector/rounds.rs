@@ -13,6 +13,8 @@ use super::{LANES, PIECE_LEN};
 
 /// Bits are counted in 32 bits, with room for a bad packet to run past its end.
 pub(super) const LONGEST_BUFFER: usize = 1 << 27;
+/// That of the cache.
+const LINE_LEN: usize = 64;
 
 /// One packet: its codewords in the input, and their bytes in the output.
 pub(super) struct Job {
@@ -99,6 +101,9 @@ unsafe fn run<const FORWARD: bool, const BLOCKS: usize>(
     // A packet's last bytes are less than a piece, which would reach into its neighbour. They go here first.
     let mut last_pieces = [[0_u8; PIECE_LEN]; LANES];
     load::<FORWARD>(input, lanes.bits.as_array(), &mut planes);
+    let mut fetched = out
+        .as_ptr()
+        .wrapping_add(jobs.as_slice().first().map_or(0, |job| job.bytes.start));
     while lanes.busy != 0 {
         let (busy, cursors) = (lanes.busy, lanes.cursors);
         let wanted = _mm512_maskz_mov_epi8(busy, lanes.left.saturated_bytes());
@@ -113,6 +118,11 @@ unsafe fn run<const FORWARD: bool, const BLOCKS: usize>(
         for lane in lanes_in(ended) {
             (lanes.bits.as_array()[lane] == lanes.end_bits[lane]).then_some(())?;
             lanes.start::<FORWARD>(lane, jobs.next(), input);
+        }
+        // The processor cannot foresee so many streams of writes, but together they move on a piece for each lane.
+        for _ in 0..LANES * PIECE_LEN / LINE_LEN {
+            _mm_prefetch::<_MM_HINT_T1>(fetched.cast());
+            fetched = fetched.wrapping_add(LINE_LEN);
         }
         // The next round waits for this, and nothing waits for what follows.
         load::<FORWARD>(input, lanes.bits.as_array(), &mut planes);
