@@ -31,6 +31,7 @@ pub(crate) fn has_vector_instructions() -> bool {
         && is_x86_feature_detected!("avx512bw")
         && is_x86_feature_detected!("avx512vbmi")
         && is_x86_feature_detected!("avx512vbmi2")
+        && is_x86_feature_detected!("gfni")
 }
 
 /// Runs `work` compiled for the newer instructions if the processor has them, and tells it which.

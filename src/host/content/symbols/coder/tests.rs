@@ -191,7 +191,12 @@ proptest! {
         let mut expected = vec![0x11; original.len()];
         let failed = decode_carefully(&coder, Heading::Forward, &damaged, &payloads, &mut expected);
 
-        for lookup in [Heading::Forward, Heading::Backward].into_iter().filter_map(|heading| VectorLookup::new(&coder, heading)) {
+        let must_fit = crate::host::support::cpu::has_vector_instructions() && powers.len() <= 30 && longest_codeword <= 12;
+        for heading in [Heading::Forward, Heading::Backward] {
+            let Some(lookup) = VectorLookup::new(&coder, heading) else {
+                prop_assert!(!must_fit);
+                continue;
+            };
             let mut guarded = vec![0x33; original.len() + 32];
             let out = &mut guarded[16..][..original.len()];
             prop_assert!(vector::decode(&lookup, &coder, &buffer, &payloads, out).is_some());

@@ -36,8 +36,7 @@ pub(crate) struct VectorLookup {
 impl VectorLookup {
     /// `None` unless the table is of plain bytes, with no codeword too long and not too many rows.
     pub fn new(coder: &Coder, heading: Heading) -> Option<Box<Self>> {
-        (has_vector_instructions() && is_x86_feature_detected!("gfni")).then_some(())?;
-        (coder.is_bytes() && coder.stride() == 0).then_some(())?;
+        (has_vector_instructions() && coder.is_bytes() && coder.stride() == 0).then_some(())?;
         let symbols = coder.table().meanings().zip(coder.table().codewords());
         let words = Vec::from_iter(symbols.filter_map(|(meaning, &word)| {
             let Meaning::Phrase(&[byte]) = meaning else {
