@@ -22,9 +22,10 @@ def main() -> None:
     parser.add_argument("file", type=Path)
     arguments = parser.parse_args()
     packed = arguments.file.read_bytes()
+    command = [arguments.decode_time.resolve(), arguments.file]
     rust, python = [], []
     for _ in range(ROUNDS):
-        rust.append(float(subprocess.check_output([arguments.decode_time, arguments.file])))
+        rust.append(float(subprocess.check_output(command)))
         python.append(timeit.timeit(lambda: rvlcz.decompress(packed, threads=1), number=1))
     print(f"Rust {min(rust):.3f} s, Python {min(python):.3f} s: {min(python) / min(rust):.2f}")
 
