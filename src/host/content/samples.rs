@@ -40,7 +40,7 @@ pub(crate) fn whole_lines(data: &[u8], piece: Range<usize>) -> Range<usize> {
 /// The pieces of `data` on which tables are measured. Rivals must meet the same ones, and those should
 /// not be just what one was learned from.
 pub(crate) fn probe(data: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let pieces = sample(data.len(), (data.len() / 48).max(24 << 10), PROBE_TURN);
+    let pieces = sample(data.len(), (data.len() / 48).max(48 << 10), PROBE_TURN);
     pieces
         .into_iter()
         .map(|piece| &data[whole_lines(data, piece)])
