@@ -91,7 +91,9 @@ impl<R: Read + Seek> Image<R> {
             }
             Ok(())
         };
+        let mut found_len = 0;
         for place in self.inventory.places(lineage) {
+            found_len += place.end - place.start;
             for start in place.clone().step_by(FEED_LEN) {
                 decoder.feed(
                     self.source
@@ -101,8 +103,10 @@ impl<R: Read + Seek> Image<R> {
             }
         }
         // The tables at a file's end were fed first. Without their length here, it would seem cut short.
-        for _ in (0..lineage.trailer_len.min(self.source.len)).step_by(BLANK.len()) {
-            decoder.feed(&BLANK);
+        // A mark may claim any length, so it is believed only for as much again as was found.
+        let blank_len = lineage.trailer_len.min(found_len);
+        for start in (0..blank_len).step_by(BLANK.len()) {
+            decoder.feed(&BLANK[..(blank_len - start).min(BLANK.len() as u64) as usize]);
             drain(&mut decoder)?;
         }
         decoder.end();

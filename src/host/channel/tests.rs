@@ -3,7 +3,8 @@
 use proptest::prelude::*;
 
 use crate::firmware::packet::{
-    Compact, Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, Protection, Shape, seal, signature,
+    Compact, Flags, HEADER_LEN, Header, Kind, MAX_OFFSET, MAX_PACKET_SIZE, Protection, Shape, seal,
+    signature,
 };
 use crate::{
     Archive, BackwardReader, CompressOptions, DecodeOptions, Error, Gaps, Status, compress, decode,
@@ -112,6 +113,23 @@ fn codewords_that_do_not_give_the_count_are_lost() {
             .collect::<Vec<_>>(),
         [(900, Status::Lost)]
     );
+}
+
+#[test]
+fn a_mark_cannot_make_carving_take_longer_than_its_own_file_does() {
+    // A digest, the bytes that are to follow, and those of the stream.
+    let record = [[0; 4], [0xff; 4], [1, 0, 0, 0], [0; 4]].concat();
+    let file = [
+        packet(Kind::Stored, Flags::NONE, 0, 3, b"abc"),
+        packet(Kind::Stored, Flags::LAST, 3, 0, &record),
+    ]
+    .concat();
+    let bytes = [&file[..], &vec![0; 1 << 20]].concat();
+    let mut image = crate::Image::scan(std::io::Cursor::new(bytes), |_| {}).unwrap();
+    let summary = image.decode(0, &DecodeOptions::new(), |_| Ok(())).unwrap();
+    assert_eq!(summary.total(), 3);
+    // What follows its last packet is read too, in case that is a damaged one.
+    assert_eq!(summary.input_len, 2 * (file.len() + MAX_PACKET_SIZE) as u64);
 }
 
 fn forged_packets() -> impl Strategy<Value = Vec<u8>> {
