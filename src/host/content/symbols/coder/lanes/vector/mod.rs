@@ -25,12 +25,8 @@ use crate::host::exchange::Payload;
 pub(crate) use lookup::VectorLookup;
 use rounds::{Job, LONGEST_BUFFER, decode_jobs};
 
-const LANES: usize = 64;
-const PIECE_LEN: usize = 16;
 /// With fewer lanes than this busy on average, the scalar loops are quicker.
 const LEAST_BUSY: usize = 48;
-
-type Piece = [u8; PIECE_LEN];
 
 /// Whether the payloads can keep enough lanes busy. They are done no sooner than the longest is.
 pub(super) fn is_worthwhile(input: &[u8], payloads: &[Payload], out: &[u8]) -> bool {

@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use std::hint::black_box;
 use std::mem::transmute;
 
-use super::LANES;
+pub(super) const LANES: usize = 64;
 
 /// It is only ever written a vector at a time. Reading a vector of which a part has just been written
 /// would wait for all the output to reach the cache.

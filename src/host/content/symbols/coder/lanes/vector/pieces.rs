@@ -8,8 +8,11 @@ use std::hint::black_box;
 use std::mem::transmute;
 use std::ptr::with_exposed_provenance_mut;
 
-use super::numbers::{joined, quarters};
-use super::{LANES, PIECE_LEN, Piece};
+use super::numbers::{LANES, joined, quarters};
+
+pub(super) const PIECE_LEN: usize = 16;
+
+type Piece = [u8; PIECE_LEN];
 
 /// For the even lanes and for the odd ones: vectors of which each has the next 16 bits of them all.
 pub(super) type Planes = [[__m512i; 8]; 2];

@@ -6,10 +6,9 @@ use std::arch::x86_64::*;
 use std::ops::Range;
 
 use super::lookup::VectorLookup;
-use super::numbers::{Numbers, bytes_of, splat};
-use super::pieces::{load, store};
+use super::numbers::{LANES, Numbers, bytes_of, splat};
+use super::pieces::{PIECE_LEN, load, store};
 use super::steps::{Progress, read};
-use super::{LANES, PIECE_LEN};
 
 /// Bits are counted in 32 bits, with room for a bad packet to run past its end.
 pub(super) const LONGEST_BUFFER: usize = 1 << 27;

@@ -5,10 +5,9 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::PIECE_LEN;
 use super::lookup::{Block, LONGEST, MOST_BLOCKS, PREFIX_BITS, VectorLookup};
 use super::numbers::splat;
-use super::pieces::Planes;
+use super::pieces::{PIECE_LEN, Planes};
 
 const ODD_LANES: u64 = 0xaaaa_aaaa_aaaa_aaaa;
 
