@@ -8,6 +8,7 @@ mod differences;
 mod heading;
 mod lanes;
 mod lookup;
+mod single_bytes;
 #[cfg(test)]
 mod tests;
 #[cfg(target_arch = "x86_64")]

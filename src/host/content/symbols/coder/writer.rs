@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
-use rvlcz_codegen::{Codeword, Meaning, Table};
+use rvlcz_codegen::{Codeword, Table};
 
+use super::single_bytes::single_bytes;
 #[cfg(target_arch = "x86_64")]
 use super::vector_writer::{GROUP_LEN, Tail, VectorCodewords};
 use crate::host::support::cpu::with_best_instructions;
@@ -110,23 +111,14 @@ pub(crate) struct ByteCodewords {
 impl ByteCodewords {
     /// Ignores all symbols but the one-byte phrases.
     pub fn new(table: &Table) -> Self {
-        let words = || {
-            table
-                .meanings()
-                .zip(table.codewords())
-                .filter_map(|(meaning, &word)| match meaning {
-                    Meaning::Phrase(&[byte]) => Some((byte, word)),
-                    _ => None,
-                })
-        };
         let mut singles = [MISSING; 256];
-        words().for_each(|(byte, word)| singles[usize::from(byte)] = entry(word));
+        single_bytes(table).for_each(|(byte, word)| singles[usize::from(byte)] = entry(word));
         Self {
             singles,
             pairs: OnceLock::new(),
             pairs_per_word: pairs_per_word(&singles),
             #[cfg(target_arch = "x86_64")]
-            vectors: VectorCodewords::new(words()),
+            vectors: VectorCodewords::new(single_bytes(table)),
         }
     }
 

@@ -1,8 +1,9 @@
 //! The wide lookup for tables of single bytes: up to four symbols in one entry.
 
-use rvlcz_codegen::{Meaning, Table};
+use rvlcz_codegen::Table;
 
 use crate::host::content::symbols::coder::Heading;
+use crate::host::content::symbols::coder::single_bytes::single_bytes;
 
 pub(super) const LANES: usize = 6;
 pub(super) const INDEX_BITS: usize = 12;
@@ -39,16 +40,14 @@ impl ByteLookup {
             has_long_codewords: false,
         });
         let mut symbols = Vec::with_capacity(256);
-        for (meaning, word) in table.meanings().zip(table.codewords()) {
-            if let Meaning::Phrase(&[byte]) = meaning {
-                lookup.lengths[usize::from(byte)] = word.length() as u8;
-                lookup.has_long_codewords |= word.length() as usize > INDEX_BITS;
-                symbols.push((
-                    word.length() as usize,
-                    word.bits() as usize,
-                    u64::from(byte),
-                ));
-            }
+        for (byte, word) in single_bytes(table) {
+            lookup.lengths[usize::from(byte)] = word.length() as u8;
+            lookup.has_long_codewords |= word.length() as usize > INDEX_BITS;
+            symbols.push((
+                word.length() as usize,
+                word.bits() as usize,
+                u64::from(byte),
+            ));
         }
         symbols.sort_unstable_by_key(|&(length, ..)| length);
         let shortest = symbols[0].0;

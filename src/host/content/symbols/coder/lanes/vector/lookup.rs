@@ -3,8 +3,7 @@
 //! A codeword's first bits choose a row, and as many more as that row needs choose the entry.
 //! Whichever way codewords are read, the first bit is the lowest.
 
-use rvlcz_codegen::Meaning;
-
+use crate::host::content::symbols::coder::single_bytes::single_bytes;
 use crate::host::content::symbols::coder::{Coder, Heading};
 use crate::host::support::cpu::has_vector_instructions;
 
@@ -37,16 +36,12 @@ impl VectorLookup {
     /// `None` unless the table is of plain bytes, with no codeword too long and not too many rows.
     pub fn new(coder: &Coder, heading: Heading) -> Option<Box<Self>> {
         (has_vector_instructions() && coder.is_bytes() && coder.stride() == 0).then_some(())?;
-        let symbols = coder.table().meanings().zip(coder.table().codewords());
-        let words = Vec::from_iter(symbols.filter_map(|(meaning, &word)| {
-            let Meaning::Phrase(&[byte]) = meaning else {
-                return None;
-            };
+        let words = Vec::from_iter(single_bytes(coder.table()).map(|(byte, word)| {
             let word = match heading {
                 Heading::Forward => word.reversed(),
                 Heading::Backward => word,
             };
-            Some((byte, word.bits() as usize, word.length()))
+            (byte, word.bits() as usize, word.length())
         }));
         let mut widths = [0; BLOCK_LEN];
         for &(_, bits, length) in &words {
