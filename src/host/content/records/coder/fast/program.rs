@@ -208,12 +208,13 @@ impl Program {
             })
         };
         let edges = Vec::from_iter(all_edges.iter().flatten().map(target));
-        for &end in &starts[1..] {
-            if let Action::Transition(exit) = &mut instructions[end as usize - 1].action {
-                let own = &edges[exit.edges_start as usize..][..exit.edge_count.into()];
-                exit.likeliest =
-                    Shortcut::likeliest(own, ready.code(CodeName::Transitions).symbols)
-                        .unwrap_or(Shortcut::NONE);
+        if heading == Heading::Forward {
+            let code = ready.code(CodeName::Transitions).symbols;
+            for &end in &starts[1..] {
+                if let Action::Transition(exit) = &mut instructions[end as usize - 1].action {
+                    let own = &edges[exit.edges_start as usize..][..exit.edge_count.into()];
+                    exit.likeliest = Shortcut::likeliest(own, code).unwrap_or(Shortcut::NONE);
+                }
             }
         }
         Self {
