@@ -200,14 +200,28 @@ fn a_gap_costs_little_more_than_its_own_share() {
 }
 
 #[test]
-fn either_copy_of_the_table_is_enough() {
-    let original = samples::log(200_000, 1);
-    let packed = pack(&original, &CompressOptions::new());
-    let third = packed.len() / 3;
-    for part in [&packed[third..], &packed[..2 * third]] {
-        assert!(audit(&original, &unpack(part)) > original.len() * 6 / 10);
+fn any_front_and_any_two_thirds_of_a_file_hold_its_table() {
+    // The last has several segments, which share one table.
+    for (len, level) in [(100_000, 6), (1_500_000, 6), (13_000_000, 1)] {
+        let original = samples::log(len, 1);
+        let packed = pack(&original, &CompressOptions::new().level(level));
+        for (from, to) in [(0, 25), (0, 67), (10, 90), (15, 85), (25, 95), (33, 100)] {
+            let decoded = unpack(&packed[packed.len() * from / 100..packed.len() * to / 100]);
+            assert!(
+                decoded.report.summary.lost_tables.is_empty(),
+                "{len}: {from}..{to}"
+            );
+            assert!(audit(&original, &decoded) > len * (to - from - 15) / 100);
+        }
     }
-    let summary = unpack(&packed[third..2 * third]).report.summary;
+}
+
+#[test]
+fn a_short_piece_from_the_middle_says_that_its_table_is_lost() {
+    let packed = pack(&samples::text(200_000, 1), &CompressOptions::new());
+    let summary = unpack(&packed[packed.len() / 2..][..packed.len() / 10])
+        .report
+        .summary;
     assert_eq!((summary.intact, summary.lost_tables.len()), (0, 1));
 }
 
@@ -220,9 +234,9 @@ fn no_three_sectors_cost_a_file_its_table() {
     let sectors = packed.len().div_ceil(512);
     for _ in 0..400 {
         let mut damaged = packed.clone();
-        for _ in 0..3 {
-            // The copies lie at the two ends.
-            let sector = (sectors + random.below(12) - 6) % sectors;
+        // The first copy lies at the start, where most of the table is at stake.
+        for among in [3, 6, sectors] {
+            let sector = random.below(among);
             damaged.chunks_mut(512).nth(sector).unwrap().fill(0);
         }
         let decoded = rvlcz::decode(&damaged, &DecodeOptions::new().effort(0)).unwrap();
@@ -407,9 +421,13 @@ fn one_direction_recovers_only_its_own_end_of_a_packet() {
         let is_right = |at: usize| decoded.bytes[at..at + 100] == original[at..at + 100];
         [is_right(start), is_right(end - 100)]
     };
+    let holds_only_data = |&slot: &usize| {
+        let summary = unpack(&packed[slot..slot + 512]).report.summary;
+        (summary.data_packets, summary.table_packets) == (1, 0)
+    };
+    let slots = Vec::from_iter((1024..).step_by(512).filter(holds_only_data).take(7));
     for direction in [Direction::Forward, Direction::Backward, Direction::Both] {
-        // These slots each hold one packet of data.
-        let ends = Vec::from_iter((2..9).map(|slot| ends_right(512 * slot, direction)));
+        let ends = Vec::from_iter(slots.iter().map(|&slot| ends_right(slot, direction)));
         let [fronts, backs] = [0, 1].map(|end| ends.iter().filter(|ends| ends[end]).count());
         assert_eq!(
             fronts,

@@ -7,8 +7,8 @@ use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
-    2147975661, 1088808496, 2475387498, 1905180041, 85868932, 662229128, 3585876111, 1969440817,
-    988114410,
+    2147975661, 463591370, 1971071332, 1905180041, 85868932, 2238741810, 2948542076, 2357960874,
+    1950313381,
 ];
 
 #[test]

@@ -43,7 +43,7 @@ pub(crate) use survey::{Sighting, Survey, is_signed};
 pub(crate) use tally::Tally;
 pub(crate) use text::{Armorer, base64_digits, unarmor};
 pub(crate) use writing::{
-    Geometry, Layout, Next, Postponed, StreamName, TableShards, seal_abandoned,
+    Extent, Geometry, Layout, Next, Shards, StreamName, TableShards, seal_abandoned,
 };
 
 #[cfg(fuzzing)]

@@ -27,8 +27,9 @@ pub(crate) struct TableOptions {
 pub(crate) struct Choice {
     /// `None` stores the bytes.
     pub packer: Option<Arc<Packer>>,
-    /// The expected bytes in the stream.
+    /// The expected bytes in the stream, and those of the data packets among them.
     pub size: f32,
+    pub data_size: f32,
     /// The level to encode at.
     pub level: u8,
 }
@@ -79,7 +80,8 @@ impl Contest<'_> {
     pub fn priced(&self, packer: Arc<Packer>, rate: f32, len: usize) -> Choice {
         let flushes = len / self.aim().flush_len.max(1);
         let bits = rate * len as f32 + (flushes * packer.encoder.flush_bits()) as f32;
-        let mut size = self.room.coded_size(bits / 8.0);
+        let data_size = self.room.coded_size(bits / 8.0);
+        let mut size = data_size;
         if !self.is_current(&packer) && packer.delivery == Delivery::Stored {
             let others = if self.prospect == Prospect::Closed {
                 size
@@ -90,6 +92,7 @@ impl Contest<'_> {
         }
         Choice {
             size,
+            data_size,
             packer: Some(packer),
             level: self.level,
         }
@@ -134,6 +137,7 @@ impl Contest<'_> {
                 packer: None,
                 level: self.level,
                 size,
+                data_size: size,
             })
     }
 

@@ -117,9 +117,19 @@ impl Planner {
         choice
     }
 
-    /// The current table, at the rate that it was chosen for.
-    fn keep(&self, len: usize) -> Option<Choice> {
-        self.current_at(self.current.as_ref()?.bits_per_byte, len)
+    /// The table that the caller gave. It is measured so that its shards can be spread evenly.
+    fn given(&self, data: &[u8]) -> Choice {
+        let packer = self
+            .current
+            .clone()
+            .expect("the given table is always current");
+        let contest = self.contest(Prospect::Closed);
+        let bits = || packer.encoder.exact_bits(&Histogram::of(data));
+        let rate = match packer.encoder.counts_bytes().then(bits).flatten() {
+            Some(bits) => bits / data.len() as f32,
+            None => contest.rate(&packer, data),
+        };
+        contest.priced(packer, rate, data.len())
     }
 
     /// `is_long` says that more segments come before or after this one.
@@ -139,9 +149,7 @@ impl Planner {
             segment.len(),
         );
         if self.options.table.is_some() {
-            return self
-                .keep(data.len())
-                .expect("the given table is always current");
+            return self.given(data);
         }
         if is_flush && segment.len() < SHORTEST_OWN_FLUSH {
             return self.choose_live(data);
@@ -247,8 +255,11 @@ impl Planner {
         }
         let recent = self.history.latest(RECENT_LEN.max(data.len()));
         let choice = self.contest(Prospect::Closed).without_learning(recent);
-        let size = choice.size * data.len() as f32 / recent.len() as f32;
-        self.adopt(Choice { size, ..choice })
+        let data_size = choice.data_size * data.len() as f32 / recent.len() as f32;
+        self.adopt(Choice {
+            data_size,
+            ..choice
+        })
     }
 
     /// A new table, if one is expected to repay its copies. `waiting` bytes are yet to be coded.

@@ -2,18 +2,19 @@
 
 use std::ops::Range;
 
-use super::copies::TableCopy;
+use super::table_schedule::Cargo;
 use crate::Status;
 use crate::firmware::payload::{MAX_WRITTEN_COUNT, mask_stored};
-use crate::host::channel::{Layout, Next, StreamName};
+use crate::host::channel::{Extent, Layout, Next, StreamName};
 use crate::host::content::{Choice, Delivery};
 
 pub(super) struct Block {
     pub stream: StreamName,
     pub begins_stream: bool,
-    /// Tables to write first.
-    pub copies: Vec<TableCopy>,
+    pub cargo: Cargo,
     pub choice: Choice,
+    /// About how many bytes its data packets will take.
+    pub expected_size: f32,
     /// Where the block is in its segment, and in the original.
     pub range: Range<usize>,
     pub offset: u64,
@@ -35,9 +36,14 @@ impl Block {
         if self.begins_stream {
             layout.begin_stream();
         }
-        for (table, number) in &self.copies {
-            layout.add_table_copy(table, *number);
+        if let Some(table) = &self.cargo.first_copy {
+            layout.write_table(table);
         }
+        let extent = Extent {
+            offsets: self.offset..self.offset + self.range.len() as u64,
+            expected_size: self.expected_size,
+        };
+        layout.spread(extent, &self.cargo.recovery);
         let mut filler = packer.map(|packer| packer.filler(data, self.choice.level));
         let table_id = packer.map(|packer| packer.table.id());
         let is_external = packer.is_some_and(|packer| packer.delivery == Delivery::External);

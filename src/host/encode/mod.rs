@@ -3,9 +3,9 @@
 
 mod block;
 mod chain;
-mod copies;
 mod options;
 mod output;
+mod table_schedule;
 mod writer;
 
 pub(crate) use chain::Predecessor;

@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::copies::TableCopy;
-use crate::host::channel::{Armorer, Geometry, Layout, Next, Postponed};
+use crate::host::channel::{Armorer, Geometry, Layout, Next, Shards};
 
 pub(super) struct Output<W> {
     /// Gone once the stream is finished.
@@ -12,7 +11,6 @@ pub(super) struct Output<W> {
     armorer: Option<Armorer>,
     /// A layout that ended inside a slot or a parity group, for the next block to continue.
     open: Option<Layout>,
-    postponed: Postponed,
     spare_buffers: Vec<Vec<u8>>,
     /// The bytes and the digest of the latest stream so far.
     stream_len: u64,
@@ -28,7 +26,6 @@ impl<W: Write> Output<W> {
             geometry,
             armorer: is_armored.then(Armorer::default),
             open,
-            postponed: Postponed::default(),
             spare_buffers: Vec::new(),
             stream_len: 0,
             digest: 0,
@@ -54,8 +51,13 @@ impl<W: Write> Output<W> {
 
     /// The layout that the next packets go into. Give it back with [`Output::deliver`].
     pub fn layout(&mut self) -> Layout {
-        let fresh =
-            || Layout::further_on(self.geometry, self.spare_buffers.pop().unwrap_or_default());
+        let fresh = || {
+            Layout::new(
+                self.geometry,
+                0,
+                self.spare_buffers.pop().unwrap_or_default(),
+            )
+        };
         self.open.take().unwrap_or_else(fresh)
     }
 
@@ -67,10 +69,6 @@ impl<W: Write> Output<W> {
     pub fn deliver(&mut self, mut layout: Layout, next: Next) -> io::Result<()> {
         if layout.follow(self.digest, self.stream_len) {
             (self.digest, self.stream_len) = (0, 0);
-        }
-        match next {
-            Next::NewSlot => layout.trade_postponed(&mut self.postponed),
-            _ => layout.adopt(&mut self.postponed),
         }
         self.write(layout.bytes(), false)?;
         self.stream_len += layout.bytes().len() as u64;
@@ -86,12 +84,11 @@ impl<W: Write> Output<W> {
     pub fn finish(
         &mut self,
         mut layout: Layout,
-        last_copy: Option<TableCopy>,
+        last_shards: Vec<Shards>,
         is_whole: bool,
     ) -> io::Result<()> {
-        layout.adopt(&mut self.postponed);
         layout.trailer(
-            last_copy,
+            last_shards,
             is_whole.then_some((self.digest, self.stream_len)),
         );
         self.deliver(layout, Next::Nothing)

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::block::{Block, Unfinished, known_parts};
 use super::chain::{Chain, Predecessor};
-use super::copies::Copies;
 use super::options::CompressOptions;
 use super::output::Output;
+use super::table_schedule::{Cargo, TableSchedule};
 use crate::firmware::packet::MAX_OFFSET;
 use crate::host::channel::{Geometry, Layout, Next, StreamName};
 use crate::host::content::{Planner, stretches};
@@ -56,7 +56,7 @@ pub struct Writer<W: Write> {
     geometry: Geometry,
     planner: Planner,
     chain: Chain,
-    copies: Copies,
+    schedule: TableSchedule,
     segment: Vec<u8>,
     /// The parts of `segment` that are not proven, in order.
     unproven: Vec<(Range<usize>, Status)>,
@@ -91,7 +91,7 @@ impl<W: Write> Writer<W> {
             geometry,
             planner: Planner::new(&options.tables, geometry.full_room()),
             chain: Chain::new(options.fingerprint(), earlier.name),
-            copies: Copies::default(),
+            schedule: TableSchedule::new(geometry),
             segment: Vec::new(),
             unproven: Vec::new(),
             offset: earlier.offset,
@@ -238,7 +238,7 @@ impl<W: Write> Writer<W> {
                 Cause::Flush if is_to_the_end && !last.is_estimated => Next::Instalments,
                 Cause::Flush => Next::Packets,
                 Cause::Finish if self.geometry.has_parity() => Next::EndMark,
-                Cause::Finish if self.copies.is_owed() => Next::Packets,
+                Cause::Finish if self.schedule.has_tables() => Next::Packets,
                 Cause::Finish if is_alone && is_to_the_end => Next::Nothing,
                 Cause::Finish => Next::EndMark,
             };
@@ -252,12 +252,6 @@ impl<W: Write> Writer<W> {
                 }
             }
             let mut layout = self.output.layout();
-            if is_alone
-                && cause == Cause::Finish
-                && !self.geometry.full_room().has_spares(block.choice.size)
-            {
-                layout.expect_short_file();
-            }
             if is_worth_threads && self.workers.pool().is_some() {
                 let segment = self.share(&mut input);
                 let pool = self.workers.pool().expect("it was there just now");
@@ -292,7 +286,7 @@ impl<W: Write> Writer<W> {
             layout.seal_instalments();
         }
         self.planner.remember(&input[..taken]);
-        self.copies.count(layout.bytes().len() as f32);
+        self.schedule.count(layout.bytes().len() as f32);
         let unfinished = layout.is_open().then_some(unfinished);
         self.deliver((layout, Next::Packets, unfinished))?;
         Ok(taken)
@@ -346,11 +340,13 @@ impl<W: Write> Writer<W> {
             let edge = |index: usize| start + stretch.start + stretch.len() * index / count;
             for whole in (0..count).map(|index| edge(index)..edge(index + 1)) {
                 for (range, is_estimated) in known_parts(&self.unproven, whole.clone()) {
-                    let size = choice.size * range.len() as f32 / stretch.len() as f32;
+                    let expected_size =
+                        choice.data_size * range.len() as f32 / stretch.len() as f32;
                     blocks.push(Block {
                         stream: stream.clone(),
                         begins_stream: begins && blocks.is_empty(),
-                        copies: self.copies.due(&choice, size, is_flush, &self.geometry),
+                        cargo: Cargo::default(),
+                        expected_size,
                         choice: choice.clone(),
                         lead: if range.start == start { start } else { 0 },
                         offset: self.offset + range.start as u64,
@@ -365,6 +361,14 @@ impl<W: Write> Writer<W> {
                     });
                 }
             }
+        }
+        let mut known_size = blocks.iter().map(|block| block.expected_size).sum();
+        for block in &mut blocks {
+            let size = block.expected_size;
+            block.cargo = self
+                .schedule
+                .cargo(&block.choice, size, known_size, is_flush);
+            known_size -= size;
         }
         blocks
     }
@@ -408,7 +412,7 @@ impl<W: Write> Writer<W> {
         }
         Ok(self
             .output
-            .finish(layout, self.copies.take_last(), is_whole)?)
+            .finish(layout, self.schedule.last_shards(), is_whole)?)
     }
 }
 

@@ -1,13 +1,11 @@
 //! Lays out a stream: its signature, its data packets, and its marks, table shards and parity.
 
-use std::ops::Range;
-use std::sync::Arc;
-
 use super::geometry::Geometry;
 use super::open_packet::OpenPacket;
 use super::parity::Group;
 use super::slots::Slots;
-use super::table_shards::{SPARE_SETS, TableShards};
+use super::spread::{Extent, Shards, Spread};
+use super::table_shards::TableShards;
 use crate::firmware::packet::{
     CHECK_LEN, Flags, HEADER_LEN, Header, Kind, Packet, Protection, Shape, TABLE_ID_LEN, seal,
     signature,
@@ -20,12 +18,6 @@ use crate::host::exchange::Link;
 
 /// In a flushed stream, parity should follow soon.
 const LIVE_GROUP_LEN: usize = 64;
-/// A file this short has no spare shards: they would weigh too much on it.
-const LONGEST_WITHOUT_SPARES: u64 = 4608;
-/// From this length on, a file has all of them.
-const SHORTEST_WITH_ALL_SPARES: u64 = 8000;
-/// Enough to put each set of spares into another sector.
-const SPARE_SPACING: u64 = 768;
 /// How far into a stream its link is said again.
 const LINK_DISTANCES: [u64; 3] = [5 << 10, 14 << 10, 40 << 10];
 
@@ -50,10 +42,6 @@ pub(crate) struct StreamName {
     pub link: Link,
 }
 
-/// Table shards that wait for their place, each from some position on.
-#[derive(Default)]
-pub(crate) struct Postponed(Vec<(u64, Arc<TableShards>, Range<usize>)>);
-
 /// A mark whose place is taken, and whose record is not known yet.
 struct Reserved {
     start: usize,
@@ -70,13 +58,12 @@ pub(crate) struct Layout {
     group: Group,
     is_live: bool,
     open: Option<OpenPacket>,
-    postponed: Postponed,
+    spread: Spread,
     /// Positions at which the link is to be said again, the nearest last.
     link_positions: Vec<u64>,
-    /// With parity, a table's second copy must be more than a sector after its first.
-    next_copy_from: u64,
-    /// Spare shards before this would be in vain, since the file may end too soon to need them.
-    spares_from: u64,
+    /// Recovery shards wait for this position. A full data packet comes first, which shows readers the
+    /// packet size. With parity a whole sector does, so that none takes both them and the first copy.
+    recovery_from: u64,
     first_mark: Option<Reserved>,
 }
 
@@ -92,21 +79,11 @@ impl Layout {
             group: Group::default(),
             is_live: false,
             open: None,
-            postponed: Postponed::default(),
+            spread: Spread::default(),
             link_positions: Vec::new(),
-            next_copy_from: 0,
-            spares_from: LONGEST_WITHOUT_SPARES,
+            recovery_from: 0,
             first_mark: None,
         }
-    }
-
-    /// For a block that starts a slot, far from the start of its file.
-    pub fn further_on(geometry: Geometry, out: Vec<u8>) -> Self {
-        Self::new(
-            geometry,
-            SHORTEST_WITH_ALL_SPARES.next_multiple_of(geometry.packet_size as u64),
-            out,
-        )
     }
 
     /// What has been laid out since the last [`Layout::clear`].
@@ -136,11 +113,6 @@ impl Layout {
         }
         (self.slots.stream_id, self.link) = (name.id, name.link.clone());
         (self.offset, self.is_live) = (offset, is_live);
-    }
-
-    /// Says that the file is expected to be too short to need spare shards.
-    pub fn expect_short_file(&mut self) {
-        self.spares_from = SHORTEST_WITH_ALL_SPARES;
     }
 
     /// Starts the stream that has been [entered](Layout::enter).
@@ -215,38 +187,29 @@ impl Layout {
         seal::<Fast>(packet, header, self.slots.stream_id);
     }
 
-    /// Writes copy `number` of a table, now or soon. The first brings its spares with it.
-    pub fn add_table_copy(&mut self, table: &Arc<TableShards>, number: usize) {
-        if number > 0 {
-            self.postponed
-                .0
-                .push((self.next_copy_from, table.clone(), table.copy(number)));
-            return;
-        }
-        self.write_postponed();
-        table.write(
-            table.copy(0),
-            self.offset,
-            self.geometry.least_useful_room(),
-            &mut self.slots,
-        );
-        let (position, size) = (self.slots.position(), self.geometry.packet_size);
-        let first = self.spares_from.max(position + SPARE_SPACING);
-        let spares = (0..SPARE_SETS).map(|set| {
-            (
-                first + set as u64 * SPARE_SPACING,
-                table.clone(),
-                table.spares(set),
-            )
-        });
-        self.postponed.0.extend(spares);
-        if self.geometry.has_parity() {
-            self.next_copy_from = position + (size * slots_in_sector(size)) as u64;
-        }
+    /// Writes the copy of a table that goes ahead of its data.
+    pub fn write_table(&mut self, table: &TableShards) {
+        let least_left = self.geometry.least_useful_room();
+        table.write(0..table.count(), self.offset, least_left, &mut self.slots);
+        let size = self.geometry.packet_size;
+        let slots = match self.geometry.has_parity() {
+            true => slots_in_sector(size),
+            false => 2,
+        };
+        self.recovery_from = self.slots.position() + (slots * size) as u64;
+    }
+
+    /// Has these shards written among the data packets of a block.
+    pub fn spread(&mut self, extent: Extent, shards: &[Shards]) {
+        self.spread.start(extent, shards, self.geometry.packet_size);
+    }
+
+    fn write_shards(&mut self, Shards { table, numbers }: Shards, least_left: usize) {
+        table.write(numbers, self.offset, least_left, &mut self.slots);
     }
 
     /// Writes the shards and marks whose place has come.
-    fn write_postponed(&mut self) {
+    fn write_due(&mut self) {
         let (position, least_left) = (self.slots.position(), self.geometry.least_useful_room());
         if self
             .link_positions
@@ -256,41 +219,11 @@ impl Layout {
             let mark = self.reserve_mark(Protection::Max, Flags::NONE, least_left);
             self.seal_mark(&mark, Record::default());
         }
-        // One at a time, so that each has a slot or more of data after it.
-        if let Some(due) = self
-            .postponed
-            .0
-            .iter()
-            .position(|&(from, ..)| from <= position)
+        while position >= self.recovery_from
+            && let Some(shards) = self.spread.next_due(self.offset)
         {
-            let (_, table, shards) = self.postponed.0.remove(due);
-            table.write(shards, self.offset, least_left, &mut self.slots);
+            self.write_shards(shards, least_left);
         }
-    }
-
-    /// Takes over the shards that an earlier block had no place for.
-    pub fn adopt(&mut self, earlier: &mut Postponed) {
-        self.postponed.0.extend(
-            earlier
-                .0
-                .drain(..)
-                .map(|(_, table, shards)| (0, table, shards)),
-        );
-    }
-
-    /// Ends a block with one of the `earlier` sets of shards, and leaves them the rest of its own.
-    pub fn trade_postponed(&mut self, earlier: &mut Postponed) {
-        if !earlier.0.is_empty() {
-            let (_, table, shards) = earlier.0.remove(0);
-            table.write(
-                shards,
-                self.offset,
-                self.geometry.packet_size,
-                &mut self.slots,
-            );
-            self.slots.pad(self.offset);
-        }
-        earlier.0.append(&mut self.postponed.0);
     }
 
     /// Gets ready for a data packet: closes a parity group that it cannot join, and writes what is due.
@@ -302,7 +235,7 @@ impl Layout {
         if self.group.len == 0 {
             self.group = Group::new(self.offset, flags);
         }
-        self.write_postponed();
+        self.write_due();
         if self.slots.room() < self.geometry.least_useful_room() {
             self.slots.pad(self.offset);
         }
@@ -378,6 +311,7 @@ impl Layout {
             longest,
         )
         .unwrap_or(full);
+        self.spread.count_data(header.shape.len());
         let packet = Packet {
             header,
             bytes: self.slots.seal(&header),
@@ -429,43 +363,29 @@ impl Layout {
         }
     }
 
-    /// Writes pending parity and leaves the next packet a slot of its own.
+    /// Writes pending parity and shards, and leaves the next packet a slot of its own.
     pub fn end_block(&mut self) {
         self.close_group();
+        for shards in self.spread.take_rest() {
+            self.write_shards(shards, 0);
+        }
         self.slots.pad(self.offset);
     }
 
-    /// Writes what follows the data: parity, and a table's `last_copy`. Given the digest and the
-    /// length of the stream before these bytes, there is an end mark before all that and one after.
-    pub fn trailer(
-        &mut self,
-        last_copy: Option<(Arc<TableShards>, usize)>,
-        so_far: Option<(u32, u64)>,
-    ) {
+    /// Writes what follows the data: parity, the shards that still wait, and the `last` ones. Given the
+    /// digest and the length of the stream before these bytes, there is an end mark before all that
+    /// and one after.
+    pub fn trailer(&mut self, last: Vec<Shards>, so_far: Option<(u32, u64)>) {
         let protection = self.geometry.protection;
-        let copy = last_copy.map(|(table, number)| (table.copy(number), table));
-        let copy_len = copy
-            .as_ref()
-            .map_or(0, |(shards, table)| shards.len() * table.packet_len());
-        let is_short = self.slots.position() + ((copy_len + 2 * self.geometry.packet_size) as u64)
-            < SHORTEST_WITH_ALL_SPARES;
-        let mut sets = Vec::from_iter(
-            self.postponed
-                .0
-                .drain(..)
-                .map(|(_, table, shards)| (shards, table)),
-        );
-        sets.retain(|(shards, table)| {
-            !is_short || self.geometry.has_parity() || !table.are_spares(shards)
-        });
-        sets.extend(copy);
+        let mut sets = self.spread.take_rest();
+        sets.extend(last);
 
         let mut marks = Vec::new();
         if so_far.is_some() && (self.group.len > 0 || !sets.is_empty()) {
             let next_len = sets
                 .first()
                 .filter(|_| self.group.len == 0)
-                .map(|(_, table)| table.packet_len());
+                .map(|shards| shards.table.packet_len());
             marks.push(self.reserve_mark(
                 protection,
                 Flags::LAST,
@@ -473,8 +393,8 @@ impl Layout {
             ));
         }
         self.close_group();
-        for (shards, table) in sets {
-            table.write(shards, self.offset, 0, &mut self.slots);
+        for shards in sets {
+            self.write_shards(shards, 0);
         }
         let Some((digest, written)) = so_far else {
             return;

@@ -5,9 +5,11 @@ mod layout;
 mod open_packet;
 mod parity;
 mod slots;
+mod spread;
 mod table_shards;
 
 pub(crate) use geometry::Geometry;
-pub(crate) use layout::{Layout, Next, Postponed, StreamName};
+pub(crate) use layout::{Layout, Next, StreamName};
 pub(crate) use open_packet::seal_abandoned;
+pub(crate) use spread::{Extent, Shards};
 pub(crate) use table_shards::TableShards;
