@@ -24,4 +24,5 @@ pub use exchange::{Alteration, Direction, Original, Span, Status};
 pub use lab::{bench, damage};
 pub use report::{Chunk, LinkQuality, Report, Summary};
 pub use rvlcz_codegen::TableError;
+pub use support::lock::WriteLock;
 pub use support::sectors::SectorReader;

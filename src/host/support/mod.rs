@@ -1,6 +1,8 @@
-//! What the machine offers: instructions, threads and sectors. It knows nothing of rvlcz.
+//! What the machine offers: instructions, threads, sectors and locks. It knows nothing of rvlcz.
 
 pub(crate) mod cpu;
+mod fork;
+pub(crate) mod lock;
 pub(crate) mod sectors;
 pub(crate) mod workers;
 

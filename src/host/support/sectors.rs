@@ -8,6 +8,9 @@ const SECTOR_LEN: u64 = 512;
 /// Reads a failing card or disk, to feed a [`Decoder`](crate::Decoder). Zeros can stand in for each
 /// sector that the medium cannot deliver, so that what follows keeps its offset.
 ///
+/// After a failure each sector is asked for alone. A source that reads through the system's cache
+/// then still fails for a whole page; the command tries those sectors again with `O_DIRECT`.
+///
 /// ```
 /// let mut card = std::io::Cursor::new(b"any source that can seek");
 /// let mut reader = rvlcz::SectorReader::default();

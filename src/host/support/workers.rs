@@ -12,6 +12,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::fork;
+
 /// More threads than this would only add memory: one thread feeds them all.
 const MOST_THREADS: usize = 16;
 
@@ -19,6 +21,8 @@ const MOST_THREADS: usize = 16;
 pub(crate) struct Workers {
     requested: usize,
     pool: Option<Option<ThreadPool>>,
+    /// The [`fork::generation`] that the pool's threads live in.
+    generation: usize,
 }
 
 impl Workers {
@@ -27,12 +31,15 @@ impl Workers {
         Self {
             requested: threads,
             pool: (threads == 1).then_some(None),
+            generation: fork::generation(),
         }
     }
 
     /// The other threads; `None` where the calling one is to do all the work.
     pub fn pool(&mut self) -> Option<&ThreadPool> {
+        self.forget_lost_threads();
         let start = || {
+            fork::watch();
             let threads = match self.requested {
                 0 => std::thread::available_parallelism().map_or(1, NonZero::get),
                 threads => threads,
@@ -41,6 +48,13 @@ impl Workers {
             (threads > 1).then(|| builder.build().ok()).flatten()
         };
         self.pool.get_or_insert_with(start).as_ref()
+    }
+
+    /// A forked child must not touch its parent's pool, not even to drop it.
+    fn forget_lost_threads(&mut self) {
+        if std::mem::replace(&mut self.generation, fork::generation()) != self.generation {
+            std::mem::forget(self.pool.take());
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -75,6 +89,12 @@ impl Workers {
             .into_iter()
             .filter_map(OnceLock::into_inner)
             .collect()
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.forget_lost_threads();
     }
 }
 
@@ -132,7 +152,7 @@ impl<T: Send + 'static> InOrder<T> {
         let task = Box::new(move || _ = sender.send(catch_unwind(AssertUnwindSafe(task))));
         self.queue.with(|tasks| tasks.push_back(task));
         let queue = self.queue.clone();
-        pool.spawn(move || _ = queue.run_oldest());
+        pool.spawn(move || fork::between_forks(|| _ = queue.run_oldest()));
         self.pending.push_back(Pending::Running(receiver));
     }
 
@@ -168,4 +188,39 @@ fn a_panic_in_a_task_reaches_the_caller() {
     tasks.push(workers.pool().unwrap(), || panic!("in a task"));
     let taken = catch_unwind(AssertUnwindSafe(|| while tasks.pop_ready().is_none() {}));
     assert_eq!(taken.unwrap_err().downcast_ref(), Some(&"in a task"));
+}
+
+#[test]
+#[cfg(all(unix, target_arch = "x86_64"))] // An emulator cannot start threads in a forked child.
+#[allow(unsafe_code)]
+fn a_forked_child_gets_every_result() {
+    let mut workers = Workers::new(2);
+    let mut tasks = InOrder::new();
+    let (sender, begun) = std::sync::mpsc::channel();
+    for number in 0..4 {
+        let sender = sender.clone();
+        tasks.push(workers.pool().unwrap(), move || {
+            let _ = sender.send(());
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            number
+        });
+    }
+    begun.recv().unwrap();
+    let mut is_all_there = move || {
+        std::iter::from_fn(|| tasks.pop()).eq(0..4) && workers.map(&[1, 2], |n| 2 * n) == [2, 4]
+    };
+    let mut status = -1;
+    // SAFETY: the child uses only its own copies of the tasks, and leaves without returning.
+    unsafe {
+        match libc::fork() {
+            0 => {
+                // This only keeps a failure from being a hang.
+                libc::alarm(120);
+                libc::_exit((!is_all_there()).into())
+            }
+            child => libc::waitpid(child, &mut status, 0),
+        }
+    };
+    assert_eq!(status, 0);
+    assert!(is_all_there());
 }
