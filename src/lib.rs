@@ -7,7 +7,7 @@
 //! | To | Use |
 //! | --- | --- |
 //! | work on slices | `compress`, `decode`, `decode_into` |
-//! | stream, log live, append | `Writer`, `Reader` |
+//! | stream, log live, append | `Writer`, `Reader`, `WriteLock` |
 //! | read a range, or seek | `Archive` |
 //! | read from the end | `BackwardReader` |
 //! | do your own input and output | `Decoder` |
@@ -33,6 +33,9 @@ mod host;
 #[cfg(test)]
 mod testing;
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use command::CommandAllocator;
 #[cfg(feature = "cli")]
 pub use command::run_command;
 pub use firmware::embedded;

@@ -12,6 +12,9 @@ use std::process::ExitCode;
 #[allow(unsafe_code)]
 unsafe extern "C" {}
 
+#[global_allocator]
+static ALLOCATOR: rvlcz::CommandAllocator = rvlcz::CommandAllocator;
+
 fn main() -> ExitCode {
     rvlcz::run_command(std::env::args_os()).into()
 }

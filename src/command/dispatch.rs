@@ -6,7 +6,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use super::commands::*;
 use super::flags::numbers;
-use super::system::{EXIT_HELP, Failure, Status, console, heap};
+use super::system::{EXIT_HELP, Failure, Status, console, heap, interrupt};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -96,6 +96,7 @@ impl Command {
 /// exit status. It takes over the process's signals and heap, and may end the process, so call it from `main`.
 pub fn run_command(words: impl IntoIterator<Item = OsString>) -> u8 {
     heap::prepare();
+    interrupt::install_handlers();
     let words = numbers::spell_out(words.into_iter().collect(), Command::has_subcommand);
     let result = words.and_then(|words| {
         let Arguments { command, filter } = Arguments::parse_from(words);

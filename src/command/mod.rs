@@ -8,3 +8,4 @@ mod flags;
 mod system;
 
 pub use dispatch::run_command;
+pub use system::CommandAllocator;

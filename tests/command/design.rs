@@ -152,15 +152,8 @@ fn ctrl_c_gives_the_best_code_so_far() {
     let sandbox = hard_weights();
     let arguments = "design --weights in --json -o out --time-limit 1h";
     let child = sandbox.command(arguments).spawn().unwrap();
-    let catches_sigint = || {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        let mask = status.lines().find_map(|l| l.strip_prefix("SigCgt:\t"));
-        // SIGTERM is caught last, once the output is created.
-        u64::from_str_radix(mask.unwrap(), 16).unwrap() & 0x4002 == 0x4002
-    };
-    while !catches_sigint() {
-        std::thread::yield_now();
-    }
+    // The output is created once the search has begun to catch Ctrl-C.
+    crate::sandbox::wait_until(|| sandbox.names() != ["in"]);
     sandbox.signal(&child, "INT");
     succeeds(child.wait_with_output().unwrap());
     assert_stopped_early(&serde_json::from_slice(&sandbox.read("out")).unwrap());

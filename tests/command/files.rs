@@ -2,18 +2,24 @@
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
+#[cfg(target_os = "linux")]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(target_os = "linux")]
 use std::os::unix::fs::{FileExt, FileTypeExt, PermissionsExt, symlink};
+#[cfg(target_os = "linux")]
 use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, SystemTime};
 
 use crate::samples::log;
-use crate::sandbox::{Sandbox, fails, succeeds, wait_until};
+use crate::sandbox::{NOT_FOUND, Sandbox, fails, succeeds, wait_until};
 
 #[test]
 fn bad_paths_are_named() {
     let sandbox = Sandbox::with_input(b"data");
-    fails(sandbox.run("inject --ber 0 absent"), "absent: No such file");
+    fails(
+        sandbox.run("inject --ber 0 absent"),
+        &format!("absent: {NOT_FOUND}"),
+    );
     fails(sandbox.run("inject --ber 0 ."), ".: is a directory");
     fails(
         sandbox.run("inject --ber 0 in -f -o ."),
@@ -21,13 +27,14 @@ fn bad_paths_are_named() {
     );
     fails(
         sandbox.run("inject --ber 0 in -o no/out"),
-        "no/out: No such file",
+        &format!("no/out: {NOT_FOUND}"),
     );
     let two_lines = sandbox.command("inject --ber 0").arg("a\nb").output();
-    fails(two_lines.unwrap(), "a\\nb: No such file");
+    fails(two_lines.unwrap(), &format!("a\\nb: {NOT_FOUND}"));
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn names_need_not_be_utf8() {
     let sandbox = Sandbox::with_input(b"data");
     let (from, to) = (OsStr::from_bytes(b"\xff"), OsStr::from_bytes(b"\xfe"));
@@ -58,6 +65,7 @@ fn overwriting_needs_force() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_input_is_never_the_output() {
     let sandbox = Sandbox::with_input(b"data");
     symlink("in", sandbox.path("soft")).unwrap();
@@ -78,6 +86,26 @@ fn the_input_is_never_the_output() {
 }
 
 #[test]
+fn a_file_that_is_only_like_the_input_may_be_the_output() {
+    let sandbox = Sandbox::with_input(b"data");
+    fs::hard_link(sandbox.path("in"), sandbox.path("hard")).unwrap();
+    fails(
+        sandbox.run("inject --ber 0 in -f -o hard"),
+        "hard: is the input",
+    );
+    sandbox.write("twin", "DATA");
+    let time = fs::metadata(sandbox.path("in"))
+        .unwrap()
+        .modified()
+        .unwrap();
+    let twin = File::options().write(true).open(sandbox.path("twin"));
+    twin.unwrap().set_modified(time).unwrap();
+    succeeds(sandbox.run("inject --ber 0 in -f -o twin"));
+    assert_eq!(sandbox.read("twin"), b"data");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
 fn a_fifo_and_a_link_to_standard_output_are_written_directly() {
     let sandbox = Sandbox::with_input(b"data");
     let script = "mkfifo fifo; $RVLCZ inject --ber 0 in -f -o fifo & cat fifo; wait $!";
@@ -96,6 +124,7 @@ fn a_fifo_and_a_link_to_standard_output_are_written_directly() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_failed_write_is_reported_and_leaves_nothing() {
     let sandbox = Sandbox::with_input(&[0; 100_000]);
     let full = sandbox.shell("$RVLCZ inject --ber 0 in > /dev/full");
@@ -106,6 +135,7 @@ fn a_failed_write_is_reported_and_leaves_nothing() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn mode_and_time_are_carried_over() {
     let sandbox = Sandbox::with_input(b"data");
     let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000);
@@ -121,6 +151,7 @@ fn mode_and_time_are_carried_over() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_leaves_no_partial_output() {
     let sandbox = Sandbox::with_input(b"");
     let mut child = sandbox.command("inject --ber 0 -o out").spawn().unwrap();
@@ -132,6 +163,7 @@ fn a_signal_leaves_no_partial_output() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_closed_pipe_ends_quietly() {
     let sandbox = Sandbox::with_input(&vec![0; 4 << 20]);
     let mut child = sandbox.command("inject --ber 0 in").spawn().unwrap();
@@ -142,6 +174,7 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_file_that_changes_while_it_is_decoded_is_never_proven_wrong() {
     // Long enough to be mapped.
     let original = log(1_000_000);

@@ -24,7 +24,8 @@ fn flags_that_change_nothing_here_are_taken() {
             "{flags}"
         );
     }
-    assert!(text(succeeds(sandbox.run("-L"))).contains("MIT"));
+    let licences = text(succeeds(sandbox.run("-L")));
+    assert!(licences.contains("MIT") && licences.contains("Redistributions in binary form"));
 }
 
 #[test]
@@ -42,6 +43,7 @@ fn the_others_are_refused_with_advice() {
         is_misused(sandbox.run(&format!("{flags} in")), advice);
     }
     assert_eq!(sandbox.names(), ["in"]);
+    #[cfg(unix)]
     fails(
         sandbox.pipe("/dev/stdin", b"text"),
         "/dev/stdin: is no place for a file",
@@ -49,6 +51,7 @@ fn the_others_are_refused_with_advice() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn folders_are_walked_and_links_in_them_are_not() {
     let sandbox = Sandbox::with_input(b"outside\n");
     succeeds(sandbox.shell(
@@ -143,6 +146,7 @@ fn a_log_goes_on_from_what_a_power_cut_left() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn an_output_that_does_not_block_is_waited_for() {
     use std::io::Read;
 
@@ -186,6 +190,7 @@ fn proven_lines_leave_out_what_damage_touched() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 #[ignore = "needs logrotate"]
 fn logrotate_compresses_with_it() {
     let sandbox = Sandbox::with_input(b"");

@@ -3,13 +3,16 @@
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{Read, Write};
+#[cfg(target_os = "linux")]
 use std::os::unix::ffi::OsStrExt;
+#[cfg(target_os = "linux")]
 use std::os::unix::fs::PermissionsExt;
+#[cfg(target_os = "linux")]
 use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, SystemTime};
 
 use crate::samples::{log, noise};
-use crate::sandbox::{Sandbox, fails, said, succeeds, wait_until};
+use crate::sandbox::{NOT_FOUND, Sandbox, fails, said, succeeds, wait_until};
 
 #[test]
 fn gzip_s_flags_work_without_a_subcommand() {
@@ -21,8 +24,12 @@ fn gzip_s_flags_work_without_a_subcommand() {
     for arguments in ["-dc in.rvlcz", "-d in.rvlcz -o -", "decompress -c in.rvlcz"] {
         assert!(succeeds(sandbox.run(arguments)) == original);
     }
-    assert!(succeeds(sandbox.shell("$RVLCZ < in | $RVLCZ -d -")) == original);
-    assert!(succeeds(sandbox.shell("$RVLCZ -d < in.rvlcz")) == original);
+    let redirected = |arguments, name| {
+        let file = File::open(sandbox.path(name)).unwrap();
+        succeeds(sandbox.command(arguments).stdin(file).output().unwrap())
+    };
+    assert!(succeeds(sandbox.pipe("-d -", &redirected("", "in"))) == original);
+    assert!(redirected("-d", "in.rvlcz") == original);
     fails(sandbox.run("-d in.rvlcz"), "in: already exists");
     fails(sandbox.run("in"), "in.rvlcz: already exists");
     fails(sandbox.run("in.rvlcz"), "in.rvlcz: already ends in .rvlcz");
@@ -30,6 +37,7 @@ fn gzip_s_flags_work_without_a_subcommand() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn rm_replaces_the_source_and_keeps_its_mode_and_time() {
     let sandbox = Sandbox::with_input(b"data");
     let time = SystemTime::UNIX_EPOCH + Duration::from_secs(1_000_000_000);
@@ -56,7 +64,10 @@ fn rm_replaces_the_source_and_keeps_its_mode_and_time() {
 fn work_goes_on_past_a_file_that_fails() {
     let sandbox = Sandbox::with_input(b"one");
     sandbox.write("other", "two");
-    fails(sandbox.run("--rm in absent other"), "absent: No such file");
+    fails(
+        sandbox.run("--rm in absent other"),
+        &format!("absent: {NOT_FOUND}"),
+    );
     fails(
         sandbox.run("-d in.rvlcz absent.rvlcz other.rvlcz"),
         "absent",
@@ -68,6 +79,7 @@ fn work_goes_on_past_a_file_that_fails() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn joined_files_decode_to_all_of_them() {
     let sandbox = Sandbox::with_compressed(b"one", "");
     sandbox.write("other", "two");
@@ -76,6 +88,7 @@ fn joined_files_decode_to_all_of_them() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn tar_can_use_it_even_after_damage() {
     let original = log(200_000);
     let sandbox = Sandbox::with_input(&original);
@@ -87,6 +100,7 @@ fn tar_can_use_it_even_after_damage() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn names_that_are_not_utf8_gain_and_lose_the_extension() {
     let sandbox = Sandbox::with_input(b"data");
     let [plain, packed] = [&b"\xff.x"[..], b"\xff.x.rvlcz"].map(OsStr::from_bytes);
@@ -105,6 +119,34 @@ fn names_that_are_not_utf8_gain_and_lose_the_extension() {
 }
 
 #[test]
+fn a_suffix_may_be_in_capitals() {
+    let sandbox = Sandbox::with_compressed(b"data", "-o FIELD.CSV.RVLCZ");
+    fails(
+        sandbox.run("FIELD.CSV.RVLCZ"),
+        "FIELD.CSV.RVLCZ: already ends in .RVLCZ",
+    );
+    succeeds(sandbox.run("-dr ."));
+    assert_eq!(sandbox.read("FIELD.CSV"), b"data");
+    succeeds(sandbox.run("repair FIELD.CSV.RVLCZ"));
+    assert!(sandbox.path("FIELD.CSV.repaired.rvlcz").exists());
+}
+
+#[test]
+fn compressing_twice_is_remarked() {
+    let sandbox = Sandbox::with_compressed(b"data", "-o LOG1.RVL");
+    let packed = sandbox.read("LOG1.RVL");
+    for output in [sandbox.run("-c LOG1.RVL"), sandbox.pipe("", &packed)] {
+        assert!(said(&output).contains("already an rvlcz file"));
+        assert_eq!(succeeds(sandbox.pipe("-d", &succeeds(output))), packed);
+    }
+    assert_eq!(said(&sandbox.run("-cq LOG1.RVL")), "");
+    assert_eq!(
+        said(&sandbox.pipe("", b"RVLCZ is how this text begins\n")),
+        ""
+    );
+}
+
+#[test]
 fn verbose_gives_the_sizes() {
     let sandbox = Sandbox::with_input(&[0; 1000]);
     let message = said(&sandbox.run("-v in"));
@@ -114,6 +156,7 @@ fn verbose_gives_the_sizes() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_reader_that_leaves_ends_the_command_quietly() {
     let sandbox = Sandbox::with_compressed(&noise(3 << 20), "");
     let commands = [
@@ -132,6 +175,7 @@ fn a_reader_that_leaves_ends_the_command_quietly() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_leaves_neither_output_nor_report() {
     let sandbox = Sandbox::with_compressed(&log(100_000), "");
     for (arguments, outputs) in [("compress -o out", 1), ("decode -o out --report r", 2)] {

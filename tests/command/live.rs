@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::Write;
+#[cfg(target_os = "linux")]
 use std::os::unix::process::ExitStatusExt;
 use std::process::Child;
 
@@ -73,6 +74,7 @@ fn appending_after_a_tear_loses_nothing_before_or_after_it() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_or_the_end_of_input_finishes_the_stream() {
     for signal in [Some("INT"), Some("TERM"), Some("HUP"), None] {
         let sandbox = Sandbox::with_input(b"");
@@ -92,6 +94,7 @@ fn a_signal_or_the_end_of_input_finishes_the_stream() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_signal_that_comes_twice_still_finishes_the_stream() {
     let sandbox = Sandbox::with_input(b"");
     let mut logger = start_logger(&sandbox, "", b"flushed\n");
@@ -162,6 +165,7 @@ fn append_refuses_what_is_not_its_own() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_failed_append_leaves_the_file_as_it_was() {
     let sandbox = Sandbox::with_compressed(b"data", "");
     let before = sandbox.read("in.rvlcz");
@@ -188,6 +192,7 @@ fn a_failed_append_leaves_the_file_as_it_was() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_logger_that_fills_the_disk_keeps_what_it_flushed() {
     let sandbox = Sandbox::with_input(&noise(100_000));
     let producer = "echo first; until [ -e go ]; do sleep 0.01; done; cat in";
@@ -199,6 +204,49 @@ fn a_logger_that_fills_the_disk_keeps_what_it_flushed() {
         fails(logger.join().unwrap(), "log.rvlcz: File too large");
     });
     assert!(finds_damage(sandbox.run("-dc log.rvlcz")).starts_with(b"first\n"));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_leaves_a_live_log_whatever_its_source() {
+    let original = log(3_000_000);
+    let sandbox = Sandbox::with_input(&original);
+    for command in [
+        "$RVLCZ --flush-lines 50 -o log < in",
+        "cat in 2>&- | $RVLCZ --flush-lines 50 -o log",
+        "$RVLCZ --flush-interval 1h --model bytes -o log in",
+    ] {
+        fails(
+            sandbox.shell(&format!("ulimit -f 800; {command}")),
+            "log: File too large",
+        );
+        let kept = finds_damage(sandbox.run("-dc log"));
+        assert!(
+            kept.len() > 250_000 && original.starts_with(&kept),
+            "{command}"
+        );
+        succeeds(sandbox.pipe("--append -o log", b"more"));
+        assert!(succeeds(sandbox.run("-dc log")) == [&kept[..], b"more"].concat());
+        fs::remove_file(sandbox.path("log")).unwrap();
+    }
+}
+
+#[test]
+fn a_trickle_is_not_flushed_before_its_time() {
+    let original = log(5000);
+    let sandbox = Sandbox::with_input(b"");
+    let mut logger = sandbox
+        .command("--flush-interval 1h -o log")
+        .spawn()
+        .unwrap();
+    wait_until(|| sandbox.path("log").exists());
+    for line in lines(&original) {
+        logger.stdin.as_mut().unwrap().write_all(line).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    assert_eq!(sandbox.read("log"), b"");
+    succeeds(logger.wait_with_output().unwrap());
+    assert!(succeeds(sandbox.run("-dc log")) == original);
 }
 
 /// Starts `rvlcz decode {flags}` between a pipe and the file `out`.

@@ -1,32 +1,34 @@
 //! End-to-end tests of the `rvlcz` command.
 
 #![cfg(feature = "cli")]
+// Tests that need a shell or signals are for Linux alone, and leave their imports behind.
+#![cfg_attr(not(target_os = "linux"), allow(unused_imports))]
 
 #[cfg(target_os = "linux")]
 mod bad_input;
 mod bench;
+#[cfg(windows)]
+mod console;
 mod copies;
 mod damage;
 mod design;
 mod embedded;
-#[cfg(target_os = "linux")]
 mod files;
-#[cfg(target_os = "linux")]
 mod gzip;
-#[cfg(target_os = "linux")]
 mod habits;
 mod info;
 mod inject;
 #[cfg(target_os = "linux")]
 mod large;
 #[cfg(target_os = "linux")]
+mod limits;
 mod live;
+mod pipes;
 mod ranges;
 mod repair;
 mod round_trip;
 mod samples;
 mod sandbox;
-#[cfg(target_os = "linux")]
 mod tail;
 #[cfg(target_os = "linux")]
 mod terminal;

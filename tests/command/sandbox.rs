@@ -10,6 +10,9 @@ use serde_json::Value;
 
 pub const RVLCZ: &str = env!("CARGO_BIN_EXE_rvlcz");
 
+/// How the system's message for a missing file begins. That of Windows depends on its language.
+pub const NOT_FOUND: &str = if cfg!(unix) { "No such file" } else { "" };
+
 pub struct Sandbox(tempfile::TempDir);
 
 impl Sandbox {

@@ -8,6 +8,7 @@ use crate::samples::log;
 use crate::sandbox::{Sandbox, fails, succeeds, wait_until};
 
 #[test]
+#[cfg(target_os = "linux")]
 fn counts_mean_what_they_do_to_tail() {
     let sandbox = Sandbox::with_input(b"");
     let with_zeros = log(900)
@@ -126,6 +127,7 @@ fn half_a_write_is_never_shown() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn following_ends_with_the_writer_or_the_reader() {
     let sandbox = Sandbox::with_compressed(b"1\n2\n", "");
     assert_eq!(

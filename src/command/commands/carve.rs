@@ -1,13 +1,13 @@
 //! `rvlcz carve`: writes each original that a raw image holds as a file of its own.
 
-use std::fs::{self, File};
+use std::fs;
 use std::path::PathBuf;
 
 use rvlcz::{DecodeOptions, Image, Summary};
 use serde_json::json;
 
-use crate::command::decoding::open_compressed;
-use crate::command::files::{Durability, Input, Output};
+use crate::command::decoding::{Delivery, open_compressed};
+use crate::command::files::{Durability, Input, Medium, Output};
 use crate::command::flags::{Common, Filling, Recovery, Tables};
 use crate::command::system::units::{count, percent};
 use crate::command::system::{Failure, Progress, Status, console};
@@ -74,7 +74,7 @@ impl Arguments {
                 "{}: has too many pieces to list them all; carve it in parts",
                 input.name()
             ));
-            worst = Status::Damaged;
+            worst = Status::Damaged.remember();
         }
         for index in 0..image.len() {
             worst = worst.max(console::carry_on(
@@ -87,7 +87,7 @@ impl Arguments {
     fn write(
         &self,
         input: &Input,
-        image: &mut Image<&File>,
+        image: &mut Image<&Medium>,
         index: usize,
         options: &DecodeOptions,
     ) -> Result<Status, Failure> {
@@ -97,6 +97,7 @@ impl Arguments {
             path.display().to_string(),
         );
         let (mut progress, mut start) = (Progress::new(&name, None, self.common.quiet), Vec::new());
+        let mut delivery = Delivery::new(&mut output, &name, self.filling.gaps());
         let summary = image.decode(index, options, |chunk| {
             let proven = chunk
                 .parts()
@@ -104,22 +105,22 @@ impl Arguments {
                 .flat_map(|(_, bytes)| bytes);
             start.extend(proven.take(FIRST_LINE_LEN - start.len()));
             progress.advance(chunk.bytes().len() as u64);
-            Ok(output.put(chunk.bytes())?)
+            Ok(delivery.put(&chunk)?)
         });
         let summary = summary.map_err(|error| Failure::library(&name, error))?;
         drop(progress);
         output.finish(Durability::Cached)?;
+        let status = match summary.is_whole() {
+            true => Status::Success,
+            false => Status::Damaged.remember(),
+        };
         let first_line = String::from_utf8_lossy(&start);
         self.list(
             &name,
             &summary,
             first_line.lines().next().unwrap_or_default(),
         )?;
-        Ok(if summary.is_whole() {
-            Status::Success
-        } else {
-            Status::Damaged
-        })
+        Ok(status)
     }
 
     fn list(&self, name: &str, summary: &Summary, first_line: &str) -> Result<(), Failure> {

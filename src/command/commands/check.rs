@@ -51,12 +51,13 @@ impl Arguments {
                 let mut input = open_compressed(source, self.force)?;
                 let mut findings = Findings::new(report, self.force, &input)?;
                 let outcome = pass.run(&mut input, None, &mut findings)?;
+                let status = outcome.status().remember();
                 if !self.json {
                     return findings.conclude(&input, &outcome, &self.common);
                 }
                 findings.finish(&input, &outcome)?;
                 console::print(format_args!("{}\n", outcome.to_json(&input, false)))?;
-                Ok(outcome.status())
+                Ok(status)
             })
     }
 }

@@ -9,9 +9,15 @@ use std::time::{Duration, SystemTime};
 
 use rvlcz::{CompressOptions, Writer};
 
-use crate::command::files::{Event, Existing, InPlace, Input, Output, ReadOptions, Tick, sync};
+use crate::command::files::{
+    Event, Existing, InPlace, Input, MayMap, Output, ReadOptions, Tick, sync,
+};
 use crate::command::flags::{Compression, Conversion, NOT_A_FILE, Suffix, Wanted};
-use crate::command::system::{Failure, Progress, Status, console, interrupt, units};
+use crate::command::system::interrupt::StopRequest;
+use crate::command::system::{Failure, Progress, Status, console, units};
+
+/// What a compressed file begins with, unless it is armor. A version follows, which is no letter.
+const MAGIC: &[u8] = b"RVLCZ";
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -140,12 +146,14 @@ impl Arguments {
             (false, false) => Existing::Refuse,
         };
         let name = path.display().to_string();
-        let file = InPlace::open(path, existing, input)?;
-        let before = file.committed_len();
+        let fail = |error| Failure::io(&name, error);
+        let file =
+            InPlace::open(path, existing, self.flush_flag().is_some(), input).map_err(fail)?;
+        let before = file.len().map_err(fail)?;
         let writer = Writer::append(file, options).map_err(|e| Failure::library(&name, e))?;
         let (read, mut file) = self.write(input, writer, &name)?;
-        file.commit().map_err(|error| Failure::io(&name, error))?;
-        Ok((read, file.committed_len() - before))
+        file.commit().map_err(fail)?;
+        Ok((read, file.len().map_err(fail)?.saturating_sub(before)))
     }
 
     /// Writes all of `input` as one stream to the sink called `name`. Returns the input's length.
@@ -158,12 +166,13 @@ impl Arguments {
         let fail = |error| Failure::io(name, error);
         let is_live = self.flush_flag().is_some() && input.size().is_none();
         // Only a live log may end anywhere: the first half of a file must not pass for the whole.
-        let stop_request = (is_live && cfg!(unix)).then(interrupt::catch_stop_request);
-        let stop_request = stop_request.transpose().map_err(fail)?;
+        let stop_request = is_live.then(StopRequest::catch).transpose().map_err(fail)?;
+        #[allow(unsafe_code)]
+        // SAFETY: unless lines are counted, the bytes are only copied: by the writer, and to `start`.
+        let may_map = self.flush_lines.is_none().then(|| unsafe { MayMap::new() });
         let options = ReadOptions {
             zero_fill: false,
-            // The writer copies what it is given, and finding line feeds proves nothing.
-            may_map: true,
+            may_map,
             tick: self.flush_interval.map(Tick::Every),
             stop_request: stop_request.as_ref(),
         };
@@ -172,10 +181,12 @@ impl Arguments {
         let flush =
             |writer: &mut Writer<S>| writer.flush().and_then(|()| writer.get_mut().commit());
         let mut lines = 0;
+        let mut start = Vec::<u8>::new();
         let read = input.read_until(options, |event| {
             let written = match event {
                 Event::Bytes(bytes) => {
                     progress.advance(bytes.len() as u64);
+                    start.extend(bytes.iter().take(MAGIC.len() + 1 - start.len()));
                     match self.flush_lines {
                         Some(step) => write_lines(&mut writer, bytes, step, &mut lines),
                         None => writer.write_all(bytes),
@@ -193,6 +204,13 @@ impl Arguments {
         let mut sink = writer.finish().map_err(|e| Failure::library(name, e))?;
         if is_live {
             sink.commit().map_err(fail)?;
+        }
+        let is_compressed = matches!(start.strip_prefix(MAGIC), Some([1..b'\t']));
+        if is_compressed && !self.files.common.quiet {
+            console::say(format_args!(
+                "{}: was already an rvlcz file, and is now compressed twice; -d decodes",
+                input.name()
+            ));
         }
         Ok((read, sink))
     }

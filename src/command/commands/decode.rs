@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::command::decoding::{Findings, Pass, open_compressed, open_merged};
+use crate::command::decoding::{Delivery, Findings, Pass, open_compressed, open_merged};
 use crate::command::files::{Input, Output};
 use crate::command::flags::{
     Conversion, Decoding, NOT_A_FILE, Suffix, Wanted, refuse_inputs, refuse_shared_output,
 };
-use crate::command::system::{Failure, Status};
+use crate::command::system::{Failure, Status, console};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -93,10 +93,20 @@ impl Arguments {
         refuse_inputs([report, path.as_deref()], copies)?;
         let mut output = Output::create(path.as_deref(), force, Some(&input))?;
         let mut findings = Findings::new(report, force, &input)?;
+        let mut delivery = Delivery::new(&mut output, input.name(), settings.filling.gaps());
         let outcome = match self.copies_plain {
-            true => pass.run_or_copy(&mut input, &mut output, &mut findings)?,
-            false => Some(pass.run(&mut input, Some(&mut output), &mut findings)?),
+            true => pass.run_or_copy(&mut input, &mut delivery, &mut findings),
+            false => pass
+                .run(&mut input, Some(&mut delivery), &mut findings)
+                .map(Some),
         };
+        let advice = delivery.advice().filter(|_| !files.common.quiet);
+        let advise = || advice.iter().for_each(console::say);
+        let outcome = outcome.inspect_err(|failure| {
+            if matches!(failure, Failure::ClosedPipe) {
+                advise();
+            }
+        })?;
         let Some(outcome) = outcome else {
             return Ok(Status::Success);
         };
@@ -109,6 +119,7 @@ impl Arguments {
         };
         output.finish(files.removal.durability())?;
         let status = findings.conclude(&input, &outcome, &files.common)?;
+        advise();
         files.removal.apply(source, &input, objection)?;
         Ok(status)
     }

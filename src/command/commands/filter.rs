@@ -46,7 +46,7 @@ pub struct Arguments {
     ascii: bool,
     #[arg(long, hide = true)]
     rsyncable: bool,
-    /// Print the licence
+    /// Print the licence, and those of the crates inside
     #[arg(short = 'L', long)]
     license: bool,
     #[command(flatten)]
@@ -67,7 +67,10 @@ impl Arguments {
         self.refuse_what_gzip_alone_does()?;
         if self.license {
             let (version, licence) = (env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"));
-            console::print(format_args!("rvlcz {version}\nLicence: {licence}\n"))?;
+            let notice = include_str!("../../../NOTICE");
+            console::print(format_args!(
+                "rvlcz {version}\nLicence: {licence}\n\n{notice}"
+            ))?;
             return Ok(Status::Success);
         }
         if self.list {

@@ -148,7 +148,9 @@ impl Arguments {
 
 fn repaired_name(source: &Path) -> PathBuf {
     let mut name = match source.extension() {
-        Some(found) if found == EXTENSION => source.with_extension("").into_os_string(),
+        Some(found) if found.eq_ignore_ascii_case(EXTENSION) => {
+            source.with_extension("").into_os_string()
+        }
         _ => source.as_os_str().to_owned(),
     };
     name.push(format!(".repaired.{EXTENSION}"));

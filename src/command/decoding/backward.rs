@@ -1,26 +1,26 @@
 //! `decode --backward`: takes packets from last to first, and puts the result in the usual order.
 
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use rvlcz::{BackwardReader, DecodeOptions, Gaps, Span, Status};
 use tempfile::SpooledTempFile;
 
+use super::delivery::Delivery;
 use super::findings::{Findings, STATUSES};
 use super::forward::{decode_all, open_archive};
 use super::outcome::Outcome;
-use crate::command::files::{Input, Output};
-use crate::command::flags::Decoding;
+use crate::command::files::{Input, Medium};
+use crate::command::flags::{self, Decoding};
 use crate::command::system::{Failure, Progress};
 
 /// Bytes and spans that wait to be put in order go to a temporary file beyond this size.
 const MOST_IN_MEMORY: usize = 8 << 20;
 
-/// `input` is [random-access](Input::is_random_access). Without `output`, the bytes are dropped.
+/// `input` is [random-access](Input::is_random_access). Without `delivery`, the bytes are dropped.
 pub fn decode(
     input: &Input,
-    output: Option<&mut Output>,
+    delivery: Option<&mut Delivery>,
     settings: &Decoding,
     options: &DecodeOptions,
     is_quiet: bool,
@@ -30,12 +30,12 @@ pub fn decode(
     let wanted = settings.range.clone().unwrap_or(0..u64::MAX);
     let archive = open_archive(input, options)?;
     let range = wanted.start.min(archive.len())..wanted.end.min(archive.len());
-    let skips_gaps = settings.filling.skips_gaps();
-    let mut target = match output {
-        None => Target::Nowhere,
-        Some(output) if output.is_new_file() && !skips_gaps => Target::Direct(output),
-        Some(output) => Target::Spooled(SpooledTempFile::new(MOST_IN_MEMORY), output),
-    };
+    let skips_gaps = settings.filling.gaps() != flags::Gaps::Zero;
+    let mut target = delivery.map(|delivery| Target {
+        spool: (skips_gaps || !delivery.output.is_new_file())
+            .then(|| SpooledTempFile::new(MOST_IN_MEMORY)),
+        delivery,
+    });
 
     let mut progress = Progress::new(input.name(), Some(range.end - range.start), is_quiet);
     let mut spans = SpanStack::new();
@@ -47,7 +47,10 @@ pub fn decode(
         let chunk_start = chunk.spans()[0].start;
         let start = chunk_start.max(range.start);
         let bytes = &chunk.bytes()[(start - chunk_start) as usize..];
-        target.write_at(start - range.start, bytes)?;
+        if let Some(target) = &mut target {
+            target.delivery.look_at(&chunk);
+            target.write_at(start - range.start, bytes)?;
+        }
         progress.advance(bytes.len() as u64);
         for span in chunk.spans().iter().rev().filter(|span| span.end > start) {
             spans.push(span).map_err(Failure::temporary)?;
@@ -68,13 +71,20 @@ pub fn decode(
             outcome.summary.is_complete = false;
             break;
         }
-        if !(skips_gaps && status == Status::Lost) {
-            target.deliver(start - range.start..end - range.start)?;
+        let span = Span { start, end, status };
+        if let Some(target) = &mut target {
+            target.delivery.warn_of(&[span]);
+            match skips_gaps && status == Status::Lost {
+                true => target.delivery.mark_gap()?,
+                false => target.deliver(start - range.start..end - range.start)?,
+            }
         }
-        findings.add(&[Span { start, end, status }])?;
+        findings.add(&[span])?;
         start = end;
     }
-    target.end_at(start - range.start)?;
+    if let Some(target) = &target {
+        target.end_at(start - range.start)?;
+    }
     findings.recount(&mut outcome.summary);
     Ok(outcome)
 }
@@ -83,7 +93,7 @@ pub fn decode(
 /// asked for, this reads the file once more, without output.
 fn summarise(
     input: &Input,
-    reader: BackwardReader<&File>,
+    reader: BackwardReader<&Medium>,
     range: Option<Range<u64>>,
     options: &DecodeOptions,
     is_quiet: bool,
@@ -109,45 +119,43 @@ fn summarise(
 }
 
 /// Where bytes go as they are decoded, last first.
-enum Target<'a> {
-    Nowhere,
-    Direct(&'a mut Output),
+struct Target<'a, 'b> {
+    delivery: &'a mut Delivery<'b>,
     /// For an output that cannot seek, or whose offsets depend on what comes before.
-    Spooled(SpooledTempFile, &'a mut Output),
+    spool: Option<SpooledTempFile>,
 }
 
-impl Target<'_> {
+impl Target<'_, '_> {
     fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Failure> {
         fn write(mut file: impl Write + Seek, offset: u64, bytes: &[u8]) -> io::Result<()> {
             file.seek(SeekFrom::Start(offset))?;
             file.write_all(bytes)
         }
-        match self {
-            Self::Nowhere => Ok(()),
-            Self::Direct(output) => {
-                write(output.file(), offset, bytes).map_err(|e| Failure::io(output.name(), e))
-            }
-            Self::Spooled(spool, _) => write(spool, offset, bytes).map_err(Failure::temporary),
+        let output = &self.delivery.output;
+        match &mut self.spool {
+            Some(spool) => write(spool, offset, bytes).map_err(Failure::temporary),
+            None => write(output.file(), offset, bytes).map_err(|e| Failure::io(output.name(), e)),
         }
     }
 
     /// Makes `range` of what was written the next part of the output.
     fn deliver(&mut self, range: Range<u64>) -> Result<(), Failure> {
-        let Self::Spooled(spool, output) = self else {
+        let Some(spool) = &mut self.spool else {
             return Ok(());
         };
         let start = SeekFrom::Start(range.start);
         spool.seek(start).map_err(Failure::temporary)?;
         let len = range.end - range.start;
         let mut part = io::BufReader::with_capacity(len.min(256 << 10) as usize, spool.take(len));
-        io::copy(&mut part, output).map_err(Failure::temporary)?;
+        io::copy(&mut part, self.delivery.output).map_err(Failure::temporary)?;
         Ok(())
     }
 
-    fn end_at(&mut self, len: u64) -> Result<(), Failure> {
-        let Self::Direct(output) = self else {
+    fn end_at(&self, len: u64) -> Result<(), Failure> {
+        if self.spool.is_some() {
             return Ok(());
-        };
+        }
+        let output = &self.delivery.output;
         let cut = output.file().set_len(len);
         cut.map_err(|error| Failure::io(output.name(), error))
     }

@@ -1,13 +1,12 @@
 //! Decoding in the order of the original: all of an input, or a range.
 
-use std::fs::File;
 use std::ops::{ControlFlow, Range};
 use std::time::Duration;
 
 use rvlcz::{Archive, Chunk, DecodeOptions, Decoder, Diagnosis, Error, Summary};
 
 use super::outcome::Outcome;
-use crate::command::files::{Event, Input, ReadOptions, Tick};
+use crate::command::files::{Event, Input, MayMap, Medium, ReadOptions, Tick};
 use crate::command::system::{Failure, Progress};
 
 /// How long a slow pipe may keep output waiting for a packet that is missing.
@@ -20,15 +19,17 @@ pub fn decode_all(
     is_quiet: bool,
     sink: impl FnMut(Chunk) -> Result<(), Failure>,
 ) -> Result<Outcome, Failure> {
-    decode_watched(input, options, is_quiet, |_| Ok(()), sink)
+    decode_watched(input, options, is_quiet, None, sink)
 }
 
-/// Likewise, and shows `watch` the input as it is read.
+type Watcher<'a> = &'a dyn Fn(&[u8]) -> Result<(), Failure>;
+
+/// Likewise, and shows `watcher` the input as it is read.
 pub fn decode_watched(
     input: &Input,
     options: &DecodeOptions,
     is_quiet: bool,
-    mut watch: impl FnMut(&[u8]) -> Result<(), Failure>,
+    watcher: Option<Watcher>,
     mut sink: impl FnMut(Chunk) -> Result<(), Failure>,
 ) -> Result<Outcome, Failure> {
     let mut decoder = Decoder::new(options);
@@ -46,17 +47,19 @@ pub fn decode_watched(
         progress.advance(fed as u64);
         Ok(())
     };
+    #[allow(unsafe_code)]
+    // SAFETY: with no watcher the bytes go only to the decoder, which looks only at its own copy.
+    let may_map = watcher.is_none().then(|| unsafe { MayMap::new() });
     let reading = ReadOptions {
         zero_fill: true,
-        // The decoder proves only its own copy of what it is fed.
-        may_map: true,
+        may_map,
         tick: Some(Tick::Lull(PATIENCE)),
         stop_request: None,
     };
     let totals = input.read_until(reading, |event| {
         match event {
             Event::Bytes(mut bytes) => {
-                watch(bytes)?;
+                watcher.map_or(Ok(()), |watch| watch(bytes))?;
                 while !bytes.is_empty() {
                     let fed = decoder.feed(bytes);
                     bytes = &bytes[fed..];
@@ -88,7 +91,7 @@ pub fn decode_watched(
 pub fn open_archive<'a>(
     input: &'a Input,
     options: &DecodeOptions,
-) -> Result<Archive<&'a File>, Failure> {
+) -> Result<Archive<&'a Medium>, Failure> {
     Archive::open(input.file(), options).map_err(|error| {
         // Only a decoder can say why, and its first bytes are enough for that.
         let mut decoder = Decoder::new(options);
@@ -120,7 +123,7 @@ fn refusal(input: &Input, error: Error, summary: &Summary) -> Failure {
 /// Reads only the packets of `input` that `range` needs.
 pub fn decode_range(
     input: &Input,
-    archive: &mut Archive<&File>,
+    archive: &mut Archive<&Medium>,
     range: Range<u64>,
     is_quiet: bool,
     mut sink: impl FnMut(Chunk) -> Result<(), Failure>,

@@ -1,6 +1,7 @@
 //! Decodes an input, and says what was found.
 
 mod backward;
+mod delivery;
 mod findings;
 mod forward;
 mod merge;
@@ -8,6 +9,7 @@ mod outcome;
 mod pass;
 mod plain;
 
+pub use delivery::Delivery;
 pub use findings::{Findings, STATUSES};
 pub use forward::{decode_all, decode_range, open_archive};
 pub use merge::open_merged;

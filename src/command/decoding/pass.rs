@@ -5,11 +5,12 @@ use std::path::Path;
 use rvlcz::{Chunk, DecodeOptions, Gaps, ProvenLines};
 
 use super::backward;
+use super::delivery::Delivery;
 use super::findings::Findings;
 use super::forward::{decode_all, decode_range, open_archive};
 use super::outcome::Outcome;
 use super::plain::decode_or_copy;
-use crate::command::files::{Input, Output};
+use crate::command::files::Input;
 use crate::command::flags::{Common, Decoding, Tables};
 use crate::command::system::Failure;
 
@@ -29,30 +30,30 @@ impl<'a> Pass<'a> {
         })
     }
 
-    /// Without `output`, the bytes are dropped.
+    /// Without `delivery`, the bytes are dropped.
     pub fn run(
         &self,
         input: &mut Input,
-        mut output: Option<&mut Output>,
+        mut delivery: Option<&mut Delivery>,
         findings: &mut Findings,
     ) -> Result<Outcome, Failure> {
         let (settings, options) = (self.settings, &self.options);
-        let is_quiet = self.is_quiet || output.as_ref().is_some_and(|out| out.is_terminal());
+        let is_quiet = self.is_quiet || delivery.as_ref().is_some_and(|to| to.output.is_terminal());
         findings.is_strict = settings.strict;
         findings.start = settings.range.as_ref().map_or(0, |range| range.start);
         // With no output, no gap is too long.
         let unfilled = options.clone().gaps(Gaps::Skip);
-        let options = output.as_ref().map_or(&unfilled, |_| options);
+        let options = delivery.as_ref().map_or(&unfilled, |_| options);
         if settings.backward {
             input.spool()?;
-            return backward::decode(input, output, settings, options, is_quiet, findings);
+            return backward::decode(input, delivery, settings, options, is_quiet, findings);
         }
-        if let Some(output) = output.as_mut().filter(|_| settings.proven_lines) {
-            return decode_lines(input, &unfilled, is_quiet, output, findings);
+        if let Some(delivery) = delivery.as_mut().filter(|_| settings.proven_lines) {
+            return decode_lines(input, &unfilled, is_quiet, delivery, findings);
         }
         let sink = |chunk: Chunk| {
-            if let Some(output) = &mut output {
-                output.put(chunk.bytes())?;
+            if let Some(delivery) = &mut delivery {
+                delivery.put(&chunk)?;
             }
             findings.add(chunk.spans())
         };
@@ -73,15 +74,15 @@ impl<'a> Pass<'a> {
     pub fn run_or_copy(
         &self,
         input: &mut Input,
-        output: &mut Output,
+        delivery: &mut Delivery,
         findings: &mut Findings,
     ) -> Result<Option<Outcome>, Failure> {
         let settings = self.settings;
         if settings.backward || settings.strict || settings.proven_lines || settings.range.is_some()
         {
-            return self.run(input, Some(output), findings).map(Some);
+            return self.run(input, Some(delivery), findings).map(Some);
         }
-        decode_or_copy(input, &self.options, output, findings)
+        decode_or_copy(input, &self.options, delivery, findings)
     }
 }
 
@@ -89,12 +90,13 @@ fn decode_lines(
     input: &Input,
     options: &DecodeOptions,
     is_quiet: bool,
-    output: &mut Output,
+    delivery: &mut Delivery,
     findings: &mut Findings,
 ) -> Result<Outcome, Failure> {
     let mut lines = ProvenLines::new();
     let sink = |chunk: Chunk| {
-        output.put(
+        delivery.warn_of(chunk.spans());
+        delivery.output.put(
             lines
                 .push(&chunk)
                 .map_err(|error| Failure::library(input.name(), error))?,
@@ -106,7 +108,7 @@ fn decode_lines(
         false => decode_all(input, options, is_quiet, sink)?,
     };
     if !outcome.summary.is_mixed {
-        output.put(lines.finish(&outcome.summary))?;
+        delivery.output.put(lines.finish(&outcome.summary))?;
     }
     Ok(outcome)
 }

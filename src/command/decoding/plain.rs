@@ -6,10 +6,11 @@ use std::io::{self, Seek, Write};
 use rvlcz::DecodeOptions;
 use tempfile::SpooledTempFile;
 
+use super::delivery::Delivery;
 use super::findings::Findings;
 use super::forward::decode_watched;
 use super::outcome::Outcome;
-use crate::command::files::{Input, Output};
+use crate::command::files::Input;
 use crate::command::system::Failure;
 
 const MOST_IN_MEMORY: usize = 8 << 20;
@@ -21,7 +22,7 @@ const MOST_IN_MEMORY: usize = 8 << 20;
 pub fn decode_or_copy(
     input: &Input,
     options: &DecodeOptions,
-    output: &mut Output,
+    delivery: &mut Delivery,
     findings: &mut Findings,
 ) -> Result<Option<Outcome>, Failure> {
     let kept = (!input.is_random_access()).then(|| SpooledTempFile::new(MOST_IN_MEMORY));
@@ -30,20 +31,23 @@ pub fn decode_or_copy(
         Some(file) => file.write_all(bytes).map_err(Failure::temporary),
         None => Ok(()),
     };
-    let decoded = decode_watched(input, options, true, keep, |chunk| {
+    let is_kept = kept.borrow().is_some();
+    let decoded = decode_watched(input, options, true, is_kept.then_some(&keep), |chunk| {
         kept.take();
-        output.put(chunk.bytes())?;
+        delivery.put(&chunk)?;
         findings.add(chunk.spans())
     });
     if !matches!(decoded, Err(Failure::NotCompressed(_))) {
         return decoded.map(Some);
     }
     if let Some(mut file) = kept.take() {
-        let copied = file.rewind().and_then(|()| io::copy(&mut file, output));
+        let copied = file
+            .rewind()
+            .and_then(|()| io::copy(&mut file, delivery.output));
         copied.map_err(Failure::temporary)?;
     } else {
         input.rewind()?;
     }
-    input.read(|bytes| output.put(bytes))?;
+    input.read(|bytes| delivery.output.put(bytes))?;
     Ok(None)
 }

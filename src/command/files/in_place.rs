@@ -1,14 +1,17 @@
 //! A file that is written under its final name: a live log, or one that is appended to.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use rvlcz::WriteLock;
+
+use super::identity::Identity;
 use super::input::Input;
-use super::overwrite::{EXISTS, keep_writers_out, lock, refuse_source};
+use super::overwrite::{EXISTS, refuse_source};
 use super::unfinished::{sync, sync_name};
-use crate::command::system::Failure;
-use crate::command::system::interrupt::{Removal, Truncation};
+use crate::command::system::{Failure, Undo};
 
 /// What becomes of a file that is there already.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,29 +21,29 @@ pub enum Existing {
     Extend,
 }
 
-/// Holds the file's lock. Dropping it, or a fatal signal, takes back all that was written since
-/// the last [`InPlace::commit`], so that a failure leaves no torn packet.
+/// Holds the file's lock. Dropping it, or a fatal signal, takes back what has not been kept, so that
+/// a failure leaves no torn packet. A live log keeps each write that succeeds, since its input cannot
+/// be read again. Any other file keeps nothing until [`InPlace::commit`].
 pub struct InPlace {
     path: PathBuf,
-    // Before `file`, so that it is dropped first.
-    truncation: Truncation,
-    removal: Option<Removal>,
-    file: File,
-    committed_len: u64,
-    /// Whether this made the file, and has committed nothing yet.
+    file: Arc<File>,
+    undo: Option<Undo>,
+    is_live: bool,
+    /// Whether this made the file, and the disk may not have its name yet.
     is_new: bool,
+    _lock: WriteLock,
 }
 
 impl InPlace {
-    pub fn open(path: &Path, existing: Existing, source: &Input) -> Result<Self, Failure> {
-        Self::open_locked(path, existing, source).map_err(|e| Failure::io(path.display(), e))
-    }
-
-    fn open_locked(path: &Path, existing: Existing, source: &Input) -> io::Result<Self> {
+    pub fn open(
+        path: &Path,
+        existing: Existing,
+        is_live: bool,
+        source: &Input,
+    ) -> io::Result<Self> {
         let mut options = File::options();
         // Windows cannot cut back a file that is open only for appending.
         options.read(true).write(true).append(cfg!(unix));
-        keep_writers_out(&mut options);
         // What holds a private file's bytes must be private too.
         #[cfg(unix)]
         if let Some(inherited) = source.inherited() {
@@ -55,58 +58,65 @@ impl InPlace {
             Err(_) => (options.open(path)?, false),
             Ok(file) => (file, true),
         };
-        refuse_source(&file.metadata()?, Some(source))?;
+        refuse_source(Identity::of(&file), Some(source))?;
         if !file.metadata()?.is_file() {
             return Err(io::Error::other("is not a regular file"));
         }
-        lock(&file)?;
+        let lock = WriteLock::take(&file)?;
         if existing == Existing::Overwrite {
             file.set_len(0)?;
         }
-        let committed_len = file.metadata()?.len();
-        let is_new = is_new && committed_len == 0;
-        Ok(Self {
+        let mut this = Self {
             path: path.to_owned(),
-            truncation: Truncation::arrange(&file, committed_len),
-            removal: is_new.then(|| Removal::arrange(path)).transpose()?,
-            file,
-            committed_len,
-            is_new,
-        })
+            is_new: is_new && file.metadata()?.len() == 0,
+            file: Arc::new(file),
+            undo: None,
+            is_live,
+            _lock: lock,
+        };
+        match this.is_new && !is_live {
+            true => this.undo = Some(Undo::by_removing(path)?),
+            false => this.keep()?,
+        }
+        Ok(this)
     }
 
-    pub fn committed_len(&self) -> u64 {
-        self.committed_len
+    pub fn len(&self) -> io::Result<u64> {
+        Ok(self.file.metadata()?.len())
+    }
+
+    fn keep(&mut self) -> io::Result<()> {
+        let len = self.len()?;
+        self.undo = None;
+        self.undo = Some(Undo::by_cutting(self.file.clone(), len)?);
+        Ok(())
     }
 
     /// Keeps all that was written, and waits until the disk has it.
     pub fn commit(&mut self) -> io::Result<()> {
         sync(&self.file)?;
-        self.committed_len = self.file.metadata()?.len();
-        self.truncation.keep(self.committed_len);
-        self.removal = None;
         if std::mem::take(&mut self.is_new) {
             sync_name(&self.path)?;
         }
-        Ok(())
+        self.keep()
     }
 
-    fn with_name(&self, error: io::Error) -> io::Error {
-        match error.kind() {
-            io::ErrorKind::Interrupted => error,
-            _ => Failure::io(self.path.display(), error).into(),
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if cfg!(not(unix)) {
+            self.file.seek(SeekFrom::End(0))?;
         }
+        self.file.write_all(bytes)?;
+        if self.is_live {
+            self.keep()?;
+        }
+        Ok(())
     }
 }
 
 impl Drop for InPlace {
     fn drop(&mut self) {
-        // If this fails too, what stays decodes as a torn end.
-        let is_longer = |now: fs::Metadata| now.len() > self.committed_len;
-        if self.is_new {
-            let _ = fs::remove_file(&self.path);
-        } else if self.file.metadata().is_ok_and(is_longer) {
-            let _ = self.file.set_len(self.committed_len);
+        if let Some(undo) = self.undo.take() {
+            undo.take();
         }
     }
 }
@@ -124,13 +134,11 @@ impl Seek for InPlace {
 }
 
 impl Write for InPlace {
+    /// Takes all of `bytes` or fails, so that what is kept ends where the writer paused.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if cfg!(not(unix)) {
-            self.file.seek(SeekFrom::End(0))?;
-        }
-        self.file
-            .write(bytes)
-            .map_err(|error| self.with_name(error))
+        let appended = self.append(bytes);
+        appended.map_err(|error| Failure::io(self.path.display(), error))?;
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -1,16 +1,21 @@
 //! The command's input: a file or standard input, handed out in pieces.
 
+use std::cell::OnceCell;
 use std::fs::{File, Metadata};
 use std::io::ErrorKind::{Interrupted, WouldBlock};
-use std::io::{self, IsTerminal, PipeReader, Read, Seek, SeekFrom, Write};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use rvlcz::SectorReader;
 
+use super::identity::{Identity, metadata_of};
+use super::medium::Medium;
 use super::pipe;
-use super::waiting::{Tick, Waiter, Wake};
+use super::relay::Relay;
+use super::waiting::{Tick, Waiter, Wake, can_poll};
 use crate::command::system::Failure;
+use crate::command::system::interrupt::StopRequest;
 
 /// The most of a file that is mapped, and so resident, at a time.
 const WINDOW: u64 = 4 << 20;
@@ -18,19 +23,32 @@ const WINDOW: u64 = 4 << 20;
 /// The most that is read at a time. A file that one read covers is not worth mapping.
 const BUFFER: u64 = 256 << 10;
 
+/// Leave to map a file, which spares a copy.
+#[derive(Clone, Copy, Debug)]
+pub struct MayMap(());
+
+impl MayMap {
+    /// # Safety
+    ///
+    /// Mapped bytes can change while they are held. Whatever reads with this must do nothing with the
+    /// bytes that it is handed but copy them, and look only at the copy.
+    #[allow(unsafe_code)]
+    pub unsafe fn new() -> Self {
+        Self(())
+    }
+}
+
 /// How to read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ReadOptions<'a> {
     /// Whether zeros stand in for what the medium cannot deliver, which is otherwise an error.
     pub zero_fill: bool,
-    /// Whether a file may be mapped. Its bytes can then change while the caller holds them, so set
-    /// this only for a caller that does nothing with them but copy them once.
     #[cfg_attr(not(target_os = "linux"), expect(dead_code))]
-    pub may_map: bool,
+    pub may_map: Option<MayMap>,
     /// When a pipe gives an [`Event::Tick`].
     pub tick: Option<Tick>,
-    /// Once this is readable, a pipe is read a moment longer, and then counts as ended.
-    pub stop_request: Option<&'a PipeReader>,
+    /// Once this is made, a pipe is read a moment longer, and then counts as ended.
+    pub stop_request: Option<&'a StopRequest>,
 }
 
 /// What reading hands to its caller.
@@ -55,8 +73,10 @@ pub struct Totals {
 /// An open input.
 pub struct Input {
     name: String,
-    file: File,
+    medium: Medium,
+    relay: OnceCell<Relay>,
     metadata: Option<Metadata>,
+    identity: Option<Identity>,
     is_stdin: bool,
     size: Option<u64>,
 }
@@ -70,21 +90,25 @@ impl Input {
             None => ("standard input".to_owned(), unbuffered(io::stdin())),
         };
         let fail = |error| Failure::io(&name, error);
-        let file = file.map_err(fail)?;
-        let metadata = metadata_of(&file).map_err(fail)?;
-        if metadata.as_ref().is_some_and(Metadata::is_dir) {
+        // Windows refuses to open a folder, and says only that access is denied.
+        let is_folder = match &file {
+            Ok(file) => file.metadata().is_ok_and(|found| found.is_dir()),
+            Err(_) => path.is_some_and(Path::is_dir),
+        };
+        if is_folder {
             return Err(Failure::new(name, "is a directory"));
         }
-        let size = metadata
-            .as_ref()
-            .map_or(Ok(None), |metadata| stored_size(&file, metadata))
-            .map_err(fail)?;
+        let file = file.map_err(fail)?;
+        let metadata = metadata_of(&file).map_err(fail)?;
+        let medium = Medium::new(file, metadata.as_ref());
         Ok(Self {
             name,
-            file,
+            identity: Identity::of(&medium.file),
+            size: (medium.device_len()).or_else(|| file_len(&medium.file, metadata.as_ref()?)),
+            medium,
+            relay: OnceCell::new(),
             metadata,
             is_stdin: path.is_none(),
-            size,
         })
     }
 
@@ -93,9 +117,11 @@ impl Input {
         let metadata = file.metadata().map_err(Failure::temporary)?;
         Ok(Self {
             name,
-            file,
+            medium: Medium::new(file, None),
+            relay: OnceCell::new(),
             size: Some(metadata.len()),
             metadata: Some(metadata),
+            identity: None,
             is_stdin: true,
         })
     }
@@ -111,8 +137,13 @@ impl Input {
     }
 
     /// The file itself, for a caller that seeks.
-    pub fn file(&self) -> &File {
-        &self.file
+    pub fn file(&self) -> &Medium {
+        &self.medium
+    }
+
+    /// That of what was opened, even after [`Input::spool`].
+    pub fn identity(&self) -> Option<Identity> {
+        self.identity
     }
 
     /// The metadata at opening.
@@ -131,7 +162,7 @@ impl Input {
     }
 
     pub fn is_terminal(&self) -> bool {
-        self.file.is_terminal()
+        self.medium.file.is_terminal()
     }
 
     /// Whether the file at `path` was written to or replaced since it was opened as this input.
@@ -144,12 +175,12 @@ impl Input {
 
     /// Whether this can seek, and all of it is still to be read.
     pub fn is_random_access(&self) -> bool {
-        self.size.is_some() && (&self.file).stream_position().is_ok_and(|at| at == 0)
+        self.size.is_some() && self.file().stream_position().is_ok_and(|at| at == 0)
     }
 
     /// Starts [random-access](Input::is_random_access) input again.
     pub fn rewind(&self) -> Result<(), Failure> {
-        let rewound = (&self.file).rewind();
+        let rewound = self.file().rewind();
         rewound.map_err(|error| Failure::io(&self.name, error))
     }
 
@@ -157,6 +188,7 @@ impl Input {
     pub fn reopen(&mut self) -> Result<u64, Failure> {
         self.rewind()?;
         let now = self
+            .medium
             .file
             .metadata()
             .map_err(|error| Failure::io(&self.name, error))?;
@@ -173,7 +205,8 @@ impl Input {
         let mut copy = tempfile::tempfile().map_err(fail)?;
         let len = self.read(|bytes| copy.write_all(bytes).map_err(fail))?;
         copy.rewind().map_err(fail)?;
-        (self.file, self.size) = (copy, Some(len));
+        self.medium = Medium::new(copy, None);
+        self.size = Some(len);
         Ok(len)
     }
 
@@ -227,18 +260,20 @@ impl Input {
     ) -> Result<Totals, Failure> {
         let fail = |error: io::Error| Failure::library(&self.name, error.into());
         // Standard input may be a file of which an earlier command has read a part.
-        let start = (&self.file).stream_position().map_err(fail)?;
+        let start = self.file().stream_position().map_err(fail)?;
         let mut reader = SectorReader::default();
         let mut offset = start;
         let mut flow = ControlFlow::Continue(());
         while offset < size && flow.is_continue() {
             let end = size.min((offset / WINDOW + 1) * WINDOW);
             #[cfg(target_os = "linux")]
-            if options.may_map
+            if options.may_map.is_some()
                 && end - offset > BUFFER
-                && let Some(window) = super::mapping::Window::map(&self.file, offset..end)
+                && let Some(window) = super::mapping::Window::map(&self.medium.file, offset..end)
             {
-                let consumed = consume(Event::Bytes(window.bytes()));
+                #[allow(unsafe_code)]
+                // SAFETY: whoever made the `MayMap` has promised it of `consume`.
+                let consumed = consume(Event::Bytes(unsafe { window.bytes() }));
                 // Checked first: a vanished page may be why `consume` failed.
                 window.verify().map_err(fail)?;
                 flow = consumed?;
@@ -247,12 +282,12 @@ impl Input {
             while offset < end && flow.is_continue() {
                 let length = BUFFER.min(end - offset);
                 let bytes =
-                    reader.read(&mut &self.file, offset, length as usize, options.zero_fill);
+                    reader.read(&mut self.file(), offset, length as usize, options.zero_fill);
                 flow = consume(Event::Bytes(bytes.map_err(fail)?))?;
                 offset += length;
             }
         }
-        (&self.file).seek(SeekFrom::Start(offset)).map_err(fail)?;
+        self.file().seek(SeekFrom::Start(offset)).map_err(fail)?;
         Ok(Totals {
             bytes: offset - start,
             unreadable: reader.unreadable(),
@@ -263,16 +298,26 @@ impl Input {
         let fail = |error| Failure::io(&self.name, error);
         let mut buffer = vec![0; BUFFER as usize];
         let mut totals = Totals::default();
-        let mut waiter = Waiter::new(&self.file, options.tick, options.stop_request);
+        let mut file = &self.medium.file;
+        let has_deadlines = options.tick.is_some() || options.stop_request.is_some();
+        if has_deadlines && self.relay.get().is_none() && !can_poll(file) {
+            let _ = self.relay.set(Relay::start(file).map_err(fail)?);
+        }
+        let relay = self.relay.get();
+        let mut waiter = Waiter::new(file, relay, options.tick, options.stop_request);
+        let mut read = |buffer: &mut [u8]| match relay {
+            Some(relay) => relay.read(buffer),
+            None => file.read(buffer),
+        };
         loop {
             let event = match waiter.wait().map_err(fail)? {
                 Wake::Stop => return Ok(totals),
                 Wake::Tick => Event::Tick,
-                Wake::Readable => match (&self.file).read(&mut buffer) {
+                Wake::Readable => match read(&mut buffer) {
                     Ok(0) => return Ok(totals),
                     Ok(length) => {
                         waiter.count(length);
-                        pipe::make_room(&self.file, totals.bytes, length);
+                        pipe::make_room(&self.medium.file, totals.bytes, length);
                         totals.bytes += length as u64;
                         Event::Bytes(&buffer[..length])
                     }
@@ -293,38 +338,14 @@ pub fn named(path: &Path) -> Option<&Path> {
     (path.as_os_str() != "-").then_some(path)
 }
 
-/// `None` for a console of Windows, which has none.
-pub fn metadata_of(file: &File) -> io::Result<Option<Metadata>> {
-    match file.metadata() {
-        Err(_) if file.is_terminal() => Ok(None),
-        result => result.map(Some),
-    }
-}
-
-fn stored_size(mut file: &File, metadata: &Metadata) -> io::Result<Option<u64>> {
-    #[cfg(unix)]
-    if std::os::unix::fs::FileTypeExt::is_block_device(&metadata.file_type()) {
-        return size_by_seeking(file).map(Some);
-    }
-    // Raw flash is a character device with a size. Ports and terminals have none.
-    #[cfg(unix)]
-    if std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type()) {
-        return Ok(size_by_seeking(file).ok().filter(|&size| size > 0));
-    }
+/// The length of a regular file whose every offset can be read.
+fn file_len(mut file: &File, metadata: &Metadata) -> Option<u64> {
     // Files in /proc and /sys state a size, 0 or one page, that says nothing of their content.
     #[cfg(unix)]
     if std::os::unix::fs::MetadataExt::blocks(metadata) == 0 && metadata.len() <= BUFFER {
-        return Ok(None);
+        return None;
     }
-    Ok((metadata.is_file() && file.stream_position().is_ok()).then_some(metadata.len()))
-}
-
-#[cfg(unix)]
-fn size_by_seeking(mut file: &File) -> io::Result<u64> {
-    let position = file.stream_position()?;
-    let size = file.seek(SeekFrom::End(0))?;
-    file.seek(SeekFrom::Start(position))?;
-    Ok(size)
+    (metadata.is_file() && file.stream_position().is_ok()).then_some(metadata.len())
 }
 
 /// A standard stream as a file, without the buffer that the standard library puts before it.
@@ -359,7 +380,7 @@ mod tests {
     fn collect(input: &Input, mut meddle: impl FnMut()) -> Result<Vec<u8>, Failure> {
         let mut all = Vec::new();
         let options = ReadOptions {
-            may_map: true,
+            may_map: Some(MayMap(())),
             ..ReadOptions::default()
         };
         let totals = input.read_until(options, |event| {

@@ -45,9 +45,7 @@ impl<'a> Window<'a> {
         let mut options = MmapOptions::new();
         options.offset(range.start - lead);
         options.len((range.end - range.start + lead) as usize);
-        // SAFETY: another process can rewrite the file at any moment, so two reads of one mapped
-        // byte can differ, and no check of these bytes holds afterwards. They therefore go only to
-        // callers that set `ReadOptions::may_map`, which copy them once and look only at the copy.
+        // SAFETY: the bytes are reached only through `bytes`, whose caller answers for their changing.
         // A page that vanishes is replaced by `on_bus_error`.
         let map = unsafe { options.map(file) }.ok()?;
         map.advise(Advice::PopulateRead).ok()?;
@@ -63,7 +61,11 @@ impl<'a> Window<'a> {
         })
     }
 
-    pub fn bytes(&self) -> &[u8] {
+    /// # Safety
+    ///
+    /// Another process can rewrite the file at any moment, so two reads of one byte can differ. The
+    /// caller must do nothing with the bytes but copy them, and look only at the copy.
+    pub unsafe fn bytes(&self) -> &[u8] {
         &self.map[self.lead..]
     }
 

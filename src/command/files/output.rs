@@ -5,8 +5,9 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use super::input::{Input, metadata_of, named, unbuffered};
-use super::overwrite::{EXISTS, holds_data, is_same_file, lock, refuse_source};
+use super::identity::{Identity, holds_data};
+use super::input::{Input, named, unbuffered};
+use super::overwrite::{EXISTS, refuse_live_log, refuse_source};
 use super::pipe;
 use super::unfinished::{Durability, Unfinished};
 use crate::command::system::{Failure, write_patiently};
@@ -18,6 +19,7 @@ pub struct Output {
     /// `None` for standard output, a device or a FIFO, which are written directly.
     unfinished: Option<Unfinished>,
     written: u64,
+    last_byte: Option<u8>,
     has_failed: bool,
 }
 
@@ -57,6 +59,7 @@ impl Output {
             file,
             unfinished,
             written: 0,
+            last_byte: None,
             has_failed: false,
         })
     }
@@ -98,9 +101,18 @@ impl Output {
     pub fn put(&mut self, bytes: &[u8]) -> Result<(), Failure> {
         pipe::make_room(&self.file, self.written, bytes.len());
         self.written += bytes.len() as u64;
+        self.last_byte = bytes.last().copied().or(self.last_byte);
         let written = write_patiently(&self.file, bytes);
         self.has_failed |= written.is_err();
         written.map_err(|error| Failure::io(&self.name, error))
+    }
+
+    /// Writes `line_end` if a line has been begun.
+    pub fn end_line(&mut self, line_end: u8) -> Result<(), Failure> {
+        match self.last_byte {
+            Some(byte) if byte != line_end => self.put(&[line_end]),
+            _ => Ok(()),
+        }
     }
 
     pub fn has_failed(&self) -> bool {
@@ -109,7 +121,8 @@ impl Output {
 
     /// Fails if this is the file that `source` reads.
     pub fn refuse_source(&self, source: &Input) -> Result<(), Failure> {
-        refuse_as_output(&self.file, Some(source)).map_err(|error| Failure::io(&self.name, error))
+        refuse_source(Identity::of(&self.file), Some(source))
+            .map_err(|error| Failure::io(&self.name, error))
     }
 
     /// Sleeps, and fails if the reader of a pipe has left by then.
@@ -148,12 +161,8 @@ impl Write for Output {
 
 fn open_stdout(source: Option<&Input>) -> io::Result<File> {
     let file = unbuffered(io::stdout())?;
-    refuse_as_output(&file, source)?;
+    refuse_source(Identity::of(&file), source)?;
     Ok(file)
-}
-
-fn refuse_as_output(file: &File, source: Option<&Input>) -> io::Result<()> {
-    metadata_of(file)?.map_or(Ok(()), |target| refuse_source(&target, source))
 }
 
 fn open_path(
@@ -163,14 +172,15 @@ fn open_path(
     inherited: Option<&Metadata>,
 ) -> io::Result<(File, Option<Unfinished>)> {
     if let Ok(existing) = fs::metadata(path) {
-        refuse_source(&existing, source)?;
+        let identity = Identity::at(path);
+        refuse_source(identity, source)?;
         if existing.is_dir() {
             return Err(io::Error::other("is a directory"));
         }
         // `/dev/stdout` leads to a regular file when output is redirected; the link must stay.
         if path.is_symlink() {
             for stream in [unbuffered(io::stdout())?, unbuffered(io::stderr())?] {
-                if metadata_of(&stream)?.is_some_and(|found| is_same_file(&found, &existing)) {
+                if identity.is_some() && Identity::of(&stream) == identity {
                     return Ok((stream, None));
                 }
             }
@@ -181,8 +191,7 @@ fn open_path(
         if !existing.is_file() {
             return Ok((File::options().write(true).open(path)?, None));
         }
-        // A logger would go on writing to a file that has lost its name.
-        File::open(path).map_or(Ok(()), |file| lock(&file))?;
+        refuse_live_log(path)?;
     }
     let (file, unfinished) = Unfinished::create(path, force, inherited)?;
     Ok((file, Some(unfinished)))

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use super::overwrite::EXISTS;
-use crate::command::system::interrupt::Removal;
+use crate::command::system::Undo;
 
 /// How far the output must have got when it is finished.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub enum Durability {
 
 pub struct Unfinished {
     temporary: TempPath,
-    _removal: Option<Removal>,
+    _removal: Option<Undo>,
     destination: PathBuf,
     force: bool,
     inherited: Option<Metadata>,
@@ -51,7 +51,7 @@ impl Unfinished {
             .prefix(".rvlcz-")
             .rand_bytes(10)
             .make_in(folder_of(destination), |path| {
-                removal.replace(Removal::arrange(path)?);
+                removal.replace(Undo::by_removing(path)?);
                 options.open(path)
             })?
             .into_parts();
@@ -75,14 +75,23 @@ impl Unfinished {
         close(file)?;
         if self.force {
             self.temporary.persist(&self.destination)?;
-        } else {
-            self.temporary.persist_noclobber(&self.destination)?;
+        } else if let Err(refusal) = self.temporary.persist_noclobber(&self.destination) {
+            persist_in_two_steps(refusal.path, &self.destination)?;
         }
         if durability == Durability::OnDisk {
             sync_name(&self.destination)?;
         }
         Ok(())
     }
+}
+
+/// For a file system that has neither hard links nor a rename that spares an existing file.
+fn persist_in_two_steps(temporary: TempPath, destination: &Path) -> io::Result<()> {
+    File::create_new(destination)?;
+    temporary.persist(destination).map_err(|refusal| {
+        let _ = std::fs::remove_file(destination);
+        refusal.error
+    })
 }
 
 /// Waits until the disk has what was written to `file`.
@@ -111,10 +120,14 @@ pub fn sync(file: &File) -> io::Result<()> {
 
 /// Has the disk keep the folder's entry for `path`.
 pub fn sync_name(path: &Path) -> io::Result<()> {
-    if cfg!(unix) {
-        sync(&File::open(folder_of(path))?)?;
+    if cfg!(not(unix)) {
+        return Ok(());
     }
-    Ok(())
+    // A folder may be writable and not readable. A journal then keeps the name with the file.
+    match File::open(folder_of(path)).or_else(|_| File::open(path)) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+        opened => sync(&opened?),
+    }
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -153,4 +166,20 @@ fn close(file: File) -> io::Result<()> {
     #[cfg(not(unix))]
     drop(file);
     Ok(())
+}
+
+#[test]
+fn a_plain_rename_is_enough_to_spare_an_existing_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let destination = folder.path().join("out");
+    let persist = |content: &str| {
+        let temporary = tempfile::NamedTempFile::new_in(&folder).unwrap();
+        std::fs::write(&temporary, content).unwrap();
+        persist_in_two_steps(temporary.into_temp_path(), &destination)
+    };
+    persist("first").unwrap();
+    let refusal = persist("second").unwrap_err();
+    assert_eq!(refusal.kind(), io::ErrorKind::AlreadyExists);
+    assert_eq!(std::fs::read(&destination).unwrap(), b"first");
+    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
 }

@@ -1,14 +1,22 @@
-//! Waiting for a pipe, a deadline or a request to stop, without a thread.
+//! Waiting for a pipe, a deadline or a request to stop.
 
 use std::fs::File;
-use std::io::{self, PipeReader};
+use std::io;
+#[cfg(unix)]
+use std::os::fd::{AsRawFd, RawFd};
 use std::time::{Duration, Instant};
+
+use super::relay::Relay;
+use crate::command::system::interrupt::StopRequest;
 
 /// Each time a pipe has delivered this much, the waiting that counts toward a lull starts anew.
 const FLOWING_LEN: usize = 256 << 10;
 
 /// Ctrl-C reaches a whole pipeline at once, and the writer may still have a line to print.
 const GRACE_PERIOD: Duration = Duration::from_millis(250);
+
+/// How often a wait for a [`Relay`] looks for a request to stop.
+const STOP_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
 /// When a tick is due.
 #[derive(Clone, Copy, Debug)]
@@ -30,10 +38,9 @@ pub enum Wake {
 pub struct Waiter<'a> {
     #[cfg_attr(not(unix), expect(dead_code))]
     file: &'a File,
-    /// Windows has no `poll`, and that of macOS does not work on devices.
-    can_poll: bool,
+    relay: Option<&'a Relay>,
     tick: Option<Tick>,
-    stop_request: Option<&'a PipeReader>,
+    stop_request: Option<&'a StopRequest>,
     stop_time: Option<Instant>,
     /// What has come since the last tick, if anything has.
     batch: Option<Batch>,
@@ -46,10 +53,15 @@ struct Batch {
 }
 
 impl<'a> Waiter<'a> {
-    pub fn new(file: &'a File, tick: Option<Tick>, stop_request: Option<&'a PipeReader>) -> Self {
+    pub fn new(
+        file: &'a File,
+        relay: Option<&'a Relay>,
+        tick: Option<Tick>,
+        stop_request: Option<&'a StopRequest>,
+    ) -> Self {
         Self {
             file,
-            can_poll: cfg!(unix),
+            relay,
             tick,
             stop_request,
             stop_time: None,
@@ -78,13 +90,18 @@ impl<'a> Waiter<'a> {
             if until_stop == Some(Duration::ZERO) {
                 return Ok(Wake::Stop);
             }
-            // Without `poll` the next read may block for ever: a tick comes early rather than never.
-            if until_tick.is_some_and(|left| left.is_zero() || !self.can_poll) {
+            if until_tick == Some(Duration::ZERO) {
                 self.batch = None;
                 return Ok(Wake::Tick);
             }
             let timeout = until_stop.into_iter().chain(until_tick).min();
-            let [is_readable, is_asked_to_stop] = self.poll(timeout)?;
+            let [is_readable, is_asked_to_stop] = match self.relay {
+                Some(relay) => [
+                    relay.wait(timeout.unwrap_or(Duration::MAX).min(STOP_CHECK_INTERVAL)),
+                    self.stop_request.is_some_and(StopRequest::is_made),
+                ],
+                None => self.poll(timeout)?,
+            };
             if let Some(batch) = &mut self.batch {
                 batch.waited += now.elapsed();
             }
@@ -107,31 +124,51 @@ impl<'a> Waiter<'a> {
 
     /// Whether the file is readable, and whether the request to stop is.
     #[cfg(unix)]
-    fn poll(&mut self, timeout: Option<Duration>) -> io::Result<[bool; 2]> {
-        use std::os::fd::AsRawFd;
-
-        let stop_request = self.stop_request.map_or(-1, AsRawFd::as_raw_fd);
-        let mut requests = [self.file.as_raw_fd(), stop_request].map(|fd| libc::pollfd {
-            fd,
-            events: libc::POLLIN,
-            revents: 0,
-        });
-        let rounded_up = |left: Duration| (left.as_millis() + 1).try_into().unwrap_or(i32::MAX);
-        #[allow(unsafe_code)]
-        // SAFETY: `requests` is two valid `pollfd`s that outlive the call.
-        let ready = unsafe { libc::poll(requests.as_mut_ptr(), 2, timeout.map_or(-1, rounded_up)) };
-        let error = io::Error::last_os_error();
-        if ready < 0 && error.kind() != io::ErrorKind::Interrupted {
-            return Err(error);
-        }
-        self.can_poll = requests[0].revents & libc::POLLNVAL == 0;
-        Ok(requests.map(|request| request.revents != 0))
+    fn poll(&self, timeout: Option<Duration>) -> io::Result<[bool; 2]> {
+        let stop_request = self.stop_request.map_or(-1, |stop| stop.pipe.as_raw_fd());
+        Ok(poll([self.file.as_raw_fd(), stop_request], timeout)?.map(|events| events != 0))
     }
 
+    /// With no relay there is no deadline, so the read itself may wait.
     #[cfg(not(unix))]
     fn poll(&self, _: Option<Duration>) -> io::Result<[bool; 2]> {
         Ok([true, false])
     }
+}
+
+/// Whether `file` can be waited for without a [`Relay`]. macOS cannot poll a device.
+#[cfg(unix)]
+pub fn can_poll(file: &File) -> bool {
+    poll([file.as_raw_fd()], Some(Duration::ZERO))
+        .is_ok_and(|[events]| events & libc::POLLNVAL == 0)
+}
+
+#[cfg(not(unix))]
+pub fn can_poll(_: &File) -> bool {
+    false
+}
+
+/// Waits until one of `descriptors` is readable, and gives the events of each.
+#[cfg(unix)]
+#[allow(unsafe_code)]
+fn poll<const N: usize>(
+    descriptors: [RawFd; N],
+    timeout: Option<Duration>,
+) -> io::Result<[libc::c_short; N]> {
+    let mut requests = descriptors.map(|fd| libc::pollfd {
+        fd,
+        events: libc::POLLIN,
+        revents: 0,
+    });
+    let rounded_up = |left: Duration| left.as_nanos().div_ceil(1_000_000).try_into();
+    let timeout = timeout.map_or(-1, |left| rounded_up(left).unwrap_or(i32::MAX));
+    // SAFETY: `requests` is that many valid `pollfd`s, which outlive the call.
+    let ready = unsafe { libc::poll(requests.as_mut_ptr(), N as libc::nfds_t, timeout) };
+    let error = io::Error::last_os_error();
+    if ready < 0 && error.kind() != io::ErrorKind::Interrupted {
+        return Err(error);
+    }
+    Ok(requests.map(|request| request.revents))
 }
 
 #[cfg(all(test, unix))]
@@ -142,11 +179,31 @@ mod tests {
     use super::*;
 
     #[test]
+    fn through_a_relay_a_tick_comes_only_when_it_is_due() {
+        let (reader, mut writer) = io::pipe().unwrap();
+        let file = File::from(OwnedFd::from(reader));
+        let relay = Relay::start(&file).unwrap();
+        let hourly = Tick::Every(Duration::from_secs(3600));
+        let mut waiter = Waiter::new(&file, Some(&relay), Some(hourly), None);
+        for _ in 0..3 {
+            writer.write_all(b"line").unwrap();
+            assert_eq!(waiter.wait().unwrap(), Wake::Readable);
+            waiter.count(relay.read(&mut [0; 9]).unwrap());
+        }
+        assert_eq!(waiter.batch.as_ref().unwrap().len, 12);
+        waiter.tick = Some(Tick::Every(Duration::from_millis(5)));
+        assert_eq!(waiter.wait().unwrap(), Wake::Tick);
+        drop(writer);
+        assert_eq!(waiter.wait().unwrap(), Wake::Readable);
+        assert_eq!(relay.read(&mut [0; 9]).unwrap(), 0);
+    }
+
+    #[test]
     fn a_lull_is_time_spent_waiting_for_little() {
         let (reader, mut writer) = io::pipe().unwrap();
         let file = File::from(OwnedFd::from(reader));
         let patience = Duration::from_secs(3600);
-        let mut waiter = Waiter::new(&file, Some(Tick::Lull(patience)), None);
+        let mut waiter = Waiter::new(&file, None, Some(Tick::Lull(patience)), None);
         writer.write_all(b"waiting").unwrap();
         for (len, wake) in [(FLOWING_LEN, Wake::Readable), (100, Wake::Tick)] {
             waiter.count(1);

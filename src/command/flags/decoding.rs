@@ -46,32 +46,35 @@ impl Recovery {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Recovery")]
 pub struct Filling {
-    /// What stands for lost bytes
-    #[arg(long, value_enum, default_value_t = Gaps::Zero)]
-    gaps: Gaps,
+    /// What stands for lost bytes [default: zero; for the lines of tail, newline]
+    #[arg(long, value_enum)]
+    pub gaps: Option<Gaps>,
     /// Refuse a file whose gaps take more zeros than this [default: 4G]
     #[arg(long, value_name = "BYTES", value_parser = units::size)]
     max_gap: Option<u64>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Gaps {
+#[derive(Clone, Copy, PartialEq, Eq, Default, ValueEnum)]
+pub enum Gaps {
     /// Zeros, so that every other byte keeps its offset
+    #[default]
     Zero,
     /// Nothing
     Skip,
+    /// The end of a line, so that text stays text and no two lines are joined
+    Newline,
 }
 
 impl Filling {
-    pub fn skips_gaps(&self) -> bool {
-        self.gaps == Gaps::Skip
+    pub fn gaps(&self) -> Gaps {
+        self.gaps.unwrap_or_default()
     }
 
     pub fn apply(&self, options: DecodeOptions) -> DecodeOptions {
         let max_gap = self.max_gap.unwrap_or(DecodeOptions::DEFAULT_MAX_GAP);
-        options.max_gap(max_gap).gaps(match self.gaps {
+        options.max_gap(max_gap).gaps(match self.gaps() {
             Gaps::Zero => rvlcz::Gaps::Zero,
-            Gaps::Skip => rvlcz::Gaps::Skip,
+            Gaps::Skip | Gaps::Newline => rvlcz::Gaps::Skip,
         })
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::search::{Search, Wanted};
 use super::tables::Tables;
-use crate::command::files::{Durability, Input, named, refuse_source};
+use crate::command::files::{Durability, Identity, Input, named, refuse_source};
 use crate::command::system::{Failure, Status, console};
 
 // What `compress` and `decode` share. clap would take a doc comment for the help text.
@@ -120,12 +120,10 @@ pub fn refuse_shared_output(
 /// Fails if one of the `outputs` is one of the `inputs`.
 pub fn refuse_inputs(outputs: [Option<&Path>; 2], inputs: &[Input]) -> Result<(), Failure> {
     for path in outputs.into_iter().flatten() {
-        if let Ok(existing) = fs::metadata(path) {
-            let refused = inputs
-                .iter()
-                .try_for_each(|input| refuse_source(&existing, Some(input)));
-            refused.map_err(|error| Failure::io(path.display(), error))?;
-        }
+        let refused = inputs
+            .iter()
+            .try_for_each(|input| refuse_source(Identity::at(path), Some(input)));
+        refused.map_err(|error| Failure::io(path.display(), error))?;
     }
     Ok(())
 }

@@ -74,7 +74,8 @@ impl Suffix {
         name.into()
     }
 
-    /// The original's name, if `path` ends in this suffix or in the usual one.
+    /// The original's name, if `path` ends in this suffix or in the usual one. Letters may be
+    /// of either case, since a card formatted as FAT gives names back in capitals.
     pub fn strip(&self, path: &Path) -> Option<PathBuf> {
         let usual = format!(".{EXTENSION}");
         let name = path.file_name()?;
@@ -87,12 +88,18 @@ impl Suffix {
 fn without_suffix<'a>(name: &'a OsStr, suffix: &str) -> Option<&'a OsStr> {
     use std::os::unix::ffi::OsStrExt;
 
-    name.as_bytes()
-        .strip_suffix(suffix.as_bytes())
-        .map(OsStr::from_bytes)
+    let len = stem_len(name, suffix)?;
+    Some(OsStr::from_bytes(&name.as_bytes()[..len]))
 }
 
 #[cfg(not(unix))]
 fn without_suffix<'a>(name: &'a OsStr, suffix: &str) -> Option<&'a OsStr> {
-    name.to_str()?.strip_suffix(suffix).map(OsStr::new)
+    let len = stem_len(name, suffix)?;
+    name.to_str()?.get(..len).map(OsStr::new)
+}
+
+fn stem_len(name: &OsStr, suffix: &str) -> Option<usize> {
+    let len = name.len().checked_sub(suffix.len())?;
+    let end = &name.as_encoded_bytes()[len..];
+    end.eq_ignore_ascii_case(suffix.as_bytes()).then_some(len)
 }

@@ -34,17 +34,27 @@ pub fn print(text: impl Display) -> Result<(), Failure> {
 /// Tells the user why work stopped, and gives the exit status.
 pub fn report(failure: Failure) -> Status {
     match failure {
-        // Status 0 would claim that all was delivered, and tar takes status 1 from a filter for an
-        // error. Shells and tar both understand a death by SIGPIPE.
-        #[cfg(unix)]
-        Failure::ClosedPipe => super::interrupt::die_of(libc::SIGPIPE),
-        #[cfg(not(unix))]
-        Failure::ClosedPipe => {}
-        _ => say(&failure),
+        Failure::ClosedPipe => leave_closed_pipe(),
+        Failure::Usage(_) => {
+            say(&failure);
+            Status::Usage
+        }
+        Failure::Error(_) | Failure::NotCompressed(_) => {
+            say(&failure);
+            Status::Error
+        }
     }
-    match failure {
-        Failure::Usage(_) => Status::Usage,
-        _ => Status::Error,
+}
+
+/// Status 0 would claim that all was delivered, and tar takes status 1 from a filter for an error.
+/// Shells and tar both take a death by SIGPIPE for harmless, so it must not hide what went wrong before.
+fn leave_closed_pipe() -> Status {
+    match Status::worst_remembered() {
+        #[cfg(unix)]
+        Status::Success => super::interrupt::die_of(libc::SIGPIPE),
+        #[cfg(not(unix))]
+        Status::Success => Status::Error,
+        worst => worst,
     }
 }
 
@@ -54,6 +64,7 @@ pub fn carry_on(result: Result<Status, Failure>) -> Result<Status, Failure> {
         Err(failure @ (Failure::Error(_) | Failure::NotCompressed(_))) => Ok(report(failure)),
         result => result,
     }
+    .map(Status::remember)
 }
 
 /// A name that cannot break a line or steer a terminal.

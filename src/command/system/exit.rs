@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::io;
+use std::sync::Mutex;
 
 /// The exit statuses as `--help` lists them.
 pub const EXIT_HELP: &str = "\
@@ -18,6 +19,22 @@ pub enum Status {
     Damaged,
     Error,
     Usage,
+}
+
+static WORST: Mutex<Status> = Mutex::new(Status::Success);
+
+impl Status {
+    /// Has this count even if a closed pipe cuts the work short. Gives it back.
+    pub fn remember(self) -> Self {
+        if let Ok(mut worst) = WORST.lock() {
+            *worst = self.max(*worst);
+        }
+        self
+    }
+
+    pub(super) fn worst_remembered() -> Self {
+        WORST.lock().map_or(Self::Error, |worst| *worst)
+    }
 }
 
 impl From<Status> for u8 {

@@ -1,25 +1,13 @@
-//! Undoes unfinished output when a signal ends the process, or turns the signal into a request.
+//! Turns a signal into a request to stop, or ends the process with its unfinished output undone.
 //!
 //! The handler does the work itself: a thread that waits for signals would slow every start.
-//! Other systems than Unix get only the Ctrl-C that stops a search.
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_char, c_int};
-use std::fs::File;
-use std::io::{self, PipeReader};
-#[cfg(unix)]
-use std::os::fd::{AsRawFd, FromRawFd, IntoRawFd};
-use std::path::Path;
-use std::ptr;
-use std::sync::atomic::{AtomicI32, AtomicPtr, AtomicU64, Ordering::SeqCst};
+use std::io;
+use std::sync::atomic::{AtomicI32, Ordering::SeqCst};
 
-/// The paths to remove, each from `CString::into_raw`. Whoever swaps one out owns it.
-static UNFINISHED: [AtomicPtr<c_char>; 16] = [const { AtomicPtr::new(ptr::null_mut()) }; 16];
-
-/// The descriptor of a file to cut back, or -1, and the length to cut it to.
-static EXTENDED: AtomicI32 = AtomicI32::new(-1);
-static KEPT_LEN: AtomicU64 = AtomicU64::new(0);
+use super::undo;
 
 /// What the next signal means: one of the values below or, for a live log, the descriptor to close
 /// as a request to stop. It is one word because two threads can be in the handler at once.
@@ -29,68 +17,32 @@ const LOG_STOPPING: i32 = -2;
 const SEARCHING: i32 = -3;
 const SEARCH_STOPPING: i32 = -4;
 
-/// While this lives, a fatal signal removes a file.
-pub struct Removal(&'static AtomicPtr<c_char>);
-
-impl Removal {
-    /// Call this before the file is created, so that there is no moment in which it would be left.
-    pub fn arrange(path: &Path) -> io::Result<Self> {
-        install_handlers();
-        let path = CString::new(path.as_os_str().as_encoded_bytes())?.into_raw();
-        UNFINISHED
-            .iter()
-            .find(|slot| {
-                slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst)
-                    .is_ok()
-            })
-            .map(Self)
-            .ok_or_else(|| io::Error::other("too many outputs are open"))
-    }
-}
-
-impl Drop for Removal {
-    fn drop(&mut self) {
-        let path = self.0.swap(ptr::null_mut(), SeqCst);
-        if !path.is_null() {
-            // SAFETY: it came from `into_raw`, and the swap made this its only owner.
-            drop(unsafe { CString::from_raw(path) });
-        }
-    }
-}
-
-/// While this lives, a fatal signal cuts a file back. It must not outlive the file, and there is
-/// one at a time.
-pub struct Truncation(());
-
-impl Truncation {
-    pub fn arrange(_file: &File, len: u64) -> Self {
-        install_handlers();
-        KEPT_LEN.store(len, SeqCst);
-        #[cfg(unix)]
-        EXTENDED.store(_file.as_raw_fd(), SeqCst);
-        Self(())
-    }
-
-    /// Moves the cut.
-    pub fn keep(&self, len: u64) {
-        KEPT_LEN.store(len, SeqCst);
-    }
-}
-
-impl Drop for Truncation {
-    fn drop(&mut self) {
-        EXTENDED.store(-1, SeqCst);
-    }
-}
-
-/// The next fatal signal only makes the returned pipe readable. After that only Ctrl-C is fatal,
-/// since `timeout` and a closing terminal send theirs twice.
-pub fn catch_stop_request() -> io::Result<PipeReader> {
-    let (reader, _writer) = io::pipe()?;
+/// The next fatal signal only makes this request. After that only Ctrl-C is fatal, since `timeout`
+/// and a closing terminal send theirs twice.
+#[derive(Debug)]
+pub struct StopRequest {
+    /// Becomes readable when the request is made.
     #[cfg(unix)]
-    STATE.store(_writer.into_raw_fd(), SeqCst);
-    install_handlers();
-    Ok(reader)
+    pub pipe: io::PipeReader,
+}
+
+impl StopRequest {
+    #[cfg(unix)]
+    pub fn catch() -> io::Result<Self> {
+        let (pipe, writer) = io::pipe()?;
+        STATE.store(std::os::fd::IntoRawFd::into_raw_fd(writer), SeqCst);
+        Ok(Self { pipe })
+    }
+
+    #[cfg(windows)]
+    pub fn catch() -> io::Result<Self> {
+        STATE.store(0, SeqCst);
+        Ok(Self {})
+    }
+
+    pub fn is_made(&self) -> bool {
+        STATE.load(SeqCst) == LOG_STOPPING
+    }
 }
 
 /// While this lives, Ctrl-C only asks a search to stop. Once it has, it is never fatal again, since
@@ -100,6 +52,7 @@ pub struct CtrlC(());
 impl CtrlC {
     pub fn catch() -> Self {
         STATE.store(SEARCHING, SeqCst);
+        #[cfg(unix)]
         handle(libc::SIGINT);
         Self(())
     }
@@ -115,13 +68,26 @@ impl Drop for CtrlC {
     }
 }
 
-fn install_handlers() {
-    #[cfg(unix)]
+/// Makes a request of a signal, and gives the state before it. `None` if the signal is fatal.
+fn request_stop(is_ctrl_c: bool) -> Option<i32> {
+    let next = |state| match (state, is_ctrl_c) {
+        (0.., _) | (LOG_STOPPING, false) => Some(LOG_STOPPING),
+        (SEARCHING | SEARCH_STOPPING, true) => Some(SEARCH_STOPPING),
+        _ => None,
+    };
+    STATE.try_update(SeqCst, SeqCst, next).ok()
+}
+
+/// Every command needs them: a container's first process gets no signal that it does not handle.
+#[cfg(unix)]
+pub fn install_handlers() {
+    use libc::{SIGABRT, SIGHUP, SIGINT, SIGTERM, SIGXCPU};
+
     // SAFETY: all zeros are a valid `sigaction`, which is all that the calls write to.
     unsafe {
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGXCPU] {
+        for signal in [SIGINT, SIGTERM, SIGHUP, SIGXCPU, SIGABRT] {
             let mut previous: libc::sigaction = std::mem::zeroed();
-            libc::sigaction(signal, ptr::null(), &mut previous);
+            libc::sigaction(signal, std::ptr::null(), &mut previous);
             // A signal that `nohup` ignores stays ignored.
             if previous.sa_sigaction == libc::SIG_DFL {
                 handle(signal);
@@ -132,66 +98,61 @@ fn install_handlers() {
     }
 }
 
-fn handle(signal: c_int) {
-    let handler = on_signal as *const () as usize;
+#[cfg(unix)]
+fn handle(signal: libc::c_int) {
     // SAFETY: all zeros are a valid `sigaction`, and the handler makes only async-signal-safe calls.
     unsafe {
-        #[cfg(unix)]
-        {
-            let mut action: libc::sigaction = std::mem::zeroed();
-            (action.sa_sigaction, action.sa_flags) = (handler, libc::SA_RESTART);
-            libc::sigfillset(&mut action.sa_mask);
-            libc::sigaction(signal, &action, ptr::null_mut());
-        }
-        #[cfg(not(unix))]
-        libc::signal(signal, handler);
-    }
-}
-
-extern "C" fn on_signal(signal: c_int) {
-    let next = |state| match (state, signal == libc::SIGINT) {
-        (0.., _) | (LOG_STOPPING, false) => Some(LOG_STOPPING),
-        (SEARCHING | SEARCH_STOPPING, true) => Some(SEARCH_STOPPING),
-        _ => None,
-    };
-    match STATE.try_update(SeqCst, SeqCst, next) {
-        // SAFETY: the update made this the descriptor's only owner. Its reader sees the pipe's end.
-        Ok(descriptor @ 0..) => _ = unsafe { libc::close(descriptor) },
-        // Windows resets a handler when it calls it.
-        Ok(_) if cfg!(windows) => handle(signal),
-        Ok(_) => {}
-        Err(_) => {
-            #[cfg(unix)]
-            undo_output();
-            die_of(signal);
-        }
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = on_signal as *const () as usize;
+        action.sa_flags = libc::SA_RESTART;
+        libc::sigfillset(&mut action.sa_mask);
+        libc::sigaction(signal, &action, std::ptr::null_mut());
     }
 }
 
 #[cfg(unix)]
-fn undo_output() {
-    let extended = EXTENDED.load(SeqCst);
-    if extended >= 0 {
-        // SAFETY: a `Truncation` does not outlive its file, and this handle never closes it.
-        let file = std::mem::ManuallyDrop::new(unsafe { File::from_raw_fd(extended) });
-        // One system call, which unlike `libc::ftruncate` takes 64 bits on every platform.
-        let _ = file.set_len(KEPT_LEN.load(SeqCst));
-    }
-    for slot in &UNFINISHED {
-        let path = slot.swap(ptr::null_mut(), SeqCst);
-        if !path.is_null() {
-            // SAFETY: it is a C string, and after the swap nobody else can free it.
-            unsafe { libc::unlink(path) };
-        }
+extern "C" fn on_signal(signal: libc::c_int) {
+    match request_stop(signal == libc::SIGINT) {
+        // SAFETY: the update made this the descriptor's only owner. Its reader sees the pipe's end.
+        Some(descriptor @ 0..) => _ = unsafe { libc::close(descriptor) },
+        None if undo::take_all() => die_of(signal),
+        _ => {}
     }
 }
 
-/// Ends the process as `signal` does by default, so that the parent sees the true cause. If the
-/// signal is blocked, as it is inside a handler, that happens once it is unblocked.
-pub fn die_of(signal: c_int) {
-    // SAFETY: neither call touches this program's memory, and both are async-signal-safe.
+/// Ends the process as `signal` does by default, so that the parent sees the true cause.
+#[cfg(unix)]
+pub fn die_of(signal: libc::c_int) -> ! {
+    // SAFETY: all zeros are a valid set, and every call is async-signal-safe.
     unsafe {
         libc::signal(signal, libc::SIG_DFL);
+        let mut blocked = std::mem::zeroed();
+        libc::sigemptyset(&mut blocked);
+        libc::sigaddset(&mut blocked, signal);
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &blocked, std::ptr::null_mut());
         libc::raise(signal);
+        // A container's first process survives that. This is the status that a shell would give.
+        libc::_exit(128 + signal)
     }
+}
+
+#[cfg(windows)]
+pub fn install_handlers() {
+    use windows_sys::Win32::Foundation::STATUS_CONTROL_C_EXIT;
+    use windows_sys::Win32::System::Console::{CTRL_C_EVENT, SetConsoleCtrlHandler};
+
+    /// Runs on a thread of its own.
+    extern "system" fn on_event(event: u32) -> i32 {
+        let is_ctrl_c = event == CTRL_C_EVENT;
+        match request_stop(is_ctrl_c) {
+            Some(_) if is_ctrl_c => 1,
+            // SAFETY: the call runs none of this program's code.
+            None if undo::take_all() => unsafe { libc::_exit(STATUS_CONTROL_C_EXIT) },
+            // When its console closes, a process lives only until the handler returns.
+            _ => undo::wait_for_the_end(),
+        }
+    }
+
+    // SAFETY: the handler is a function, and so lives as long as the process.
+    unsafe { SetConsoleCtrlHandler(Some(on_event), 1) };
 }

@@ -1,5 +1,6 @@
 //! The process and its terminal: messages, exit statuses, progress, signals and the heap.
 
+mod allocator;
 pub mod console;
 mod exit;
 pub mod heap;
@@ -7,8 +8,11 @@ pub mod interrupt;
 mod patience;
 pub mod processes;
 mod progress;
+mod undo;
 pub mod units;
 
+pub use allocator::CommandAllocator;
 pub use exit::{EXIT_HELP, Failure, Status};
-pub use patience::write_patiently;
+pub use patience::{patiently, write_patiently};
 pub use progress::Progress;
+pub use undo::Undo;

@@ -1,4 +1,4 @@
-//! Writing to an output that whoever opened it has left non-blocking.
+//! Using a stream that whoever opened it has left non-blocking.
 
 use std::io::{self, ErrorKind, Write};
 use std::time::Duration;
@@ -14,7 +14,8 @@ pub fn write_patiently(mut output: impl Write, mut bytes: &[u8]) -> io::Result<(
     patiently(|| output.flush())
 }
 
-fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+/// Repeats `attempt` for as long as it would block.
+pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     let mut pause = Duration::from_micros(50);
     loop {
         match attempt() {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use rvlcz_codegen::Weights;
 
-use crate::command::files::{Input, refuse_source};
+use crate::command::files::{Identity, Input, refuse_source};
 use crate::command::system::{Failure, Progress};
 
 use super::arguments::Arguments;
@@ -147,10 +147,9 @@ pub fn read_samples(
 /// Opens an input, unless the output would replace it.
 fn open(path: Option<&Path>, arguments: &Arguments) -> Result<Input, Failure> {
     let input = Input::open(path)?;
-    if let Some(output) = arguments.output_file()
-        && let Ok(existing) = output.metadata()
-    {
-        refuse_source(&existing, Some(&input)).map_err(|e| Failure::io(output.display(), e))?;
+    if let Some(output) = arguments.output_file() {
+        refuse_source(Identity::at(output), Some(&input))
+            .map_err(|e| Failure::io(output.display(), e))?;
     }
     Ok(input)
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 
-use crate::command::flags::{Common, Filling, Recovery, Tables};
+use crate::command::flags::{Common, Filling, Gaps, Recovery, Tables};
 use crate::command::system::units;
 
 const DEFAULT_LINES: u64 = 10;
@@ -100,6 +100,14 @@ impl Arguments {
 
     pub fn line_end(&self) -> u8 {
         if self.zero_terminated { 0 } else { b'\n' }
+    }
+
+    /// Offsets mean nothing to a reader of lines, so zeros would only be in the way.
+    pub fn gaps(&self) -> Gaps {
+        match self.filling.gaps {
+            None if self.bytes.is_none() && !self.zero_terminated => Gaps::Newline,
+            _ => self.filling.gaps(),
+        }
     }
 
     pub fn followed(&self) -> Option<Followed> {

@@ -6,10 +6,10 @@ use std::path::Path;
 use rvlcz::{Archive, DecodeOptions, Error};
 
 use super::arguments::{Arguments, Followed};
+use super::places::{find_start, newest_end};
 use super::screen::Screen;
-use super::show::{find_start, newest_end};
-use crate::command::decoding::open_compressed;
-use crate::command::files::{Input, is_same_file};
+use crate::command::decoding::{Delivery, open_compressed};
+use crate::command::files::{Identity, Input};
 use crate::command::system::{Failure, Status, console, units};
 
 /// A log is only ever added to, so a change in its first bytes means that it was written anew.
@@ -90,20 +90,18 @@ impl<'a> Follower<'a> {
 
     /// Another file that has the name now. While that is empty, the writer may still have the old one.
     fn successor(&self) -> Option<Input> {
-        let found = self
-            .path
-            .metadata()
-            .ok()
-            .filter(|found| found.is_file() && found.len() > 0)?;
-        let is_kept = |old| {
-            self.arguments.followed() == Some(Followed::Descriptor) || is_same_file(old, &found)
-        };
-        let is_new = !self
-            .input
-            .as_ref()
-            .and_then(Input::metadata)
-            .is_some_and(is_kept);
-        is_new.then(|| Input::open(Some(self.path)).ok()).flatten()
+        let has_bytes =
+            (self.path.metadata()).is_ok_and(|found| found.is_file() && found.len() > 0);
+        let is_kept = self.input.as_ref().is_some_and(|old| {
+            self.arguments.followed() == Some(Followed::Descriptor)
+                || old.identity() == Identity::at(self.path)
+        });
+        if !has_bytes || is_kept {
+            return None;
+        }
+        let found = Input::open(Some(self.path)).ok()?;
+        // The name may have been missing for a moment, and be the old file's again.
+        (self.input.as_ref().map(Input::identity) != Some(found.identity())).then_some(found)
     }
 
     fn start_again(&mut self, event: &str) {
@@ -161,9 +159,10 @@ impl<'a> Follower<'a> {
         })?;
         if proven_end > start {
             screen.turn_to(input.name()).map_err(io::Error::from)?;
-            let summary = archive.read_range(start..proven_end, |chunk| {
-                Ok(screen.output.put(chunk.bytes())?)
-            })?;
+            let mut delivery =
+                Delivery::new(&mut screen.output, input.name(), self.arguments.gaps());
+            let summary =
+                archive.read_range(start..proven_end, |chunk| Ok(delivery.put(&chunk)?))?;
             if let len @ 1.. = summary.estimated + summary.lost {
                 let (amount, place) = (units::count(len, "byte"), start..proven_end);
                 console::say(format_args!(

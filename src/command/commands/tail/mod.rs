@@ -2,6 +2,8 @@
 
 mod arguments;
 mod follow;
+mod places;
+mod reversed;
 mod screen;
 mod show;
 
@@ -15,11 +17,12 @@ use screen::Screen;
 
 use crate::command::decoding::{open_archive, open_compressed};
 use crate::command::files::named;
+use crate::command::flags::Gaps;
 use crate::command::system::{Failure, Status, console, processes};
 
 pub const EXAMPLES: &str = "\
 The exit status is about the bytes shown. Without -f it is 3 too if the file lacks an end mark.
-With -f, lost bytes are left out, whatever --gaps says. -v adds no headings.
+With -f, lost bytes never become zeros, whatever --gaps says. -v adds no headings.
 
 Examples:
   rvlcz tail -n 20 big.rvlcz
@@ -36,7 +39,10 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     let unfilled = arguments
         .recovery
         .options(&arguments.tables, &arguments.common)?;
-    let options = arguments.filling.apply(unfilled.clone());
+    let options = match arguments.gaps() {
+        Gaps::Zero => arguments.filling.apply(unfilled.clone()),
+        Gaps::Skip | Gaps::Newline => unfilled.clone(),
+    };
     let mut screen = Screen::new(arguments.files.len() > 1 && !arguments.common.quiet)?;
     let mut paths = Vec::from_iter(arguments.files.iter().map(|file| named(file)));
     if paths.is_empty() {
@@ -88,5 +94,5 @@ fn show_once(
     input.spool()?;
     let archive = open_archive(&input, options)?;
     screen.turn_to(input.name())?;
-    show::show(arguments, &input, archive, &mut screen.output)
+    show::show(arguments, &input, archive, options, &mut screen.output)
 }

@@ -1,7 +1,5 @@
 //! Standard output, with a heading wherever it passes from one file to another.
 
-use std::io::{self, Write};
-
 use crate::command::files::Output;
 use crate::command::system::{Failure, console};
 
@@ -28,23 +26,5 @@ impl Screen {
         let gap = self.shown.replace(name.to_owned()).map_or("", |_| "\n");
         let heading = format!("{gap}==> {} <==\n", console::printable(name));
         self.output.put(heading.as_bytes())
-    }
-}
-
-/// Notes the last byte that was written.
-pub struct LastByte<W> {
-    pub output: W,
-    pub byte: Option<u8>,
-}
-
-impl<W: Write> Write for LastByte<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.output.write_all(bytes)?;
-        self.byte = bytes.last().copied().or(self.byte);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.output.flush()
     }
 }
