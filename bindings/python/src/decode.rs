@@ -6,10 +6,10 @@ use std::sync::Mutex;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyDict};
-use rvlcz::{Chunk, CodeKind, DecodeOptions, Direction, Gaps, Merged, ProvenLines, Span, Summary};
+use rvlcz::{Chunk, DecodeOptions, Direction, Gaps, Merged, ProvenLines, Span, Summary};
 
 use crate::file::File;
-use crate::support::{Signals, THREADS, TableArgument, choose, lock, raise, within};
+use crate::support::{Signals, THREADS, choose, load_tables, lock, raise, within};
 
 const DIRECTIONS: [(&str, Direction); 3] = [
     ("both", Direction::Both),
@@ -38,7 +38,7 @@ impl Decoding {
         repair: bool,
         effort: i64,
         max_gap: u64,
-        table: Option<TableArgument>,
+        table: Option<Bound<PyAny>>,
         threads: i64,
     ) -> PyResult<Self> {
         let options = DecodeOptions::new()
@@ -48,10 +48,8 @@ impl Decoding {
             .effort(within("effort", effort, 0..=9)?)
             .max_gap(max_gap)
             .threads(within("threads", threads, THREADS)?);
-        let table = table
-            .map(|table| table.load(CodeKind::default()))
-            .transpose()?;
-        Ok(Self(table.into_iter().fold(options, DecodeOptions::table)))
+        let tables = table.as_ref().map_or(Ok(Vec::new()), load_tables)?;
+        Ok(Self(tables.into_iter().fold(options, DecodeOptions::table)))
     }
 }
 

@@ -10,7 +10,7 @@ use pyo3::pybacked::PyBackedBytes;
 use rvlcz::{CodeKind, CompressOptions, Model, Protection, Table};
 
 use crate::file::File;
-use crate::support::{Signals, THREADS, TableArgument, choose, in_pieces, lock, raise, within};
+use crate::support::{Signals, THREADS, choose, in_pieces, load_table, lock, raise, within};
 
 const MODELS: [(&str, Model); 4] = [
     ("auto", Model::Auto),
@@ -47,7 +47,7 @@ impl Compression {
         protection: &str,
         parity: i64,
         packet_size: i64,
-        table: Option<TableArgument>,
+        table: Option<Bound<PyAny>>,
         store_table: bool,
         armor: bool,
         salt: Option<u64>,
@@ -64,7 +64,7 @@ impl Compression {
             .armor(armor)
             .threads(within("threads", threads, THREADS)?);
         match table {
-            Some(table) => options = options.table(table.load(code)?).store_table(store_table),
+            Some(table) => options = options.table(load_table(&table, code)?).store_table(store_table),
             None if !store_table => {
                 return Err(PyValueError::new_err("store_table=False needs a table"));
             }

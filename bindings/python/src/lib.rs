@@ -4,6 +4,7 @@ mod decode;
 mod encode;
 mod file;
 mod lab;
+mod lock;
 mod support;
 
 #[pyo3::pymodule]
@@ -18,6 +19,8 @@ mod _native {
     use crate::encode::{Compression, Writer, compress, train};
     #[pymodule_export]
     use crate::lab::{design, inject};
+    #[pymodule_export]
+    use crate::lock::WriteLock;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

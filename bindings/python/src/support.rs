@@ -4,9 +4,10 @@ use std::ops::RangeInclusive;
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::exceptions::{PyRuntimeError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyList, PyTuple};
 use rvlcz::{CodeKind, Table};
 
 pyo3::import_exception!(rvlcz._errors, Error);
@@ -70,25 +71,30 @@ pub fn within<T: TryFrom<i64>>(name: &str, given: i64, range: RangeInclusive<i64
     })
 }
 
-#[derive(FromPyObject)]
-pub enum TableArgument {
-    #[pyo3(annotation = "str")]
-    BuiltIn(String),
-    #[pyo3(annotation = "bytes")]
-    Stored(PyBackedBytes),
+/// The table that `given` names or holds.
+pub fn load_table(given: &Bound<PyAny>, code: CodeKind) -> PyResult<Table> {
+    if let Ok(name) = given.extract::<String>() {
+        return Table::built_in(&name, code).ok_or_else(|| {
+            let cause = format!("no built-in table is called {name:?}; for a file, pass its bytes");
+            PyValueError::new_err(cause)
+        });
+    }
+    match given.extract::<PyBackedBytes>() {
+        Ok(bytes) => Table::from_bytes(&bytes).map_err(raise),
+        Err(_) => Err(PyTypeError::new_err(format!(
+            "table must be a built-in table's name or the bytes of a table file, not {}; only reading takes a list of them",
+            given.get_type().name()?
+        ))),
+    }
 }
 
-impl TableArgument {
-    pub fn load(&self, code: CodeKind) -> PyResult<Table> {
-        match self {
-            Self::Stored(bytes) => Table::from_bytes(bytes).map_err(raise),
-            Self::BuiltIn(name) => Table::built_in(name, code).ok_or_else(|| {
-                let cause =
-                    format!("no built-in table is called {name:?}; for a file, pass its bytes");
-                PyValueError::new_err(cause)
-            }),
-        }
+/// Likewise, or each of a list of them.
+pub fn load_tables(given: &Bound<PyAny>) -> PyResult<Vec<Table>> {
+    let code = CodeKind::default();
+    if given.is_instance_of::<PyList>() || given.is_instance_of::<PyTuple>() {
+        return given.try_iter()?.map(|table| load_table(&table?, code)).collect();
     }
+    Ok(vec![load_table(given, code)?])
 }
 
 /// The Python half lets one thread in at a time, so a lock that is held means a call from inside

@@ -138,3 +138,13 @@ def test_an_exception_of_a_file_object_comes_out_as_itself():
 
     with pytest.raises(ZeroDivisionError):
         rvlcz.open(Full(), "w").close()
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-32", "utf-8-sig"])
+@pytest.mark.parametrize("runs", [["w", "é\n"], ["a", "one\n", "two\n"], ["a", "", "two\n"]])
+def test_a_byte_order_mark_is_written_once(path, encoding, runs):
+    mode, *texts = runs
+    for text in texts:
+        with rvlcz.open(path, mode + "t", encoding=encoding) as file:
+            file.writelines(text)
+    assert rvlcz.decompress(path.read_bytes()) == "".join(texts).encode(encoding)

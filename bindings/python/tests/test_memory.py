@@ -130,3 +130,13 @@ def test_wrecked_input_gives_only_true_claims(csv):
             for r in decoded.ranges
             if r.proven
         )
+
+
+def test_reading_takes_a_list_of_tables_and_writing_says_that_it_does_not(csv):
+    texts = [csv[:5000], csv[:5000].replace(b",", b" and ")]
+    tables = [rvlcz.train([text]) for text in texts]
+    pairs = zip(texts, tables, strict=True)
+    packed = [rvlcz.compress(text, table=table, store_table=False) for text, table in pairs]
+    assert rvlcz.decompress(b"".join(packed), table=tables) == b"".join(texts)
+    with pytest.raises(TypeError, match="only reading takes a list"):
+        rvlcz.compress(csv, table=tables)

@@ -1,6 +1,7 @@
-"""The installed command, threads, Ctrl-C, and the examples in the manual."""
+"""The installed command, threads, forks, Ctrl-C, and the examples in the manual."""
 
 import doctest
+import multiprocessing
 import os
 import random
 import signal
@@ -32,6 +33,30 @@ def test_ctrl_c_ends_a_live_log_with_its_end_mark():
         writer.send_signal(signal.SIGINT)
         assert rvlcz.decompress(start + writer.stdout.read()) == b"line\n"
         assert writer.wait() == 0
+
+
+def test_forked_children_do_not_keep_a_closed_file_locked(path):
+    file = rvlcz.open(path, "w")
+    with multiprocessing.get_context("fork").Pool(1):
+        with pytest.raises(rvlcz.Error, match="another writer"):
+            rvlcz.open(path, "a")
+        file.close()
+        with rvlcz.open(path, "a") as again:
+            again.write(b"more")
+    assert rvlcz.decompress(path.read_bytes()) == b"more"
+
+
+def test_a_forked_child_can_finish_a_busy_writer(path, csv):
+    original = csv * 20
+    with open(path, "wb", buffering=0) as raw:
+        file = rvlcz.open(raw, "w", threads=2)
+        file.write(original)
+        child = multiprocessing.get_context("fork").Process(target=file.close, daemon=True)
+        child.start()
+        child.join(120)
+        assert child.exitcode == 0
+        assert rvlcz.decompress(path.read_bytes()) == original
+        file.close()
 
 
 def search_for_an_hour(_):

@@ -7,7 +7,6 @@ import contextlib
 import io
 import os
 import stat
-import sys
 import threading
 from typing import IO, TYPE_CHECKING, Literal, cast, overload
 
@@ -21,35 +20,22 @@ from ._types import Buffer, Compression, Decoding, File, Options, Path, as_bytes
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-if sys.platform != "win32":
-    import fcntl
-
 BUFFER_LEN = 64 << 10
 
 
-def _open_for_writing(path: Path, mode: str) -> IO[bytes]:
+def _open_for_writing(path: Path, mode: str, owned: contextlib.ExitStack) -> IO[bytes]:
     """Takes the lock that the command takes, before anything is overwritten."""
     is_device = os.path.exists(path) and not os.path.isfile(path)
     raw_mode = "wb" if is_device and mode != "x" else {"w": "ab", "x": "xb", "a": "a+b"}[mode]
-    with contextlib.ExitStack() as on_failure:
-        file = on_failure.enter_context(builtins.open(path, raw_mode))
-        if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-            _lock(file)
-            if mode == "w":
-                file.truncate(0)
-        on_failure.pop_all()
+    file = owned.enter_context(builtins.open(path, raw_mode))  # noqa: SIM115
+    if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        name = os.fsencode(path).decode(errors="replace")
+        owned.callback(_native.WriteLock(file, name).release)
+        # Closed before the lock goes, so that the next writer finds all that this one wrote.
+        owned.callback(file.close)
+        if mode == "w":
+            file.truncate(0)
     return file
-
-
-def _lock(file: IO[bytes]) -> None:
-    if sys.platform != "win32":
-        # A file system that has no locks must still take a log.
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise Error(f"{os.fsdecode(file.name)}: another writer has it open") from None
-        except OSError:
-            pass
 
 
 class RvlczFile(io.BufferedIOBase):
@@ -62,12 +48,13 @@ class RvlczFile(io.BufferedIOBase):
         compresslevel: int = DEFAULT_LEVEL,
         **options: Unpack[Options],
     ) -> None:
-        self._owned: IO[bytes] | None = None
+        self._owned = contextlib.ExitStack()
         self._reader: io.BufferedReader[Reader] | None = None
         self._writer: _native.Writer | None = None
         self._lock = threading.RLock()
         self._written = 0
         self._holds_flushes = False
+        self._posed_position: int | None = None
         if mode not in ("r", "rb", "w", "wb", "x", "xb", "a", "ab"):
             raise ValueError(f"invalid mode: {mode!r}")
         self.mode = "rb" if mode[0] == "r" else "wb"
@@ -96,15 +83,27 @@ class RvlczFile(io.BufferedIOBase):
         self._attach(filename, mode)
         # What cannot be read cannot be continued. It is then followed by a file of its own.
         continues = mode == "a" and can_seek(self._file) and self._file.readable()
+        self._continues = continues
         self._writer = _native.Writer(self._file, compression, continues)
+
+    def _earlier_len(self) -> int:
+        """The length of the original that is being continued."""
+        if not self._continues:
+            return 0
+        try:
+            return _native.Archive(self._file, 0, _native.Decoding(True)).length
+        except Error:
+            return 0
+        finally:
+            self._file.seek(0, os.SEEK_END)
 
     def _attach(self, filename: File, mode: str) -> None:
         if isinstance(filename, str | bytes | os.PathLike):
             if mode == "r":
                 self._file: IO[bytes] = builtins.open(filename, "rb")  # noqa: SIM115
+                self._owned.enter_context(self._file)
             else:
-                self._file = _open_for_writing(filename, mode)
-            self._owned = self._file
+                self._file = _open_for_writing(filename, mode, self._owned)
         elif hasattr(filename, "read" if mode == "r" else "write"):
             self._file = filename
         else:
@@ -140,7 +139,7 @@ class RvlczFile(io.BufferedIOBase):
         return self._writer is not None
 
     def seekable(self) -> bool:
-        return self.readable() and self._reading().seekable()
+        return self._reading().seekable() if self.readable() else self._posed_position is not None
 
     def fileno(self) -> int:
         self._check_open()
@@ -163,6 +162,8 @@ class RvlczFile(io.BufferedIOBase):
         return self._reading().seek(offset, whence)
 
     def tell(self) -> int:
+        if self._posed_position is not None:
+            return self._posed_position
         return self._written if self.writable() else self._reading().tell()
 
     def write(self, data: Buffer, /) -> int:
@@ -192,15 +193,22 @@ class RvlczFile(io.BufferedIOBase):
         with self._lock, contextlib.ExitStack() as steps:
             writer, self._writer, self._reader = self._writer, None, None
             steps.callback(super().close)
-            if self._owned is not None:
-                steps.enter_context(self._owned)
-                self._owned = None
+            steps.enter_context(self._owned)
             if writer is not None:
                 writer.finish()
                 self._flush_file()
 
 
 class _TextFile(io.TextIOWrapper):
+    def __init__(
+        self, binary: RvlczFile, encoding: str, errors: str | None, newline: str | None
+    ) -> None:
+        # The base class gets a byte-order mark right only if it can ask whether it is at the start.
+        if binary.writable() and encoding != "locale" and "".encode(encoding):
+            binary._posed_position = binary._earlier_len()
+        super().__init__(cast(IO[bytes], binary), encoding, errors, newline)
+        binary._posed_position = None
+
     def close(self) -> None:
         # The base class flushes first, and bytes that are flushed compress less well.
         cast(RvlczFile, self.buffer)._holds_flushes = True
@@ -262,4 +270,4 @@ def open(
     encoding = io.text_encoding(encoding)
     io.TextIOWrapper(io.BytesIO(), encoding, errors, newline)
     binary = RvlczFile(filename, mode[0], compresslevel, **options)
-    return _TextFile(cast(IO[bytes], binary), encoding, errors, newline)
+    return _TextFile(binary, encoding, errors, newline)

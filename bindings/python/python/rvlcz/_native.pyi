@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import IO, TypeAlias, TypedDict, final, type_check_only
 
 from ._report import Status
@@ -8,6 +9,7 @@ __all__ = [
     "Compression",
     "Decoder",
     "Decoding",
+    "WriteLock",
     "Writer",
     "compress",
     "decode",
@@ -42,7 +44,7 @@ class Compression:
         protection: str = "normal",
         parity: int = 0,
         packet_size: int = 512,
-        table: str | bytes | None = None,
+        table: str | bytes | Sequence[str | bytes] | None = None,
         store_table: bool = True,
         armor: bool = False,
         salt: int | None = None,
@@ -59,7 +61,7 @@ class Decoding:
         repair: bool = True,
         effort: int = ...,
         max_gap: int = ...,
-        table: str | bytes | None = None,
+        table: str | bytes | Sequence[str | bytes] | None = None,
         threads: int = 0,
     ) -> Decoding: ...
 
@@ -69,6 +71,11 @@ class Writer:
     def write(self, data: bytes) -> None: ...
     def flush(self) -> None: ...
     def finish(self) -> None: ...
+
+@final
+class WriteLock:
+    def __new__(cls, file: IO[bytes], name: str) -> WriteLock: ...
+    def release(self) -> None: ...
 
 @final
 class Decoder:

@@ -1,6 +1,7 @@
 """The types of arguments that several calls share."""
 
 import os
+from collections.abc import Sequence
 from typing import IO, TYPE_CHECKING, Literal, TypeAlias, TypedDict
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ __all__ = ["Buffer", "Compression", "Decoding", "File", "Model", "Options", "Pat
 
 
 class _Shared(TypedDict, total=False):
-    table: str | bytes | None
+    table: str | bytes | Sequence[str | bytes] | None
     threads: int
 
 
