@@ -213,6 +213,7 @@ fn a_full_disk_leaves_a_live_log_whatever_its_source() {
     let sandbox = Sandbox::with_input(&original);
     for command in [
         "$RVLCZ --flush-lines 50 -o log < in",
+        "$RVLCZ --flush-lines 50 --packet-size 300 -o log in",
         "cat in 2>&- | $RVLCZ --flush-lines 50 -o log",
         "$RVLCZ --flush-interval 1h --model bytes -o log in",
     ] {

@@ -10,7 +10,7 @@ use std::time::{Duration, SystemTime};
 use rvlcz::{CompressOptions, Writer};
 
 use crate::command::files::{
-    Event, Existing, InPlace, Input, MayMap, Output, ReadOptions, Tick, sync,
+    Event, Existing, InPlace, Input, Keeping, MayMap, Output, ReadOptions, Tick, sync,
 };
 use crate::command::flags::{Compression, Conversion, NOT_A_FILE, Suffix, Wanted};
 use crate::command::system::interrupt::StopRequest;
@@ -145,10 +145,15 @@ impl Arguments {
             (false, true) => Existing::Overwrite,
             (false, false) => Existing::Refuse,
         };
+        let keeping = match self.flush_flag() {
+            Some(_) => Keeping::Writes {
+                slot_len: self.settings.slot_len(),
+            },
+            None => Keeping::Commits,
+        };
         let name = path.display().to_string();
         let fail = |error| Failure::io(&name, error);
-        let file =
-            InPlace::open(path, existing, self.flush_flag().is_some(), input).map_err(fail)?;
+        let file = InPlace::open(path, existing, keeping, input).map_err(fail)?;
         let before = file.len().map_err(fail)?;
         let writer = Writer::append(file, options).map_err(|e| Failure::library(&name, e))?;
         let (read, mut file) = self.write(input, writer, &name)?;

@@ -21,14 +21,22 @@ pub enum Existing {
     Extend,
 }
 
+/// What stays of the writing if it fails.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keeping {
+    /// Only what came before an [`InPlace::commit`].
+    Commits,
+    /// Each write, and the slots that a failed one filled: a live log's input cannot be read again.
+    Writes { slot_len: Option<u64> },
+}
+
 /// Holds the file's lock. Dropping it, or a fatal signal, takes back what has not been kept, so that
-/// a failure leaves no torn packet. A live log keeps each write that succeeds, since its input cannot
-/// be read again. Any other file keeps nothing until [`InPlace::commit`].
+/// a failure leaves no torn packet.
 pub struct InPlace {
     path: PathBuf,
     file: Arc<File>,
     undo: Option<Undo>,
-    is_live: bool,
+    keeping: Keeping,
     /// Whether this made the file, and the disk may not have its name yet.
     is_new: bool,
     _lock: WriteLock,
@@ -38,7 +46,7 @@ impl InPlace {
     pub fn open(
         path: &Path,
         existing: Existing,
-        is_live: bool,
+        keeping: Keeping,
         source: &Input,
     ) -> io::Result<Self> {
         let mut options = File::options();
@@ -71,10 +79,10 @@ impl InPlace {
             is_new: is_new && file.metadata()?.len() == 0,
             file: Arc::new(file),
             undo: None,
-            is_live,
+            keeping,
             _lock: lock,
         };
-        match this.is_new && !is_live {
+        match this.is_new && keeping == Keeping::Commits {
             true => this.undo = Some(Undo::by_removing(path)?),
             false => this.keep()?,
         }
@@ -86,7 +94,10 @@ impl InPlace {
     }
 
     fn keep(&mut self) -> io::Result<()> {
-        let len = self.len()?;
+        self.keep_until(self.len()?)
+    }
+
+    fn keep_until(&mut self, len: u64) -> io::Result<()> {
         self.undo = None;
         self.undo = Some(Undo::by_cutting(self.file.clone(), len)?);
         Ok(())
@@ -102,14 +113,22 @@ impl InPlace {
     }
 
     fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
-        if cfg!(not(unix)) {
-            self.file.seek(SeekFrom::End(0))?;
+        let start = self.file.seek(SeekFrom::End(0))?;
+        let written = self.file.write_all(bytes);
+        match (self.keeping, &written) {
+            (Keeping::Writes { .. }, Ok(())) => self.keep()?,
+            (
+                Keeping::Writes {
+                    slot_len: Some(slot_len),
+                },
+                Err(_),
+            ) => {
+                let len = self.len()?;
+                self.keep_until(start.max(len - len % slot_len))?;
+            }
+            _ => {}
         }
-        self.file.write_all(bytes)?;
-        if self.is_live {
-            self.keep()?;
-        }
-        Ok(())
+        written
     }
 }
 

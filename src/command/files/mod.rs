@@ -15,7 +15,7 @@ mod unfinished;
 mod waiting;
 
 pub use identity::Identity;
-pub use in_place::{Existing, InPlace};
+pub use in_place::{Existing, InPlace, Keeping};
 pub use input::{Event, Input, MayMap, ReadOptions, named};
 pub use medium::Medium;
 pub use output::Output;

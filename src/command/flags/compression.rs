@@ -73,6 +73,12 @@ fn percent(text: &str) -> Result<u8, &'static str> {
 }
 
 impl Compression {
+    /// The length of the slots that packets fill. `None` for armor, in whose text they cannot be seen.
+    pub fn slot_len(&self) -> Option<u64> {
+        let default = CompressOptions::DEFAULT_PACKET_SIZE as u64;
+        (!self.armor).then_some(self.packet_size.unwrap_or(default))
+    }
+
     pub fn code(&self) -> CodeKind {
         match self.code {
             Some(Code::Symmetric) => CodeKind::Symmetric,

@@ -36,6 +36,9 @@ impl Default for CompressOptions {
 impl CompressOptions {
     pub(crate) const DEFAULT_LEVEL: u8 = 6;
 
+    /// The [packet size](Self::packet_size) unless another is set.
+    pub const DEFAULT_PACKET_SIZE: usize = 512;
+
     /// Level 6 of [`Model::Auto`] in packets of 512 bytes, without parity, on one thread.
     pub fn new() -> Self {
         Self {
@@ -47,7 +50,7 @@ impl CompressOptions {
                 store_table: true,
                 coder: Coder::Auto,
             },
-            packet_size: 512,
+            packet_size: Self::DEFAULT_PACKET_SIZE,
             protection: Protection::Normal,
             parity: 0,
             salt: 0,
