@@ -24,6 +24,7 @@ mod large;
 mod limits;
 mod live;
 mod pipes;
+mod power_cuts;
 mod ranges;
 mod repair;
 mod round_trip;

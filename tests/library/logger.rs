@@ -10,6 +10,7 @@ use rvlcz::{CompressOptions, DecodeOptions, Direction, Model, Protection, Table}
 use rvlcz_codegen::{CLogger, GeneratedModel};
 
 use crate::chains::append;
+use crate::power_cuts::{Uncut, ZEROS_AFTER_A_CUT};
 use crate::samples::{self, Random};
 use crate::{assert_whole, pack, telemetry, unpack};
 
@@ -46,12 +47,13 @@ fn compiled(table: &Table) -> &'static StaticModel {
     arena.alloc(StaticModel::from_generated(arena.alloc([table])))
 }
 
+#[derive(Clone)]
 enum Step {
     Write(Vec<u8>),
     Flush,
     Finish,
-    /// A power cut takes so many bytes off the log.
-    Reboot(usize),
+    /// A power cut takes so many bytes off the log, and leaves so many zeros.
+    Reboot(usize, usize),
 }
 
 #[derive(Default)]
@@ -89,11 +91,11 @@ impl Script {
         {
             steps.push(Step::Write(bytes.to_vec()));
             match random.below(60) {
-                0 => steps.extend([Step::Flush, Step::Reboot(0)]),
+                0 => steps.extend([Step::Flush, Step::Reboot(0, 0)]),
                 1 if may_tear && !has_pages => {
-                    steps.extend([Step::Flush, Step::Reboot(random.below(20))])
+                    steps.extend([Step::Flush, Step::Reboot(random.below(20), 0)])
                 }
-                2 => steps.extend([Step::Finish, Step::Reboot(0)]),
+                2 => steps.extend([Step::Finish, Step::Reboot(0, 0)]),
                 3 => steps.push(Step::Finish),
                 4..30 => steps.push(Step::Flush),
                 _ => {}
@@ -142,10 +144,11 @@ impl Script {
         };
         let (mut logger, mut card) = (boot(), Vec::new());
         for step in &self.steps {
-            if let Step::Reboot(lost) = step {
+            if let Step::Reboot(lost, zeros) = step {
                 card.truncate(card.len() - lost);
+                card.resize(card.len() + zeros, 0);
             }
-            let before = if let Step::Reboot(_) = step {
+            let before = if let Step::Reboot(..) = step {
                 card.clone()
             } else {
                 Vec::new()
@@ -163,7 +166,7 @@ impl Script {
                 Step::Write(bytes) => logger.write(bytes, sink),
                 Step::Flush => logger.flush(sink),
                 Step::Finish => logger.finish(sink),
-                Step::Reboot(_) => {
+                Step::Reboot(..) => {
                     logger = boot();
                     logger.resume(before.len() as u64, read, sink)
                 }
@@ -186,12 +189,13 @@ impl Script {
             Step::Write(bytes) => [b"w", &number(bytes.len())[..], bytes].concat(),
             Step::Flush => b"f".to_vec(),
             Step::Finish => b"e".to_vec(),
-            Step::Reboot(lost) => [b"r", &number(*lost)[..]].concat(),
+            Step::Reboot(lost, zeros) => [b"r", &number(*lost)[..], &number(*zeros)].concat(),
         });
         options
             .map(number)
             .into_iter()
             .chain(steps)
+            .chain([b".".to_vec()])
             .flatten()
             .collect()
     }
@@ -226,21 +230,22 @@ fn output_of(command: &mut Command) -> Vec<u8> {
     output.stdout
 }
 
-#[test]
+/// The logger in C, compiled with its driver.
 #[cfg(unix)]
-fn the_twin_in_c_writes_the_same_bytes() {
-    for ((sample, table, model), (size, run)) in models().zip(SIZES.into_iter().cycle()) {
+struct Twin(tempfile::TempDir);
+
+#[cfg(unix)]
+impl Twin {
+    /// Without a `table` it has the built-in ones.
+    fn new(table: Option<Table>, packet_size: usize) -> Self {
         let generated = match table {
             Some(table) => GeneratedModel::from_table(table.as_bytes()),
-            None => GeneratedModel::from_released(model.tables().map(Vec::from).collect()),
+            None => GeneratedModel::from_released(BUILT_IN_MODEL.tables().map(Vec::from).collect()),
         };
-        let (logger, folder) = (
-            CLogger::new(&generated.unwrap(), size),
-            tempfile::tempdir().unwrap(),
-        );
-        let path = |name: &str| folder.path().join(name);
-        fs::write(path("rvlcz_logger.h"), logger.header).unwrap();
-        fs::write(path("rvlcz_logger.c"), logger.source).unwrap();
+        let logger = CLogger::new(&generated.unwrap(), packet_size);
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("rvlcz_logger.h"), logger.header).unwrap();
+        fs::write(folder.path().join("rvlcz_logger.c"), logger.source).unwrap();
         let flags = "-std=c99 -pedantic -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all -I. rvlcz_logger.c -o driver";
         let driver = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/library/logger_driver.c");
         output_of(
@@ -249,14 +254,27 @@ fn the_twin_in_c_writes_the_same_bytes() {
                 .arg(driver)
                 .current_dir(&folder),
         );
+        Self(folder)
+    }
+
+    /// The logs of these scripts, one after another.
+    fn run<'a>(&self, scripts: impl IntoIterator<Item = &'a Script>) -> Vec<u8> {
+        let path = |name: &str| self.0.path().join(name);
+        let scripts = scripts.into_iter().flat_map(Script::for_c);
+        fs::write(path("scripts"), Vec::from_iter(scripts)).unwrap();
+        output_of(Command::new(path("driver")).stdin(fs::File::open(path("scripts")).unwrap()))
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_twin_in_c_writes_the_same_bytes() {
+    for ((sample, table, model), (size, run)) in models().zip(SIZES.into_iter().cycle()) {
+        let twin = Twin::new(table, size);
         for seed in 0..25 {
             let script = Script::random(sample, seed, true);
-            fs::write(path("script"), script.for_c()).unwrap();
-            let written = output_of(
-                Command::new(path("driver")).stdin(fs::File::open(path("script")).unwrap()),
-            );
             assert!(
-                written == run(&script, model),
+                twin.run([&script]) == run(&script, model),
                 "packets of {size}, seed {seed}"
             );
         }
@@ -335,61 +353,107 @@ fn noise_is_stored() {
     assert!(log.len() < 102 * 512, "{}", log.len());
 }
 
+/// For each way to cut a log of three runs: the cut, and a script that cuts it so and adds `more`.
+fn cuts(
+    has_pages: bool,
+    model: &'static StaticModel,
+    more: &[u8],
+) -> (Uncut, Vec<(usize, Script)>) {
+    let text = samples::log(480, 1);
+    let script = |steps: &[Step]| Script {
+        has_pages,
+        steps: steps.to_vec(),
+        ..Script::default()
+    };
+    let (mut steps, mut flushes) = (Vec::new(), Vec::new());
+    for (number, piece) in (1..).zip(text.chunks(80)) {
+        steps.push(Step::Write(piece.to_vec()));
+        steps.extend(match number {
+            2 | 6 => vec![Step::Finish],
+            4 => vec![Step::Flush, Step::Reboot(0, 0)],
+            _ => vec![Step::Flush],
+        });
+        // What a reboot adds to the file is not needed for the text.
+        let flushed = &steps[..steps.len() - usize::from(number == 4)];
+        flushes.push((script(flushed).run::<128>(model).len(), 80 * number));
+    }
+    let file = script(&steps).run::<128>(model);
+    let mut scripts = Vec::new();
+    for cut in 0..=file.len() {
+        // A page takes its whole room, however little of it was written.
+        let rest_of_page = [cut.next_multiple_of(128) - cut];
+        for &zeros in if has_pages {
+            &rest_of_page[..]
+        } else {
+            &ZEROS_AFTER_A_CUT
+        } {
+            let reboot = Step::Reboot(file.len() - cut, zeros);
+            let after = [reboot, Step::Write(more.to_vec()), Step::Finish];
+            scripts.push((cut, script(&[&steps[..], &after].concat())));
+        }
+    }
+    (
+        Uncut {
+            text,
+            file,
+            flushes,
+        },
+        scripts,
+    )
+}
+
 #[test]
 fn a_power_cut_at_any_byte_costs_only_what_it_tore() {
-    let (before, after) = (samples::log(1500, 1), samples::log(700, 2));
-    let flushed = || {
-        before
-            .chunks(100)
-            .flat_map(|bytes| [Step::Write(bytes.to_vec()), Step::Flush])
-    };
-    let script = |steps: Vec<Step>| {
-        Script {
-            steps,
-            ..Script::default()
+    let (more, learned) = (samples::log(60, 2), compiled(&learn(samples::log)));
+    for (has_pages, model) in [
+        (false, &BUILT_IN_MODEL),
+        (true, &BUILT_IN_MODEL),
+        (false, learned),
+    ] {
+        let (log, scripts) = cuts(has_pages, model, &more);
+        // Most of a log with a table of its own is that table.
+        let step = if std::ptr::eq(model, learned) { 11 } else { 1 };
+        for (cut, script) in scripts.iter().step_by(step) {
+            log.assert_continued(*cut, &script.run::<128>(model), &more);
         }
-        .run::<256>(&BUILT_IN_MODEL)
-    };
-    let first_run = script(flushed().collect());
-    for lost in 0..first_run.len() {
-        let log = script(
-            flushed()
-                .chain([Step::Reboot(lost), Step::Write(after.clone()), Step::Finish])
-                .collect(),
-        );
-        let (alone, decoded) = (
-            rvlcz::decode(&first_run[..first_run.len() - lost], &DecodeOptions::new()),
-            unpack(&log),
-        );
-        let kept = alone.map_or(0, |alone| {
-            alone
-                .report
-                .spans
-                .iter()
-                .take_while(|span| span.status.is_proven())
-                .map(|span| span.end)
-                .last()
-                .unwrap_or(0)
-        }) as usize;
-        assert!(
-            decoded.bytes.starts_with(&before[..kept]) && decoded.bytes.ends_with(&after),
-            "{lost}"
-        );
-        let end = decoded.bytes.len() - after.len();
-        assert!(end <= before.len(), "{lost}");
-        assert!(
-            decoded
-                .report
-                .spans
-                .iter()
-                .all(|span| span.status.is_proven() || span.end <= end as u64),
-            "{lost}"
-        );
-        assert!(
-            !decoded.report.summary.is_whole() || before.starts_with(&decoded.bytes[..end]),
-            "{lost}"
-        );
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn the_twin_in_c_goes_on_alike_after_a_power_cut_at_any_byte() {
+    let twin = Twin::new(None, 128);
+    for has_pages in [false, true] {
+        let (_, scripts) = cuts(has_pages, &BUILT_IN_MODEL, &samples::log(60, 2));
+        let written = twin.run(scripts.iter().map(|(_, script)| script));
+        let mut rest = &written[..];
+        for (cut, script) in &scripts {
+            let log = script.run::<128>(&BUILT_IN_MODEL);
+            assert!(rest.split_off(..log.len()) == Some(&log), "cut at {cut}");
+        }
+        assert!(rest.is_empty());
+    }
+}
+
+#[test]
+fn a_header_among_torn_bytes_claims_no_offset() {
+    let far = pack(
+        &samples::noise(100_000, 1),
+        &CompressOptions::new().packet_size(64),
+    );
+    let header = &far[far.len() / 128 * 64..][..12];
+    let mut card = Script::plain(b"old\n").run::<512>(&BUILT_IN_MODEL);
+    card.extend([b"torn", header, b"torn"].concat());
+    let before = card.clone();
+    let mut logger = Logger::<512>::new(&BUILT_IN_MODEL, LOG_ID);
+    let mut sink = |bytes: &[u8]| std::io::Write::write_all(&mut card, bytes);
+    let read = |position, bytes: &mut [u8]| {
+        std::io::Read::read_exact(&mut &before[position as usize..], bytes)
+    };
+    logger.resume(before.len() as u64, read, &mut sink).unwrap();
+    logger.write(b"new\n", &mut sink).unwrap();
+    logger.finish(&mut sink).unwrap();
+    assert_eq!(unpack(&card).bytes, b"old\nnew\n");
 }
 
 #[test]
@@ -398,7 +462,7 @@ fn the_host_continues_a_log_and_a_logger_starts_anew_after_a_foreign_one() {
     let steps = vec![
         Step::Write(parts[0].clone()),
         Step::Flush,
-        Step::Reboot(0),
+        Step::Reboot(0, 0),
         Step::Write(parts[1].clone()),
         Step::Flush,
     ];

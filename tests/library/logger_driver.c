@@ -1,8 +1,9 @@
-/* Runs the generated logger on a script from standard input, and prints the log.
+/* Runs the generated logger on each script from standard input, and prints its log.
  *
- * The script is the protection, whether there are pages, the table's interval and whether it is left
- * out, and then steps: 'w' with a length and bytes, 'f' to flush, 'e' to finish, and 'r' with a number
- * of bytes that a power cut takes off the log before a reboot. Numbers have two bytes. */
+ * A script is the protection, whether there are pages, the table's interval and whether it is left
+ * out, and then steps: 'w' with a length and bytes, 'f' to flush, 'e' to finish, 'r' with the bytes
+ * that a power cut takes off the log and the zeros that it leaves before a reboot, and '.' at the end.
+ * Numbers have two bytes. */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -33,12 +34,13 @@ static size_t number(void) {
     return low | (size_t)getchar() << 8;
 }
 
-int main(void) {
+static int run_script(void) {
     /* On the heap, so that the sanitizer watches its edges and what is left uninitialised is not zero. */
     rvlcz_logger *logger = (rvlcz_logger *)malloc(sizeof *logger);
     rvlcz_options options;
     rvlcz_status status = RVLCZ_OK;
     int step;
+    card_len = 0;
     memset(&options, 0, sizeof options);
     options.output = append;
     options.context = &options;
@@ -48,7 +50,7 @@ int main(void) {
     options.table_every = (uint32_t)number();
     options.omits_table = number() != 0;
     rvlcz_init(logger, &options);
-    while (status == RVLCZ_OK && (step = getchar()) != EOF) {
+    while (status == RVLCZ_OK && (step = getchar()) != '.') {
         if (step == 'w') {
             size_t len = number();
             uint8_t *bytes = (uint8_t *)malloc(len);
@@ -57,6 +59,9 @@ int main(void) {
             free(bytes);
         } else if (step == 'r') {
             card_len -= number();
+            size_t zeros = number();
+            memset(card + card_len, 0, zeros);
+            card_len += zeros;
             rvlcz_init(logger, &options);
             status = rvlcz_resume(logger, read_card, (uint32_t)card_len);
         } else {
@@ -65,4 +70,11 @@ int main(void) {
     }
     free(logger);
     return status != RVLCZ_OK || fwrite(card, 1, card_len, stdout) != card_len;
+}
+
+int main(void) {
+    while (ungetc(getchar(), stdin) != EOF) {
+        if (run_script() != 0) return 1;
+    }
+    return 0;
 }

@@ -13,6 +13,7 @@ mod live;
 mod logger;
 mod models;
 mod platforms;
+mod power_cuts;
 mod records;
 mod round_trip;
 #[path = "../common/samples.rs"]

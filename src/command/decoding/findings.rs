@@ -198,6 +198,9 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
                 "nothing is left of {} in its chain, such as appended runs",
                 count(summary.missing_streams, "stream")
             )
+        } else if has_unreadable_end(summary) {
+            "what follows an end mark cannot be read: it may have been an appended run, or another file"
+                .to_owned()
         } else {
             "an end mark is missing: the file was cut short, or is still being written".to_owned()
         },
@@ -232,6 +235,11 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
         note(amount > 0, format!("{verb} {} {kind}", count(amount, unit)));
     }
     lines
+}
+
+fn has_unreadable_end(summary: &Summary) -> bool {
+    let originals = &summary.originals;
+    !originals.is_empty() && originals.iter().all(|original| original.is_complete)
 }
 
 fn list(places: &Places) -> String {

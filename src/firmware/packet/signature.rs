@@ -18,6 +18,13 @@ pub(crate) fn to_bytes(stream_id: u32) -> [u8; LEN] {
     bytes
 }
 
+/// How many bytes of the magic `bytes` start with.
+#[cfg(feature = "std")]
+pub(crate) fn magic_len(bytes: &[u8]) -> usize {
+    let pairs = bytes.iter().zip(&MAGIC);
+    pairs.take_while(|(byte, magic)| byte == magic).count()
+}
+
 /// The version and stream id, if `bytes` start with the magic, give or take `tolerance` bits.
 pub(crate) fn parse(bytes: &[u8], tolerance: u32) -> Option<(u8, u32)> {
     let bytes: &[u8; LEN] = bytes.first_chunk()?;

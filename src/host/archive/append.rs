@@ -6,7 +6,7 @@ use super::ranges::Ranges;
 use super::source::Source;
 use crate::firmware::packet::signature;
 use crate::host::channel::{
-    Armorer, Layout, Sighting, StreamName, Survey, seal_abandoned, unarmor,
+    Armorer, Layout, MOST_ANCESTORS, Sighting, StreamName, Survey, seal_abandoned, unarmor,
 };
 use crate::host::encode::Predecessor;
 use crate::host::exchange::Link;
@@ -14,6 +14,8 @@ use crate::{CompressOptions, DecodeOptions, Error, Writer};
 
 /// How far back a stream's link is looked for. A longer stream is an original's first.
 const LINK_DISTANCE: u64 = 8 << 20;
+/// A file with more of these, and nothing else, is taken for one of another kind.
+const MOST_TORN_SIGNATURES: usize = 16;
 
 impl<F: Read + Write + Seek> Writer<F> {
     /// Continues the last original in `file`, or starts one if there is none. Decoding then gives
@@ -92,65 +94,90 @@ fn find_end(
     if look.is_altered {
         return Err(Error::Altered);
     }
-    let is_torn_signature = len < 5 && signature::MAGIC.starts_with(source.read(0..5)?);
-    let is_blank_after = look.packets_end > 0 && is_blank(&mut source, look.packets_end)?;
-    let mut decoded_len = None;
-    // A power cut can leave a file its length and none of its bytes.
-    if !is_blank_after && !is_torn_signature && !is_blank(&mut source, 0)? {
-        // Decoding tells a torn end from another kind of file, and from a newer format.
-        match Ranges::open(&mut source.inner, &DecodeOptions::new().effort(0)) {
-            Ok(ranges) => {
-                decoded_len =
-                    Some(ranges.len - ranges.originals.last().map_or(0, |last| last.start))
-            }
-            Err(Error::MissingTable { .. }) => {}
-            Err(error) => return Err(error),
-        }
-    }
-    let Some((last, id)) = last_proven(&mut source, &look)? else {
+    if is_unbegun(&mut source)? {
         return Ok(Default::default());
+    }
+    let is_blank_after =
+        look.packets_end > 0 && end_of_blank(&mut source, look.packets_end)? == len;
+    let torn_end = if is_blank_after {
+        0
+    } else {
+        decoded_len(&mut source.inner)?
     };
-    let name = StreamName {
-        id,
-        link: find_link(&mut source, &last, id)?,
-    };
-    let (mut offset, mut ending) = (last.range.end, Vec::new());
-    if last.mark.end.is_none_or(|mark| mark.position > len) || look.signature_end > last.place.end {
-        if look.ends_open && last.place.end == len {
-            ending = seal_abandoned(source.read(last.place.clone())?, id).unwrap_or_default();
+    let last = last_proven(&mut source, &look)?;
+    let end_mark = last.as_ref().and_then(|(last, _)| last.mark.end);
+    let (name, offset) = match &last {
+        Some((last, id)) => {
+            let link = find_link(&mut source, last, *id)?;
+            let torn_end = if end_mark.is_some() { 0 } else { torn_end };
+            (StreamName { id: *id, link }, last.range.end.max(torn_end))
         }
-        if last.mark.end.is_none() {
-            offset = offset.max(decoded_len.unwrap_or(0));
+        // The first writer was stopped before it had finished a packet of data.
+        None => {
+            let id = look.signature_id.unwrap_or(0);
+            let link = Link::first(id);
+            (StreamName { id, link }, torn_end)
+        }
+    };
+    let mut ending = Vec::new();
+    if end_mark.is_none_or(|mark| mark.position > len || look.has_remains_after(&mark)) {
+        if let Some((open, id)) = last.filter(|(last, _)| look.ends_open && last.place.end == len) {
+            ending = seal_abandoned(source.read(open.place)?, id).unwrap_or_default();
+        }
+        // The mark's first byte would be taken for the version.
+        let magic_start = len.saturating_sub(signature::MAGIC.len() as u64);
+        if source.read(magic_start..len)? == signature::MAGIC {
+            ending.push(signature::VERSION);
         }
         let mut layout = Layout::new(options.geometry(), len + ending.len() as u64, ending);
         layout.enter(&name, offset, false);
         layout.end_abandoned(!is_blank_after);
         ending = layout.into_buffer();
     }
-    // A link at offset 0 would be taken for the start of an original, which is all that it is.
-    let name = Some(name).filter(|_| offset > 0);
-    Ok((
-        Predecessor {
-            name,
-            offset,
-            position: 0,
-        },
-        ending,
-    ))
+    let earlier = Predecessor {
+        // A link at offset 0 would be taken for the start of an original, which is all that it is.
+        name: (offset > 0).then_some(name),
+        offset,
+        position: 0,
+    };
+    Ok((earlier, ending))
 }
 
-/// Whether there are only zeros or erased bytes from `position` on.
-fn is_blank(source: &mut Source<impl Read + Seek>, position: u64) -> io::Result<bool> {
-    for start in (position..source.len).step_by(1 << 16) {
-        if !source
-            .read(start..start + (1 << 16))?
-            .iter()
-            .all(|byte| matches!(byte, 0 | 0xff))
-        {
-            return Ok(false);
+/// How much of the file's last original decodes, with the estimates from a torn end; zero if that
+/// takes a table from elsewhere. Fails for another kind of file, and for a newer format.
+fn decoded_len(file: impl Read + Seek) -> Result<u64, Error> {
+    match Ranges::open(file, &DecodeOptions::new().effort(0)) {
+        Ok(ranges) => Ok(ranges.len - ranges.originals.last().map_or(0, |last| last.start)),
+        Err(Error::MissingTable { .. }) => Ok(0),
+        Err(error) => Err(error),
+    }
+}
+
+/// Whether the file is what power cuts leave when they come before a log's signature is whole: its
+/// length, and none of its bytes or only the first few.
+fn is_unbegun(source: &mut Source<impl Read + Seek>) -> io::Result<bool> {
+    let mut position = 0;
+    for _ in 0..MOST_TORN_SIGNATURES {
+        position = end_of_blank(source, position)?;
+        let bytes = source.read(position..position + signature::LEN as u64)?;
+        match signature::magic_len(bytes) {
+            0 => return Ok(bytes.is_empty()),
+            len if len == signature::MAGIC.len() => return Ok(bytes.len() < signature::LEN),
+            len => position += len as u64,
         }
     }
-    Ok(true)
+    Ok(false)
+}
+
+/// Where the zeros or erased bytes from `position` on end.
+fn end_of_blank(source: &mut Source<impl Read + Seek>, position: u64) -> io::Result<u64> {
+    for start in (position..source.len).step_by(1 << 16) {
+        let bytes = source.read(start..start + (1 << 16))?;
+        if let Some(at) = bytes.iter().position(|byte| !matches!(byte, 0 | 0xff)) {
+            return Ok(start + at as u64);
+        }
+    }
+    Ok(source.len)
 }
 
 /// The last data packet that is proven, from `look` or from before it.
@@ -172,27 +199,34 @@ fn last_proven(
     Ok(None)
 }
 
-/// The link of the stream that ends with `last`, from the nearest of its marks.
+/// The link of the stream that ends with `last`, from the nearest of its marks. One that has lost them
+/// all, or was cut before the first, follows the stream whose bytes it goes on from.
 fn find_link(source: &mut Source<impl Read + Seek>, last: &Sighting, id: u32) -> io::Result<Link> {
-    let (mut sightings, limit) = (
-        vec![last.clone()],
-        last.place.start.saturating_sub(LINK_DISTANCE),
-    );
-    while let Some(first) = sightings.first().filter(|first| first.place.start >= limit) {
-        for sighting in sightings
-            .iter()
-            .rev()
-            .filter(|sighting| sighting.stream_id.is_some())
-        {
-            let is_first = sighting.mark.end.is_some() || sighting.range.start == 0;
-            match &sighting.mark.link {
-                _ if sighting.stream_id != Some(id) => return Ok(Link::first(id)),
-                Some(link) => return Ok(link.clone()),
-                None if is_first => return Ok(Link::first(id)),
-                None => {}
+    let limit = last.place.start.saturating_sub(LINK_DISTANCE);
+    let mut sightings = vec![last.clone()];
+    // The stream that is being looked at, where it starts in the original, and the ids after it.
+    let (mut id, mut offset, mut later_ids) = (id, last.range.start, Vec::new());
+    let link = 'search: loop {
+        let Some(first) = sightings.first().filter(|first| first.place.start >= limit) else {
+            break None;
+        };
+        for sighting in sightings.iter().rev() {
+            match sighting.stream_id {
+                None => continue,
+                Some(own) if own == id => {}
+                Some(_) if sighting.range.end != offset => break 'search None,
+                Some(earlier) => later_ids.push(std::mem::replace(&mut id, earlier)),
+            }
+            offset = sighting.range.start;
+            if sighting.mark.link.is_some() || sighting.mark.end.is_some() || offset == 0 {
+                break 'search sighting.mark.link.clone();
             }
         }
         sightings = source.last_before(first.place.start)?.sightings;
+    };
+    let mut link = link.unwrap_or(Link::first(id));
+    for later in later_ids.into_iter().rev() {
+        link = link.next(std::mem::replace(&mut id, later), MOST_ANCESTORS);
     }
-    Ok(Link::first(id))
+    Ok(link)
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::source::Source;
-use crate::host::channel::Sighting;
+use crate::host::channel::{Sighting, Survey};
 use crate::host::exchange::Link;
 
 /// Reading a shorter file from its start is as quick, and copes with any disorder.
@@ -54,7 +54,8 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
     let (mut extents, mut streams): (Vec<Extent>, u64) = (Vec::new(), 0);
     let mut end = source.len;
     while end > 0 {
-        let Some((last, id)) = last_before(source, end)? else {
+        let look = source.last_before(end)?;
+        let Some((last, id)) = last_of(&look) else {
             // A stream that was cut before its first data packet is rare enough to do the slow way.
             match extents
                 .last_mut()
@@ -65,9 +66,14 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
             }
             break;
         };
-        let Some(extent) = follow_chain(source, last, id, end, &mut streams)? else {
+        let has_remains = last
+            .mark
+            .end
+            .is_some_and(|end| look.has_remains_after(&end));
+        let Some(mut extent) = follow_chain(source, last, id, end, &mut streams)? else {
             return Ok(None);
         };
+        extent.is_complete &= !has_remains;
         // Strays and pieces that changed places make one id turn up twice, apart.
         let is_split = extent.last.mark.end.is_none()
             && extents
@@ -85,12 +91,8 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
     Ok((!source.is_altered).then_some(extents))
 }
 
-/// The last data packet before `end` and its stream's id, unless a signature comes after it.
-fn last_before<R: Read + Seek>(
-    source: &mut Source<R>,
-    end: u64,
-) -> io::Result<Option<(Sighting, Option<u32>)>> {
-    let look = source.last_before(end)?;
+/// The last data packet of `look` and its stream's id, unless a signature comes after it.
+fn last_of(look: &Survey) -> Option<(Sighting, Option<u32>)> {
     let id = look
         .sightings
         .iter()
@@ -98,11 +100,10 @@ fn last_before<R: Read + Seek>(
         .find_map(|sighting| sighting.stream_id);
     let last = look
         .sightings
-        .into_iter()
+        .iter()
         .max_by_key(|sighting| sighting.place.end);
-    Ok(last
-        .filter(|last| look.signature_end <= last.place.end)
-        .map(|last| (last, id)))
+    last.filter(|last| look.signature_end <= last.place.end)
+        .map(|last| (last.clone(), id))
 }
 
 /// Walks back from the `last` packet of an original to its first stream. `None` if some stream is not
@@ -137,7 +138,7 @@ fn follow_chain<R: Read + Seek>(
             Some(start) if source.has_signature(start, id)? => {
                 describe(source, start, Some(id), Some(link))?
             }
-            _ => match last_before(source, stream.start)? {
+            _ => match last_of(&source.last_before(stream.start)?) {
                 Some((last, found)) if found == Some(id) => {
                     is_complete &= last.mark.end.is_none_or(|mark| !mark.is_cut);
                     find_stream(source, &last, found, Some(link))?

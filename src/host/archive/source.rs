@@ -72,21 +72,18 @@ impl<R: Read + Seek> Source<R> {
         }
     }
 
-    /// The last look before `end` that finds a data packet, with the ends of any packet and
-    /// signature that came after it.
+    /// The last look before `end` that finds a data packet, with all else that came after it.
     pub fn last_before(&mut self, mut end: u64) -> io::Result<Survey> {
-        let (mut len, mut packets_end, mut signature_end) = (FIRST_LOOK, 0, 0);
+        let mut len = FIRST_LOOK;
+        let mut later = Survey::default();
         loop {
             let start = end.saturating_sub(len);
             let mut look = self.look(start..end)?;
-            (packets_end, signature_end) = (
-                packets_end.max(look.packets_end),
-                signature_end.max(look.signature_end),
-            );
+            look.extend(&later);
             if !look.sightings.is_empty() || start == 0 || look.is_altered {
-                (look.packets_end, look.signature_end) = (packets_end, signature_end);
                 return Ok(look);
             }
+            later = look;
             end = end.min(start + 2 * MAX_PACKET_SIZE as u64);
             len = (4 * len).min(LONGEST_LOOK);
         }

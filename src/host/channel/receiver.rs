@@ -167,5 +167,8 @@ fn scan(
     if supply > Supply::Flowing {
         sorter.place_last();
     }
+    if supply == Supply::Ended {
+        sorter.announce_remains();
+    }
     sorter.batch.finish(scanned)
 }

@@ -35,6 +35,10 @@ pub(super) struct Recent {
     pub stream: Option<Option<u32>>,
     /// Whether the latest data packet was an end mark.
     is_at_end: bool,
+    /// Where in the input that mark says its stream ends.
+    end_position: u64,
+    /// Whether unreadable bytes have come after that, and nothing proven since.
+    has_remains: bool,
     before: Option<Neighbour>,
     unplaced: Vec<Fragment>,
 }
@@ -64,6 +68,17 @@ impl Sorter<'_> {
             });
         }
         self.pass(scraps);
+    }
+
+    /// Unreadable bytes after a stream's end may be all that is left of another stream.
+    pub fn announce_remains(&mut self) {
+        let recent = &mut self.memory.recent;
+        if std::mem::take(&mut recent.has_remains) && recent.is_at_end {
+            self.batch.events.push(Event::Start {
+                is_signed: true,
+                id: None,
+            });
+        }
     }
 
     fn pass(&mut self, scraps: Vec<Scrap>) {
@@ -139,7 +154,7 @@ impl Sorter<'_> {
         });
         let other = (!has_bytes).then_some((1, Proven::Other));
         let marks = [link, mark.end.map(Proven::End)].into_iter().flatten();
-        for (packets, what) in other.into_iter().chain(marks.map(|what| (0, what))) {
+        for (packets, what) in marks.map(|what| (0, what)).chain(other) {
             self.batch.events.push(Event::Proven {
                 stream_id,
                 packets,
@@ -150,6 +165,7 @@ impl Sorter<'_> {
         self.take_table(packet);
 
         let recent = &mut self.memory.recent;
+        recent.has_remains = false;
         if recent
             .stream
             .replace(Some(stream_id))
@@ -170,6 +186,7 @@ impl Sorter<'_> {
                 table_id,
             });
             recent.is_at_end = mark.end.is_some();
+            recent.end_position = mark.end.map_or(0, |end| end.position);
             self.memory.reach = offset;
         }
     }
@@ -211,6 +228,7 @@ impl Sorter<'_> {
 impl Listener for Sorter<'_> {
     fn signature(&mut self, end: u64, id: Option<u32>) {
         self.place_last();
+        self.announce_remains();
         if let (Some(groups), Some(id)) = (&mut self.memory.groups, id) {
             groups.forget_done(id);
         }
@@ -281,5 +299,10 @@ impl Listener for Sorter<'_> {
         if self.memory.recent.unplaced.len() >= MOST_UNPLACED {
             self.place_last();
         }
+    }
+
+    fn unreadable(&mut self, end: u64) {
+        let recent = &mut self.memory.recent;
+        recent.has_remains |= end > recent.end_position;
     }
 }

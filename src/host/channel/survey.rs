@@ -7,7 +7,7 @@ use super::framing::{Found, Fragment, Framer, Listener, Remains, Scope, Undoing,
 use super::group::Member;
 use super::mark::Mark;
 use crate::firmware::packet::{Flags, signature};
-use crate::host::exchange::Supply;
+use crate::host::exchange::{EndMark, Supply};
 
 /// A data packet that was come across.
 #[derive(Clone)]
@@ -60,9 +60,13 @@ impl Sighting {
 #[derive(Default)]
 pub(crate) struct Survey {
     pub sightings: Vec<Sighting>,
-    /// Where the last proven packet of any kind ends, and the last signature.
+    /// Where the last proven packet of any kind ends, the last signature, and the last bytes that
+    /// may have been packets.
     pub packets_end: u64,
     pub signature_end: u64,
+    pub unreadable_end: u64,
+    /// The id in that signature.
+    pub signature_id: Option<u32>,
     /// Whether that packet is one of instalments that was never sealed.
     pub ends_open: bool,
     /// Whether there are packets that only undoing some change shows. None is listed then.
@@ -89,19 +93,37 @@ impl Survey {
         }
     }
 
-    /// Also tells whether anything was undone.
+    /// Whether there is something after the stream that `end` is the mark of.
+    pub fn has_remains_after(&self, end: &EndMark) -> bool {
+        self.signature_end.max(self.unreadable_end) > end.position
+    }
+
+    /// Takes over what a look at later bytes found, which had no data packets.
+    pub fn extend(&mut self, later: &Self) {
+        if later.signature_end > self.signature_end {
+            (self.signature_end, self.signature_id) = (later.signature_end, later.signature_id);
+        }
+        self.packets_end = self.packets_end.max(later.packets_end);
+        self.unreadable_end = self.unreadable_end.max(later.unreadable_end);
+    }
+
+    /// Also tells whether the framer tried to undo anything.
     fn with(undoing: Undoing, bytes: &[u8], position: u64) -> (Self, bool) {
         let mut survey = Self::default();
         let mut framer = Framer::new(Scope::Everything, undoing, position);
+        framer.keep_places();
         framer.feed(bytes, Supply::Ended, &mut survey);
-        let undo = framer.undo();
-        (survey, undo.has_armor || !undo.undone.is_empty())
+        (survey, framer.undo().has_switched)
     }
 }
 
 impl Listener for Survey {
-    fn signature(&mut self, end: u64, _: Option<u32>) {
-        self.signature_end = end;
+    fn signature(&mut self, end: u64, id: Option<u32>) {
+        (self.signature_end, self.signature_id) = (end, id);
+    }
+
+    fn unreadable(&mut self, end: u64) {
+        self.unreadable_end = end;
     }
 
     fn packet(&mut self, found: Found) {

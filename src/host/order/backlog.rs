@@ -74,6 +74,10 @@ impl Backlog {
         }
     }
 
+    pub fn drop_scraps(&mut self) {
+        while self.pop_scrap().is_some() {}
+    }
+
     pub fn pop_run(&mut self) -> Option<Run> {
         let (_, run) = self.runs.pop_first()?;
         self.footprint -= run.footprint();

@@ -68,7 +68,9 @@ pub(super) fn successor(streams: &mut Streams, key: u64) -> Option<(u64, Tie)> {
             let since = || its.ancestors.iter().take((its.index - index) as usize);
             let fits = its.id_at(link.index).is_none_or(|named| named == id)
                 && !since().any(|named| foreign.contains(named))
-                && next.start.is_none_or(|start| start >= stream.reach);
+                && next
+                    .start
+                    .is_none_or(|start| start >= stream.counted_reach());
             if !fits {
                 foreign.extend(since().chain(&next.id));
             }
@@ -86,7 +88,7 @@ pub(super) fn unlinked_successor(streams: &Streams, key: u64, offset: u64) -> Op
     let (next, stream) = streams
         .iter()
         .take(MOST_LOOKED_AT)
-        .find(|&(other, _)| other > key)?;
+        .find(|&(other, stream)| other > key && !stream.is_bare())?;
     let current = streams.get(key)?;
     if stream.link.is_some() && current.link.is_some() || offset == 0 {
         return None;

@@ -11,7 +11,8 @@ const MOST_CLOSED: usize = 64;
 pub(super) struct Family {
     /// When its latest copy began.
     pub generation: u64,
-    pub has_head: bool,
+    /// How far the packet at offset 0 goes, once it has come.
+    pub head_end: Option<u64>,
     pub is_signed: bool,
     /// The greatest index so far, and whether that stream has ended.
     furthest: u32,
@@ -30,11 +31,14 @@ impl Family {
         }
     }
 
-    /// Whether its first packet, or its signature if that `is_signed_again`, begins another copy.
+    /// Whether another copy begins with its signature, or with a first packet that goes up to `head_end`.
     /// Before the end that is more likely a repeated stretch, unless the first stream is long past.
-    pub fn begins_again(&self, is_signed_again: bool) -> bool {
-        let has_begun = self.has_head || self.is_signed && is_signed_again;
-        has_begun && (self.has_ended || is_signed_again && self.furthest > 0)
+    pub fn begins_again(&self, is_signed: bool, head_end: Option<u64>) -> bool {
+        // A longer first packet is the same one, with more of its instalments.
+        let is_head_again = head_end.is_some() && head_end <= self.head_end;
+        let is_signed_again = is_signed && self.is_signed;
+        let is_past = self.has_ended || is_signed && self.furthest > 0;
+        (is_head_again || is_signed_again) && is_past
     }
 }
 

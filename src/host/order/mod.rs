@@ -212,8 +212,9 @@ impl Order {
 
             let has_runs = self.stream()?.backlog.runs().next().is_some();
             if !has_runs && let Some((next, tie)) = chain::successor(&mut self.streams, key) {
-                let start = self.streams.get(next)?.start.unwrap_or(u64::MAX);
-                let adjoins = tie == Tie::Direct && start <= self.cursor;
+                let successor = self.streams.get(next)?;
+                let start = successor.start.unwrap_or(u64::MAX);
+                let adjoins = tie == Tie::Direct && start <= self.cursor && !successor.is_bare();
                 (adjoins || self.gives_up_on(start, outlook, tables)).then_some(())?;
                 self.advance(key, next, tie);
                 continue;
@@ -293,7 +294,7 @@ impl Order {
             .is_some_and(|end| end.position <= true_outlook.position);
         self.verdict.streams += u64::from(stream.end.is_none());
         self.verdict.is_cut |= !self.original.is_complete;
-        if self.cursor > 0 || stream.id.is_some() {
+        if self.cursor > 0 || stream.end.is_some() {
             self.list_original();
         }
         self.streams.finish_original();

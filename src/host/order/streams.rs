@@ -6,10 +6,12 @@ use std::sync::Arc;
 use super::backlog::Key;
 use super::families::Families;
 use super::stream::Stream;
-use crate::host::exchange::{Event, Link, Proven, Run};
+use crate::host::exchange::{Event, Link, Part, Proven, Run};
 
 /// Fewer scraps than this, and nothing else, are not taken for a stream of their own.
 const FEW_SCRAPS: usize = 16;
+/// A signature is still a stream's own with this many bits of the id flipped.
+const MOST_FLIPS_IN_ID: u32 = 5;
 /// About the memory that a stream takes beside its backlog.
 const STREAM_FOOTPRINT: usize = 2048;
 
@@ -94,12 +96,21 @@ impl Streams {
         else {
             return;
         };
-        let family = self.families.entry(link.root);
-        family.note(link.index, key, stream.end.is_some());
-        family.is_signed |= stream.is_signed && link.index == 0;
-        self.by_place
-            .insert((link.root, family.generation, link.index, key));
-        (stream.generation, stream.link) = (family.generation, Some(link));
+        let Link { root, index, .. } = link;
+        let family = self.families.entry(root);
+        family.note(index, key, stream.end.is_some());
+        family.is_signed |= stream.is_signed && index == 0;
+        let generation = family.generation;
+        (stream.generation, stream.link) = (generation, Some(link));
+        // A writer that could not read a torn opening mark gives that stream's place to its own.
+        let earlier = self.kin(root, generation, index).next();
+        let abandoned = earlier.filter(|(_, earlier)| {
+            earlier.is_bare() && earlier.link.as_ref().is_some_and(|its| its.index == index)
+        });
+        if let Some((abandoned, _)) = abandoned {
+            self.remove(abandoned);
+        }
+        self.by_place.insert((root, generation, index, key));
     }
 
     /// Call this between feeds. A run that is still here has to wait.
@@ -159,7 +170,9 @@ impl Streams {
             .map(|(key, _)| key);
         let key = own.unwrap_or_else(|| self.open());
         self.latest = Some(key);
-        self.change(key, |stream| stream.is_signed = is_signed);
+        self.change(key, |stream| {
+            (stream.is_signed, stream.signed_id) = (is_signed, id)
+        });
     }
 
     fn add_proven(&mut self, id: u32, packets: u64, what: Proven) {
@@ -171,19 +184,37 @@ impl Streams {
             }
             return;
         }
+        // A later writer's mark follows whatever was torn, which may be a signature.
+        let is_late_mark = matches!(what, Proven::End(mark) if mark.is_cut);
         let offset = match &what {
             Proven::Run(run) => Some(run.range.start),
             Proven::Link { offset, .. } => Some(*offset),
             Proven::End(mark) => Some(mark.total),
             Proven::Other => None,
         };
-        self.latest = self.route(id, offset == Some(0), packets);
+        let head_end = match &what {
+            Proven::Run(run) if run.range.start == 0 => {
+                run.payloads.first().map(|first| first.count as u64)
+            }
+            _ => offset.filter(|&offset| offset == 0),
+        };
+        if !is_late_mark {
+            self.notice_new_copy(id, head_end);
+        }
+        self.latest = self.route(id, packets);
         let (Some(key), time) = (self.latest, self.time) else {
             return;
         };
         self.change(key, |stream| {
             (stream.id, stream.last_seen) = (Some(id), time);
             stream.packets += packets;
+        });
+        // That writer found no bytes, and starts the original anew, perhaps with the same id.
+        if is_late_mark && offset == Some(0) {
+            self.change(key, |stream| stream.backlog.drop_scraps());
+            return;
+        }
+        self.change(key, |stream| {
             offset
                 .into_iter()
                 .for_each(|offset| stream.note_offset(offset));
@@ -206,15 +237,19 @@ impl Streams {
                     end.position = end.position.min(mark.position);
                     end.digest = end.digest.or(mark.digest);
                     end.is_cut |= mark.is_cut;
+                    if end.is_cut {
+                        end.total = end.total.min(mark.total);
+                    }
                 });
                 // The end mark of any later stream has a link, which has been told already.
                 self.link(key, Link::first(id));
             }
             Proven::Other => {}
         }
-        if offset == Some(0) {
+        if head_end.is_some() {
             self.link(key, Link::first(id));
-            self.families.entry(id).has_head = true;
+            let family = self.families.entry(id);
+            family.head_end = family.head_end.max(head_end);
         }
         if let Some(Stream {
             link: Some(link),
@@ -238,36 +273,41 @@ impl Streams {
         self.attached.extend(added.map(|run| (key, run)));
     }
 
-    /// The stream that `packets` belong to: the latest with their id, unless they begin its original
-    /// again. `None` if that stream is finished.
-    fn route(&mut self, id: u32, is_head: bool, packets: u64) -> Option<u64> {
-        let announced = self
-            .announced()
-            .map(|(key, stream)| (key, stream.is_signed));
-        let family = self
-            .families
-            .get(id)
-            .filter(|_| is_head || announced.is_some());
-        if family.is_some_and(|family| {
-            family.begins_again(announced.is_some_and(|(_, is_signed)| is_signed))
-        }) {
-            let generation = family.map_or(0, |family| family.generation);
-            let ids: Vec<_> = self
-                .kin(id, generation, 0)
-                .filter_map(|(_, stream)| stream.id)
-                .collect();
-            ids.iter()
-                .chain([&id])
-                .for_each(|id| _ = self.by_id.remove(id));
-            self.families.begin_again(id, self.time);
-        }
+    /// Starts a new generation if a packet with this id, and what announced it, begin an original again.
+    fn notice_new_copy(&mut self, id: u32, head_end: Option<u64>) {
+        let announced = self.announced().map(|(_, stream)| stream);
+        // Where pieces have changed places, the signature before a packet may be another stream's.
+        let is_signed = announced
+            .and_then(|stream| stream.signed_id)
+            .is_some_and(|signed| (signed ^ id).count_ones() <= MOST_FLIPS_IN_ID);
+        let damaged_head = announced
+            .and_then(|stream| stream.backlog.scraps().next())
+            .filter(|first| first.part != Part::Back && first.range.start == 0);
+        let head_end = head_end.or(damaged_head.map(|_| 0));
+        let family = self.families.get(id);
+        let Some(family) = family.filter(|family| family.begins_again(is_signed, head_end)) else {
+            return;
+        };
+        let ids: Vec<_> = self
+            .kin(id, family.generation, 0)
+            .filter_map(|(_, stream)| stream.id)
+            .collect();
+        ids.iter()
+            .chain([&id])
+            .for_each(|id| _ = self.by_id.remove(id));
+        self.families.begin_again(id, self.time);
+    }
+
+    /// The stream that `packets` belong to: the latest with their id. `None` if that is finished.
+    fn route(&mut self, id: u32, packets: u64) -> Option<u64> {
+        let announced = self.announced().map(|(key, _)| key);
         let (known, closed) = (self.by_id.get(&id).copied(), self.families.is_closed(id));
         if known.is_none() && closed.is_none() {
-            let key = announced.map_or_else(|| self.open(), |(key, _)| key);
+            let key = announced.unwrap_or_else(|| self.open());
             self.by_id.insert(id, key);
             return Some(key);
         }
-        announced.and_then(|(key, _)| self.remove(key));
+        announced.and_then(|key| self.remove(key));
         self.foreign_packets += packets * u64::from(known.is_none() && closed == Some(true));
         known
     }
@@ -303,8 +343,8 @@ impl Streams {
                 .as_ref()
                 .and_then(|link| self.families.get(link.root));
             let is_later = stream.link.as_ref().is_some_and(|link| link.index > 0);
-            let belongs =
-                family.is_some_and(|family| family.has_head && (family.has_ended || is_later));
+            let belongs = family
+                .is_some_and(|family| family.head_end.is_some() && (family.has_ended || is_later));
             key != own && stream.last_seen < time && !belongs
         };
         let strays: Vec<_> = self

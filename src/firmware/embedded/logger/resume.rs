@@ -3,7 +3,8 @@
 use super::stream::{RUN_STEP, Stream};
 use crate::firmware::embedded::sink::Emit;
 use crate::firmware::packet::{
-    Arithmetic, CHECK_LEN, Compact, Flags, HEADER_LEN, Header, Instalment, Packet, Version, read_le,
+    Arithmetic, CHECK_LEN, Compact, Flags, HEADER_LEN, Header, Instalment, Packet, Version,
+    read_le, signature,
 };
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 
@@ -75,7 +76,10 @@ impl<const N: usize> Stream<N> {
             } else {
                 front
             };
-            if header.shape.kind().is_data() {
+            // Torn bytes pass a header's check now and then, and would claim any offset.
+            let is_due =
+                matches!(start - proven_end, 0 | signature::LEN) && start + header.shape.len() <= N;
+            if header.shape.kind().is_data() && (proof.is_some() || is_due) {
                 let end = header.end() + count.min(MAX_WRITTEN_COUNT) as u64;
                 offset = if proof.is_some() {
                     end
@@ -133,20 +137,25 @@ impl<const N: usize> Stream<N> {
         } else {
             N - (log_len % N as u64) as usize
         };
-        let Some(last) = ending.last.filter(|last| last.run < MOST_RUNS) else {
+        // With nothing proven, what was torn is the start of the first run.
+        let run = ending.last.map_or(0, |last| last.run);
+        if run >= MOST_RUNS || ending.last.is_none() && !ending.is_torn {
             return self.make_room(N, emit);
-        };
-        (self.run, self.offset) = (last.run, ending.offset);
-        match last.open_end {
-            Some(end) if ending.can_seal && last.start + last.header.shape.len() <= N => {
+        }
+        (self.run, self.offset) = (run, ending.offset);
+        let mut is_ended = false;
+        match ending.last.map(|last| (last, last.open_end)) {
+            Some((last, Some(end)))
+                if ending.can_seal && last.start + last.header.shape.len() <= N =>
+            {
                 self.bits.packet.copy_within(last.start..end, 0);
                 (self.room, self.sent) = (N - last.start, end - last.start);
                 self.seal(&last.header, self.sent, emit);
             }
-            None if !ending.is_torn => {}
+            Some((last, None)) if !ending.is_torn => is_ended = last.header.flags.has(Flags::LAST),
             _ => self.make_room(N, emit),
         }
-        if ending.is_torn || !last.header.flags.has(Flags::LAST) {
+        if !is_ended {
             self.mark(
                 Flags::LAST | Flags::ESTIMATED.when(ending.is_torn),
                 false,

@@ -64,4 +64,7 @@ pub(crate) trait Listener {
     fn instalments(&mut self, found: Found, is_all: bool);
 
     fn fragment(&mut self, fragment: Fragment);
+
+    /// Bytes that may have been packets, and that prove nothing, end at this place in the input.
+    fn unreadable(&mut self, _end: u64) {}
 }

@@ -5,7 +5,7 @@ use super::belief::{Evidence, Guess, is_blank};
 use super::detour::{Detour, LOOKBACK, Sought, Trouble};
 use super::finds::{Found, Listener, Remains};
 use super::gap::{Gap, Gaps};
-use super::recogniser::{Recogniser, Scope, sound_packet};
+use super::recogniser::{Recogniser, Scope, is_torn_signature, sound_packet};
 use super::row::Row;
 use crate::firmware::packet::bch::{MAX_CORRECTABLE, byte_len};
 use crate::firmware::packet::{
@@ -67,6 +67,11 @@ impl Framer {
         };
         framer.known.scope = scope;
         framer
+    }
+
+    /// Keeps packets from being joined from halves that lie apart, since those lie at no one place.
+    pub fn keep_places(&mut self) {
+        self.gaps.are_apart = true;
     }
 
     /// Says that the input is rvlcz, and perhaps of which stream.
@@ -360,6 +365,7 @@ impl Framer {
             self.known
                 .pass_fragment(guess, Remains::Whole, &rest[..len], start, listener);
             (self.cursor, self.overlap) = (self.cursor + len, 0);
+            listener.unreadable(self.here());
         } else {
             // The next header can then be known by its offset, even if its packet is damaged too.
             if let Some(guess) = guess.filter(Guess::is_checked) {
@@ -453,8 +459,8 @@ impl Framer {
         if gap.len == 0 || is_blank(&gap.front) && is_blank(last(kept)) {
             return true;
         }
-        if gap.is_last && signature::MAGIC.starts_with(&gap.front[..kept.min(5)]) {
-            self.known.has_recognised |= kept >= 5;
+        if gap.is_last && is_torn_signature(&gap.front) {
+            self.known.has_recognised |= gap.front.starts_with(&signature::MAGIC);
             listener.signature(self.here(), None);
             return true;
         }

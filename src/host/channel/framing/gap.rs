@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 
 use super::belief::Guess;
 use super::finds::{Listener, Remains};
-use super::recogniser::{Recogniser, distinct};
+use super::recogniser::{Recogniser, distinct, is_torn_signature};
 use crate::firmware::packet::Shape;
 use crate::host::channel::repair::Repaired;
 use crate::host::channel::repair::mend::{MOST_SLIPS, joined, slipped, slipped_in_header};
+use crate::host::channel::text::is_binary;
 
 /// Earlier gaps that are kept in case the other halves of their packets turn up.
 const MOST_KEPT: usize = 4;
@@ -29,6 +30,8 @@ pub(super) struct Gap {
 pub(super) struct Gaps {
     /// Newest first, each with the shapes that a packet at its front may have.
     kept: VecDeque<(Gap, Vec<Shape>)>,
+    /// Whether none is to be kept.
+    pub are_apart: bool,
     /// Bytes that belong to no packet, and are not blank.
     pub unexplained: u64,
 }
@@ -52,11 +55,14 @@ impl Gaps {
             && gap.len.abs_diff(mended_len as u64) <= MOST_SLIPS * mended.len() as u64;
         if !is_mended {
             self.unexplained += gap.pass_fragments(guess, known, listener);
+            if may_be_packets(&gap.front) || may_be_packets(gap.own_back()) {
+                listener.unreadable(gap.start + gap.len);
+            }
         }
         for repaired in mended {
             known.pass_repaired(&repaired, gap.start + gap.len, listener);
         }
-        if !is_mended {
+        if !is_mended && !self.are_apart {
             self.kept.truncate(MOST_KEPT - 1);
             self.kept.push_front((gap, shapes));
         }
@@ -90,14 +96,29 @@ impl Gaps {
         let pairs = kept.flat_map(|earlier| [(earlier, this), (this, earlier)]);
         for ((first, shapes), (second, _)) in pairs.chain([(this, this)]) {
             let join = |shape: &Shape| joined(&first.front, &second.back, *shape, ids);
-            mended.extend(shapes.iter().find_map(join));
+            // A packet that is torn near an edge may be proven from several halves. If it is an
+            // original's first, a second would be taken for the start of another copy.
+            let is_new = |joined: &Repaired| known.repaired_head != Some(joined.packet().check());
+            mended.extend(shapes.iter().find_map(join).filter(is_new));
         }
         mended.retain(|repaired| known.wants(repaired));
         mended
     }
 }
 
+/// Text and padding are not, such as a prompt after a capture or what fills XMODEM's last block.
+fn may_be_packets(bytes: &[u8]) -> bool {
+    let mut varied = bytes.to_vec();
+    varied.dedup();
+    is_binary(&varied) || is_torn_signature(bytes)
+}
+
 impl Gap {
+    /// Its back, without what the packet before took for its own.
+    fn own_back(&self) -> &[u8] {
+        &self.back[self.back.len().saturating_sub(self.front.len())..]
+    }
+
     /// The packet that the gap is, give or take two bytes.
     fn as_one_packet(&self, shapes: &[Shape], known: &Recogniser) -> Option<Repaired> {
         let (bytes, ids) = (

@@ -52,6 +52,8 @@ pub(super) struct Recogniser {
     pub skipped_version: Option<u8>,
     /// Goes up whenever something is proven.
     pub proofs: u64,
+    /// The check of the latest repaired packet that an original starts with.
+    pub repaired_head: Option<u32>,
     /// The latest first.
     shapes: Vec<Shape>,
     failed_blind_tries: u64,
@@ -113,6 +115,9 @@ impl Recogniser {
     pub fn pass_repaired(&mut self, repaired: &Repaired, end: u64, listener: &mut impl Listener) {
         let (packet, stream_id) = (repaired.packet(), repaired.stream_id);
         self.note(&packet.header, stream_id);
+        if packet.header.shape.kind().is_data() && packet.header.offset == 0 {
+            self.repaired_head = Some(packet.check());
+        }
         listener.packet(Found {
             packet,
             stream_id,
@@ -297,21 +302,25 @@ impl Recogniser {
 
     /// Whether something that can follow a packet follows this one.
     pub fn is_followed(&self, bytes: &[u8], guess: &Guess, supply: Supply) -> bool {
-        // A later writer goes on in the same slot where an earlier one was stopped.
-        let is_overtaken = |packet: &[u8]| {
-            packet
-                .windows(signature::MAGIC.len())
-                .any(|window| window == signature::MAGIC)
-        };
-        let parts = bytes
-            .split_at_checked(guess.header.shape.len())
-            .filter(|(packet, _)| !is_overtaken(packet));
-        parts.is_some_and(|(_, next)| {
+        let len = guess.header.shape.len();
+        let has_follower = bytes.get(len..).is_some_and(|next| {
             (next.is_empty() && supply == Supply::Ended)
                 || signature::parse(next, SIGNATURE_TOLERANCE).is_some()
                 || self.expectation.guess(next).is_some()
-        })
+        });
+        // What comes after a torn packet may happen to fill up its length, as a later writer's bytes do.
+        let starts_anew = |at: usize| {
+            bytes[at..].starts_with(&signature::MAGIC) || sound_packet(&bytes[at..len]).is_some()
+        };
+        has_follower && !(1..len).any(starts_anew)
     }
+}
+
+/// Whether `bytes` are the start of a signature, and then at most the blanks that a power cut leaves.
+pub(super) fn is_torn_signature(bytes: &[u8]) -> bool {
+    let magic_len = signature::magic_len(bytes);
+    let rest = &bytes[magic_len..];
+    magic_len == signature::MAGIC.len() || magic_len > 0 && (rest.is_empty() || is_blank(rest))
 }
 
 /// The packet at the start of `bytes`, if it is undamaged, whatever stream it is from.

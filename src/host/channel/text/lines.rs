@@ -59,30 +59,32 @@ impl Text {
             .chain(self.is_wide.then_some(Alteration::Utf16))
     }
 
-    /// Appends what `bytes` spell to `out`. False if the text has ended: the rest is then appended as it is.
-    pub fn push(&mut self, bytes: &[u8], supply: Supply, out: &mut Vec<u8>) -> bool {
+    /// Appends what `bytes` spell to `out`. If the text ends, returns the bytes that follow it.
+    pub fn push(&mut self, bytes: &[u8], supply: Supply, out: &mut Vec<u8>) -> Vec<u8> {
         for (at, byte) in bytes.iter().enumerate() {
             self.line.push(*byte);
             let is_long =
                 self.line.len() >= LONGEST_LINE - if b" ,".contains(byte) { 32 } else { 0 };
             if (is_line_end(byte) || is_long) && !self.take_line(out) {
-                out.extend(&bytes[at + 1..]);
-                return false;
+                return [&self.unclaimed, &bytes[at + 1..]].concat();
             }
         }
         if supply == Supply::Flowing || supply == Supply::Paused && !is_binary(&self.line) {
-            return true;
+            return Vec::new();
         }
-        let is_text = self.take_line(out);
+        if !self.take_line(out) {
+            return std::mem::take(&mut self.unclaimed);
+        }
         self.armor.finish(out);
-        is_text
+        Vec::new()
     }
 
+    /// False if the line is binary, and so is left unclaimed.
     fn take_line(&mut self, out: &mut Vec<u8>) -> bool {
         let raw = std::mem::take(&mut self.line);
         if is_binary(&raw) {
             self.armor.finish(out);
-            out.extend(self.unclaimed.drain(..).chain(raw));
+            self.unclaimed.extend(raw);
             return false;
         }
         let (line, before) = (clean(&raw), out.len());
@@ -166,7 +168,7 @@ fn clean(line: &[u8]) -> Vec<u8> {
         .collect()
 }
 
-fn is_binary(line: &[u8]) -> bool {
+pub(crate) fn is_binary(line: &[u8]) -> bool {
     let controls = line
         .iter()
         .filter(|byte| matches!(byte, 1..=6 | 0x0e..=0x10 | 0x14..=0x1a))

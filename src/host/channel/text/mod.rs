@@ -7,4 +7,4 @@ mod lines;
 
 pub(crate) use armor::Armorer;
 pub(crate) use digits::base64_digits;
-pub(crate) use lines::{Text, unarmor};
+pub(crate) use lines::{Text, is_binary, unarmor};

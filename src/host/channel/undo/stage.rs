@@ -26,6 +26,10 @@ pub(crate) struct Undo {
     change: Change,
     /// Bytes that the framer is not to get, because the change had to start before them.
     to_skip: usize,
+    /// Whether `text` is over, and is only kept until what it spelled has been looked at.
+    has_text_ended: bool,
+    /// Whether anything has been taken up, to some use or to none.
+    pub has_switched: bool,
     /// What has been undone where a packet was then proven.
     pub undone: BTreeSet<Alteration>,
     pub has_armor: bool,
@@ -61,6 +65,9 @@ impl Undo {
             self.raw.drain(..self.taken - HISTORY_LEN);
             self.taken = HISTORY_LEN;
         }
+        if std::mem::take(&mut self.has_text_ended) {
+            self.text = None;
+        }
         if self.raw.len() - self.taken <= PIECE_LEN {
             let piece = Vec::from_iter(self.unread.drain(..self.unread.len().min(PIECE_LEN)));
             let supply = if self.unread.is_empty() {
@@ -70,12 +77,10 @@ impl Undo {
             };
             match &mut self.text {
                 Some(text) => {
-                    let goes_on = text.push(&piece, supply, &mut self.raw);
+                    let binary = text.push(&piece, supply, &mut self.raw);
                     self.foreign_len += std::mem::take(&mut text.foreign_len);
-                    if !goes_on {
-                        self.note_proof();
-                        self.text = None;
-                    }
+                    self.has_text_ended = !binary.is_empty();
+                    put_back(&binary, &mut self.unread);
                 }
                 None => self.raw.extend(piece),
             }
@@ -128,16 +133,19 @@ impl Undo {
             self.raw = data.to_vec();
         }
         (self.change, self.taken, self.to_skip) = (change, start, to_skip);
+        self.has_switched = true;
     }
 
     /// Takes the [raw bytes](Undo::raw) from `start` on for text.
     pub fn switch_to_text(&mut self, data: &[u8], start: usize) {
         let raw = if self.raw.is_empty() { data } else { &self.raw };
-        raw[start..]
-            .iter()
-            .rev()
-            .for_each(|&byte| self.unread.push_front(byte));
+        put_back(&raw[start..], &mut self.unread);
         (self.raw, self.taken, self.to_skip) = (Vec::new(), 0, 0);
         (self.change, self.text) = (Change::NONE, Some(Text::default()));
+        self.has_switched = true;
     }
+}
+
+fn put_back(bytes: &[u8], unread: &mut VecDeque<u8>) {
+    bytes.iter().rev().for_each(|&byte| unread.push_front(byte));
 }
