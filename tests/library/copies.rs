@@ -8,7 +8,7 @@ use crate::chains::append;
 use crate::samples::{self, Random};
 use crate::{assert_whole, audit, pack, unpack};
 
-fn merge(copies: &[Vec<u8>]) -> Result<Decoded, Error> {
+pub fn merge(copies: &[Vec<u8>]) -> Result<Decoded, Error> {
     let mut merged = Vec::new();
     Merged::new(copies.iter().map(Cursor::new))?.read_to_end(&mut merged)?;
     Ok(unpack(&merged))

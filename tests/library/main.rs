@@ -11,10 +11,12 @@ mod lines;
 mod links;
 mod live;
 mod logger;
+mod merges;
 mod models;
 mod platforms;
 mod power_cuts;
 mod records;
+mod remains;
 mod round_trip;
 #[path = "../common/samples.rs"]
 mod samples;

@@ -47,7 +47,7 @@ impl<R: Read + Seek> Merged<R> {
         let lineages = Inventory::lineages(&Vec::from_iter(&inventories));
         match strangers(&inventories, &lineages) {
             others if others.is_empty() => Ok(Self {
-                merger: Merger::new(sources.len(), &lineages),
+                merger: Merger::new(&inventories, &lineages),
                 copies: sources,
                 ready: io::Cursor::default(),
             }),

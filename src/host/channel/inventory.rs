@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::framing::{Found, Fragment, Framer, Listener, Scope, Undoing};
 use super::mark::Mark;
-use crate::firmware::packet::{Kind, MAX_PACKET_SIZE};
+use crate::firmware::packet::{Flags, Kind, MAX_PACKET_SIZE};
 use crate::host::exchange::{Link, Supply};
 
 /// These bound the memory, at about 100 MiB together.
@@ -38,11 +38,40 @@ pub(crate) struct Lineage {
     pub trailer_len: u64,
 }
 
+/// Proven packets of one stream that follow one another in the input.
+#[derive(Clone, Copy)]
+pub(super) struct Visit {
+    pub stream_id: u32,
+    pub packets: u64,
+    /// Whether the first of them follows its stream's signature, and whether it starts an original.
+    pub is_signed: bool,
+    pub is_head: bool,
+    /// Whether the last that is a data packet is an end mark.
+    pub is_at_end: Option<bool>,
+}
+
+impl Visit {
+    /// One packet, which came after a signature with `signed_id`.
+    pub fn of(found: &Found, signed_id: Option<u32>) -> Self {
+        let header = found.packet.header;
+        let (is_data, is_last) = (header.shape.kind().is_data(), header.flags.has(Flags::LAST));
+        Self {
+            stream_id: found.stream_id,
+            packets: 1,
+            is_signed: signed_id == Some(found.stream_id),
+            is_head: is_data && header.offset == 0 && (header.count > 0 || is_last),
+            is_at_end: is_data.then_some(is_last),
+        }
+    }
+}
+
 #[derive(Default)]
 struct Known {
     link: Option<Link>,
     total: Option<u64>,
     trailer_len: Option<u64>,
+    /// Whether it has bytes or an end. If not, a later writer may have given its place to another.
+    has_content: bool,
     /// How many streams appeared before it.
     rank: usize,
 }
@@ -50,8 +79,11 @@ struct Known {
 #[derive(Default)]
 struct Listing {
     streams: HashMap<u32, Known>,
-    /// `None` if they are not wanted.
+    /// `None` if they are not wanted, and then there are visits.
     parts: Option<Vec<Part>>,
+    visits: Vec<Visit>,
+    /// The id in a signature that no packet has followed yet.
+    signed_id: Option<u32>,
     /// Where the latest proven packet ends in the input, and the latest data in the original.
     end: u64,
     reach: u64,
@@ -93,6 +125,10 @@ impl Inventory {
         self.listing.streams.contains_key(&id)
     }
 
+    pub(super) fn visits(&self) -> &[Visit] {
+        &self.listing.visits
+    }
+
     /// The originals of all these together, in the order in which they first appear.
     pub fn lineages(inventories: &[&Self]) -> Vec<Lineage> {
         let all = || {
@@ -125,7 +161,8 @@ impl Inventory {
             .collect();
         // The last stream of each original comes first, and says which earlier ones are its own.
         streams.sort_by_key(|(link, _, known, rank)| {
-            (link.root, !link.index, known.total.is_none(), *rank)
+            let is_open = known.total.is_none();
+            (link.root, !link.index, is_open, !known.has_content, *rank)
         });
         let (mut lineages, mut first_of_root) = (Vec::<(Lineage, _)>::new(), 0);
         for (link, id, known, rank) in streams {
@@ -144,7 +181,8 @@ impl Inventory {
                 names().all(|(index, id)| lineage.ids.get(&index).is_none_or(|&named| named == id))
             };
             let forks = &lineages[first_of_root..];
-            if !forks.iter().any(|(fork, _)| fits(fork)) && forks.len() < MOST_FORKS {
+            let is_fork = known.has_content && !forks.iter().any(|(fork, _)| fits(fork));
+            if forks.is_empty() || is_fork && forks.len() < MOST_FORKS {
                 lineages.push((
                     Lineage {
                         root: link.root,
@@ -196,6 +234,20 @@ impl Inventory {
 }
 
 impl Listing {
+    fn note_visit(&mut self, found: &Found) {
+        let (visit, count) = (Visit::of(found, self.signed_id.take()), self.visits.len());
+        match self.visits.last_mut() {
+            Some(last)
+                if last.stream_id == visit.stream_id && !visit.is_signed && !visit.is_head =>
+            {
+                last.packets += 1;
+                last.is_at_end = visit.is_at_end.or(last.is_at_end);
+            }
+            _ if count < MOST_PARTS => self.visits.push(visit),
+            _ => {}
+        }
+    }
+
     fn note_part(&mut self, found: &Found) {
         let (Some(parts), header) = (&mut self.parts, found.packet.header) else {
             return;
@@ -250,7 +302,9 @@ impl Listing {
 }
 
 impl Listener for Listing {
-    fn signature(&mut self, _: u64, _: Option<u32>) {}
+    fn signature(&mut self, _: u64, id: Option<u32>) {
+        self.signed_id = id;
+    }
 
     fn packet(&mut self, found: Found) {
         let rank = self.streams.len();
@@ -264,12 +318,16 @@ impl Listener for Listing {
         });
         if found.packet.header.shape.kind().is_data() {
             let mark = Mark::of(&found.packet, found.end);
+            known.has_content |= found.packet.header.count > 0 || mark.end.is_some();
             known.link = known.link.take().or(mark.link);
             known.total = known.total.or(mark.end.map(|end| end.total));
             let trailer_len = mark.end.map(|end| end.position - found.end);
             known.trailer_len = known.trailer_len.into_iter().chain(trailer_len).min();
         }
-        self.note_part(&found);
+        match self.parts {
+            Some(_) => self.note_part(&found),
+            None => self.note_visit(&found),
+        }
     }
 
     fn instalments(&mut self, found: Found, is_all: bool) {

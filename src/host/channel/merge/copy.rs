@@ -1,9 +1,11 @@
 //! Follows one copy: what it has of each packet, and how far it has got.
 
-use std::collections::HashMap;
-
-use crate::firmware::packet::Header;
+use super::outline::{Namer, Outline};
+use crate::firmware::packet::{Header, seal};
+use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::framing::{Found, Fragment, Listener, Remains};
+use crate::host::channel::inventory::Visit;
+use crate::host::channel::mark::Mark;
 
 /// Which original of the file, and the offset in it.
 pub(super) type Place = (usize, u64);
@@ -16,6 +18,8 @@ pub(super) struct Reading {
     pub remains: Remains,
     pub is_proven: bool,
     pub place: Place,
+    /// Tells equal packets apart in a file that holds an original twice.
+    pub generation: u32,
     /// The latest stream of its copy.
     pub stream_id: Option<u32>,
 }
@@ -23,64 +27,97 @@ pub(super) struct Reading {
 #[derive(Default)]
 pub(super) struct Progress {
     pub place: Place,
+    generation: u32,
+    namer: Namer,
     stream_id: Option<u32>,
+    /// The id in a signature that no packet has followed yet.
+    signed_id: Option<u32>,
+    /// The back of a packet, which belongs just before whatever comes next.
+    back: Option<Reading>,
+    /// If the latest data packet was an end mark: its place, and where in the input its stream ends.
+    end: Option<(Place, u64)>,
+    /// Whether something that is not proven has come after that.
+    has_remains: bool,
+}
+
+impl Progress {
+    /// If the copy so far ends with an end mark: its place, and whether it is the very end.
+    pub fn ending(&self) -> Option<(Place, bool)> {
+        self.end.map(|(place, _)| (place, !self.has_remains))
+    }
 }
 
 pub(super) struct Follower<'a> {
     pub progress: &'a mut Progress,
-    /// The original that each stream belongs to.
-    pub originals: &'a HashMap<u32, usize>,
+    pub outline: &'a Outline,
     pub readings: Vec<Reading>,
 }
 
 impl Follower<'_> {
     fn add(&mut self, bytes: Vec<u8>, header: Header, remains: Remains, is_proven: bool) {
-        let Progress { place, stream_id } = *self.progress;
-        self.readings.push(Reading {
+        let progress = &mut *self.progress;
+        let (original, offset) = progress.place;
+        if let Some(mut back) = progress.back.take() {
+            if back.place.0 == original {
+                back.place.1 = back.place.1.max(offset.saturating_sub(1));
+            }
+            self.readings.push(back);
+        }
+        let reading = Reading {
             bytes,
             header,
             remains,
             is_proven,
-            place,
-            stream_id,
-        });
+            place: progress.place,
+            generation: progress.generation,
+            stream_id: progress.stream_id,
+        };
+        match remains {
+            Remains::Back => progress.back = Some(reading),
+            _ => self.readings.push(reading),
+        }
     }
 
-    fn add_proven(
-        &mut self,
-        Found {
-            packet, stream_id, ..
-        }: Found,
-        remains: Remains,
-    ) {
-        let original = self
-            .originals
-            .get(&stream_id)
-            .copied()
-            .unwrap_or(self.progress.place.0);
-        if packet.header.shape.kind().is_data() {
-            self.progress.place = (original, packet.header.offset);
-        } else if original != self.progress.place.0 {
-            self.progress.place = (original, 0);
+    fn add_proven(&mut self, found: Found, remains: Remains) {
+        let (progress, packet) = (&mut *self.progress, found.packet);
+        let visit = Visit::of(&found, progress.signed_id.take());
+        let name = progress.namer.name(&visit, self.outline);
+        if self.outline.is_stray(name) {
+            return;
         }
-        self.progress.stream_id = Some(stream_id);
-        self.add(packet.bytes.to_vec(), packet.header, remains, true);
+        let original = self.outline.number(name).unwrap_or(progress.place.0);
+        if packet.header.shape.kind().is_data() {
+            progress.place = (original, packet.header.offset);
+            let end = Mark::of(&packet, found.end).end;
+            progress.end = end.map(|end| ((original, end.total), end.position));
+        } else if original != progress.place.0 {
+            (progress.place, progress.end) = ((original, 0), None);
+        }
+        progress.generation = name.generation;
+        progress.stream_id = Some(found.stream_id);
+        progress.has_remains = false;
+        let mut bytes = packet.bytes.to_vec();
+        // A packet passes its check with damaged BCH bits, and would then differ from its sound copy.
+        if remains == Remains::Whole && !packet.is_codeword::<Fast>() {
+            seal::<Fast>(&mut bytes, &packet.header, found.stream_id);
+        }
+        self.add(bytes, packet.header, remains, true);
     }
 }
 
 impl Listener for Follower<'_> {
     fn signature(&mut self, _: u64, stream_id: Option<u32>) {
         self.progress.stream_id = stream_id.or(self.progress.stream_id);
+        self.progress.signed_id = stream_id;
+        self.progress.has_remains = true;
     }
 
     fn packet(&mut self, found: Found) {
         self.add_proven(found, Remains::Whole);
     }
 
-    fn instalments(&mut self, found: Found, is_all: bool) {
-        if is_all {
-            self.add_proven(found, Remains::Front);
-        }
+    fn instalments(&mut self, found: Found, _: bool) {
+        self.add_proven(found, Remains::Front);
     }
 
     fn fragment(
@@ -96,5 +133,10 @@ impl Listener for Follower<'_> {
             self.progress.place.1 = guess.header.offset;
         }
         self.add(bytes, guess.header, remains, false);
+    }
+
+    fn unreadable(&mut self, end: u64) {
+        let progress = &mut *self.progress;
+        progress.has_remains |= progress.end.is_some_and(|(_, position)| end > position);
     }
 }

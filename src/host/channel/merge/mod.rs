@@ -2,6 +2,8 @@
 
 mod copy;
 mod merger;
+mod outline;
 mod readings;
+mod written;
 
 pub(crate) use merger::Merger;

@@ -13,11 +13,14 @@ const MIXES: usize = 32;
 /// The last bytes of a packet are its check and BCH bits, which no other packet shares.
 const TRAILER_LEN: usize = 24;
 
+/// A generation, and a short piece of a packet with its place there.
+pub(super) type Key = (u32, [u8; 4]);
+
 pub(super) struct Readings(pub Vec<Reading>);
 
 impl Readings {
-    /// Short pieces of a packet, of which noise is likely to spare one, each with its place.
-    pub fn keys(reading: &Reading) -> impl Iterator<Item = [u8; 4]> {
+    /// Noise is likely to spare one of these.
+    pub fn keys(reading: &Reading) -> impl Iterator<Item = Key> {
         let bytes = &reading.bytes;
         let has_front = reading.remains != Remains::Back;
         let front = bytes
@@ -31,26 +34,31 @@ impl Readings {
         front
             .into_iter()
             .chain(back)
-            .map(|(place, piece)| [place, piece[0], piece[1], piece[2]])
+            .map(|(place, piece)| (reading.generation, [place, piece[0], piece[1], piece[2]]))
+    }
+
+    pub fn proven(&self) -> impl Iterator<Item = &Reading> {
+        self.0.iter().filter(|own| own.is_proven)
     }
 
     /// Whether `other` is of the same packet.
     pub fn admits(&self, other: &Reading) -> bool {
         let last = |reading: &'_ Reading| reading.bytes.len().saturating_sub(TRAILER_LEN);
+        // A damaged reading can be the front of one packet and the back of another, and resemble both.
+        if other.is_proven
+            && let Some(own) = self.proven().max_by_key(|own| own.bytes.len())
+        {
+            return own.bytes.starts_with(&other.bytes) || other.bytes.starts_with(&own.bytes);
+        }
         self.0.iter().any(|own| {
             let has_both = |lacking| own.remains != lacking && other.remains != lacking;
             let is_torn = own.remains != Remains::Whole || other.remains != Remains::Whole;
-            match own.is_proven && other.is_proven {
-                true => own.bytes.starts_with(&other.bytes) || other.bytes.starts_with(&own.bytes),
-                false => {
-                    has_both(Remains::Front)
-                        && is_close(&own.bytes[last(own)..], &other.bytes[last(other)..])
-                        || has_both(Remains::Back)
-                            && own.header == other.header
-                            && (is_torn || own.header.count > 0)
-                            && own.place.0 == other.place.0
-                }
-            }
+            has_both(Remains::Front)
+                && is_close(&own.bytes[last(own)..], &other.bytes[last(other)..])
+                || has_both(Remains::Back)
+                    && own.header == other.header
+                    && (is_torn || own.header.count > 0)
+                    && own.place.0 == other.place.0
         })
     }
 
@@ -63,7 +71,7 @@ impl Readings {
         self.0.sort_by_cached_key(|reading| {
             (
                 !reading.is_proven,
-                doubt(reading),
+                !reading.is_proven && doubt(reading),
                 reading.remains != Remains::Whole,
                 !reading.bytes.len(),
             )
@@ -76,9 +84,11 @@ impl Readings {
         let len = self.0[0].header.shape.len();
         // A copy that lost the header may have taken more or less for the packet, from either end.
         let whole = |bytes: &'_ [u8]| -> Option<usize> {
-            [bytes.len().checked_sub(len)?, 0]
+            let (ends, first) = ([bytes.len().checked_sub(len)?, 0], first.get(..len)?);
+            let at = ends
                 .into_iter()
-                .find(|&at| first.len() >= len && is_close(&bytes[at..][..len], &first[..len]))
+                .min_by_key(|&at| distance(&bytes[at..], first))?;
+            is_close(&bytes[at..][..len], first).then_some(at)
         };
         let wholes: Vec<_> = self
             .0
@@ -124,12 +134,13 @@ impl Readings {
 }
 
 fn is_close(one: &[u8], other: &[u8]) -> bool {
-    let differing: u32 = one
-        .iter()
-        .zip(other)
-        .map(|(a, b)| (a ^ b).count_ones())
-        .sum();
-    one.len().min(other.len()) >= TRAILER_LEN && differing as usize <= 3 * one.len() / 2
+    one.len().min(other.len()) >= TRAILER_LEN && distance(one, other) <= 3 * one.len() / 2
+}
+
+/// The bits that differ, as far as both go.
+fn distance(one: &[u8], other: &[u8]) -> usize {
+    let pairs = one.iter().zip(other);
+    pairs.map(|(a, b)| (a ^ b).count_ones() as usize).sum()
 }
 
 /// Each bit as most of the `copies` have it. In a tie it is the first's, or else the other where `flips` says so.
