@@ -1,6 +1,6 @@
 //! What decoding says about the bytes that it returns.
 
-use super::channel::{Diagnosis, NoiseCounts, Tally};
+use super::channel::{Diagnosis, Losses, NoiseCounts, Tally};
 use super::content::{Table, TableInfo};
 use super::exchange::{Alteration, Original, Span, Status};
 use super::order::Verdict;
@@ -72,6 +72,7 @@ pub struct Summary {
     /// Why little or nothing came back, if that is so and the reason shows.
     pub diagnosis: Option<Diagnosis>,
     pub(crate) noise: NoiseCounts,
+    pub(crate) losses: Losses,
 
     /// Bytes of input.
     pub input_len: u64,
@@ -118,44 +119,25 @@ impl Summary {
 
     /// What the input says of the link or medium that it came through.
     pub fn link_quality(&self) -> LinkQuality {
-        let (noise, size) = (
-            &self.noise,
-            self.packet_size
-                .max(self.noise.damaged_packet_len())
-                .max(MIN_PACKET_SIZE),
-        );
+        let noise = &self.noise;
+        let size = self
+            .packet_size
+            .max(noise.damaged_packet_len())
+            .max(MIN_PACKET_SIZE);
         let packets = (self.data_packets + self.damaged_packets + self.rebuilt_packets).max(1);
-        let rebuilt = self.rebuilt_packets as f64 / packets as f64;
-        let unproven = (self.estimated + self.lost) as f64 / self.total().max(1) as f64;
-        let packet_loss = (rebuilt + unproven).min(1.0);
-        let protection = noise.enough_protection(size, packets);
-        let failures =
-            |level: Option<Protection>| noise.failure_rate(level.unwrap_or(Protection::Max), size);
-        // What stronger protection would not have saved, give or take chance.
-        let spared = 1.0 - failures(Some(self.protection.unwrap_or_default()));
-        let otherwise = if spared > 0.5 {
-            1.0 - (1.0 - packet_loss) / spared
-        } else {
-            0.0
-        };
-        let loss = otherwise.max(0.0)
-            + if protection.is_none() {
-                failures(None)
-            } else {
-                0.0
-            };
-        let is_by_chance =
-            loss < 2.0 * ((1.0 - spared) / packets as f64).sqrt() && protection.is_some();
-        let loss = if is_by_chance {
-            0.0
-        } else {
-            loss + 3.0 * (loss / packets.min(1024) as f64).sqrt()
+        let own = self.protection.unwrap_or_default();
+        let protection = noise.enough_protection(own, size, packets);
+        let still_failing = match protection {
+            Some(_) => 0.0,
+            None => noise.failure_rate(Protection::Max, size),
         };
         LinkQuality {
             bit_error_rate: noise.bit_error_rate(),
-            packet_loss,
+            packet_loss: self.losses.share(self.rebuilt_packets),
             protection,
-            parity: (loss <= 0.5).then(|| (100.0 * loss / (1.0 - loss)).ceil() as u8),
+            parity: self
+                .losses
+                .enough_parity(noise.failure_rate(own, size), still_failing),
         }
     }
 
@@ -180,6 +162,7 @@ impl Summary {
         self.skipped_version = tally.skipped_version;
         self.undone.clone_from(&tally.undone);
         (self.is_armored, self.noise) = (tally.has_armor, tally.noise);
+        self.losses.most_rebuilt = tally.most_rebuilt;
         self.packet_size = tally.packet_size;
         self.protection = tally.protection;
         self.parity_percent = tally.parity_percent;
@@ -204,6 +187,7 @@ impl Summary {
             .iter()
             .for_each(|&undone| list(&mut self.undone, undone));
         self.missing_streams = self.missing_streams.max(part.missing_streams);
+        self.losses.add(&part.losses);
         self.input_len += part.input_len;
         self.streams = self.streams.max(part.streams);
         self.data_packets += part.data_packets;

@@ -12,7 +12,7 @@ use crate::chains::append;
 use crate::samples::{self, Random};
 use crate::{assert_whole, audit, pack, unpack};
 
-fn after(packed: &[u8], mishaps: &[Mishap]) -> Vec<u8> {
+pub fn after(packed: &[u8], mishaps: &[Mishap]) -> Vec<u8> {
     let (mut damage, mut bytes) = (Damage::new(1), packed.to_vec());
     damage.mishaps = mishaps.to_vec();
     damage.apply(&mut bytes);
@@ -333,11 +333,10 @@ fn the_advice_for_a_link_is_enough_for_it() {
             (0.8..1.25).contains(&(link.bit_error_rate * period as f64)),
             "{link:?}"
         );
-        assert_eq!(
-            (link.protection, link.parity > Some(0)),
-            (Some(protection), loses_slots),
-            "{link:?}"
-        );
+        assert_eq!(link.protection, Some(protection), "{link:?}");
+        // A packet whose header the noise hides cannot be told from one that was lost.
+        let by_noise = if protection == Protection::Max { 3 } else { 0 };
+        assert_eq!(link.parity > Some(by_noise), loses_slots, "{link:?}");
         let advised = CompressOptions::new()
             .protection(protection)
             .parity(link.parity.unwrap());

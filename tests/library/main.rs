@@ -3,6 +3,7 @@
 #![cfg(feature = "std")]
 
 mod access;
+mod advice;
 mod chains;
 mod copies;
 mod damage;

@@ -213,8 +213,10 @@ impl Sorter<'_> {
         };
         let kind = header.shape.kind();
         if kind == Kind::Parity || kind.is_data() && header.flags.has(Flags::GROUPED) {
-            for rebuilt in groups.add(packet, stream_id) {
-                self.memory.tally.rebuilt_packets += 1;
+            let (tally, freed) = (&mut self.memory.tally, groups.add(packet, stream_id));
+            tally.rebuilt_packets += freed.len() as u64;
+            tally.most_rebuilt = tally.most_rebuilt.max(freed.len());
+            for rebuilt in freed {
                 if rebuilt.header.count > 0 {
                     self.batch
                         .add_copy(&rebuilt.packet(), Status::Repaired, None);
@@ -249,8 +251,9 @@ impl Listener for Sorter<'_> {
     }
 
     fn packet(&mut self, found: Found) {
-        self.memory.tally.count(&found.packet, 1);
-        self.memory.tally.noise.flipped_bits += found.flipped_bits.unwrap_or(0) as u64;
+        self.memory
+            .tally
+            .count(&found.packet, 1, found.flipped_bits);
         self.take(
             &Row::of_one(found.packet),
             found.stream_id,
@@ -263,12 +266,12 @@ impl Listener for Sorter<'_> {
     fn row(&mut self, row: Row, stream_id: u32, end: u64) {
         self.memory
             .tally
-            .count(&row.first, row.packet_count() as u64);
+            .count(&row.first, row.packet_count() as u64, None);
         self.take(&row, stream_id, false, end);
     }
 
     fn instalments(&mut self, found: Found, is_all: bool) {
-        self.memory.tally.count(&found.packet, is_all.into());
+        self.memory.tally.count(&found.packet, is_all.into(), None);
         self.take(
             &Row::of_one(found.packet),
             found.stream_id,

@@ -23,16 +23,18 @@ pub(crate) struct Tally {
     pub noise: NoiseCounts,
     pub undone: Vec<Alteration>,
     pub has_armor: bool,
+    /// The most packets that were rebuilt in one parity group.
+    pub most_rebuilt: usize,
     /// Data and parity packets in the largest parity group.
     largest_group: (usize, usize),
     has_coded: bool,
 }
 
 impl Tally {
-    /// Counts `packets` proven packets like this one.
-    pub(super) fn count(&mut self, packet: &Packet, packets: u64) {
+    /// Counts `packets` proven packets like this one. A repaired one has its `flipped_bits`.
+    pub(super) fn count(&mut self, packet: &Packet, packets: u64, flipped_bits: Option<usize>) {
         let header = packet.header;
-        self.noise.proven_len += packets * packet.bytes.len() as u64;
+        self.noise.count_proven(packet, packets, flipped_bits);
         // A mark can be longer than a small slot.
         if header.count > 0 || self.packet_size == 0 {
             let len = header.shape.len();

@@ -1,5 +1,7 @@
 //! Connects channel, order and content: bytes in, tasks out.
 
+use std::ops::Range;
+
 use super::options::DecodeOptions;
 use crate::host::channel::Receiver;
 use crate::host::content::{Noise, Salvage, SearchEffort, Searchers, Tables, Task, Work};
@@ -129,6 +131,7 @@ impl Pipeline {
             base,
             source,
         } = piece?;
+        self.count_losses(&range, &source);
         let work = match source {
             Source::Run(run) => {
                 let table = run.table_id.and_then(|id| self.tables.get(id));
@@ -141,6 +144,25 @@ impl Pipeline {
             Source::Scraps(scraps) => Work::Salvage(self.equip(scraps, workers)),
         };
         Some(Task { range, base, work })
+    }
+
+    fn count_losses(&mut self, range: &Range<u64>, source: &Source) {
+        let losses = &mut self.summary.losses;
+        match source {
+            Source::Run(run) => {
+                let (payloads, covered) = run.covering(range);
+                // A packet of instalments comes again as it grows.
+                let packets = payloads.len() - usize::from(covered.start < range.start);
+                losses.count_proven(packets as u64, range.end - range.start);
+            }
+            Source::Scraps(scraps) => {
+                let damaged = scraps.iter().filter(|scrap| {
+                    scrap.part == Part::Whole && scrap.payload.len() == scrap.full_len
+                });
+                let damaged_len = damaged.clone().map(|scrap| scrap.count() as u64).sum();
+                losses.count_hole(range.end - range.start, damaged.count() as u64, damaged_len);
+            }
+        }
     }
 
     /// Gives each scrap its table, and a searcher where that can help.

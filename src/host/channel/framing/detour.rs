@@ -150,18 +150,33 @@ impl Trouble<'_> {
         }
     }
 
-    /// Whether the current change gives the same packet, somewhere in `range`.
+    /// Whether the current change proves as much of the same packet, somewhere in `range`.
     fn is_found_anyway(&self, bytes: &[u8], range: Range<usize>) -> bool {
-        let len = Guess::corrected(bytes, 0, Version::default())
-            .map_or(0, |guess| guess.header.shape.len());
-        let (packet, current) = (
-            &bytes[..len.min(bytes.len())],
-            self.undone(self.current, range),
-        );
-        packet.is_empty()
-            || current
-                .windows(packet.len())
-                .any(|window| window[0] == packet[0] && window == packet)
+        let Some(guess) = Guess::corrected(bytes, 0, Version::default()) else {
+            return true;
+        };
+        let packet = &bytes[..guess.header.shape.len().min(bytes.len())];
+        let current = self.undone(self.current, range);
+        (0..current.len()).map(|at| &current[at..]).any(|own| {
+            let is_as_good = || {
+                let proof = self.proof(own, &guess);
+                proof.is_some() && proof >= self.proof(bytes, &guess)
+            };
+            own.starts_with(&packet[..HEADER_LEN]) && (own.starts_with(packet) || is_as_good())
+        })
+    }
+
+    /// How many bytes of the packet at the start of `bytes` can be proven, and whether they are sound.
+    fn proof(&self, bytes: &[u8], guess: &Guess) -> Option<(usize, bool)> {
+        let shape = guess.header.shape;
+        if sound_packet(bytes).is_some() {
+            Some((shape.len(), true))
+        } else if self.known.correct(bytes, shape).is_some() {
+            Some((shape.len(), false))
+        } else {
+            let (front, _) = self.known.instalments(bytes, guess)?;
+            Some((front.bytes.len(), true))
+        }
     }
 
     /// `None` if it takes more input to tell.
@@ -169,9 +184,7 @@ impl Trouble<'_> {
         let Some(guess) = Guess::corrected(bytes, 0, self.known.expectation.version) else {
             return Some(false);
         };
-        let is_proven = sound_packet(bytes).is_some()
-            || self.known.instalments(bytes, &guess).is_some()
-            || self.known.correct(bytes, guess.header.shape).is_some();
+        let is_proven = self.proof(bytes, &guess).is_some();
         let is_followed =
             !change.is_like(self.current) && guess.support_from_next(bytes) > Evidence::NONE;
         let is_all_there =

@@ -1,4 +1,4 @@
-//! Hexadecimal dumps: bare, or with the offsets and the side column of xxd, hexdump and od.
+//! Hexadecimal dumps: bare, after labels, or with the offsets and the side column of xxd, hexdump and od.
 
 use super::digits::{Speller, is_mostly};
 
@@ -40,11 +40,26 @@ impl<'a> Line<'a> {
             }));
         }
         let is_dump = is_mostly(&digits, u8::is_ascii_hexdigit) && 4 * digits.len() >= data.len();
+        is_dump.then(|| Self::of(offset, &digits))
+    }
+
+    /// For a line of a few words and then one of digits: the length of the longest of those few,
+    /// and the digits.
+    pub fn after_label(line: &'a [u8]) -> Option<(usize, Self)> {
+        let words = line.split(|byte| b" \t,:;|=".contains(byte));
+        let mut words = words.filter(|word| !word.is_empty());
+        let digits = without_prefix(words.next_back()?);
+        let longest = words.map(<[u8]>::len).max()?;
+        let is_bytes = digits.len() % 2 == 0 && is_mostly(digits, u8::is_ascii_hexdigit);
+        is_bytes.then(|| (longest, Self::of(None, digits)))
+    }
+
+    fn of(offset: Option<&'a [u8]>, digits: &[u8]) -> Self {
         let value = |&digit: &u8| char::from(digit).to_digit(16).unwrap_or(0) as u8;
-        is_dump.then(|| Self {
+        Self {
             offset,
             nibbles: digits.iter().map(value).collect(),
-        })
+        }
     }
 }
 

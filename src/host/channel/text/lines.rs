@@ -15,6 +15,8 @@ const SHORTEST_BINARY: usize = 16;
 enum Kind {
     Armor,
     Hex,
+    /// Each line is a label, such as a time, and then one word of digits.
+    LabelledHex,
     Base64,
 }
 
@@ -52,7 +54,7 @@ impl Text {
     pub fn alterations(&self) -> impl Iterator<Item = Alteration> {
         let dump = self.kind.and_then(|kind| match kind {
             Kind::Armor => None,
-            Kind::Hex => Some(Alteration::Hexadecimal),
+            Kind::Hex | Kind::LabelledHex => Some(Alteration::Hexadecimal),
             Kind::Base64 => Some(Alteration::Base64),
         });
         dump.into_iter()
@@ -95,6 +97,12 @@ impl Text {
                 Some(parsed) => self.hex.take(parsed, out),
                 None => self.hex.is_repeating = true,
             },
+            Some(Kind::LabelledHex) => {
+                let labelled = hex::Line::after_label(&line).map(|(_, digits)| digits);
+                labelled
+                    .into_iter()
+                    .for_each(|digits| self.hex.take(digits, out));
+            }
             Some(Kind::Base64) => {
                 for part in line.trim_ascii().split_inclusive(|&digit| digit == b'=') {
                     self.base64
@@ -145,6 +153,14 @@ fn kind_of(line: &[u8], current: Option<Kind>) -> Option<Kind> {
         && (word.len() < CONVINCING_BASE64 || has_few_numbers())
     {
         return current;
+    }
+    // In a dump without labels, no word is longer than the first.
+    let is_labelled = hex::Line::after_label(line).is_some_and(|(longest, digits)| {
+        let len = digits.nibbles.len();
+        current == Some(Kind::LabelledHex) || len >= CONVINCING_HEX && len > longest
+    });
+    if is_labelled {
+        return Some(Kind::LabelledHex);
     }
     match hex::Line::parse(line) {
         Some(parsed) if parsed.nibbles.len() >= CONVINCING_HEX || current == Some(Kind::Hex) => {
