@@ -5,6 +5,7 @@
 mod access;
 mod advice;
 mod chains;
+mod combined_damage;
 mod copies;
 mod damage;
 mod golden;
