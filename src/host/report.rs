@@ -102,7 +102,7 @@ pub struct Summary {
     pub parity_percent: u8,
     /// The tables that were used, up to the first thousand.
     pub tables: Vec<TableInfo>,
-    /// The ids of tables of which no copy survived, up to the first thousand.
+    /// The ids of tables of which too little survived, up to the first thousand.
     pub lost_tables: Vec<u32>,
 }
 

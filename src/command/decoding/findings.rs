@@ -217,7 +217,7 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
         };
         let id = tables::id(*id);
         let text = format!(
-            "no copy of table {id}{others} survived; --table can take it from a table file or a sound file that has it"
+            "too little of table {id}{others} survived; --table can take it from a table file or a sound file that has it"
         );
         note(true, text);
     }

@@ -18,7 +18,7 @@ const TIMING: Duration = Duration::from_millis(40);
 pub struct Cost {
     /// What was measured.
     pub coding: Coding,
-    /// The compressed size, with as many copies of the table as a file has; one for a bare stream.
+    /// The compressed size, with the table and its recovery shards; one copy for a bare stream.
     pub len: usize,
     /// Of codewords alone. `None` where a symbol need not be a byte.
     pub bits_per_symbol: Option<f64>,
