@@ -65,6 +65,28 @@ fn copies_outvote_their_errors() {
 }
 
 #[test]
+fn a_shard_with_a_hidden_header_does_not_take_the_vote_of_the_packet_before_it() {
+    let original = vec![0; 300_000];
+    let packed = pack(&original, &CompressOptions::new().model(Model::Bytes));
+    let (id, mut rest) = rvlcz::embedded::stream_start(&packed).unwrap();
+    let mut copies = vec![packed[..packed.len() - rest.len()].to_vec(); 3];
+    let mut random = Random::new(1);
+    while let Ok(packet) = rvlcz::embedded::Packet::check(rest, id) {
+        let bytes = rest.split_off(..packet.size()).unwrap();
+        for (index, copy) in copies.iter_mut().enumerate() {
+            let mut noisy = bytes.to_vec();
+            match packet.range() {
+                Some(_) => random.flip_bits(&mut noisy[12..], 100),
+                None if index == 0 => noisy[4] ^= 0x1f,
+                None => {}
+            }
+            copy.extend(noisy);
+        }
+    }
+    assert_whole(&original, &merge(&copies).unwrap());
+}
+
+#[test]
 fn copies_pool_their_parity_and_their_torn_packets() {
     let original = samples::log(100_000, 1);
     let packed = pack(

@@ -3,7 +3,7 @@
 use super::outline::{Namer, Outline};
 use crate::firmware::packet::{Header, seal};
 use crate::host::channel::arithmetic::Fast;
-use crate::host::channel::framing::{Found, Fragment, Listener, Remains};
+use crate::host::channel::framing::{Evidence, Found, Fragment, Listener, Remains};
 use crate::host::channel::inventory::Visit;
 use crate::host::channel::mark::Mark;
 
@@ -125,10 +125,15 @@ impl Listener for Follower<'_> {
         Fragment {
             guess,
             remains,
-            bytes,
+            mut bytes,
             ..
         }: Fragment,
     ) {
+        // More than its length may be a short packet whose header the noise hid. That one's back
+        // would tie the two together, and only one of them would be written.
+        if guess.check > Evidence::NONE {
+            bytes.truncate(guess.header.shape.len());
+        }
         if guess.is_checked() && guess.header.shape.kind().is_data() {
             self.progress.place.1 = guess.header.offset;
         }

@@ -4,6 +4,7 @@ use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use super::copy::Reading;
+use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::framing::{Guess, Remains};
 use crate::host::channel::repair::mend::joined;
 use crate::host::channel::repair::{correct, correct_flips};
@@ -22,19 +23,15 @@ impl Readings {
     /// Noise is likely to spare one of these.
     pub fn keys(reading: &Reading) -> impl Iterator<Item = Key> {
         let bytes = &reading.bytes;
-        let has_front = reading.remains != Remains::Back;
-        let front = bytes
-            .get(9..12)
-            .filter(|_| has_front)
-            .map(|piece| (0, piece));
+        let [.., a, b, c] = reading.header.to_bytes::<Fast>();
+        let front = (reading.remains != Remains::Back).then_some([0, a, b, c]);
         let has_back = reading.remains != Remains::Front;
         let back = (1..)
             .zip(bytes.rchunks_exact(3).take(TRAILER_LEN / 3))
-            .filter(move |_| has_back);
-        front
-            .into_iter()
-            .chain(back)
-            .map(|(place, piece)| (reading.generation, [place, piece[0], piece[1], piece[2]]))
+            .filter(move |_| has_back)
+            .map(|(place, piece)| [place, piece[0], piece[1], piece[2]]);
+        let pieces = front.into_iter().chain(back);
+        pieces.map(|piece| (reading.generation, piece))
     }
 
     pub fn proven(&self) -> impl Iterator<Item = &Reading> {
@@ -90,11 +87,12 @@ impl Readings {
                 .min_by_key(|&at| distance(&bytes[at..], first))?;
             is_close(&bytes[at..][..len], first).then_some(at)
         };
-        let wholes: Vec<_> = self
-            .0
-            .iter()
-            .filter_map(|reading| Some(&reading.bytes[whole(&reading.bytes)?..][..len]))
-            .collect();
+        let mut wholes: Vec<&[u8]> = Vec::new();
+        for Reading { bytes, .. } in &self.0 {
+            let found = whole(bytes).map(|at| &bytes[at..][..len]);
+            // One copy may give the same bytes as a front and as a back, and still has only one vote.
+            wholes.extend(found.filter(|found| !wholes.contains(found)));
+        }
         let voted = vote(&wholes, |_| 0);
         let header =
             Guess::corrected(&voted, 2, version).map_or(self.0[0].header, |guess| guess.header);
