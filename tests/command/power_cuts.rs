@@ -3,7 +3,7 @@
 use crate::samples::log;
 use crate::sandbox::{Sandbox, finds_damage, json, said, succeeds};
 
-const LOGGER: &str = "compress --append --flush-lines 1 -o log";
+const LOGGER: &str = "compress --append --flush-lines 1 --packet-size 128 -o log";
 
 #[test]
 fn a_live_log_goes_on_after_a_cut_at_any_byte() {
@@ -13,7 +13,9 @@ fn a_live_log_goes_on_after_a_cut_at_any_byte() {
     let first_len = sandbox.read("log").len();
     succeeds(sandbox.pipe(LOGGER, runs[1]));
     let whole = sandbox.read("log");
-    for cut in 0..=whole.len() {
+    // Windows takes many times as long to start a process.
+    let step = if cfg!(windows) { 7 } else { 1 };
+    for cut in (0..=whole.len()).step_by(step) {
         for zeros in [0, 100] {
             sandbox.write("log", [&whole[..cut], &vec![0; zeros]].concat());
             succeeds(sandbox.run(&format!("{LOGGER} in")));

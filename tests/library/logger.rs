@@ -10,7 +10,7 @@ use rvlcz::{CompressOptions, DecodeOptions, Direction, Model, Protection, Table}
 use rvlcz_codegen::{CLogger, GeneratedModel};
 
 use crate::chains::append;
-use crate::power_cuts::{Uncut, ZEROS_AFTER_A_CUT};
+use crate::power_cuts::{Uncut, ZEROS_AFTER_A_CUT, bytes_between_cuts};
 use crate::samples::{self, Random};
 use crate::{assert_whole, pack, telemetry, unpack};
 
@@ -413,7 +413,7 @@ fn a_power_cut_at_any_byte_costs_only_what_it_tore() {
         let (log, scripts) = cuts(has_pages, model, &more);
         // Most of a log with a table of its own is that table.
         let step = if std::ptr::eq(model, learned) { 11 } else { 1 };
-        for (cut, script) in scripts.iter().step_by(step) {
+        for (cut, script) in scripts.iter().step_by(step * bytes_between_cuts()) {
             log.assert_continued(*cut, &script.run::<128>(model), &more);
         }
     }

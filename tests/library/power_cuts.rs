@@ -6,10 +6,15 @@ use rvlcz::{CompressOptions, DecodeOptions, Image, Model, Writer};
 
 use crate::chains::append;
 use crate::samples;
-use crate::{audit, unpack};
+use crate::{audit, config, unpack};
 
 /// A file system may record a file's new length, and not its new bytes.
 pub const ZEROS_AFTER_A_CUT: [usize; 3] = [0, 20, 700];
+
+/// One, unless fewer cases are asked for, as they are under an emulator.
+pub fn bytes_between_cuts() -> usize {
+    500_usize.div_ceil(config(500).cases as usize)
+}
 
 /// A log as it would have been without the cut.
 pub struct Uncut {
@@ -77,7 +82,7 @@ fn a_log_goes_on_after_a_cut_at_any_byte() {
     let small_packets = options.clone().packet_size(128).model(Model::Bytes);
     for (run_len, options, step) in [(200, options, 1), (700, small_packets, 7)] {
         let log = three_runs(run_len, &options);
-        for cut in (0..=log.file.len()).step_by(step) {
+        for cut in (0..=log.file.len()).step_by(step * bytes_between_cuts()) {
             for zeros in ZEROS_AFTER_A_CUT {
                 let mut file = [&log.file[..cut], &vec![0; zeros]].concat();
                 file.extend(append(&file, &more, usize::MAX, &options));
