@@ -64,7 +64,11 @@ impl Compression {
             .armor(armor)
             .threads(within("threads", threads, THREADS)?);
         match table {
-            Some(table) => options = options.table(load_table(&table, code)?).store_table(store_table),
+            Some(table) => {
+                options = options
+                    .table(load_table(&table, code)?)
+                    .store_table(store_table)
+            }
             None if !store_table => {
                 return Err(PyValueError::new_err("store_table=False needs a table"));
             }

@@ -20,9 +20,9 @@ impl WriteLock {
     fn new(file: &Bound<PyAny>, name: &str) -> PyResult<Self> {
         match rvlcz::WriteLock::take(&*borrow(file)?) {
             Ok(taken) => Ok(Self(Mutex::new(Some(taken)))),
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
-                Err(Error::new_err(format!("{name}: another writer has it open")))
-            }
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Err(Error::new_err(
+                format!("{name}: another writer has it open"),
+            )),
             Err(error) => Err(error.into()),
         }
     }
@@ -41,7 +41,9 @@ fn borrow(file: &Bound<PyAny>) -> PyResult<ManuallyDrop<File>> {
     #[cfg(windows)]
     let borrowed = {
         let runtime = file.py().import("msvcrt")?;
-        let handle: isize = runtime.call_method1("get_osfhandle", (descriptor,))?.extract()?;
+        let handle: isize = runtime
+            .call_method1("get_osfhandle", (descriptor,))?
+            .extract()?;
         // SAFETY: likewise.
         unsafe { std::os::windows::io::FromRawHandle::from_raw_handle(handle as _) }
     };

@@ -92,7 +92,10 @@ pub fn load_table(given: &Bound<PyAny>, code: CodeKind) -> PyResult<Table> {
 pub fn load_tables(given: &Bound<PyAny>) -> PyResult<Vec<Table>> {
     let code = CodeKind::default();
     if given.is_instance_of::<PyList>() || given.is_instance_of::<PyTuple>() {
-        return given.try_iter()?.map(|table| load_table(&table?, code)).collect();
+        return given
+            .try_iter()?
+            .map(|table| load_table(&table?, code))
+            .collect();
     }
     Ok(vec![load_table(given, code)?])
 }

@@ -98,7 +98,7 @@ impl Readings {
             Guess::corrected(&voted, 2, version).map_or(self.0[0].header, |guess| guess.header);
         let shape = header.shape;
         let mut random = SplitMix64::seed_from_u64(0);
-        let mixes = if wholes.len() % 2 == 0 && !wholes.is_empty() {
+        let mixes = if wholes.len().is_multiple_of(2) && !wholes.is_empty() {
             MIXES
         } else {
             0

@@ -50,7 +50,7 @@ impl<'a> Line<'a> {
         let mut words = words.filter(|word| !word.is_empty());
         let digits = without_prefix(words.next_back()?);
         let longest = words.map(<[u8]>::len).max()?;
-        let is_bytes = digits.len() % 2 == 0 && is_mostly(digits, u8::is_ascii_hexdigit);
+        let is_bytes = digits.len().is_multiple_of(2) && is_mostly(digits, u8::is_ascii_hexdigit);
         is_bytes.then(|| (longest, Self::of(None, digits)))
     }
 
