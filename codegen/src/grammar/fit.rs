@@ -7,7 +7,7 @@ use super::logarithm::{log2, width_of};
 use super::speller::Speller;
 use crate::ranking::Ranking;
 use crate::table_file::codewords::deal;
-use crate::{Budget, Constraints, Table, astar, fast};
+use crate::{Budget, Codeword, Constraints, Table, astar, fast};
 
 /// About the bits that a symbol takes in a stored table, beside its value.
 const SYMBOL_BITS: f32 = 7.0;
@@ -273,24 +273,10 @@ impl Plan {
 
     /// The code, and whether it is proven that no codewords suit the plan better.
     pub fn fit(&self, search: Search) -> (SymbolCode, bool) {
-        let (weights, constraints) = (self.weights(), self.constraints(search.is_symmetric));
-        let uses = weights.iter().sum::<u64>();
-        let nodes = uses
-            .saturating_mul(search.nodes_per_use)
-            .min(search.most_nodes);
-        let steps = ((uses as f32 * search.steps_per_use) as u64).min(search.most_steps);
-        let found = match weights.len() {
-            0 | 1 => Ok((Vec::new(), true)),
-            2..=MOST_SEARCHED if nodes > 0 => {
-                astar(&weights, &constraints, Budget::unlimited().nodes(nodes))
-                    .map(|found| (found.code.codewords().to_vec(), found.optimal))
-            }
-            _ => Ranking::new(&weights).and_then(|ranking| {
-                let code = ranking.code(&fast::codewords(&ranking, constraints, steps)?);
-                Ok((code.codewords().to_vec(), false))
-            }),
-        };
-        let (codewords, is_optimal) = found.expect("callers leave room for every symbol");
+        let weights = self.weights();
+        let longest = self.constraints(search.is_symmetric).longest();
+        let (codewords, is_optimal) =
+            design_codewords(&weights, weights.iter().sum(), longest, search);
         let symbols = self
             .symbols
             .iter()
@@ -300,9 +286,41 @@ impl Plan {
             SymbolCode {
                 low_bits: self.low_bits,
                 symbols,
-                codewords: deal(&codewords),
+                codewords,
             },
             is_optimal,
         )
     }
+}
+
+/// Codewords of up to `longest` bits, which must leave room for all `weights`, and whether they are proven
+/// optimal. The code is expected to be used `uses` times. A sole symbol gets none.
+pub fn design_codewords(
+    weights: &[u64],
+    uses: u64,
+    longest: u32,
+    search: Search,
+) -> (Vec<Codeword>, bool) {
+    let kind = match search.is_symmetric {
+        true => Constraints::symmetric(),
+        false => Constraints::asymmetric(),
+    };
+    let constraints = kind.max_length(longest);
+    let nodes = uses
+        .saturating_mul(search.nodes_per_use)
+        .min(search.most_nodes);
+    let steps = ((uses as f32 * search.steps_per_use) as u64).min(search.most_steps);
+    let found = match weights.len() {
+        0 | 1 => Ok((Vec::new(), true)),
+        2..=MOST_SEARCHED if nodes > 0 => {
+            astar(weights, &constraints, Budget::unlimited().nodes(nodes))
+                .map(|found| (found.code.codewords().to_vec(), found.optimal))
+        }
+        _ => Ranking::new(weights).and_then(|ranking| {
+            let code = ranking.code(&fast::codewords(&ranking, constraints, steps)?);
+            Ok((code.codewords().to_vec(), false))
+        }),
+    };
+    let (codewords, is_optimal) = found.expect("callers leave room for every symbol");
+    (deal(&codewords), is_optimal)
 }

@@ -1,7 +1,7 @@
 //! The words that a code can still take, by which its codewords are numbered.
 
 /// The words of one length that no codeword so far begins, and those that none ends, as bit sets.
-pub(super) struct FreeWords {
+pub(crate) struct FreeWords {
     length: u32,
     no_prefix: Vec<u64>,
     no_suffix: Vec<u64>,

@@ -7,7 +7,7 @@ pub(crate) mod codewords;
 pub(crate) mod earlier_text;
 pub(crate) mod error;
 pub(crate) mod field_code;
-mod free_words;
+pub(crate) mod free_words;
 mod meanings;
 
 pub use error::TableError;
