@@ -11,3 +11,10 @@ pub(crate) fn config(cases: u32) -> Config {
         ..Config::default()
     }
 }
+
+#[cfg(feature = "std")]
+#[allow(dead_code, reason = "the other tests use the rest")]
+#[path = "../tests/common/samples.rs"]
+mod samples;
+#[cfg(feature = "std")]
+pub(crate) use samples::Random;

@@ -17,13 +17,19 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         };
         original.extend(&record);
     }
-    let Ok(table) = Table::learn(&[&original], Model::Records, 1) else {
-        return;
-    };
-    let options = CompressOptions::new().table(table).packet_size(128);
-    let packed = rvlcz::compress(&original, &options).unwrap();
-    for direction in [Direction::Forward, Direction::Backward] {
-        let decoded = rvlcz::decode(&packed, &DecodeOptions::new().direction(direction)).unwrap();
-        assert!(decoded.report.summary.is_whole() && decoded.bytes == original);
+    let trained = Table::learn(&[&original], Model::Records, 1)
+        .map(|table| CompressOptions::new().table(table));
+    let learning = CompressOptions::new().model(Model::Records).level(3);
+    for options in trained.into_iter().chain([learning]) {
+        let mut packed = rvlcz::compress(&original, &options.packet_size(128)).unwrap();
+        for direction in [Direction::Forward, Direction::Backward] {
+            let decoded =
+                rvlcz::decode(&packed, &DecodeOptions::new().direction(direction)).unwrap();
+            assert!(decoded.report.summary.is_whole() && decoded.bytes == original);
+        }
+        // A torn packet is read from both ends.
+        let middle = packed.len() / 2;
+        packed.drain(middle..packed.len().min(middle + 20));
+        _ = rvlcz::decode(&packed, &DecodeOptions::new());
     }
 });

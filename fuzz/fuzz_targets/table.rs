@@ -7,6 +7,9 @@ use rvlcz::{CompressOptions, DecodeOptions, Direction, Table};
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // Mutations seldom get past the checksum by themselves.
     let mut stored = input[..input.len().saturating_sub(4)].to_vec();
+    if let [b'R', b'V', b'T', 3, low, middle, high, coded @ ..] = &mut stored[..] {
+        [*low, *middle, *high, _] = (coded.len() as u32).to_le_bytes();
+    }
     stored.extend(crc32c::crc32c(&stored).to_le_bytes());
     let Ok(table) = Table::from_bytes(&stored) else {
         return;

@@ -12,6 +12,8 @@ pub struct Chunk<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) spans: &'a [Span],
     pub(crate) fills_gaps: bool,
+    /// Whether its first packet says that a line feed comes just before it.
+    pub(crate) starts_line: bool,
     /// The originals whose ends are known by now. Any that ends before a byte of this chunk is among them.
     pub(crate) ended: &'a [Original],
 }

@@ -168,8 +168,8 @@ fn an_image_gives_each_file_whatever_the_order_of_its_pieces() {
 #[test]
 fn a_file_in_an_image_is_whole_without_its_last_mark() {
     let original = samples::log(150_000, 1);
-    let packed = pack(&original, &CompressOptions::new());
-    // Its last copy of the table lies apart, and before the rest.
+    let packed = pack(&original, &CompressOptions::new().parity(10));
+    // It has an end mark before its parity too. The last of that lies apart, and before the rest.
     let (data, copy) = packed[..packed.len() - 30].split_at((packed.len() - 500) / 512 * 512);
     let mut image = Image::scan(Cursor::new([copy, &[0; 5000], data].concat()), |_| {}).unwrap();
     let summary = image.decode(0, &DecodeOptions::new(), |_| Ok(())).unwrap();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Direction, Model, Protection, Table};
 
 use crate::chains::append;
-use crate::{assert_whole, audit, pack, samples, telemetry, unpack};
+use crate::{assert_whole, audit, dictionaries, pack, samples, telemetry, unpack};
 
 fn golden(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -18,7 +18,8 @@ fn read(name: &str) -> Vec<u8> {
     fs::read(golden(name)).unwrap()
 }
 
-/// Each is called `ORIGINAL.WHAT.rvlcz`, with `.2` before the extension if it is of format 2.
+/// Each is called `ORIGINAL.WHAT.rvlcz`, with `.2` before the extension if it is of format 2, or `.3`
+/// if it has a table of version 3.
 fn streams() -> Vec<(String, Vec<u8>, Vec<u8>)> {
     let names = fs::read_dir(golden(""))
         .unwrap()
@@ -75,6 +76,22 @@ fn golden_recovery_shards_still_give_their_table() {
     packed[..2500].fill(0);
     let summary = unpack(&packed).report.summary;
     assert!(summary.lost_tables.is_empty() && summary.tables[0].built_in.is_none());
+}
+
+#[test]
+fn golden_streams_of_version_3_have_such_tables() {
+    let streams = streams()
+        .into_iter()
+        .filter(|(name, ..)| name.ends_with(".3.rvlcz"));
+    let counted = streams.inspect(|(name, _, packed)| {
+        let tables = Table::all_in(std::io::Cursor::new(packed)).unwrap();
+        let own = tables
+            .iter()
+            .find(|table| table.as_bytes()[3] == 3)
+            .expect(name);
+        assert!(own.info().dictionary_len > 0 || !name.contains("dictionary"));
+    });
+    assert!(counted.count() >= 10);
 }
 
 #[test]
@@ -189,15 +206,6 @@ fn write_missing_golden_files() {
             options().table(table),
         ));
     }
-    for original in [
-        "readings",
-        "readings-wide",
-        "sentences",
-        "frames",
-        "channels",
-    ] {
-        recipes.push((original, "records".into(), options().model(Model::Records)));
-    }
     recipes.push(("log", "armor".into(), options().armor(true)));
     recipes.push(("log", "max".into(), options().protection(Protection::Max)));
     recipes.push((
@@ -211,8 +219,26 @@ fn write_missing_golden_files() {
             &pack(&read(original), &options),
         );
     }
+    write("requests", &dictionaries::requests(30_000, 1));
+    write("spellings", &telemetry::spellings(20_000, 1));
+    for (original, what, options) in [
+        ("readings", "phrasebook", options()),
+        ("readings", "symmetric", options().code(CodeKind::Symmetric)),
+        ("readings", "short", options().packet_size(64)),
+        ("readings-wide", "phrasebook", options()),
+        ("sentences", "phrasebook", options()),
+        ("spellings", "phrasebook", options()),
+        ("frames", "phrasebook", options()),
+        ("channels", "phrasebook", options()),
+        ("requests", "dictionary", options()),
+    ] {
+        write(
+            &format!("{original}.{what}.3.rvlcz"),
+            &pack(&read(original), &options),
+        );
+    }
     write(
-        "readings.live.2.rvlcz",
+        "readings.live.3.rvlcz",
         &append(&[], &read("readings"), 70, &options()),
     );
     let log = read("log");

@@ -8,6 +8,7 @@ mod chains;
 mod combined_damage;
 mod copies;
 mod damage;
+mod dictionaries;
 mod golden;
 mod lines;
 mod links;

@@ -82,7 +82,7 @@ fn joined_files_keep_their_order_and_their_number() {
 
 #[test]
 fn stale_sectors_in_one_copy_shift_nothing() {
-    let (sound, older) = (packed_log(20_000, 1), packed_log(30_000, 2));
+    let (sound, older) = (packed_log(20_000, 1), packed_log(60_000, 2));
     for start in (0..sound.len() - 2048).step_by(512) {
         let mut damaged = sound.clone();
         damaged[start..start + 1024].copy_from_slice(&older[start + 2048..][..1024]);

@@ -73,7 +73,7 @@ fn mixed_input_gets_new_tables_as_it_goes() {
     let apart: usize = parts.iter().map(|part| size(part, Model::Auto)).sum();
     let packed = pack(&parts.concat(), &CompressOptions::new());
     assert!(
-        packed.len() < apart * 109 / 100,
+        packed.len() < apart * 108 / 100,
         "{} against {apart}",
         packed.len()
     );

@@ -101,6 +101,18 @@ fn a_field_that_follows_another_costs_little() {
 }
 
 #[test]
+fn a_record_size_is_only_a_hint() {
+    let original = telemetry::channels(40_000, 1);
+    let size = |bytes| {
+        let options = CompressOptions::new().record_size(bytes);
+        round_trip(&original, &options);
+        pack(&original, &options).len()
+    };
+    assert!(size(8) < size(7) * 9 / 10);
+    assert!(CompressOptions::new().record_size(0).check().is_err());
+}
+
+#[test]
 fn the_back_of_a_torn_packet_comes_back() {
     check_torn_packets(&telemetry::readings(400_000, 1));
     check_torn_packets(&telemetry::channels(200_000, 1));

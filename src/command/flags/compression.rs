@@ -14,6 +14,9 @@ pub struct Compression {
     /// What the symbols stand for [default: auto]
     #[arg(long, value_enum)]
     model: Option<Model>,
+    /// A hint that the input is binary records of this length, which is otherwise looked for
+    #[arg(long, value_name = "BYTES", value_parser = units::size)]
+    record_size: Option<u64>,
     /// The kind of reversible code [default: asymmetric]
     #[arg(long, value_enum)]
     code: Option<Code>,
@@ -36,13 +39,13 @@ pub struct Compression {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Model {
-    /// Whichever is smallest for each stretch of input
+    /// As records, or single bytes where those are smaller
     Auto,
     /// Single bytes: fastest, and the best estimates after heavy damage
     Bytes,
     /// Phrases learned from the input
     Phrases,
-    /// Records with fields that are predicted, and free text with repeats
+    /// Phrases with fields that are predicted, a dictionary, and repeats
     Records,
 }
 
@@ -108,6 +111,9 @@ impl Compression {
         }
         if let Some(table) = table {
             options = options.table(table).store_table(!self.no_store_table);
+        }
+        if let Some(size) = self.record_size {
+            options = options.record_size(size.try_into().unwrap_or(usize::MAX));
         }
         if let Some(size) = self.packet_size {
             options = options.packet_size(size.try_into().unwrap_or(usize::MAX));

@@ -98,6 +98,8 @@ pub fn describe(table: &TableInfo) -> String {
     ] {
         parts.extend((number > 0).then(|| count(number as u64, unit)));
     }
+    let dictionary = count(table.dictionary_len as u64, "byte");
+    parts.extend((table.dictionary_len > 0).then(|| format!("a dictionary of {dictionary}")));
     parts.extend((table.stride > 0).then(|| format!("stride {}", table.stride)));
     parts.push(format!("codewords up to {} bits", table.longest_codeword));
     parts.push(count(table.stored_len as u64, "byte"));
@@ -114,6 +116,7 @@ pub fn to_json(table: &TableInfo) -> Value {
         "repeats": table.repeats,
         "stride": table.stride,
         "fields": table.fields,
+        "dictionary_bytes": table.dictionary_len,
         "templates": table.templates,
         "longest_codeword": table.longest_codeword,
         "stored_bytes": table.stored_len,

@@ -6,7 +6,7 @@ use rvlcz_codegen::{Table, TableError};
 
 use super::erasure::{self, Use};
 use crate::firmware::packet::{Packet, Version};
-use crate::host::exchange::{Event, KnownTables};
+use crate::host::exchange::{Event, KnownTables, PartialTable};
 
 /// A table in more shards than this has no recovery shards.
 pub(super) const MOST_CODED_SHARDS: usize = 4096;
@@ -107,6 +107,35 @@ impl Pieces {
         let bytes = bytes.filter(|bytes| bytes.ends_with(&key.id.to_le_bytes()));
         self.just_finished.extend(bytes.is_some().then_some(key));
         Ok(bytes.map(|bytes| Event::Table { id: key.id, bytes }))
+    }
+
+    /// The plain shards that have come of the unfinished table with this id, if they have more than `known_len` bytes.
+    pub fn unfinished(&self, id: u32, known_len: usize) -> Option<PartialTable> {
+        let own = self.partials.iter().filter(|(key, _)| key.id == id);
+        let plain = own.filter_map(|(key, partial)| {
+            let shard_len = key.shard_len?;
+            let shards = partial.pieces.range(..key.len.div_ceil(shard_len));
+            Some((
+                shards.clone().count() * shard_len,
+                key.len,
+                shard_len,
+                shards,
+            ))
+        });
+        let fullest =
+            plain.max_by_key(|&(found_len, len, shard_len, _)| (found_len, len, shard_len));
+        let (_, len, shard_len, shards) = fullest.filter(|found| found.0 > known_len)?;
+        let mut found = PartialTable {
+            bytes: vec![0; len.next_multiple_of(shard_len)],
+            shard_len,
+            is_there: vec![false; len.div_ceil(shard_len)],
+        };
+        for (&index, shard) in shards {
+            found.bytes[index * shard_len..][..shard_len].copy_from_slice(shard);
+            found.is_there[index] = true;
+        }
+        found.bytes.truncate(len);
+        Some(found)
     }
 
     fn make_room(&mut self) {

@@ -8,7 +8,7 @@ use super::sorter::{Memory, Recent, Sorter};
 use super::tally::Tally;
 use crate::firmware::packet::signature;
 use crate::host::error::Error;
-use crate::host::exchange::{Event, KnownTables, Supply};
+use crate::host::exchange::{Event, KnownTables, PartialTable, Supply};
 
 pub(crate) struct Receiver {
     scope: Scope,
@@ -78,6 +78,11 @@ impl Receiver {
         self.memory.error = self.memory.error.take().or(aside.error);
         events.retain(|event| matches!(event, Event::Table { .. }));
         events
+    }
+
+    /// What has come of the table with this id, if that is more than `known_len` bytes and less than all.
+    pub fn unfinished_table(&self, id: u32, known_len: usize) -> Option<PartialTable> {
+        self.memory.pieces.unfinished(id, known_len)
     }
 
     /// The next input is from `position`, inside the stream with this id.

@@ -21,6 +21,7 @@ pub(crate) struct TableOptions {
     pub table: Option<Table>,
     pub store_table: bool,
     pub coder: Coder,
+    pub record_len: Option<usize>,
 }
 
 #[derive(Clone)]
@@ -64,7 +65,7 @@ impl Contest<'_> {
         8 * self.room.coded - 1
     }
 
-    fn outlook(&self) -> f32 {
+    pub fn outlook(&self) -> f32 {
         match self.prospect {
             Prospect::Live { outlook, .. } => outlook,
             _ => 1.0,
@@ -88,7 +89,7 @@ impl Contest<'_> {
             } else {
                 f32::INFINITY
             };
-            size += self.room.table_size(packer.table.as_bytes().len(), others) / self.outlook();
+            size += packer.table_size(&self.room, others) / self.outlook();
         }
         Choice {
             size,
@@ -122,8 +123,9 @@ impl Contest<'_> {
         Some(self.at_rate(packer, histogram.total() as usize))
     }
 
-    pub fn measured(&self, table: Table, data: &[u8]) -> Choice {
+    pub fn measured(&self, table: Table, first_uses: Vec<usize>, data: &[u8]) -> Choice {
         let mut packer = self.packer(table, 0.0);
+        packer.first_uses = first_uses;
         packer.bits_per_byte = self.rate(&packer, data);
         self.at_rate(packer, data.len())
     }

@@ -7,15 +7,15 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Model {
-    /// Whichever is smallest for each stretch of input.
+    /// As [`Model::Records`], or single bytes for a stretch of input where those are smaller.
     #[default]
     Auto,
     /// Single bytes: the fastest to write, and the most that can be estimated after heavy damage.
     Bytes,
     /// Phrases learned from the input, each of which means the same wherever it stands.
     Phrases,
-    /// Records whose templates and fields are learned from the input, and free text with phrases and
-    /// repeats of earlier bytes of the same packet.
+    /// Phrases that may hold fields, and a dictionary, all learned from the input, and repeats of earlier
+    /// bytes of the same packet.
     Records,
 }
 

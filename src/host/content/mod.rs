@@ -5,14 +5,16 @@
 //! [`Tables`] and [`Searchers`] equip a [`Task`]. `model.rs` says what a model must do for either.
 
 mod built_in;
+mod candidates;
 mod contest;
-mod entrants;
 pub(crate) mod histogram;
 mod history;
 mod kinds;
 mod learn;
+mod learner;
 mod model;
 mod packer;
+mod phrasebook;
 mod plan;
 mod pointers;
 mod records;
@@ -27,9 +29,10 @@ mod task;
 
 pub(crate) use contest::{Choice, TableOptions};
 pub use kinds::{CodeKind, Coder, Model};
+pub(crate) use learner::LONGEST_RECORD;
 pub use model::TableInfo;
 pub(crate) use model::{Noise, Reading, SearchEffort};
-pub(crate) use packer::Delivery;
+pub(crate) use packer::{Delivery, Packer};
 pub(crate) use plan::Planner;
 pub(crate) use searchers::Searchers;
 pub(crate) use stretches::stretches;

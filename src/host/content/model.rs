@@ -8,12 +8,26 @@ use rvlcz_codegen::grammar::TextSpeller;
 
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder};
-use crate::host::exchange::{Direction, Payload, Scrap};
+use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
 use crate::host::support::workers::Workers;
 
 /// A stored table, made ready for work by the model that it is for.
 pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn stored(&self) -> &[u8];
+
+    /// The stored form without the dictionary, which a stream carries apart.
+    fn core(&self) -> &[u8] {
+        self.stored()
+    }
+
+    fn dictionary(&self) -> Option<Dictionary<'_>> {
+        None
+    }
+
+    /// The same table with these parts of its dictionary, if its model has such.
+    fn with_dictionary(&self, _found: &PartialTable) -> Option<Arc<dyn TableModel>> {
+        None
+    }
 
     fn info(&self) -> TableInfo;
 
@@ -26,20 +40,36 @@ pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
     fn encoder(&self) -> Box<dyn Encoder>;
 
     /// Decodes consecutive payloads of `buffer` into `out`, which is as long as their counts
-    /// together. Returns the indices of those that do not decode, whose bytes are left zero. They
-    /// passed their check, so only a faulty or forging writer makes them.
+    /// together. Returns the parts of that which are lost, in order, and leaves them zero. Those come from
+    /// a piece of the dictionary that is gone, or from a faulty or forging writer.
     fn decode(
         &self,
         reading: Reading,
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<usize>;
+    ) -> Vec<Range<usize>>;
+
+    /// Whether a coded payload says that a line feed comes just before its bytes.
+    fn starts_line(&self, _payload: &[u8]) -> bool {
+        false
+    }
 
     /// Reads a scrap from its ends, as far as it makes sense.
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate;
 
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher>;
+}
+
+/// The text that a table has for packets to copy from.
+#[derive(Clone, Copy)]
+pub(crate) struct Dictionary<'a> {
+    pub id: u32,
+    /// It is stored in pieces of this length.
+    pub piece_len: usize,
+    pub piece_count: usize,
+    /// `None` unless all of them are there.
+    pub stored: Option<&'a [u8]>,
 }
 
 #[derive(Clone, Copy)]
@@ -94,6 +124,12 @@ pub(crate) struct Pace {
 
 /// Codes some data, one payload after another.
 pub(crate) trait Filler {
+    /// Says that the data comes just after a line feed.
+    fn follow_line_feed(&mut self) {}
+
+    /// Says how many pieces of the dictionary the next payloads may copy from. Until then, all.
+    fn allow_pieces(&mut self, _count: usize) {}
+
     /// Says that the next payload continues a packet that has these.
     fn resume(&mut self, _payloads: &[Vec<u8>]) {}
 
@@ -205,6 +241,8 @@ pub struct TableInfo {
     pub is_default: bool,
     /// The fields of its records.
     pub fields: usize,
+    /// The bytes of its dictionary, from which any packet may copy.
+    pub dictionary_len: usize,
     /// Its first hundred kinds of record. Each field is shown with the mean bits that it took in the samples.
     pub templates: Vec<String>,
 }
@@ -225,6 +263,7 @@ impl TableInfo {
             is_optimal: false,
             is_default: false,
             fields: 0,
+            dictionary_len: 0,
             templates: Vec::new(),
         }
     }

@@ -4,6 +4,7 @@ use super::histogram::Histogram;
 use super::kinds::Coder;
 use super::model::{Encoder, Filler, Pace};
 use super::table::Table;
+use crate::host::exchange::Room;
 
 /// How a decoder comes by a table.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,6 +21,9 @@ pub(crate) struct Packer {
     /// What it spent on the input that it was chosen for.
     pub(super) bits_per_byte: f32,
     pub(super) encoder: Box<dyn Encoder>,
+    /// For each piece of its dictionary: where the bytes that it was learned from first want that. Empty
+    /// if any packet may want any.
+    pub first_uses: Vec<usize>,
     coder: Coder,
 }
 
@@ -34,6 +38,7 @@ impl Packer {
             delivery,
             bits_per_byte,
             coder,
+            first_uses: Vec::new(),
             encoder: table.0.encoder(),
             table,
         }
@@ -49,6 +54,17 @@ impl Packer {
 
     pub fn filler<'a>(&'a self, data: &'a [u8], level: u8) -> Box<dyn Filler + 'a> {
         self.encoder.filler(data, self.pace(level))
+    }
+
+    /// All that its table takes in a stream, beside `data_size` bytes.
+    pub(super) fn table_size(&self, room: &Room, data_size: f32) -> f32 {
+        let dictionary = self
+            .table
+            .0
+            .dictionary()
+            .and_then(|dictionary| dictionary.stored);
+        room.table_size(self.table.0.core().len(), data_size)
+            + dictionary.map_or(0.0, |stored| room.dictionary_size(stored.len()))
     }
 
     pub fn can_continue(&self) -> bool {

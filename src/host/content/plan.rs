@@ -230,9 +230,7 @@ impl Planner {
         self.remember(data);
         let incumbent = self.learned().map(|packer| Incumbent {
             rate: packer.bits_per_byte,
-            cost: self
-                .room
-                .table_size(packer.table.as_bytes().len(), f32::INFINITY),
+            cost: packer.table_size(&self.room, f32::INFINITY),
         });
         let mut history = std::mem::take(&mut self.history);
         let usual = incumbent.map_or(ASSUMED_RATE, |table| table.rate);
@@ -282,8 +280,10 @@ impl Planner {
         let winner = contest.run(earlier, || &histogram, kept).packer?;
         (winner.delivery == Delivery::Stored && !contest.is_current(&winner)).then_some(())?;
         // The bytes that were held back are the most like those to come.
-        let again = contest_for(LIVE_OVERTIME * future, review.bytes)
-            .learned_like(&winner.table, review.bytes);
+        let again = contest_for(LIVE_OVERTIME * future, review.bytes);
+        let again = (!winner.encoder.counts_bytes())
+            .then(|| again.learned(review.bytes))
+            .flatten();
         Some(again.and_then(|choice| choice.packer).unwrap_or(winner))
     }
 }

@@ -1,5 +1,7 @@
 //! Payloads that hold the original's bytes as they are.
 
+use std::ops::Range;
+
 use super::model::{Estimate, Sides};
 use crate::firmware::payload::unmask_stored;
 use crate::host::exchange::{Part, Payload, Scrap};
@@ -24,6 +26,19 @@ pub(super) fn decode_each(
         }
     }
     failed
+}
+
+/// The bytes of the payloads with these indices, among those of all.
+pub(super) fn bytes_of(payloads: &[Payload], indices: Vec<usize>) -> Vec<Range<usize>> {
+    let mut end = 0;
+    let ranges = payloads.iter().enumerate().filter_map(|(index, payload)| {
+        end += payload.count;
+        indices
+            .binary_search(&index)
+            .is_ok()
+            .then(|| end - payload.count..end)
+    });
+    ranges.take(indices.len()).collect()
 }
 
 /// Stored bytes need no decoding, only the right end to count from.

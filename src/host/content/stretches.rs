@@ -14,6 +14,8 @@ const LEAST_SAVING: f32 = 6000.0;
 /// and this many bits for each byte of its shorter side, because a slow drift in the byte counts
 /// says little about phrases, which gain from being shared.
 const LEAST_SAVING_RATE: f32 = 0.75;
+/// The entropy that a sample of one cell of random bytes has at least.
+const NOISE_BITS: f32 = 7.85;
 
 pub(crate) struct Stretch {
     pub range: Range<usize>,
@@ -69,7 +71,12 @@ fn cut(totals: &[Histogram], cells: Range<usize>, cuts: &mut Vec<usize>) {
     let shorter_len = (at - cells.start).min(cells.end - at) * CELL_LEN;
     // A long side may hide several natures whose mixture differs little from the other side.
     let wanted = LEAST_SAVING_RATE * shorter_len.min(256 << 10) as f32;
-    if saved > wanted.max(8.0 * LEAST_SAVING) {
+    // Noise needs no table, and would spoil that of its neighbour.
+    let is_noise = |from: usize, to: usize| {
+        bits(from, to) > NOISE_BITS * totals[to].minus(&totals[from]).total() as f32
+    };
+    let parts_noise = is_noise(cells.start, at) || is_noise(at, cells.end);
+    if saved > 8.0 * LEAST_SAVING && (saved > wanted || parts_noise) {
         cut(totals, cells.start..at, cuts);
         cuts.push(at);
         cut(totals, at..cells.end, cuts);

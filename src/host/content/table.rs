@@ -8,9 +8,12 @@ use rvlcz_codegen::grammar::Grammar;
 use super::built_in::{RELEASED, entries};
 use super::kinds::CodeKind;
 use super::model::{TableInfo, TableModel, id_of};
+use super::phrasebook::PhrasebookModel;
+use super::phrasebook::stored::is_phrasebook;
 use super::records::Records;
 use super::symbols::Symbols;
 use crate::host::error::Error;
+use crate::host::exchange::PartialTable;
 
 /// Codes, and what their symbols stand for. Cloning is cheap.
 ///
@@ -37,6 +40,9 @@ impl Table {
 
     /// Reads a table file, as `rvlcz design --emit table` writes it.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        if is_phrasebook(bytes) {
+            return Ok(Self(Arc::new(PhrasebookModel::new(bytes)?)));
+        }
         if Grammar::is_stored_in(bytes) {
             return Ok(Self(Arc::new(Records::new(bytes, Default::default())?)));
         }
@@ -119,6 +125,20 @@ impl Table {
             Some(index) => Some(Self::built_in_at(index)),
             None => Self::from_bytes(Self::all_known().find(|known| known.0 == id)?.1).ok(),
         }
+    }
+
+    /// The id of its dictionary, if some of that is missing.
+    pub(crate) fn lacking_dictionary(&self) -> Option<u32> {
+        self.0
+            .dictionary()
+            .filter(|dictionary| dictionary.stored.is_none())
+            .map(|dictionary| dictionary.id)
+    }
+
+    pub(crate) fn with_dictionary(&self, found: &PartialTable) -> Self {
+        self.0
+            .with_dictionary(found)
+            .map_or_else(|| self.clone(), Self)
     }
 
     pub(crate) fn is_released(&self) -> bool {

@@ -5,11 +5,12 @@ use std::collections::{HashMap, VecDeque};
 use rvlcz_codegen::TableError;
 
 use super::kinds::Coder;
-use super::model::Sides;
+use super::model::{Reading, Sides};
+use super::phrasebook::stored::without_checksum;
 use super::stored;
 use super::table::Table;
 use crate::host::error::Error;
-use crate::host::exchange::{KnownTables, Scrap};
+use crate::host::exchange::{Direction, KnownTables, PartialTable, Run, Scrap};
 
 /// Tables from the input are forgotten, oldest first, beyond this many bytes of their stored form.
 const MOST_STORED: usize = 32 << 20;
@@ -26,6 +27,13 @@ struct Stored {
     readings: u8,
 }
 
+/// A dictionary that has not all come.
+struct Lack {
+    dictionary_id: u32,
+    /// The bytes of it that the table has been given.
+    found_len: usize,
+}
+
 #[derive(Default)]
 pub(crate) struct Tables {
     given: Vec<Table>,
@@ -35,23 +43,35 @@ pub(crate) struct Tables {
     stored_len: usize,
     /// The latest used first.
     ready: VecDeque<Table>,
+    /// By the id of the table.
+    lacking: HashMap<u32, Lack>,
 }
 
 impl Tables {
     pub fn new(given: &[Table]) -> Self {
-        Self {
+        let mut tables = Self {
             given: given.to_vec(),
             ..Self::default()
+        };
+        for table in given
+            .iter()
+            .filter(|table| table.lacking_dictionary().is_some())
+        {
+            tables.admit(table.clone());
         }
+        tables
     }
 
-    /// Takes a table that has come in the input. It replaces any other with the same id.
+    /// Takes a table or a dictionary that has come in the input. It replaces any other with the same id.
     pub fn add(&mut self, id: u32, bytes: Vec<u8>) -> Result<(), Error> {
         if self.stored(id) == Some(&bytes) {
             return Ok(());
         }
         match Table::from_bytes(&bytes) {
-            Ok(table) if table.id() == id => self.make_ready(table),
+            Ok(table) if table.id() == id => _ = self.admit(table),
+            Err(Error::Table(TableError::NotATable)) if without_checksum(&bytes).is_ok() => {
+                self.renew_users_of(id)
+            }
             Ok(_) | Err(Error::Table(TableError::Damaged | TableError::NotATable)) => return Ok(()),
             Err(error) => return Err(error),
         }
@@ -63,9 +83,54 @@ impl Tables {
             && let Some((oldest, len)) = self.arrivals.pop_front()
         {
             self.stored.remove(&oldest);
+            self.lacking.remove(&oldest);
             self.stored_len -= len;
         }
         Ok(())
+    }
+
+    /// Makes a table ready, with its dictionary if that is known.
+    fn admit(&mut self, mut table: Table) -> Table {
+        if let Some(stored) = table.lacking_dictionary().and_then(|id| self.stored(id)) {
+            table = table.with_dictionary(&PartialTable::whole(stored));
+        }
+        match table.lacking_dictionary() {
+            Some(dictionary_id) => self.lacking.insert(
+                table.id(),
+                Lack {
+                    dictionary_id,
+                    found_len: 0,
+                },
+            ),
+            None => self.lacking.remove(&table.id()),
+        };
+        self.make_ready(table.clone());
+        table
+    }
+
+    /// Has the tables that lack this dictionary read again when they are next wanted.
+    fn renew_users_of(&mut self, dictionary_id: u32) {
+        self.lacking
+            .retain(|_, lack| lack.dictionary_id != dictionary_id);
+        self.ready
+            .retain(|table| table.lacking_dictionary() != Some(dictionary_id));
+    }
+
+    /// Gives the tables in use whatever has come of their dictionaries, or only the table with this `id`.
+    /// `find` gets a dictionary's id, and gives its parts if they have more than so many bytes.
+    pub fn make_do(&mut self, id: Option<u32>, find: impl Fn(u32, usize) -> Option<PartialTable>) {
+        for table in self
+            .ready
+            .iter_mut()
+            .filter(|table| id.is_none_or(|id| id == table.id()))
+        {
+            if let Some(lack) = self.lacking.get_mut(&table.id())
+                && let Some(found) = find(lack.dictionary_id, lack.found_len)
+            {
+                lack.found_len = found.known_len();
+                *table = table.with_dictionary(&found);
+            }
+        }
     }
 
     pub fn get(&mut self, id: u32) -> Option<Table> {
@@ -77,9 +142,10 @@ impl Tables {
             (None, Some(stored)) => {
                 stored.readings =
                     Some(stored.readings + 1).filter(|&count| count <= MOST_READINGS)?;
-                Table::from_bytes(&stored.bytes).ok()?
+                let table = Table::from_bytes(&stored.bytes).ok()?;
+                self.admit(table)
             }
-            (None, None) => self.given(id).cloned().or_else(|| Table::known(id))?,
+            (None, None) => self.admit(self.given(id).cloned().or_else(|| Table::known(id))?),
         };
         if self.ready.front().is_none_or(|latest| latest.id() != id) {
             self.make_ready(table.clone());
@@ -126,8 +192,37 @@ impl Tables {
 impl KnownTables for Tables {
     fn stored(&self, id: u32) -> Option<&[u8]> {
         let stored = self.stored.get(&id).map(|stored| &stored.bytes[..]);
-        let stored = stored.or_else(|| self.given(id).map(Table::as_bytes));
+        let given_dictionary = || {
+            self.given
+                .iter()
+                .filter_map(|table| table.0.dictionary())
+                .find(|given| given.id == id)?
+                .stored
+        };
+        let stored = stored
+            .or_else(|| self.given(id).map(|table| table.0.core()))
+            .or_else(given_dictionary);
         stored.or_else(|| Some(Table::all_known().find(|known| known.0 == id)?.1))
+    }
+
+    fn is_whole(&self, id: u32) -> bool {
+        self.stored(id).is_some() && !self.lacking.contains_key(&id)
+    }
+
+    fn decodes_whole(&mut self, run: &Run) -> bool {
+        let reading = Reading {
+            direction: Direction::Forward,
+            coder: Coder::Fast,
+        };
+        run.table_id
+            .and_then(|id| self.get(id))
+            .is_some_and(|table| {
+                let mut out = vec![0; (run.range.end - run.range.start) as usize];
+                table
+                    .0
+                    .decode(reading, &run.buffer, &run.payloads, &mut out)
+                    .is_empty()
+            })
     }
 
     fn can_read(&self, scrap: &Scrap) -> bool {

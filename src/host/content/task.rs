@@ -35,6 +35,18 @@ impl Task {
         self.range.end - self.range.start
     }
 
+    /// Whether a proven packet says that a line feed comes just before the task's bytes.
+    pub fn starts_line(&self) -> bool {
+        let Work::Decode(run, Some(table)) = &self.work else {
+            return false;
+        };
+        let (payloads, covered) = run.covering(&self.range);
+        let first = payloads
+            .first()
+            .filter(|first| !first.is_stored && covered.start == self.range.start);
+        first.is_some_and(|first| table.0.starts_line(&run.buffer[first.bytes.clone()]))
+    }
+
     /// Fills `out`, which is as long as the task, with zeros for lost bytes. The spans are in the
     /// offsets of the output.
     pub fn run(&self, reading: Reading, out: &mut [u8]) -> Vec<Span> {
@@ -42,7 +54,9 @@ impl Task {
         let mut add = |range: Range<u64>, status| {
             let start = self.base + range.start.max(self.range.start);
             let end = self.base + range.end.min(self.range.end);
-            Span { start, end, status }.append_to(&mut spans);
+            if start < end {
+                Span { start, end, status }.append_to(&mut spans);
+            }
         };
         match &self.work {
             Work::Decode(run, table) => self.decode(run, table.as_ref(), reading, out, add),
@@ -66,25 +80,33 @@ impl Task {
         let (payloads, covered) = run.covering(&self.range);
         let decode = |out: &mut [u8]| match table {
             Some(table) => table.0.decode(reading, &run.buffer, payloads, out),
-            None => stored::decode_each(&run.buffer, payloads, out, |_, _| None),
+            None => stored::bytes_of(
+                payloads,
+                stored::decode_each(&run.buffer, payloads, out, |_, _| None),
+            ),
         };
-        let failed = if covered == self.range {
+        let lost = if covered == self.range {
             decode(out)
         } else {
             let mut whole = vec![0; (covered.end - covered.start) as usize];
-            let failed = decode(&mut whole);
+            let lost = decode(&mut whole);
             out.copy_from_slice(&whole[(self.range.start - covered.start) as usize..][..out.len()]);
-            failed
+            lost
         };
+        let offset = |at: usize| covered.start + at as u64;
+        let mut lost = lost
+            .into_iter()
+            .map(|range| offset(range.start)..offset(range.end))
+            .peekable();
         let mut start = covered.start;
-        for (index, payload) in payloads.iter().enumerate() {
+        for payload in payloads {
             let end = start + payload.count as u64;
-            add(
-                start..end,
-                failed
-                    .binary_search(&index)
-                    .map_or(payload.status, |_| Status::Lost),
-            );
+            while let Some(range) = lost.next_if(|range| range.start < end) {
+                add(start..range.start, payload.status);
+                start = range.end;
+                add(range, Status::Lost);
+            }
+            add(start..end, payload.status);
             start = end;
         }
     }

@@ -46,10 +46,11 @@ pub struct Decoder {
     is_done: bool,
     /// The next task, or the rest of a long gap, that has been drawn but not started.
     drawn: Option<Task>,
-    running: InOrder<(Vec<u8>, Vec<Span>)>,
+    running: InOrder<(Vec<u8>, Vec<Span>, bool)>,
     spare_buffers: Vec<Vec<u8>>,
     buffer: Vec<u8>,
     spans: Vec<Span>,
+    starts_line: bool,
     /// Lost bytes that were filled in earlier parts of the same job.
     pub(crate) filled_before: u64,
 }
@@ -78,6 +79,7 @@ impl Decoder {
             spare_buffers: Vec::new(),
             buffer: Vec::new(),
             spans: Vec::new(),
+            starts_line: false,
             filled_before: 0,
         }
     }
@@ -135,6 +137,7 @@ impl Decoder {
         Ok(Some(Chunk {
             bytes: &self.buffer[..len],
             spans: &self.spans,
+            starts_line: self.starts_line,
             fills_gaps: self.options.gaps == Gaps::Zero,
             ended: match &self.summary().originals[..] {
                 [] => self.pipeline.order().ended_originals(),
@@ -183,12 +186,14 @@ impl Decoder {
         } else {
             self.running.pop_ready()
         };
-        let len = if let Some((buffer, spans)) = finished {
+        let len = if let Some((buffer, spans, starts_line)) = finished {
+            self.starts_line = starts_line;
             self.spare_buffers
                 .push(std::mem::replace(&mut self.buffer, buffer));
             self.spans = spans;
             self.spans.iter().map(Span::len).sum::<u64>() as usize
         } else if let Some(task) = self.take_drawn()? {
+            self.starts_line = task.starts_line();
             let is_skipped = skips_gaps && matches!(task.work, Work::Gap);
             let len = if is_skipped { 0 } else { task.len() as usize };
             if let Some(destination) = destination.as_mut().filter(|_| is_direct) {
@@ -242,7 +247,7 @@ impl Decoder {
             let mut buffer = self.spare_buffers.pop().unwrap_or_default();
             self.running.push(pool, move || {
                 let spans = task.run(reading, sized(&mut buffer, task.len() as usize));
-                (buffer, spans)
+                (buffer, spans, task.starts_line())
             });
         }
         true

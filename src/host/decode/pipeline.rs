@@ -70,6 +70,9 @@ impl Pipeline {
         let events = self.receiver.feed(input, supply, &self.tables);
         let events = self.take_tables(events);
         self.order.add(events);
+        if supply > Supply::Flowing {
+            self.make_do(None);
+        }
         self.summary.take_tally(self.receiver.tally());
         if self.has_ended() {
             self.summary.diagnosis = self.receiver.diagnosis();
@@ -94,6 +97,14 @@ impl Pipeline {
     pub fn feed_tables(&mut self, input: &[u8]) {
         let events = self.receiver.feed_tables(input, &self.tables);
         self.take_tables(events);
+    }
+
+    /// Gives this table, or all, the parts of its dictionary that have come.
+    fn make_do(&mut self, table_id: Option<u32>) {
+        let receiver = &self.receiver;
+        self.tables.make_do(table_id, |id, known_len| {
+            receiver.unfinished_table(id, known_len)
+        });
     }
 
     /// Deals with the events that are about tables, and leaves the others.
@@ -134,7 +145,11 @@ impl Pipeline {
         self.count_losses(&range, &source);
         let work = match source {
             Source::Run(run) => {
-                let table = run.table_id.and_then(|id| self.tables.get(id));
+                let table = run.table_id.and_then(|id| {
+                    self.tables.get(id)?;
+                    self.make_do(Some(id));
+                    self.tables.get(id)
+                });
                 run.table_id
                     .into_iter()
                     .for_each(|id| self.summary.note_table(id, table.as_ref()));

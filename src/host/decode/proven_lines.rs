@@ -5,8 +5,8 @@ use crate::{Chunk, Error, Summary};
 
 /// Picks from a [`Decoder`](crate::Decoder)'s output the lines that are certainly as they were written.
 ///
-/// A line counts if all its bytes are proven, and so are the line feeds before and after it. The last
-/// needs none if the end mark is there. As with any status, that holds unless the input turns out to be
+/// A line counts if all its bytes are proven, and so are the line feeds before and after it. Its packet
+/// may vouch for the one before, and the end mark stands in for the one after the last. As with any status, that holds unless the input turns out to be
 /// [mixed](Summary::is_mixed).
 ///
 /// ```
@@ -44,6 +44,7 @@ impl ProvenLines {
     /// Takes the next chunk, and returns the lines that end in it.
     pub fn push(&mut self, chunk: &Chunk) -> Result<&[u8], Error> {
         self.bytes.drain(..std::mem::take(&mut self.finished_len));
+        self.is_spoiled &= !chunk.starts_line;
         for (span, mut bytes) in chunk.parts() {
             let mut position = span.start;
             while let Some(original) = chunk.ended.get(self.passed_originals)

@@ -20,18 +20,18 @@ pub(super) struct Block {
     pub offset: u64,
     /// The bytes before it that went into the packet before. A record may have begun in them.
     pub lead: usize,
+    /// The offsets that its table was chosen for.
+    pub stretch: Range<u64>,
+    /// Whether one comes just before its lead, or before itself if it has none.
+    pub follows_line_feed: bool,
     pub is_estimated: bool,
     pub is_live: bool,
     pub next: Next,
 }
 
 impl Block {
-    /// Returns its last packet, if that stays open for instalments.
-    pub fn encode(&self, segment: &[u8], layout: &mut Layout) -> Option<Unfinished> {
-        let (data, packer) = (
-            &segment[self.range.start - self.lead..self.range.end],
-            self.choice.packer.as_deref(),
-        );
+    /// Writes what goes ahead of its data, and says what is to go among that.
+    fn open(&self, layout: &mut Layout) {
         layout.enter(&self.stream, self.offset, self.is_live);
         if self.begins_stream {
             layout.begin_stream();
@@ -44,11 +44,35 @@ impl Block {
             expected_size: self.expected_size,
         };
         layout.spread(extent, &self.cargo.recovery);
+    }
+
+    /// Returns its last packet, if that stays open for instalments.
+    pub fn encode(&self, segment: &[u8], layout: &mut Layout) -> Option<Unfinished> {
+        let (data, packer) = (
+            &segment[self.range.start - self.lead..self.range.end],
+            self.choice.packer.as_deref(),
+        );
+        self.open(layout);
         let mut filler = packer.map(|packer| packer.filler(data, self.choice.level));
         let table_id = packer.map(|packer| packer.table.id());
         let is_external = packer.is_some_and(|packer| packer.delivery == Delivery::External);
+        if let Some(filler) = filler.as_mut().filter(|_| self.follows_line_feed) {
+            filler.follow_line_feed();
+        }
+        let mut pieces = self.cargo.pieces.iter().peekable();
+        let mut piece_count = self.cargo.earlier_pieces;
+        let mut is_last = false;
         let mut done = self.lead;
         while done < data.len() {
+            while let Some(piece) =
+                pieces.next_if(|piece| is_last || piece.offset <= layout.offset())
+            {
+                layout.write_now(piece.shards.clone());
+                piece_count += 1;
+            }
+            filler
+                .iter_mut()
+                .for_each(|filler| filler.allow_pieces(piece_count));
             layout.prepare(self.is_estimated, is_external);
             let (room, storable) = (
                 layout.room(table_id),
@@ -74,6 +98,11 @@ impl Block {
                     (None, storable, storable)
                 }
             };
+            // Nothing may follow the last packet, so it is made again after the block's other pieces.
+            is_last = done + count == data.len();
+            if is_last && pieces.peek().is_some() {
+                continue;
+            }
             done += count;
             let next = match self.next {
                 // A packet that is at its limit of bytes can be far from full.

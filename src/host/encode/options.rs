@@ -2,7 +2,7 @@
 
 use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
 use crate::host::channel::Geometry;
-use crate::host::content::TableOptions;
+use crate::host::content::{LONGEST_RECORD, TableOptions};
 use crate::host::error::check_range;
 use crate::{CodeKind, Coder, Error, Model, Protection, Summary, Table};
 
@@ -49,6 +49,7 @@ impl CompressOptions {
                 table: None,
                 store_table: true,
                 coder: Coder::Auto,
+                record_len: None,
             },
             packet_size: Self::DEFAULT_PACKET_SIZE,
             protection: Protection::Normal,
@@ -118,6 +119,13 @@ impl CompressOptions {
     /// What writes the codewords. The output does not depend on it.
     pub fn coder(mut self, coder: Coder) -> Self {
         self.tables.coder = coder;
+        self
+    }
+
+    /// A hint that the input is binary records of this length, from 1 to 8192 bytes. The length is nearly
+    /// always found without it, and a wrong one costs only size.
+    pub fn record_size(mut self, bytes: usize) -> Self {
+        self.tables.record_len = Some(bytes);
         self
     }
 
@@ -196,10 +204,11 @@ impl CompressOptions {
             self.packet_size as u64,
             tables.table.as_ref().map_or(0, |table| table.id().into()),
         ];
-        crc32c::crc32c_append(
-            crc32c::crc32c(&small),
-            large.map(u64::to_le_bytes).as_flattened(),
-        )
+        let hint = tables.record_len.map(|len| len as u64);
+        let words = large.into_iter().chain(hint);
+        words.fold(crc32c::crc32c(&small), |crc, word| {
+            crc32c::crc32c_append(crc, &word.to_le_bytes())
+        })
     }
 
     pub(crate) fn geometry(&self) -> Geometry {
@@ -210,6 +219,11 @@ impl CompressOptions {
     pub fn check(&self) -> Result<(), Error> {
         check_range("the level", self.tables.level.into(), 1..=9)?;
         check_range("the parity percentage", self.parity.into(), 0..=100)?;
+        check_range(
+            "the record size",
+            self.tables.record_len.unwrap_or(1),
+            1..=LONGEST_RECORD,
+        )?;
         // Enough to be of use: the longest codeword, and more.
         let has_room = |&size: &usize| {
             Geometry::new(size, self.protection, self.parity)

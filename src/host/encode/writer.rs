@@ -62,6 +62,8 @@ pub struct Writer<W: Write> {
     unproven: Vec<(Range<usize>, Status)>,
     /// Where `segment` starts in the original.
     offset: u64,
+    /// The byte before that, if it is proven.
+    last_byte: Option<u8>,
     /// What follows the latest block. Unless that is a new slot, the next block must wait for it.
     next: Next,
     unfinished: Option<Unfinished>,
@@ -95,6 +97,7 @@ impl<W: Write> Writer<W> {
             segment: Vec::new(),
             unproven: Vec::new(),
             offset: earlier.offset,
+            last_byte: None,
             next: Next::NewSlot,
             unfinished: None,
             workers: Workers::new(options.threads),
@@ -120,6 +123,7 @@ impl<W: Write> Writer<W> {
                 let start = self.segment.len();
                 if span.status == Status::Lost && start == 0 {
                     self.offset += left;
+                    self.last_byte = None;
                     break;
                 }
                 let len = left.min((SEGMENT_LEN - start) as u64) as usize;
@@ -266,6 +270,11 @@ impl<W: Write> Writer<W> {
             }
         }
         self.offset = end;
+        self.last_byte = input
+            .last()
+            .copied()
+            .or(self.last_byte)
+            .filter(|_| self.unproven.is_empty());
         self.unproven.clear();
         Ok(())
     }
@@ -342,13 +351,19 @@ impl<W: Write> Writer<W> {
                 for (range, is_estimated) in known_parts(&self.unproven, whole.clone()) {
                     let expected_size =
                         choice.data_size * range.len() as f32 / stretch.len() as f32;
+                    let lead = if range.start == start { start } else { 0 };
+                    let before = input[..range.start - lead]
+                        .last()
+                        .copied()
+                        .or(self.last_byte);
+                    let follows_line_feed = before == Some(b'\n') && self.unproven.is_empty();
                     blocks.push(Block {
                         stream: stream.clone(),
                         begins_stream: begins && blocks.is_empty(),
                         cargo: Cargo::default(),
                         expected_size,
                         choice: choice.clone(),
-                        lead: if range.start == start { start } else { 0 },
+                        lead,
                         offset: self.offset + range.start as u64,
                         next: if range.end == whole.end {
                             Next::NewSlot
@@ -356,6 +371,9 @@ impl<W: Write> Writer<W> {
                             Next::Packets
                         },
                         range,
+                        stretch: self.offset + (start + stretch.start) as u64
+                            ..self.offset + (start + stretch.end) as u64,
+                        follows_line_feed,
                         is_estimated,
                         is_live: is_flush && rest.len() < BLOCK_LEN,
                     });
@@ -365,9 +383,15 @@ impl<W: Write> Writer<W> {
         let mut known_size = blocks.iter().map(|block| block.expected_size).sum();
         for block in &mut blocks {
             let size = block.expected_size;
-            block.cargo = self
-                .schedule
-                .cargo(&block.choice, size, known_size, is_flush);
+            let offsets = block.offset..block.offset + block.range.len() as u64;
+            block.cargo = self.schedule.cargo(
+                &block.choice,
+                offsets,
+                block.stretch.clone(),
+                size,
+                known_size,
+                is_flush,
+            );
             known_size -= size;
         }
         blocks

@@ -17,7 +17,7 @@ pub(crate) enum Event {
     Rebuilt(Run),
     /// It belongs to the stream of the latest event.
     Scrap(Scrap),
-    /// All the pieces of a stored table are there.
+    /// All the shards of a stored table, or of a dictionary, are there.
     Table { id: u32, bytes: Vec<u8> },
     /// Packets need a table that is not in their stream.
     ExternalTable { id: u32 },
@@ -62,8 +62,14 @@ pub(crate) enum Supply {
 
 /// What channel and order may ask of the content.
 pub(crate) trait KnownTables {
-    /// The stored form of the table with this id.
+    /// The stored form of the table with this id, less its dictionary, or of the dictionary with this id.
     fn stored(&self, id: u32) -> Option<&[u8]>;
+
+    /// Whether the table is there with all of its dictionary.
+    fn is_whole(&self, id: u32) -> bool;
+
+    /// Whether the run needs nothing that its table lacks. This takes as long as decoding it.
+    fn decodes_whole(&mut self, run: &Run) -> bool;
 
     /// Whether the scrap needs no table, or one that is known.
     fn can_read(&self, scrap: &Scrap) -> bool;

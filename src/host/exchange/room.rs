@@ -12,6 +12,9 @@ const SPARE_SHARDS: usize = 2;
 /// they would weigh too much on it.
 const SHORTEST_WITH_SPARES: f32 = 6900.0;
 
+/// About how many copies' worth of recovery shards a dictionary gets.
+const USUAL_DICTIONARY_RECOVERY: f32 = 0.6;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Room {
     pub packet_size: usize,
@@ -19,6 +22,8 @@ pub(crate) struct Room {
     pub coded: usize,
     pub stored: usize,
     pub table: usize,
+    /// The length of a piece of a dictionary: a whole number of shards.
+    pub piece_len: usize,
     pub parity_percent: usize,
 }
 
@@ -57,6 +62,11 @@ impl Room {
         let count = (copy_size / SHARD_SIZE).ceil();
         let recovery = self.recovery_shards(count as usize, copy_size, data_size.min(1e9));
         TABLE_OVERHEAD + copy_size + recovery as f32 * (copy_size / count + SHARD_OVERHEAD)
+    }
+
+    /// About all that a dictionary takes whose stored form has `len` bytes.
+    pub fn dictionary_size(&self, len: usize) -> f32 {
+        SHARD_SIZE + (1.0 + USUAL_DICTIONARY_RECOVERY) * self.copy_size(len)
     }
 
     fn size(&self, len: f32, room: usize, parity_percent: usize) -> f32 {

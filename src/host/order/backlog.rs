@@ -138,5 +138,5 @@ impl Backlog {
 }
 
 pub(super) fn has_table(run: &Run, tables: &dyn KnownTables) -> bool {
-    run.table_id.is_none_or(|id| tables.stored(id).is_some())
+    run.table_id.is_none_or(|id| tables.is_whole(id))
 }

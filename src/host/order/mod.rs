@@ -391,7 +391,15 @@ impl Order {
         let first = stream.backlog.runs().next();
 
         let source = if let Some(run) = first.filter(|run| run.range.start <= start) {
-            (outlook.supply == Supply::Ended || has_table(run, tables)).then_some(())?;
+            let is_ready = match outlook.supply {
+                Supply::Flowing => has_table(run, tables),
+                // A dictionary comes a piece at a time, each ahead of its first use.
+                Supply::Paused => has_table(run, tables) || tables.decodes_whole(run),
+                Supply::Ended => true,
+            };
+            if !is_ready {
+                return None;
+            }
             let run = Arc::new(
                 self.streams
                     .change(key, |stream| stream.backlog.pop_run())??,

@@ -8,6 +8,8 @@ use crate::host::exchange::Room;
 
 /// Table packets are about this short, so that a lost frame takes few of them.
 const PIECE_LEN: usize = 256;
+/// A piece of a dictionary is at most about as long as a payload, which is what one fault costs.
+const DICTIONARY_PIECE_LEN: usize = 400;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Geometry {
@@ -87,6 +89,8 @@ impl Geometry {
             coded: self.room(Kind::Coded, packet_size),
             stored: self.room(Kind::Stored, packet_size),
             table: self.piece_room(protection) * packet_size / self.piece_shape(protection).len(),
+            piece_len: self.piece_room(protection)
+                * (DICTIONARY_PIECE_LEN / self.piece_room(protection)).max(1),
             parity_percent: self.parity,
         }
     }

@@ -199,6 +199,11 @@ impl Layout {
         self.recovery_from = self.slots.position() + (slots * size) as u64;
     }
 
+    /// Writes these shards now, among the data.
+    pub fn write_now(&mut self, shards: Shards) {
+        self.write_shards(shards, self.geometry.least_useful_room());
+    }
+
     /// Has these shards written among the data packets of a block.
     pub fn spread(&mut self, extent: Extent, shards: &[Shards]) {
         self.spread.start(extent, shards, self.geometry.packet_size);

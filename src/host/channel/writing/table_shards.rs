@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::geometry::Geometry;
 use super::slots::Slots;
-use crate::firmware::packet::{Header, Kind, Shape, TABLE_ID_LEN};
+use crate::firmware::packet::{Header, Kind, Protection, Shape, TABLE_ID_LEN};
 use crate::host::channel::erasure::{Use, encode};
 use crate::host::channel::pieces::MOST_CODED_SHARDS;
 
@@ -26,10 +26,24 @@ pub(crate) struct TableShards {
 }
 
 impl TableShards {
+    /// Shards that are as short as their least number allows.
     pub fn new(stored: &[u8], id: u32, geometry: &Geometry) -> Self {
         let protection = geometry.table_protection(stored.len());
         let count = stored.len().div_ceil(geometry.piece_room(protection));
         let shard_len = stored.len().div_ceil(count).next_multiple_of(2);
+        Self::with_shard_len(stored, id, protection, shard_len)
+    }
+
+    /// Full shards, so that they end where the pieces of a dictionary do.
+    pub fn of_dictionary(stored: &[u8], id: u32, geometry: &Geometry) -> Self {
+        let protection = geometry.table_protection(usize::MAX);
+        let shard_len = geometry
+            .piece_room(protection)
+            .min(stored.len().next_multiple_of(2));
+        Self::with_shard_len(stored, id, protection, shard_len)
+    }
+
+    fn with_shard_len(stored: &[u8], id: u32, protection: Protection, shard_len: usize) -> Self {
         let count = stored.len().div_ceil(shard_len);
         let mut padded = stored.to_vec();
         padded.resize(count * shard_len, 0);
@@ -53,6 +67,11 @@ impl TableShards {
     /// How many shards give the table.
     pub fn count(&self) -> usize {
         self.padded.len() / self.shard_len
+    }
+
+    /// How many of the first shards hold the first `len` bytes.
+    pub fn covering(&self, len: usize) -> usize {
+        len.div_ceil(self.shard_len).min(self.count())
     }
 
     /// The least that one shard takes of a slot.

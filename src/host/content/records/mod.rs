@@ -5,6 +5,7 @@ mod coder;
 mod describe;
 pub(crate) mod learning;
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use rvlcz_codegen::TableError;
@@ -16,7 +17,7 @@ use super::model::{
     Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel, id_of,
 };
 use super::pointers::Pointers;
-use super::stored::decode_each;
+use super::stored::{bytes_of, decode_each};
 use super::symbols::{Heading, Lookup};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
@@ -117,7 +118,7 @@ impl TableModel for Records {
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<usize> {
+    ) -> Vec<Range<usize>> {
         let (ready, by_pointers) = (
             &*self.ready,
             reading
@@ -134,7 +135,7 @@ impl TableModel for Records {
             FastDecoder::new(ready, program, heading)
         });
         let mut renderer = None;
-        decode_each(buffer, payloads, out, |payload, out| {
+        let failed = decode_each(buffer, payloads, out, |payload, out| {
             fast.as_mut()
                 .and_then(|fast| fast.decode(payload, out))
                 .or_else(|| {
@@ -145,7 +146,8 @@ impl TableModel for Records {
                         out,
                     )
                 })
-        })
+        });
+        bytes_of(payloads, failed)
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {

@@ -7,13 +7,14 @@ mod encoder;
 mod salvage;
 pub(crate) mod training;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rvlcz_codegen::{Meaning, Table};
 
 use super::kinds::{CodeKind, Coder as CoderKind};
 use super::model::{Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel};
-use super::stored::decode_each;
+use super::stored::{bytes_of, decode_each};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
 use coder::{Coder, Lanes};
@@ -74,20 +75,21 @@ impl TableModel for Symbols {
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<usize> {
+    ) -> Vec<Range<usize>> {
         let heading = match reading.direction {
             Direction::Backward => Heading::Backward,
             Direction::Forward | Direction::Both => Heading::Forward,
         };
-        if reading
+        let failed = match reading
             .coder
             .walks_pointers(self.coder.generated().is_some(), out.len())
         {
-            return decode_each(buffer, payloads, out, |payload, out| {
+            true => decode_each(buffer, payloads, out, |payload, out| {
                 self.coder.decode_by_pointers(heading, payload, out)
-            });
-        }
-        coder::decode(&self.coder, &self.lanes, heading, buffer, payloads, out)
+            }),
+            false => coder::decode(&self.coder, &self.lanes, heading, buffer, payloads, out),
+        };
+        bytes_of(payloads, failed)
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {

@@ -37,12 +37,7 @@ pub(crate) fn learn_text(data: &[u8], aim: Aim) -> Option<Vec<u8>> {
 
 /// The stored form of a grammar for the records in `data`, which is not empty, if it shows any.
 pub(crate) fn learn_records(data: &[u8], aim: Aim) -> Option<Vec<u8>> {
-    learn_shape(&Shape::of(data, false)?, data, aim)
-}
-
-/// The same, if `data` is text. Binary records take longer to find and to decode.
-pub(crate) fn learn_lines(data: &[u8], aim: Aim) -> Option<Vec<u8>> {
-    learn_shape(&Shape::of(data, true)?, data, aim)
+    learn_shape(&Shape::of(data), data, aim)
 }
 
 fn learn_shape(shape: &Shape, data: &[u8], aim: Aim) -> Option<Vec<u8>> {

@@ -29,5 +29,5 @@ mod templates;
 mod text;
 mod words;
 
-pub(crate) use lessons::{learn_lines, learn_records, learn_text};
+pub(crate) use lessons::{learn_records, learn_text};
 pub(crate) use sample::Aim;

@@ -18,8 +18,7 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    /// `None` if it is binary, where only text is wanted.
-    pub fn of(data: &[u8], is_only_text_wanted: bool) -> Option<Self> {
+    pub fn of(data: &[u8]) -> Self {
         let probes = || {
             data.chunks(data.len().div_ceil(8).next_multiple_of(2))
                 .map(|piece| &piece[..piece.len().min(512)])
@@ -40,12 +39,12 @@ impl Shape {
                 byte < b' ' && !byte.is_ascii_whitespace() && byte != 0x1b
             }) < 2
                 && share(0, 1, is_readable) >= 50;
-        (is_text || !is_only_text_wanted).then(|| Self {
+        Self {
             is_text,
             wide_from,
             stride: (!is_text).then(|| likely_stride(data)).flatten(),
             counted: (!is_text).then(|| Counted::of(data)).flatten(),
-        })
+        }
     }
 
     /// And the length of its records, if they have one.

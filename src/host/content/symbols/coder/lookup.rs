@@ -65,8 +65,13 @@ pub(crate) struct Lookup {
 
 impl Lookup {
     pub fn new(codewords: &[Codeword], heading: Heading) -> Self {
+        Self::with_limit(codewords, heading, lookup_bits_limit(codewords.len()))
+    }
+
+    /// Codewords of more than `most_bits` are found more slowly.
+    pub fn with_limit(codewords: &[Codeword], heading: Heading, most_bits: u32) -> Self {
         let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
-        let direct_bits = longest.min(lookup_bits_limit(codewords.len()));
+        let direct_bits = longest.min(most_bits);
         let mut direct = vec![0; 1 << direct_bits];
         let mut long = Vec::new();
         for (symbol, &word) in codewords.iter().enumerate() {

@@ -20,10 +20,6 @@ pub(super) use matches::BIT;
 pub(super) use parse::Parser;
 pub(crate) use train::{Goal, Trainer};
 
-/// A table for `data`; `None` if the first rounds show no
-/// promise of beating `bits_to_beat` for all of it.
-pub(crate) fn train(data: &[u8], goal: Goal, bits_to_beat: f32) -> Option<rvlcz_codegen::Table> {
-    let mut trainer = Trainer::new(data, goal);
-    trainer.start();
-    (trainer.bits_per_byte() * data.len() as f32 <= 0.99 * bits_to_beat).then(|| trainer.finish())
+pub(crate) fn train(data: &[u8], goal: Goal) -> rvlcz_codegen::Table {
+    Trainer::new(data, goal).finish()
 }

@@ -10,7 +10,7 @@ use super::level::Level;
 use super::matches::BIT;
 use super::parse::Parser;
 use crate::CodeKind;
-use crate::host::content::histogram::{Histogram, entropy_bits};
+use crate::host::content::histogram::Histogram;
 use crate::host::content::samples::sample;
 use crate::host::support::log2;
 
@@ -49,7 +49,6 @@ pub(crate) struct Trainer<'a> {
     dictionary: Dictionary,
     /// Each symbol's uses in the last sample.
     counts: Vec<u32>,
-    bits_per_byte: f32,
     rounds_done: usize,
 }
 
@@ -78,22 +77,11 @@ impl<'a> Trainer<'a> {
             goal,
             dictionary: Dictionary::new(symbols.map(|(b, n)| (b, cost_of(n, total)))),
             counts: histogram.0.to_vec(),
-            bits_per_byte: histogram.entropy_bits() / total as f32,
             rounds_done: 0,
         }
     }
 
-    /// The rate that the last round measured, without the table.
-    pub fn bits_per_byte(&self) -> f32 {
-        self.bits_per_byte
-    }
-
-    /// Runs the first half of the rounds, which are cheap and show what the data is like.
-    pub fn start(&mut self) {
-        self.grow_until(self.goal.level.rounds.len() / 2);
-    }
-
-    /// Runs the remaining rounds and fits a code.
+    /// Runs the rounds and fits a code.
     pub fn finish(mut self) -> Table {
         self.grow_until(self.goal.level.rounds.len() - 1);
         self.survey();
@@ -138,7 +126,6 @@ impl<'a> Trainer<'a> {
         for &symbol in &symbols {
             self.counts[usize::from(symbol)] += 1;
         }
-        self.bits_per_byte = entropy_bits(&self.counts).max(symbols.len() as f32) / sampled as f32;
         Survey {
             symbols,
             scale: self.data.len() as f32 / sampled as f32,

@@ -1,0 +1,29 @@
+//! What bits are worth in the stream, as multiples of a bit that the sample's payloads take.
+
+#[derive(Clone, Copy)]
+pub(crate) struct Costs {
+    /// A bit of a table's core, and one of its dictionary, with all their protection. The more
+    /// input a table serves for each byte of the sample, the less they weigh.
+    pub core_weight: f32,
+    pub dictionary_weight: f32,
+    /// The bits of a payload.
+    pub packet_bits: f32,
+    /// Whether the table must serve bytes that it was not learned from.
+    pub is_open: bool,
+    /// Whether any record may be the last of its block, so that no phrase can count on the next.
+    pub is_flushed: bool,
+    /// Whether codewords must be palindromes, which are scarce.
+    pub is_symmetric: bool,
+}
+
+impl Costs {
+    /// For a sample that is this share of the one at hand.
+    pub fn for_share(self, share: f32) -> Self {
+        Self {
+            core_weight: self.core_weight * share,
+            dictionary_weight: self.dictionary_weight * share,
+            is_open: self.is_open || share < 1.0,
+            ..self
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! Finds the symbols of all of a table's codes: by lookups, or by walking pointer tables.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use rvlcz_codegen::Codeword;
+
+use super::book::Phrasebook;
+use crate::host::content::pointers::Pointers;
+use crate::host::content::symbols::{Heading, Lookup};
+
+pub(crate) trait Symbols {
+    /// The symbol at the start of `bits`, or at their end, and the length of its codeword. A code of one
+    /// symbol takes no bits.
+    fn find<const BACKWARD: bool>(
+        &self,
+        code: usize,
+        bytes: &[u8],
+        bits: Range<usize>,
+    ) -> Option<(u16, usize)>;
+}
+
+/// For one heading.
+pub(crate) struct Lookups(Vec<Option<Lookup>>);
+
+impl Symbols for Lookups {
+    #[inline(always)]
+    fn find<const BACKWARD: bool>(
+        &self,
+        code: usize,
+        bytes: &[u8],
+        bits: Range<usize>,
+    ) -> Option<(u16, usize)> {
+        match &self.0[code] {
+            Some(lookup) => lookup.next(bytes, bits),
+            None => Some((0, 0)),
+        }
+    }
+}
+
+/// Forward and backward.
+pub(crate) struct PointerTables(pub Vec<[Pointers; 2]>);
+
+impl Symbols for PointerTables {
+    fn find<const BACKWARD: bool>(
+        &self,
+        code: usize,
+        bytes: &[u8],
+        bits: Range<usize>,
+    ) -> Option<(u16, usize)> {
+        let len = bits.len();
+        let (symbol, rest) = match &self.0[code] {
+            [forward, _] if forward.len() == 0 => return Some((0, 0)),
+            [_, backward] if BACKWARD => {
+                let mut decoder = backward.backward(bytes, bits);
+                (decoder.next(), decoder.undecoded())
+            }
+            [forward, _] => {
+                let mut decoder = forward.forward(bytes, bits);
+                (decoder.next(), decoder.undecoded())
+            }
+        };
+        Some((symbol?.ok()? as u16, len - rest.len()))
+    }
+}
+
+/// Builds each of those when it is first needed. All calls give the same book.
+#[derive(Default)]
+pub(crate) struct Codebook {
+    lookups: [OnceLock<Lookups>; 2],
+    pointers: OnceLock<PointerTables>,
+}
+
+/// A table may have thousands of codes, so each lookup is kept in proportion to its symbols.
+fn lookup_bits(codewords: &[Codeword]) -> u32 {
+    codewords.len().next_power_of_two().ilog2() + 3
+}
+
+impl Codebook {
+    pub fn lookups(&self, book: &Phrasebook, heading: Heading) -> &Lookups {
+        let lookup = |codewords: &[Codeword]| {
+            (!codewords.is_empty())
+                .then(|| Lookup::with_limit(codewords, heading, lookup_bits(codewords)))
+        };
+        self.lookups[heading as usize]
+            .get_or_init(|| Lookups(book.all_codewords().map(lookup).collect()))
+    }
+
+    pub fn pointers(&self, book: &Phrasebook) -> &PointerTables {
+        let both = |codewords: &[Codeword]| match codewords {
+            [] => [(); 2].map(|()| Pointers::fixed(&[], &[], &[], &[])),
+            _ => Pointers::both(codewords),
+        };
+        self.pointers
+            .get_or_init(|| PointerTables(book.all_codewords().map(both).collect()))
+    }
+
+    /// The most memory that the lookups for one heading take.
+    pub fn lookups_len(book: &Phrasebook) -> usize {
+        book.all_codewords()
+            .map(|codewords| 80 + (4 << lookup_bits(codewords)) + 8 * codewords.len())
+            .sum()
+    }
+}

@@ -1,0 +1,87 @@
+//! Finds earlier places that begin with the same bytes.
+
+const NONE: u32 = u32::MAX;
+
+/// How many bytes `a` and `b` start with in common.
+#[inline]
+pub(crate) fn common_len(a: &[u8], b: &[u8]) -> usize {
+    let mut len = 0;
+    for (a, b) in a.as_chunks().0.iter().zip(b.as_chunks().0) {
+        let difference = u64::from_le_bytes(*a) ^ u64::from_le_bytes(*b);
+        if difference != 0 {
+            return len + difference.trailing_zeros() as usize / 8;
+        }
+        len += 8;
+    }
+    len + a[len..]
+        .iter()
+        .zip(&b[len..])
+        .take_while(|(a, b)| a == b)
+        .count()
+}
+
+/// Places by the hash of their first `KEY_LEN` bytes, the latest first.
+pub(crate) struct Chains<const KEY_LEN: usize> {
+    latest: Vec<u32>,
+    /// By place, modulo its length.
+    earlier: Vec<u32>,
+}
+
+impl<const KEY_LEN: usize> Chains<KEY_LEN> {
+    /// It remembers at least the latest `len` places.
+    pub fn new(len: usize) -> Self {
+        let len = len.max(256).next_power_of_two();
+        Self {
+            latest: vec![NONE; len.min(1 << 17)],
+            earlier: vec![0; len],
+        }
+    }
+
+    /// One that knows all the places of `text`.
+    pub fn of(text: &[u8]) -> Self {
+        let mut chains = Self::new(text.len());
+        (0..text.len()).for_each(|place| chains.add(text, place));
+        chains
+    }
+
+    #[inline]
+    fn slot(&self, bytes: &[u8]) -> Option<usize> {
+        let key: &[u8; KEY_LEN] = bytes.first_chunk()?;
+        let hash = key.chunks(8).fold(0_u64, |hash, part| {
+            let mut word = [0; 8];
+            word[..part.len()].copy_from_slice(part);
+            (hash.rotate_left(23) ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        });
+        Some((hash >> 47) as usize & (self.latest.len() - 1))
+    }
+
+    /// Places must come in ascending order.
+    #[inline]
+    pub fn add(&mut self, text: &[u8], place: usize) {
+        if let Some(slot) = self.slot(&text[place..]) {
+            let mask = self.earlier.len() - 1;
+            self.earlier[place & mask] = std::mem::replace(&mut self.latest[slot], place as u32);
+        }
+    }
+
+    /// Places that may start as `bytes` do.
+    #[inline]
+    pub fn like(&self, bytes: &[u8]) -> impl Iterator<Item = usize> {
+        self.from(self.slot(bytes).map_or(NONE, |slot| self.latest[slot]))
+    }
+
+    /// Places before `place`, which has been added, that may start as it does.
+    #[inline]
+    pub fn before(&self, place: usize) -> impl Iterator<Item = usize> {
+        self.from(place as u32).skip(1)
+    }
+
+    #[inline]
+    fn from(&self, first: u32) -> impl Iterator<Item = usize> {
+        let next = |&place: &u32| {
+            let earlier = self.earlier[place as usize & (self.earlier.len() - 1)];
+            (earlier < place).then_some(earlier)
+        };
+        std::iter::successors((first != NONE).then_some(first), next).map(|place| place as usize)
+    }
+}

@@ -1,0 +1,441 @@
+//! Cuts data into blocks, and each block into the steps that cost least.
+
+use std::ops::Range;
+
+use super::chains::Chains;
+use super::choices::{Choice, Said, spell_items};
+use super::effort::Effort;
+use super::graph::{Edge, Graph};
+use super::prices::{BIT, Cost, IMPOSSIBLE, Spelling};
+use super::ready::Ready;
+use super::search::{REPEAT_KEY_LEN, Search, Window};
+use crate::firmware::payload::MAX_WRITTEN_COUNT;
+use crate::host::content::phrasebook::book::{Item, LITERAL, Phrasebook, Step, Value};
+use crate::host::content::phrasebook::lanes::Cuts;
+use crate::host::content::phrasebook::ops::Op;
+use crate::host::content::phrasebook::registers::Registers;
+
+/// A block ends with a line if that leaves no more than this many bits unused. The next then
+/// starts with one, and that line is proven without the packet before.
+const LINE_END_WORTH: Cost = 40 * BIT;
+
+/// A place at which a record is likely to begin is tried even if it costs this much more than a step across it.
+const PROMISE: Cost = 20 * BIT;
+
+/// A step of a block.
+#[derive(Clone)]
+pub(crate) struct Taken {
+    /// Its bytes in the data.
+    pub bytes: Range<usize>,
+    pub step: Spelling,
+    /// With all its masks and units.
+    pub cost: Cost,
+    /// Those of its items that the block has, if it is a phrase.
+    pub items: Range<usize>,
+    choices: Range<u32>,
+}
+
+/// The part of a phrase that a block had no room for.
+struct Remainder {
+    start: usize,
+    step: Spelling,
+    skipped: usize,
+    choices: Vec<Choice>,
+}
+
+pub(crate) struct Parser<'a> {
+    ready: &'a Ready,
+    data: &'a [u8],
+    effort: Effort,
+    /// How much of the table's text may be copied.
+    pub text_len: usize,
+    /// Whether the data is known to start a line.
+    pub starts_line: bool,
+    repeats: Chains<REPEAT_KEY_LEN>,
+    /// The places of the data before this are in `repeats`.
+    indexed: usize,
+    graph: Graph,
+    choices: Vec<Choice>,
+    remainder: Option<Remainder>,
+    /// The latest block.
+    pub steps: Vec<Taken>,
+    pub cuts: Cuts,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(ready: &'a Ready, data: &'a [u8], effort: Effort) -> Self {
+        Self {
+            ready,
+            data,
+            effort,
+            text_len: ready.book.text.len(),
+            starts_line: false,
+            repeats: Chains::new(data.len().min(2 * MAX_WRITTEN_COUNT)),
+            indexed: 0,
+            graph: Graph::new(&ready.book),
+            choices: Vec::new(),
+            remainder: None,
+            steps: Vec::new(),
+            cuts: Cuts::default(),
+        }
+    }
+
+    /// Parses a block that takes at most `room` bits, and covers the first of `bytes`. The packet starts
+    /// at `packet_start`, and its earlier blocks have left `registers`. Returns where the block ends.
+    pub fn block(
+        &mut self,
+        packet_start: usize,
+        bytes: Range<usize>,
+        registers: Option<&Registers>,
+        room: usize,
+    ) -> Option<usize> {
+        match registers {
+            Some(registers) => self.graph.state.registers.clone_from(registers),
+            None => self.graph.state.registers.start_packet(),
+        }
+        self.graph.restart();
+        self.indexed = self.indexed.max(packet_start);
+        let window = Window {
+            data: &self.data[..bytes.end.min(packet_start + MAX_WRITTEN_COUNT)],
+            packet_start,
+            block_start: bytes.start,
+            text_len: self.text_len,
+        };
+        let skipped = self.resume_phrase(window);
+        self.cuts = Cuts {
+            starts_line: self.data[..bytes.start]
+                .last()
+                .map_or(self.starts_line, |&byte| byte == b'\n'),
+            skipped: skipped as u32,
+            dropped: 0,
+        };
+        let budget = self.budget(room, self.cuts)?;
+        let end = self.explore(window, budget, skipped > 0);
+        self.list_steps(window, end);
+        self.fit(budget, room);
+        Some(self.steps.last()?.bytes.end)
+    }
+
+    pub fn book(&self) -> &'a Phrasebook {
+        &self.ready.book
+    }
+
+    pub fn data(&self) -> &'a [u8] {
+        self.data
+    }
+
+    fn budget(&self, room: usize, cuts: Cuts) -> Option<Cost> {
+        let lanes = room.checked_sub(self.ready.book.block_shape().overhead(room, cuts))?;
+        Some(lanes as Cost * BIT)
+    }
+
+    fn items_of(&self, step: Spelling) -> &'a [Item] {
+        let book = &self.ready.book;
+        match book.steps.symbols[usize::from(step.symbol)] {
+            Step::Phrase(phrase) => &book.phrases[phrase as usize],
+            _ => &[],
+        }
+    }
+
+    /// Where `items` end, if they start at `start` and have these choices.
+    fn end_of(start: usize, items: &[Item], choices: &[Choice]) -> usize {
+        let mut choices = choices.iter();
+        let lens = items.iter().map(|item| match item {
+            Item::Text(range) => range.len(),
+            Item::Mask(_) => 0,
+            _ => choices.next().map_or(0, |choice| choice.len as usize),
+        });
+        start + lens.sum::<usize>()
+    }
+
+    /// Starts the block with what the one before left of a phrase. Returns the items that it skips.
+    fn resume_phrase(&mut self, window: Window) -> usize {
+        let Some(mut rest) = self
+            .remainder
+            .take()
+            .filter(|rest| rest.start == window.block_start)
+        else {
+            return 0;
+        };
+        let Ready { book, prices, .. } = self.ready;
+        let items = &self.items_of(rest.step)[rest.skipped..];
+        let state = &mut self.graph.state;
+        let before = state.checkpoint();
+        let with_choice = items
+            .iter()
+            .filter(|item| matches!(item, Item::Field(_) | Item::Check(_)));
+        for (item, choice) in with_choice.zip(&mut rest.choices) {
+            let start = choice.start as usize;
+            let len = choice.len as usize;
+            *choice = match *item {
+                Item::Field(field) => state.choose(book, prices, field, choice.value, start, len),
+                Item::Check(check) => choice.as_raw_check(&book.checks[usize::from(check)]),
+                _ => *choice,
+            };
+            state.apply(book, choice);
+        }
+        state.rewind(before);
+        let cost = spell_items(book, prices, items, &rest.choices, |_| ());
+        let end = Self::end_of(rest.start, items, &rest.choices);
+        if cost >= IMPOSSIBLE || end == rest.start || end > window.data.len() {
+            return 0;
+        }
+        self.graph.add_edge(
+            0,
+            end - rest.start,
+            rest.step.cost + cost,
+            rest.step,
+            &rest.choices,
+        );
+        rest.skipped
+    }
+
+    /// Goes forward until the budget or the data is used up, and returns the best place to stop at.
+    fn explore(&mut self, window: Window, budget: Cost, has_first_step: bool) -> usize {
+        let len = window.data.len() - window.block_start;
+        let mut next = if has_first_step {
+            self.graph.next_after(0)
+        } else {
+            Some(0)
+        };
+        let mut from = 0;
+        let mut fields_tried = 0;
+        while let Some(place) = next {
+            from = place;
+            let reached = self.graph.places[from];
+            let start = window.block_start + from;
+            let is_opening = self.ready.openings.starts(&window.data[start..]);
+            let is_hurried = fields_tried > self.effort.fields_per_byte * (from + 256);
+            let mut limit = self.graph.limit(from, start) + BIT;
+            if is_opening || reached.is_promising {
+                limit += PROMISE;
+            }
+            // A literal must make up for the step that ends its run.
+            let cost = reached.cost
+                + if reached.run > 0 {
+                    self.effort.literal_handicap
+                } else {
+                    0
+                };
+            if cost <= limit && (!is_hurried || is_opening || self.graph.leader(from) == from) {
+                if from == len || reached.cost > budget {
+                    break;
+                }
+                (self.indexed..=start).for_each(|place| self.repeats.add(self.data, place));
+                self.indexed = self.indexed.max(start + 1);
+                self.graph.enter(from, &self.ready.book);
+                fields_tried += Search {
+                    ready: self.ready,
+                    effort: self.effort,
+                    window,
+                    repeats: &self.repeats,
+                    graph: &mut self.graph,
+                    choices: &mut self.choices,
+                    from,
+                    cost: reached.cost,
+                    is_opening,
+                    fields_tried: 0,
+                }
+                .add_steps(reached.run == 0 || is_opening || !is_hurried);
+            }
+            next = self.graph.next_after(from);
+        }
+        // What lies just past the budget is often a poor beginning of what a longer step covers.
+        self.graph.leader(from)
+    }
+
+    /// Lists the steps on the cheapest way to `end`.
+    fn list_steps(&mut self, window: Window, end: usize) {
+        self.steps.clear();
+        let edges = Vec::from_iter(self.graph.way_back(end).cloned());
+        let mut done = window.block_start;
+        for edge in edges.iter().rev() {
+            let start = window.block_start + edge.start as usize;
+            self.push_literals(done..start);
+            done = start + edge.len as usize;
+            self.push_edge(edge, start..done);
+        }
+        self.push_literals(done..window.block_start + end);
+    }
+
+    fn push_edge(&mut self, edge: &Edge, bytes: Range<usize>) {
+        let Ready { book, prices, .. } = self.ready;
+        let all = self.items_of(edge.step);
+        let skipped = if self.steps.is_empty() {
+            self.cuts.skipped as usize
+        } else {
+            0
+        };
+        let choices = self.graph.choices_of(edge);
+        let units = match all.is_empty() {
+            true => choices[0].spelling.cost,
+            false => spell_items(book, prices, &all[skipped..], choices, |_| ()),
+        };
+        self.steps.push(Taken {
+            bytes,
+            step: edge.step,
+            cost: edge.step.cost + units,
+            items: skipped..all.len(),
+            choices: edge.choices.clone(),
+        });
+    }
+
+    fn push_literals(&mut self, bytes: Range<usize>) {
+        let longest = self.ready.longest_run;
+        for start in bytes.clone().step_by(longest) {
+            self.steps
+                .push(self.literals(start..bytes.end.min(start + longest)));
+        }
+    }
+
+    fn literals(&self, bytes: Range<usize>) -> Taken {
+        let prices = &self.ready.prices;
+        let step = prices.runs[bytes.len()];
+        let costs = self.data[bytes.clone()]
+            .iter()
+            .map(|&byte| prices.literals[usize::from(byte)].cost);
+        Taken {
+            cost: step.cost + costs.sum::<Cost>(),
+            bytes,
+            step,
+            items: 0..0,
+            choices: 0..0,
+        }
+    }
+
+    /// Drops what the budget does not cover, and keeps what it can of the first such step.
+    fn fit(&mut self, budget: Cost, room: usize) {
+        let mut left = budget;
+        let fitting = self.steps.iter().take_while(|taken| {
+            let fits = taken.cost <= left;
+            left -= if fits { taken.cost } else { 0 };
+            fits
+        });
+        let fitting = fitting.count();
+        let Some(excess) = self.steps.drain(fitting..).next() else {
+            return;
+        };
+        let mut unused = left;
+        for kept in (1..=fitting).rev() {
+            if unused > LINE_END_WORTH.min(budget / 32) {
+                break;
+            }
+            if self.data[..self.steps[kept - 1].bytes.end].ends_with(b"\n") {
+                return self.steps.truncate(kept);
+            }
+            unused += self.steps[kept - 1].cost;
+        }
+        let cut = Cuts {
+            dropped: 1,
+            ..self.cuts
+        };
+        let for_phrase = self
+            .budget(room, cut)
+            .and_then(|smaller| left.checked_sub(budget - smaller));
+        if for_phrase.is_some_and(|left| self.cut_phrase(&excess, left)) {
+            return;
+        }
+        // Literals would put the next packet out of step with the phrases.
+        if excess.choices.is_empty() || self.steps.is_empty() {
+            self.cuts.skipped *= u32::from(!self.steps.is_empty());
+            let longest = excess.bytes.len().min(self.ready.longest_run);
+            let fronts = (1..=longest)
+                .rev()
+                .map(|len| self.literals(excess.bytes.start..excess.bytes.start + len));
+            let front = fronts.into_iter().find(|front| front.cost <= left);
+            self.steps.extend(front);
+        }
+    }
+
+    /// Takes as many items of a phrase as `left` pays for, and says whether that is any.
+    fn cut_phrase(&mut self, whole: &Taken, left: Cost) -> bool {
+        let Ready { book, prices, .. } = self.ready;
+        let items = &self.items_of(whole.step)[whole.items.clone()];
+        let choices = self.choices_of(whole);
+        let cost = |len: usize| {
+            whole.step.cost + spell_items(book, prices, &items[..len], choices, |_| ())
+        };
+        let is_cut = |&len: &usize| match items[len] {
+            Item::Field(_) => !matches!(items[len - 1], Item::Mask(_)),
+            Item::Mask(_) => true,
+            _ => false,
+        };
+        let lens = Vec::from_iter((1..items.len()).filter(is_cut));
+        let affordable = lens.partition_point(|&len| cost(len) <= left);
+        let Some(&len) = lens[..affordable].last().filter(|&&len| cost(len) <= left) else {
+            return false;
+        };
+        let end = Self::end_of(whole.bytes.start, &items[..len], choices);
+        // The next block pays for the phrase's symbol again.
+        if end == whole.bytes.start || (cost(len) < 3 * whole.step.cost && !self.steps.is_empty()) {
+            return false;
+        }
+        let kept = items[..len]
+            .iter()
+            .filter(|item| matches!(item, Item::Field(_) | Item::Check(_)))
+            .count();
+        let taken = Taken {
+            bytes: whole.bytes.start..end,
+            step: whole.step,
+            cost: cost(len),
+            items: whole.items.start..whole.items.start + len,
+            choices: whole.choices.start..whole.choices.start + kept as u32,
+        };
+        self.remainder = Some(Remainder {
+            start: end,
+            step: whole.step,
+            skipped: taken.items.end,
+            choices: choices[kept..].to_vec(),
+        });
+        self.cuts.dropped = (items.len() - len) as u32;
+        self.steps.push(taken);
+        true
+    }
+
+    pub fn choices_of(&self, taken: &Taken) -> &[Choice] {
+        &self.graph.choices[taken.choices.start as usize..taken.choices.end as usize]
+    }
+
+    /// The rank of the latest block's last number in `field`.
+    pub fn last_rank(&self, field: u16) -> Option<i64> {
+        let mut choices = self.steps.iter().flat_map(|taken| self.choices_of(taken));
+        let last = choices.rfind(|choice| {
+            choice.field == Some(field) && matches!(choice.value, Value::Number(_))
+        });
+        last.map(|choice| choice.rank)
+    }
+
+    /// The latest block.
+    pub fn ops(&self, ops: &mut Vec<Op>) {
+        let Ready { book, prices, .. } = self.ready;
+        ops.clear();
+        for taken in &self.steps {
+            ops.push(Op::Step {
+                symbol: taken.step.symbol.into(),
+                raw: taken.step.raw as u32,
+            });
+            let choices = self.choices_of(taken);
+            match book.steps.symbols[usize::from(taken.step.symbol)] {
+                Step::Literals(_) => {
+                    ops.extend(self.data[taken.bytes.clone()].iter().map(|&byte| {
+                        let Spelling { symbol, raw, .. } = prices.literals[usize::from(byte)];
+                        let field = LITERAL;
+                        Op::Unit { field, symbol, raw }
+                    }))
+                }
+                Step::Repeat(_) | Step::Copy(_) => choices[0].push_ops(self.data, ops),
+                Step::Phrase(_) => {
+                    let items = &self.items_of(taken.step)[taken.items.clone()];
+                    let mut masks_end = ops.len();
+                    spell_items(book, prices, items, choices, |said| match said {
+                        Said::Unit(choice) => choice.push_ops(self.data, ops),
+                        Said::Mask(op) => {
+                            ops.insert(masks_end, op);
+                            masks_end += 1;
+                        }
+                    });
+                }
+            }
+        }
+    }
+}

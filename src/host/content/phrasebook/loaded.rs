@@ -1,0 +1,75 @@
+//! A stored table that has been read.
+
+use std::sync::Arc;
+
+use rvlcz_codegen::TableError;
+
+use super::book::Phrasebook;
+use super::codebook::Codebook;
+use super::renderer::Text;
+use super::stored::PieceIndex;
+use super::{pieces, stored};
+use crate::host::content::symbols::Heading;
+use crate::host::exchange::PartialTable;
+
+/// A table that is ready to decode, with as much of its dictionary as is there.
+#[derive(Clone)]
+pub(crate) struct PhrasebookModel {
+    pub(super) book: Arc<Phrasebook>,
+    /// For each byte of the book's text. Empty if all are known.
+    pub(super) is_unknown: Arc<[bool]>,
+    pub(super) codebook: Arc<Codebook>,
+    pub(super) index: Arc<PieceIndex>,
+    /// Without the dictionary, unless that is whole.
+    pub(super) stored: Arc<[u8]>,
+    pub(super) core_len: usize,
+}
+
+impl PhrasebookModel {
+    pub fn new(stored: &[u8]) -> Result<Self, TableError> {
+        let (core, dictionary) = stored::split(stored)?;
+        let (book, index) = stored::read_core(core)?;
+        let model = Self {
+            book: Arc::new(book),
+            is_unknown: Arc::default(),
+            codebook: Arc::default(),
+            index: Arc::new(index),
+            stored: core.into(),
+            core_len: core.len(),
+        };
+        let model = model.with_pieces(&PartialTable::whole(dictionary));
+        match model.stored.len() == stored.len() {
+            true => Ok(model),
+            false => Err(TableError::Damaged),
+        }
+    }
+
+    pub(super) fn with_pieces(&self, found: &PartialTable) -> Self {
+        let core = &self.stored[..self.core_len];
+        let (pieces, checksum) = found.bytes.split_last_chunk().unwrap_or((&[], &[0; 4]));
+        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        let text = pieces::read(&self.book, lookups, &self.index, pieces, |range| {
+            found.has(range)
+        });
+        let is_whole = text.is_unknown.is_empty()
+            && !self.index.counts.is_empty()
+            && *checksum == self.index.id.to_le_bytes()
+            && stored::without_checksum(&found.bytes).is_ok();
+        Self {
+            book: Arc::new(Phrasebook {
+                text: text.bytes,
+                ..Phrasebook::clone(&self.book)
+            }),
+            is_unknown: text.is_unknown.into(),
+            stored: stored::join(core, if is_whole { &found.bytes } else { &[] }).into(),
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn text(&self) -> Text<'_> {
+        Text {
+            bytes: &self.book.text,
+            is_unknown: &self.is_unknown,
+        }
+    }
+}

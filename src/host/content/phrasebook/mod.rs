@@ -1,0 +1,185 @@
+//! The model that the learner makes tables for: phrases that may hold fields, a dictionary, repeats and
+//! literals. docs/phrasebook.md is its specification.
+//!
+//! `book` is what a table holds, and `stored` and `pieces` its stored form. The `encoder` parses bytes into
+//! `ops`, and writes those into `lanes`. The `decoder` has the `reader` read them from either end, and the
+//! `renderer` turn them into bytes. `registers` predicts values for both.
+
+pub(crate) mod book;
+pub(crate) mod check;
+mod codebook;
+mod decoder;
+mod describe;
+pub(crate) mod encoder;
+mod filler;
+mod lanes;
+mod loaded;
+pub(crate) mod numbers;
+mod ops;
+pub(crate) mod pieces;
+mod reader;
+pub(crate) mod registers;
+mod renderer;
+mod salvage;
+pub(crate) mod stored;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::kinds::{CodeKind, Coder};
+use super::model::{
+    Dictionary, Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel,
+};
+use super::symbols::Heading;
+use crate::firmware::payload::{end_bit, unmask_stored};
+use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
+use crate::host::support::workers::Workers;
+use book::Step;
+use codebook::{Codebook, Symbols};
+use decoder::Decoder;
+pub(super) use loaded::PhrasebookModel;
+
+impl PhrasebookModel {
+    fn decode_with<const BACKWARD: bool>(
+        &self,
+        symbols: &impl Symbols,
+        buffer: &[u8],
+        payloads: &[Payload],
+        out: &mut [u8],
+    ) -> Vec<Range<usize>> {
+        let mut decoder = Decoder::new(&self.book);
+        let mut lost = Vec::new();
+        let mut end = 0;
+        for payload in payloads {
+            let start = end;
+            end += payload.count;
+            let bytes = &buffer[payload.bytes.clone()];
+            if payload.is_stored {
+                unmask_stored(bytes, &mut out[start..end]);
+            } else if decoder
+                .packet::<BACKWARD>(symbols, self.text(), bytes, payload.count)
+                .is_some()
+            {
+                let rendered = &decoder.renderer.out;
+                out[start..end].copy_from_slice(&rendered.bytes);
+                lost.extend(
+                    rendered
+                        .unknown_ranges()
+                        .map(|range| start + range.start..start + range.end),
+                );
+            } else {
+                out[start..end].fill(0);
+                lost.push(start..end);
+            }
+        }
+        lost
+    }
+}
+
+impl TableModel for PhrasebookModel {
+    fn stored(&self) -> &[u8] {
+        &self.stored
+    }
+
+    fn core(&self) -> &[u8] {
+        &self.stored[..self.core_len]
+    }
+
+    fn dictionary(&self) -> Option<Dictionary<'_>> {
+        let after_core = &self.stored[self.core_len..];
+        (!self.index.counts.is_empty()).then(|| Dictionary {
+            id: self.index.id,
+            piece_len: self.index.piece_len,
+            piece_count: self.index.counts.len(),
+            stored: after_core.split_last_chunk::<4>().map(|(pieces, _)| pieces),
+        })
+    }
+
+    fn with_dictionary(&self, found: &PartialTable) -> Option<Arc<dyn TableModel>> {
+        Some(Arc::new(self.with_pieces(found)))
+    }
+
+    fn info(&self) -> TableInfo {
+        let codewords = || self.book.all_codewords().flatten();
+        let is_match = |step: &&Step| matches!(step, Step::Repeat(_) | Step::Copy(_));
+        TableInfo {
+            code: CodeKind::new(codewords().all(|&word| word == word.reversed())),
+            symbols: codewords().count(),
+            phrases: self.book.phrases.len(),
+            repeats: self.book.steps.symbols.iter().filter(is_match).count(),
+            fields: self.book.fields.len() - usize::from(book::FIRST_FIELD),
+            templates: describe::templates(&self.book),
+            longest_codeword: codewords().map(|word| word.length()).fold(0, u32::max),
+            dictionary_len: self.book.dictionary().len(),
+            ..TableInfo::of(&self.stored)
+        }
+    }
+
+    fn footprint(&self) -> usize {
+        let book = &*self.book;
+        let items: usize = book.phrases.iter().map(|items| 32 + 12 * items.len()).sum();
+        let fields = book.fields.iter().map(|field| {
+            let words: usize = field.words.iter().map(|word| 32 + word.len()).sum();
+            256 + 8 * field.ranks.len() + words
+        });
+        5 * Codebook::lookups_len(book)
+            + items
+            + fields.sum::<usize>()
+            + 2 * book.text.len()
+            + self.stored.len()
+    }
+
+    fn memory(&self, coder: Coder) -> usize {
+        match coder {
+            Coder::Pointer => self
+                .codebook
+                .pointers(&self.book)
+                .0
+                .iter()
+                .map(|[forward, _]| forward.len())
+                .sum(),
+            _ => Codebook::lookups_len(&self.book),
+        }
+    }
+
+    fn encoder(&self) -> Box<dyn Encoder> {
+        Box::new(filler::PhrasebookEncoder::new(self.clone()))
+    }
+
+    fn decode(
+        &self,
+        reading: Reading,
+        buffer: &[u8],
+        payloads: &[Payload],
+        out: &mut [u8],
+    ) -> Vec<Range<usize>> {
+        let lookups = |heading| self.codebook.lookups(&self.book, heading);
+        let pointers = || self.codebook.pointers(&self.book);
+        match (reading.direction, reading.coder) {
+            (Direction::Backward, Coder::Pointer) => {
+                self.decode_with::<true>(pointers(), buffer, payloads, out)
+            }
+            (Direction::Backward, _) => {
+                self.decode_with::<true>(lookups(Heading::Backward), buffer, payloads, out)
+            }
+            (_, Coder::Pointer) => self.decode_with::<false>(pointers(), buffer, payloads, out),
+            _ => self.decode_with::<false>(lookups(Heading::Forward), buffer, payloads, out),
+        }
+    }
+
+    fn starts_line(&self, payload: &[u8]) -> bool {
+        let block = end_bit(payload)
+            .and_then(|end| lanes::Block::from_head(payload, 0..end, self.book.block_shape()));
+        block.is_some_and(|block| block.cuts.starts_line)
+    }
+
+    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
+        salvage::estimate(self, scrap, sides)
+    }
+
+    fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {
+        Arc::new(self.clone())
+    }
+}

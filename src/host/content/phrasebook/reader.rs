@@ -1,0 +1,267 @@
+//! Reads the lanes of a block from either end. The same steps serve both, in opposite orders.
+
+use std::ops::Range;
+
+use super::book::{DISTANCE, Item, LITERAL, POSITION, Phrasebook, Source, Step};
+use super::codebook::Symbols;
+use super::lanes::{Bits, Cuts, MASKS, MOST_LANES, RAW, STEPS, UNITS, bits_at};
+use super::ops::{Changes, CodeName, LENGTH_BITS, MOST_WORK, Op, masks_in};
+
+/// What a phrase has in the lanes of units and of raw bits.
+#[derive(Clone, Copy)]
+enum Part {
+    Field(u16),
+    Raw(u8),
+}
+
+/// What has been read of a block.
+#[derive(Default)]
+pub(crate) struct Reading {
+    /// In the order of the original.
+    pub ops: Vec<Op>,
+    /// For each step in the order of reading: the ops so far, and the bits.
+    pub progress: Vec<(usize, usize)>,
+    parts: Vec<Part>,
+    masks: Vec<Op>,
+}
+
+impl Reading {
+    /// Reads whole steps for as long as they make sense, and says whether that took all the bits.
+    /// `has_far_end` says that the lanes reach the block's other end.
+    pub fn read<const BACKWARD: bool>(
+        &mut self,
+        book: &Phrasebook,
+        symbols: &impl Symbols,
+        lanes: &[Bits; MOST_LANES],
+        cuts: Cuts,
+        has_far_end: bool,
+    ) -> bool {
+        self.ops.clear();
+        self.progress.clear();
+        let mut reader = Reader::<_, BACKWARD> {
+            book,
+            symbols,
+            lanes,
+            unread: std::array::from_fn(|lane| 0..lanes[lane].len),
+            cuts,
+            has_far_end,
+            work: 0,
+            out: self,
+        };
+        let total = reader.bits_left();
+        while !reader.unread[STEPS].is_empty() && reader.step().is_some() {
+            let progress = (reader.out.ops.len(), total - reader.bits_left());
+            reader.out.progress.push(progress);
+        }
+        let (op_count, bits) = self.progress.last().copied().unwrap_or_default();
+        self.ops.truncate(op_count);
+        if BACKWARD {
+            self.ops.reverse();
+        }
+        bits == total
+    }
+}
+
+struct Reader<'a, S, const BACKWARD: bool> {
+    book: &'a Phrasebook,
+    symbols: &'a S,
+    lanes: &'a [Bits; MOST_LANES],
+    unread: [Range<usize>; MOST_LANES],
+    cuts: Cuts,
+    has_far_end: bool,
+    work: usize,
+    out: &'a mut Reading,
+}
+
+impl<S: Symbols, const BACKWARD: bool> Reader<'_, S, BACKWARD> {
+    fn bits_left(&self) -> usize {
+        self.unread.iter().map(Range::len).sum()
+    }
+
+    /// Passes over `count` bits of a lane, and says where they start.
+    #[inline(always)]
+    fn advance(&mut self, lane: usize, count: usize) -> usize {
+        let unread = &mut self.unread[lane];
+        if BACKWARD {
+            unread.end -= count;
+            unread.end
+        } else {
+            unread.start += count;
+            unread.start - count
+        }
+    }
+
+    #[inline(always)]
+    fn raw(&mut self, count: u32) -> Option<u64> {
+        if self.unread[RAW].len() < count as usize {
+            return None;
+        }
+        let start = self.advance(RAW, count as usize);
+        Some(bits_at(&self.lanes[RAW].bytes, start, count))
+    }
+
+    #[inline(always)]
+    fn symbol(&mut self, lane: usize, code: CodeName) -> Option<u16> {
+        let (symbol, len) = self.symbols.find::<BACKWARD>(
+            self.book.code_index(code),
+            &self.lanes[lane].bytes,
+            self.unread[lane].clone(),
+        )?;
+        self.advance(lane, len);
+        Some(symbol)
+    }
+
+    /// Runs two things that follow one another in the original, in the order of reading.
+    #[inline(always)]
+    fn in_order(
+        &mut self,
+        first: impl FnOnce(&mut Self) -> Option<()>,
+        second: impl FnOnce(&mut Self) -> Option<()>,
+    ) -> Option<()> {
+        if BACKWARD {
+            second(self)?;
+            first(self)
+        } else {
+            first(self)?;
+            second(self)
+        }
+    }
+
+    #[inline]
+    fn step(&mut self) -> Option<()> {
+        let symbol = self.symbol(STEPS, CodeName::Steps)?;
+        let step = self.book.steps.symbols[usize::from(symbol)];
+        self.out.parts.clear();
+        self.out.masks.clear();
+        let mut raw_bits = 0;
+        match step {
+            Step::Literals(count) => self.out.parts.resize(count.into(), Part::Field(LITERAL)),
+            Step::Repeat(span) | Step::Copy(span) => {
+                let is_repeat = matches!(step, Step::Repeat(_));
+                let field = if is_repeat { DISTANCE } else { POSITION };
+                self.out.parts.push(Part::Field(field));
+                raw_bits = span.bits.into();
+            }
+            Step::Phrase(index) => self.phrase(&self.book.phrases[index as usize])?,
+        }
+        self.in_order(
+            |this| {
+                let raw = this.raw(raw_bits)? as u32;
+                let symbol = symbol.into();
+                let Reading { ops, masks, .. } = this.out;
+                ops.extend((!BACKWARD).then_some(Op::Step { symbol, raw }));
+                ops.append(masks);
+                ops.extend(BACKWARD.then_some(Op::Step { symbol, raw }));
+                Some(())
+            },
+            |this| {
+                let count = this.out.parts.len();
+                for turn in 0..count {
+                    match this.out.parts[if BACKWARD { count - 1 - turn } else { turn }] {
+                        Part::Field(field) => this.unit(field)?,
+                        Part::Raw(bits) => this.raw_op(bits)?,
+                    }
+                }
+                Some(())
+            },
+        )?;
+        (self.work + self.out.ops.len() <= MOST_WORK).then_some(())
+    }
+
+    /// Reads the masks of a phrase, and lists its parts.
+    #[inline]
+    fn phrase(&mut self, items: &[Item]) -> Option<()> {
+        let is_near = self.out.progress.is_empty();
+        let is_far = self.has_far_end && self.unread[STEPS].is_empty();
+        let kept = match BACKWARD {
+            true => self.cuts.items(items.len(), is_far, is_near)?,
+            false => self.cuts.items(items.len(), is_near, is_far)?,
+        };
+        let has_raw_checks = kept.start > 0;
+        let items = &items[kept];
+        self.work += items.len();
+        if !self.book.masks.is_empty() {
+            let mut masks = masks_in(items);
+            while let Some(mask) = if BACKWARD {
+                masks.next_back()
+            } else {
+                masks.next()
+            } {
+                let symbol = self.symbol(MASKS, CodeName::Mask(mask))?;
+                self.out.masks.push(Op::Mask { mask, symbol });
+            }
+        }
+        let mut masks = self.out.masks.iter();
+        let mut changes = Changes::UNMASKED;
+        for item in items {
+            match *item {
+                Item::Field(field) if changes.next_has_unit() => {
+                    self.out.parts.push(Part::Field(field))
+                }
+                Item::Mask(_) => {
+                    let op = if BACKWARD {
+                        masks.next_back()
+                    } else {
+                        masks.next()
+                    };
+                    changes = self.book.changes(*op?)?;
+                }
+                Item::Check(check) if has_raw_checks => {
+                    let bits = self.book.checks[usize::from(check)].bits();
+                    self.out.parts.push(Part::Raw(bits));
+                }
+                _ => {}
+            }
+        }
+        Some(())
+    }
+
+    fn raw_op(&mut self, bits: u8) -> Option<()> {
+        let raw = self.raw(bits.into())? as u32;
+        self.out.ops.push(Op::Raw { bits, raw });
+        Some(())
+    }
+
+    #[inline(always)]
+    fn unit(&mut self, field: u16) -> Option<()> {
+        let code = self.book.fields[usize::from(field)].code;
+        let symbol = self.symbol(UNITS, CodeName::Bins(code))?;
+        let bin = self.book.codes[usize::from(code)].symbols[usize::from(symbol)];
+        if bin.source > Source::Same {
+            return self.unit_with_length(field, symbol, bin.source);
+        }
+        let raw = self.raw(bin.span.bits.into())?;
+        self.out.ops.push(Op::Unit { field, symbol, raw });
+        Some(())
+    }
+
+    #[cold]
+    fn unit_with_length(&mut self, field: u16, symbol: u16, source: Source) -> Option<()> {
+        let length = self.raw(LENGTH_BITS)?;
+        let (raw, spelled) = match source {
+            Source::Escape => (self.raw(length as u32 + 1)?, 0),
+            _ => (length, length),
+        };
+        self.in_order(
+            |this| {
+                this.out.ops.push(Op::Unit { field, symbol, raw });
+                Some(())
+            },
+            |this| (0..spelled).try_for_each(|_| this.raw_op(8)),
+        )?;
+        (self.raw(LENGTH_BITS)? == length).then_some(())
+    }
+}
+
+impl Phrasebook {
+    /// What a mask's op says.
+    #[inline]
+    pub fn changes(&self, op: Op) -> Option<Changes> {
+        let Op::Mask { mask, symbol } = op else {
+            return None;
+        };
+        let mask = &self.masks[usize::from(mask)];
+        let pattern = mask.patterns.symbols[usize::from(symbol)];
+        Some(Changes::masked(pattern, mask.width))
+    }
+}

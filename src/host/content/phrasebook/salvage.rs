@@ -1,0 +1,244 @@
+//! Reads a damaged payload from its two ends.
+
+use std::ops::Range;
+
+use super::decoder::Decoder;
+use super::lanes::{Block, Cuts};
+use super::loaded::PhrasebookModel;
+use super::ops::Op;
+use super::renderer::{Output, Renderer, Text};
+use crate::firmware::payload::end_bit;
+use crate::host::content::model::{Estimate, SearchEffort, Searcher, Sides};
+use crate::host::content::symbols::Heading;
+use crate::host::exchange::{Part, Scrap};
+
+/// The steps that can be read from one end of a block.
+#[derive(Default)]
+struct End {
+    /// In the order of the original.
+    ops: Vec<Op>,
+    /// For each step from that end on: the ops so far, and the bits.
+    progress: Vec<(usize, usize)>,
+    cuts: Cuts,
+    anchors: Option<u128>,
+}
+
+impl End {
+    fn bits(&self) -> usize {
+        self.progress.last().map_or(0, |&(_, bits)| bits)
+    }
+
+    /// The ops of the steps that lie within so many bits of the end.
+    fn ops_within(&self, most: usize) -> usize {
+        self.progress
+            .iter()
+            .rfind(|&&(_, bits)| bits <= most)
+            .map_or(0, |&(ops, _)| ops)
+    }
+}
+
+impl Searcher for PhrasebookModel {
+    fn search(&self, scrap: &Scrap, _: SearchEffort) -> Estimate {
+        estimate(self, scrap, Sides::BOTH)
+    }
+}
+
+pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> Estimate {
+    let payload = &scrap.payload[..];
+    let mut bits = match scrap.part {
+        Part::Front => 0..8 * payload.len(),
+        _ => 0..end_bit(payload).unwrap_or(0),
+    };
+    let mut decoder = Decoder::new(&model.book);
+    decoder.renderer.start_packet(scrap.count());
+    if scrap.part != Part::Back {
+        take_whole_blocks(model, &mut decoder, payload, &mut bits, sides);
+    }
+    let shape = model.book.block_shape();
+    let mut head = Block::from_head(payload, bits.clone(), shape).filter(|_| sides.front);
+    let mut tail = Block::from_tail(payload, bits.clone(), shape).filter(|_| sides.back);
+    // If only one end's lengths fit the payload, the other's are damaged.
+    let fitting = [&head, &tail]
+        .into_iter()
+        .flatten()
+        .find(|block| block.fills(&bits, shape))
+        .cloned();
+    if let Some(block) = fitting.filter(|_| scrap.part == Part::Whole) {
+        for (end, is_wanted) in [(&mut head, sides.front), (&mut tail, sides.back)] {
+            if is_wanted && end.as_ref().is_none_or(|own| own.lengths != block.lengths) {
+                *end = Some(block.clone());
+            }
+        }
+    }
+    let readable = head
+        .iter()
+        .chain(&tail)
+        .map(|block| block.body.len())
+        .max()
+        .unwrap_or(0);
+    let mut front = head.map_or_else(End::default, |block| {
+        read::<false>(model, &mut decoder, payload, &block)
+    });
+    let back = tail.map_or_else(End::default, |block| {
+        read::<true>(model, &mut decoder, payload, &block)
+    });
+
+    let text = model.text();
+    let mut renderer = decoder.renderer;
+    front.progress.truncate(render_front(
+        &mut renderer.clone(),
+        text,
+        &front.ops,
+        front.cuts,
+    ));
+    // Where the two readings overlap, the damage lies in the overlap, and each side gets half of it.
+    let overlap = (front.bits() + back.bits()).saturating_sub(readable);
+    let front_ops = &front.ops[..front.ops_within(front.bits().saturating_sub(overlap / 2))];
+    let back_ops = &back.ops
+        [back.ops.len() - back.ops_within(back.bits().saturating_sub(overlap.div_ceil(2)))..];
+    render_front(&mut renderer, text, front_ops, front.cuts);
+    let Output { bytes, is_unknown } = join(model, renderer, back_ops, &back, scrap.count());
+    Estimate {
+        known: (0..bytes.len())
+            .map(|at| is_unknown.get(at) != Some(&true))
+            .collect(),
+        bytes,
+        is_proven: false,
+    }
+}
+
+/// Takes the blocks at the start of `bits` that read to their other end and make sense: a packet's
+/// earlier instalments, or one whose damage is all in raw bits.
+fn take_whole_blocks(
+    model: &PhrasebookModel,
+    decoder: &mut Decoder,
+    payload: &[u8],
+    bits: &mut Range<usize>,
+    sides: Sides,
+) {
+    let lookups = |heading| model.codebook.lookups(&model.book, heading);
+    while bits.start < bits.end {
+        let before = decoder.renderer.clone();
+        let end = match sides.front {
+            true => decoder.block::<false>(
+                lookups(Heading::Forward),
+                model.text(),
+                payload,
+                bits.clone(),
+            ),
+            false => decoder.block::<true>(
+                lookups(Heading::Backward),
+                model.text(),
+                payload,
+                bits.clone(),
+            ),
+        };
+        let renderer = &decoder.renderer;
+        match end.filter(|&end| end < bits.end || renderer.out.bytes.len() == renderer.limit) {
+            Some(end) => bits.start = end,
+            None => return decoder.renderer = before,
+        }
+    }
+}
+
+fn read<const BACKWARD: bool>(
+    model: &PhrasebookModel,
+    decoder: &mut Decoder,
+    payload: &[u8],
+    block: &Block,
+) -> End {
+    let heading = if BACKWARD {
+        Heading::Backward
+    } else {
+        Heading::Forward
+    };
+    let cuts = Cuts {
+        skipped: if BACKWARD { 0 } else { block.cuts.skipped },
+        dropped: if BACKWARD { block.cuts.dropped } else { 0 },
+        ..block.cuts
+    };
+    block.gather(payload, BACKWARD, &mut decoder.lanes);
+    let lookups = model.codebook.lookups(&model.book, heading);
+    decoder
+        .reading
+        .read::<BACKWARD>(&model.book, lookups, &decoder.lanes, cuts, false);
+    End {
+        ops: std::mem::take(&mut decoder.reading.ops),
+        progress: std::mem::take(&mut decoder.reading.progress),
+        cuts,
+        anchors: block.anchors,
+    }
+}
+
+/// Renders steps for as long as they make sense, and counts those.
+fn render_front(renderer: &mut Renderer, text: Text, mut ops: &[Op], cuts: Cuts) -> usize {
+    let mut steps = 0;
+    while !ops.is_empty()
+        && renderer
+            .step(text, &mut ops, cuts, steps == 0, false)
+            .is_some()
+    {
+        steps += 1;
+    }
+    steps
+}
+
+/// `count` bytes that start with those that `front` has rendered, and end with those of `ops`, which are some
+/// of `back`'s. Fields without an anchor go on from where the front left them, which is near.
+fn join(
+    model: &PhrasebookModel,
+    mut front: Renderer,
+    ops: &[Op],
+    back: &End,
+    count: usize,
+) -> Output {
+    // The back's first change in a field is not that field's first in the packet.
+    front
+        .registers
+        .now
+        .iter_mut()
+        .for_each(|register| register.has_number = true);
+    let render = |front: &Renderer<'_>, start: usize, front_len: usize| {
+        let mut renderer = front.clone();
+        renderer.out.truncate(front_len);
+        renderer.out.push_unknown(start - renderer.out.bytes.len());
+        renderer.is_after_gap = true;
+        renderer.limit = start + 2 * count;
+        let mut steps = ops
+            .chunk_by(|_, later| !matches!(later, Op::Step { .. }))
+            .peekable();
+        while let Some(mut ops) = steps
+            .next()
+            .filter(|_| renderer.out.bytes.len() <= renderer.limit)
+        {
+            // Nothing is known of where the bytes before a step that makes no sense lie.
+            if renderer
+                .step(
+                    model.text(),
+                    &mut ops,
+                    back.cuts,
+                    false,
+                    steps.peek().is_none(),
+                )
+                .is_none()
+            {
+                renderer.out.truncate(start);
+            }
+        }
+        (renderer.out, renderer.registers)
+    };
+    if let Some(anchors) = back.anchors.filter(|_| !model.book.anchors.is_empty()) {
+        let (_, later) = render(&front, count, 0);
+        front.registers.align(&later, &model.book, anchors);
+    }
+    let back_len = render(&front, count, 0).0.bytes.len() - count;
+    // Where the two claim more bytes than there are, each gives up half of the excess.
+    let start = count.saturating_sub(back_len);
+    let border = start.max(front.out.bytes.len().min(count).midpoint(start));
+    let (with_back, _) = render(&front, start, start);
+    let mut out = front.out;
+    out.truncate(border);
+    out.push_unknown(border - out.bytes.len());
+    out.append(&with_back.last(count - border));
+    out
+}

@@ -1,0 +1,97 @@
+//! Dictionaries: what they gain, and what it costs to lose some of one.
+
+use std::io::{Cursor, Write};
+
+use rvlcz::{CompressOptions, DecodeOptions, Decoder, Status, Table};
+
+use crate::samples::{Random, generate};
+use crate::{assert_whole, audit, pack, unpack};
+
+/// A log whose long ids recur, but seldom within a packet.
+pub fn requests(len: usize, seed: u64) -> Vec<u8> {
+    let mut line = 0;
+    generate(len, seed, |random, out| {
+        line += 1;
+        let id = Random::new(line / 6 + random.below(120) as u64).bytes(36);
+        _ = write!(out, "{line} request ");
+        out.extend(id.iter().map(|byte| b'g' + byte % 20));
+        _ = writeln!(out, " took {} ms", random.skewed(900));
+    })
+}
+
+#[test]
+fn an_id_is_paid_for_once() {
+    let original = requests(300_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let decoded = unpack(&packed);
+    assert_whole(&original, &decoded);
+    assert!(decoded.report.summary.tables[0].dictionary_len > 10_000);
+    // An id has 19 bytes of entropy, and would take those in nearly every line.
+    let lines = original.iter().filter(|&&byte| byte == b'\n').count();
+    assert!(packed.len() < 16 * lines, "{} for {lines}", packed.len());
+}
+
+#[test]
+fn recovery_shards_make_up_for_a_lost_sector() {
+    let original = requests(600_000, 1);
+    let mut packed = pack(&original, &CompressOptions::new());
+    packed[8192..12_288].fill(0);
+    let lost = original.len() - audit(&original, &unpack(&packed));
+    assert!(lost * packed.len() < 2 * 4096 * original.len(), "{lost}");
+}
+
+#[test]
+fn bytes_whose_entry_is_gone_are_lost_and_the_rest_of_their_packet_is_not() {
+    let original = requests(300_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let decoded = unpack(&packed[packed.len() * 3 / 10..]);
+    audit(&original, &decoded);
+    let spans = &decoded.report.spans;
+    let holes = spans
+        .iter()
+        .filter(|span| span.status == Status::Lost && span.len() < 100);
+    let tail = unpack(&packed[packed.len() * 3 / 10..packed.len() * 99 / 100])
+        .report
+        .summary;
+    assert!(tail.lost_tables.is_empty() && holes.count() > 20);
+}
+
+#[test]
+fn a_slow_pipe_does_not_wait_for_the_rest_of_the_dictionary() {
+    let original = requests(300_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let mut decoder = Decoder::new(&DecodeOptions::new());
+    let mut output = Vec::new();
+    for piece in packed[..packed.len() / 2].chunks(2048) {
+        assert_eq!(decoder.feed(piece), piece.len());
+        decoder.idle();
+        while let Some(chunk) = decoder.next_chunk().unwrap() {
+            output.extend(chunk.bytes());
+        }
+    }
+    assert!(output.len() > original.len() / 3 && original.starts_with(&output));
+}
+
+#[test]
+fn a_table_file_holds_its_dictionary() {
+    let original = requests(100_000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let table = Table::all_in(Cursor::new(&packed)).unwrap().remove(0);
+    let table = Table::from_bytes(table.as_bytes()).unwrap();
+    assert!(table.info().dictionary_len > 0);
+    for is_stored in [true, false] {
+        let options = CompressOptions::new()
+            .table(table.clone())
+            .store_table(is_stored)
+            .packet_size(128);
+        let reading = if is_stored {
+            DecodeOptions::new()
+        } else {
+            DecodeOptions::new().table(table.clone())
+        };
+        assert_whole(
+            &original,
+            &rvlcz::decode(&pack(&original, &options), &reading).unwrap(),
+        );
+    }
+}
