@@ -6,7 +6,7 @@ mod describe;
 pub(crate) mod learning;
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use rvlcz_codegen::TableError;
 use rvlcz_codegen::grammar::{Grammar, Symbol};
@@ -22,14 +22,12 @@ use super::symbols::{Heading, Lookup};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
 pub(super) use choice::best_for_text;
-use coder::{FastDecoder, Program, Ready, RecordEncoder, Renderer};
+use coder::{Ready, RecordEncoder, Renderer};
 
 pub(super) struct Records {
     ready: Arc<Ready>,
     stored: Vec<u8>,
     has_own_pointers: bool,
-    /// For each heading.
-    programs: [OnceLock<Program>; 2],
 }
 
 impl Records {
@@ -41,7 +39,6 @@ impl Records {
             ready: Arc::new(ready),
             stored: stored.to_vec(),
             has_own_pointers,
-            programs: Default::default(),
         })
     }
 }
@@ -86,11 +83,6 @@ impl TableModel for Records {
             .map(|code| 512 + 96 * code.symbols.symbols.len())
             .sum();
         2 * self.memory(Coder::Fast)
-            + 2 * self
-                .ready
-                .codes()
-                .map(|code| Lookup::len_for(&code.symbols.codewords))
-                .sum::<usize>()
             + steps
             + symbols
             + 2 * self.ready.states.constants.len()
@@ -104,7 +96,11 @@ impl TableModel for Records {
                 .codes()
                 .map(|code| code.pointers(Heading::Forward).len())
                 .sum(),
-            _ => Program::len_for(&self.ready),
+            _ => self
+                .ready
+                .codes()
+                .map(|code| Lookup::len_for(&code.symbols.codewords))
+                .sum(),
         }
     }
 
@@ -129,23 +125,9 @@ impl TableModel for Records {
             Direction::Backward => Heading::Backward,
             _ => Heading::Forward,
         };
-        let mut fast = (!by_pointers).then(|| {
-            let program =
-                self.programs[heading as usize].get_or_init(|| Program::new(ready, heading));
-            FastDecoder::new(ready, program, heading)
-        });
-        let mut renderer = None;
+        let mut renderer = Renderer::new(ready);
         let failed = decode_each(buffer, payloads, out, |payload, out| {
-            fast.as_mut()
-                .and_then(|fast| fast.decode(payload, out))
-                .or_else(|| {
-                    renderer.get_or_insert_with(|| Renderer::new(ready)).decode(
-                        heading,
-                        by_pointers,
-                        payload,
-                        out,
-                    )
-                })
+            renderer.decode(heading, by_pointers, payload, out)
         });
         bytes_of(payloads, failed)
     }

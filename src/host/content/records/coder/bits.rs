@@ -21,33 +21,18 @@ pub(crate) fn read<'a, const BACKWARD: bool>(
             ready,
             bytes,
             unread: bits,
-            way: if by_pointers {
-                Way::Pointers
-            } else {
-                Way::Lookup
-            },
+            by_pointers,
         },
         take,
     )
 }
 
-pub(super) struct Bits<'a, const BACKWARD: bool> {
-    pub ready: &'a Ready,
-    pub bytes: &'a [u8],
-    pub unread: Range<usize>,
-    pub way: Way,
+struct Bits<'a, const BACKWARD: bool> {
+    ready: &'a Ready,
+    bytes: &'a [u8],
+    unread: Range<usize>,
+    by_pointers: bool,
 }
-
-/// How codewords are found.
-#[derive(Clone, Copy)]
-pub(super) enum Way {
-    Pointers,
-    Lookup,
-    /// For so few units that building a lookup would not pay, unless the code is large.
-    Scan,
-}
-
-const MOST_SCANNED: usize = 300;
 
 impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
     const HEADING: Heading = if BACKWARD {
@@ -101,36 +86,19 @@ impl<const BACKWARD: bool> Source for Bits<'_, BACKWARD> {
     fn symbol(&mut self, code: CodeName) -> Option<usize> {
         let code = self.ready.code(code);
         let codewords = &code.symbols.codewords;
-        let symbol = match (self.way, BACKWARD) {
+        let symbol = match (self.by_pointers, BACKWARD) {
             _ if codewords.is_empty() => return Some(0),
-            (Way::Scan, _) if codewords.len() <= MOST_SCANNED => {
-                let count = self.unread.len().clamp(1, 56) as u32;
-                let window = Self {
-                    unread: self.unread.clone(),
-                    ..*self
-                }
-                .raw(count)?;
-                // Rare symbols are mostly the last.
-                let symbol = codewords.iter().rposition(|word| {
-                    word.bits()
-                        == match BACKWARD {
-                            true => window & !(u64::MAX << word.length()),
-                            false => window << (64 - count) >> (64 - word.length()),
-                        }
-                })?;
-                Some(Ok(symbol as u32))
-            }
-            (Way::Lookup | Way::Scan, _) => {
+            (false, _) => {
                 let (symbol, length) = code
                     .lookup(Self::HEADING)
                     .next(self.bytes, self.unread.clone())?;
                 return self.take(length).map(|_| symbol.into());
             }
-            (Way::Pointers, false) => code
+            (true, false) => code
                 .pointers(Self::HEADING)
                 .forward(self.bytes, self.unread.clone())
                 .next(),
-            (Way::Pointers, true) => code
+            (true, true) => code
                 .pointers(Self::HEADING)
                 .backward(self.bytes, self.unread.clone())
                 .next(),

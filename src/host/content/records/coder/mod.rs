@@ -3,7 +3,6 @@
 mod bits;
 mod code;
 mod encoder;
-mod fast;
 mod find;
 mod ready;
 mod registers;
@@ -16,7 +15,6 @@ mod units;
 mod writer;
 
 pub(super) use encoder::RecordEncoder;
-pub(super) use fast::{FastDecoder, Program};
 pub(super) use find::{Finder, Recogniser, Runs, Value, parse, token_len, word_at};
 pub(super) use ready::Ready;
 pub(super) use registers::Registers;
