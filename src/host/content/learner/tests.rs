@@ -61,6 +61,45 @@ fn a_number_that_never_changes_stays_text() {
 }
 
 #[test]
+fn lines_may_end_in_carriage_returns_and_have_a_typeset_minus() {
+    let text = lines(300, |random, index| {
+        let sign = ["", "\u{2212}"][random.below(2)];
+        format!(
+            "{index},{sign}{},{}",
+            random.below(90),
+            5000 + random.below(900)
+        )
+    });
+    let with_returns = Vec::from_iter(
+        text.iter()
+            .map(|&byte| if byte == b'\n' { b'\r' } else { byte }),
+    );
+    for text in [text, with_returns] {
+        let analysis = text::analyse(&text, &COSTS);
+        assert_eq!(
+            (analysis.record_ends.len(), notations(&analysis).len()),
+            (300, 3)
+        );
+    }
+}
+
+#[test]
+fn exponents_may_follow_as_few_digits_as_they_need() {
+    let text = lines(300, |_, index| format!("t={:e}", (index + 1) as f64 / 4e5));
+    let analysis = text::analyse(&text, &COSTS);
+    assert!(matches!(
+        notations(&analysis)[..],
+        [Notation::Scientific(_)]
+    ));
+    assert!(
+        analysis
+            .cells
+            .iter()
+            .all(|cell| matches!(cell.value, Value::Number(_)))
+    );
+}
+
+#[test]
 fn the_checksum_of_a_line_is_found() {
     let text = lines(200, |random, _| {
         let body = format!("WIND,{},{}", random.below(360), random.below(90));

@@ -61,6 +61,8 @@ pub(crate) struct Scientific {
     pub digits: u8,
     /// Whether all of them follow `0.`, and not the first of them a point.
     pub has_leading_zero: bool,
+    /// Whether trailing zeros go, and the point with the last of them.
+    pub is_trimmed: bool,
     pub point: u8,
     pub letter: u8,
     /// The fewest digits of the exponent.
@@ -227,13 +229,16 @@ impl Scientific {
         let is_negative = text.take(b'-');
         let (first, count) = text.digits(0)?;
         let places = usize::from(self.digits) - usize::from(!self.has_leading_zero);
-        if count != 1 || !text.take(self.point) {
+        let has_point = text.peek(1).is_ascii_digit() && text.take(self.point);
+        let (written, written_places) = text.digits(first)?;
+        let is_exact = match self.is_trimmed {
+            true => written_places <= places && (!has_point || written % 10 != 0),
+            false => written_places == places,
+        };
+        if count != 1 || !is_exact || !text.take(self.letter) {
             return None;
         }
-        let (mantissa, count) = text.digits(first)?;
-        if count != places || !text.take(self.letter) {
-            return None;
-        }
+        let mantissa = written * POWERS[places - written_places];
         let is_small = text.take(b'-');
         if !is_small && !text.take(b'+') {
             return None;
@@ -263,7 +268,12 @@ impl Scientific {
         let point_at = out.len() + 1;
         let width = self.digits + u8::from(self.has_leading_zero);
         push_digits(out, mantissa, width.into());
-        out.insert(point_at, self.point);
+        while self.is_trimmed && out.len() > point_at && out.ends_with(b"0") {
+            out.pop();
+        }
+        if out.len() > point_at {
+            out.insert(point_at, self.point);
+        }
         out.extend([self.letter, if exponent < 0 { b'-' } else { b'+' }]);
         push_digits(out, exponent.unsigned_abs(), self.width.into());
     }

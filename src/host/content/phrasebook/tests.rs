@@ -169,16 +169,18 @@ fn notation() -> impl Strategy<Value = Notation> {
             })
         },
     );
-    let scientific =
-        (2..=16_u8, any::<bool>(), 1..=3_u8).prop_map(|(digits, has_leading_zero, width)| {
+    let scientific = (2..=16_u8, any::<[bool; 2]>(), 1..=3_u8).prop_map(
+        |(digits, [has_leading_zero, is_trimmed], width)| {
             Notation::Scientific(Scientific {
                 digits,
                 has_leading_zero,
+                is_trimmed,
                 point: b'.',
                 letter: b'e',
                 width,
             })
-        });
+        },
+    );
     let clock = (0..=9_u8, any::<bool>()).prop_map(|(scale, is_padded)| {
         Notation::Clock(Clock {
             scale,

@@ -27,7 +27,8 @@ pub(super) fn choose(text: &[u8], values: &[Range<usize>], point: u8) -> Format 
     let candidates = decimal(all(), point)
         .into_iter()
         .chain(hex(all()))
-        .chain(some.flat_map(by_shape).flatten());
+        .chain(some.flat_map(by_shape).flatten())
+        .chain(trimmed_scientific(all()));
     let mut best = (0, Format::default());
     for format in candidates
         .filter(|notation| notation.is_valid())
@@ -126,6 +127,26 @@ fn hex<'a>(values: impl Iterator<Item = &'a [u8]> + Clone) -> Option<Notation> {
     })
 }
 
+/// The notation of the value with the most digits before an exponent, if the others lack its last zeros.
+fn trimmed_scientific<'a>(values: impl Iterator<Item = &'a [u8]>) -> Option<Notation> {
+    let with_exponent = values.filter(|value| {
+        matches!(
+            value,
+            [.., b'+' | b'-', _] | [.., b'+' | b'-', _, _] | [.., b'+' | b'-', _, _, _]
+        )
+    });
+    let all = with_exponent.filter_map(|value| match by_shape(value) {
+        [Some(Notation::Scientific(scientific)), ..] if !scientific.has_leading_zero => {
+            Some(scientific)
+        }
+        _ => None,
+    });
+    Some(Notation::Scientific(Scientific {
+        is_trimmed: true,
+        ..all.max_by_key(|scientific| scientific.digits)?
+    }))
+}
+
 /// The notations that one value's marks suggest.
 fn by_shape(value: &[u8]) -> [Option<Notation>; 3] {
     let unsigned = value.strip_prefix(b"-").unwrap_or(value);
@@ -145,6 +166,7 @@ fn by_shape(value: &[u8]) -> [Option<Notation>; 3] {
             let scientific = Notation::Scientific(Scientific {
                 digits: (letter - point - usize::from(has_leading_zero)) as u8,
                 has_leading_zero,
+                is_trimmed: false,
                 point: unsigned[point],
                 letter: unsigned[letter],
                 width: (unsigned.len() - sign - 1) as u8,

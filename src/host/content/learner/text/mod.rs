@@ -87,6 +87,12 @@ pub(super) fn analyse_wide(sample: &[u8], start: usize, costs: &Costs) -> Analys
 }
 
 pub(super) fn analyse(text: &[u8], costs: &Costs) -> Analysis {
+    if !text.contains(&b'\n') && text.contains(&b'\r') {
+        let with_line_feeds = text
+            .iter()
+            .map(|&byte| if byte == b'\r' { b'\n' } else { byte });
+        return analyse(&Vec::from_iter(with_line_feeds), costs);
+    }
     let dialect = Dialect::of(text);
     let tokens = Tokens::of(text, dialect);
     let mut analysis = Analysis::plain(tokens.lines.iter().map(|line| line.end).collect());

@@ -319,8 +319,8 @@ impl Tokens {
                         (at, end, Kind::Plain)
                     }
                     _ => {
-                        // One letter says little, and often varies as a value does.
-                        if end - at > 1 {
+                        // One letter says little, and often varies as a value does. So does a sign.
+                        if end - at > 1 && line[at..end] != *"\u{2212}".as_bytes() {
                             labels.add(&line[at..end]);
                         } else {
                             labels.all = mix(labels.all, byte.into());

@@ -396,7 +396,7 @@ impl<'a> Transfer<'a> {
 }
 
 /// How many parts each notation has after its kind.
-const PART_COUNTS: [usize; 7] = [0, 6, 5, 2, 4, 0, 3];
+const PART_COUNTS: [usize; 7] = [0, 6, 6, 2, 4, 0, 3];
 
 fn notation_parts(notation: Notation) -> [u8; 7] {
     match notation {
@@ -417,7 +417,7 @@ fn notation_parts(notation: Notation) -> [u8; 7] {
             s.point,
             s.letter,
             s.width,
-            0,
+            s.is_trimmed.into(),
         ],
         Notation::Hex { width, is_upper } => [3, width, is_upper.into(), 0, 0, 0, 0],
         Notation::Clock(c) => [4, c.scale, c.separator, c.point, c.is_padded.into(), 0, 0],
@@ -441,9 +441,10 @@ fn notation_of(parts: [u8; 7]) -> Option<Notation> {
             point,
             has_plus: plus > 0,
         }),
-        [2, digits, zero, point, letter, width, _] => Notation::Scientific(Scientific {
+        [2, digits, zero, point, letter, width, trimmed] => Notation::Scientific(Scientific {
             digits,
             has_leading_zero: zero > 0,
+            is_trimmed: trimmed > 0,
             point,
             letter,
             width,
