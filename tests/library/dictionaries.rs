@@ -44,16 +44,16 @@ fn recovery_shards_make_up_for_a_lost_sector() {
 fn bytes_whose_entry_is_gone_are_lost_and_the_rest_of_their_packet_is_not() {
     let original = requests(300_000, 1);
     let packed = pack(&original, &CompressOptions::new());
-    let decoded = unpack(&packed[packed.len() * 3 / 10..]);
-    audit(&original, &decoded);
-    let spans = &decoded.report.spans;
-    let holes = spans
-        .iter()
-        .filter(|span| span.status == Status::Lost && span.len() < 100);
-    let tail = unpack(&packed[packed.len() * 3 / 10..packed.len() * 99 / 100])
-        .report
-        .summary;
-    assert!(tail.lost_tables.is_empty() && holes.count() > 20);
+    // The table without its dictionary is given, since half of the file may not rebuild even that.
+    let table = Table::all_in(Cursor::new(&packed)).unwrap().remove(0);
+    let stored = table.as_bytes();
+    let core_len = 11 + u32::from_le_bytes([stored[4], stored[5], stored[6], 0]) as usize;
+    let options = DecodeOptions::new().table(Table::from_bytes(&stored[..core_len]).unwrap());
+    let decoded = rvlcz::decode(&packed[packed.len() / 2..], &options).unwrap();
+    assert!(audit(&original, &decoded) > original.len() / 4);
+    let spans = decoded.report.spans.iter();
+    let holes = spans.filter(|span| span.status == Status::Lost && span.len() < 100);
+    assert!(holes.count() > 20);
 }
 
 #[test]

@@ -18,9 +18,10 @@ use crate::host::content::phrasebook::stored::{PieceIndex, write_core};
 
 /// A packet may copy what the input first has up to this far ahead.
 const LOOKAHEAD: usize = 16 << 10;
-/// About what a copy takes before there is a text to copy from,
-const FIRST_COPY_BITS: f32 = 18.0;
-/// and later beside its position.
+/// A phrase is left to the dictionary only if it would not pay against copies of this many bits. That is more
+/// than a copy takes, since the dictionary passes over much that is short.
+const DEAR_COPY_BITS: f32 = 30.0;
+/// About what a copy takes beside its position.
 const COPY_STEP_BITS: f32 = 7.0;
 
 /// A table that is being learned.
@@ -58,7 +59,7 @@ impl<'a> Course<'a> {
             candidates.prune(
                 &sample_costs,
                 0.0,
-                (level.whole_rounds > 0).then_some(FIRST_COPY_BITS),
+                (level.whole_rounds > 0).then_some(DEAR_COPY_BITS),
             );
         }
         let trace = Trace::first(sample, &candidates, &row, costs.packet_bits);
@@ -199,7 +200,7 @@ impl<'a> Course<'a> {
         self.candidates.count_uses(trace.phrases());
         self.rounds += 1;
         if self.rounds > 1 || is_last {
-            let copy_bits = (!is_last).then(|| self.copy_bits());
+            let copy_bits = (!is_last).then_some(DEAR_COPY_BITS);
             let other_steps = trace.uses.len() - trace.phrases().count();
             self.candidates.prune(&costs, other_steps as f32, copy_bits);
         } else {
