@@ -37,7 +37,10 @@ fn recovery_shards_make_up_for_a_lost_sector() {
     let mut packed = pack(&original, &CompressOptions::new());
     packed[8192..12_288].fill(0);
     let lost = original.len() - audit(&original, &unpack(&packed));
-    assert!(lost * packed.len() < 2 * 4096 * original.len(), "{lost}");
+    assert!(
+        (lost as u64) * (packed.len() as u64) < 2 * 4096 * original.len() as u64,
+        "{lost}"
+    );
 }
 
 #[test]

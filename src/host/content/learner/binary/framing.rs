@@ -58,7 +58,8 @@ impl Length {
         };
         let number = notation.read(data.get(at..)?)?.0 as u32 & u32::MAX >> (32 - 8 * self.len);
         let step = (number as usize).saturating_add(self.uncounted);
-        (number > 0 && (SHORTEST_COUNTED..=LONGEST_RECORD).contains(&step)).then_some(at + step)
+        let is_length = number > 0 && (SHORTEST_COUNTED..=LONGEST_RECORD).contains(&step);
+        is_length.then(|| at + step)
     }
 }
 
