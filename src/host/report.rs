@@ -2,7 +2,7 @@
 
 use super::channel::{Diagnosis, Losses, NoiseCounts, Tally};
 use super::content::{Table, TableInfo};
-use super::exchange::{Alteration, Original, Span, Status};
+use super::exchange::{Alteration, Borders, Original, Span, Status};
 use super::order::Verdict;
 use crate::firmware::packet::{MIN_PACKET_SIZE, Protection};
 
@@ -12,8 +12,7 @@ pub struct Chunk<'a> {
     pub(crate) bytes: &'a [u8],
     pub(crate) spans: &'a [Span],
     pub(crate) fills_gaps: bool,
-    /// Whether its first packet says that a line feed comes just before it.
-    pub(crate) starts_line: bool,
+    pub(crate) borders: Option<&'a Borders>,
     /// The originals whose ends are known by now. Any that ends before a byte of this chunk is among them.
     pub(crate) ended: &'a [Original],
 }

@@ -190,6 +190,25 @@ fn proven_lines_leave_out_what_damage_touched() {
 }
 
 #[test]
+fn proven_records_are_whole_by_the_size_that_a_table_was_given() {
+    let record = |number: u64| {
+        [number, number.pow(3) % 99_991]
+            .map(u64::to_le_bytes)
+            .concat()[..13]
+            .to_vec()
+    };
+    let sandbox = Sandbox::with_input(&Vec::from_iter((0..20_000).flat_map(record)));
+    succeeds(sandbox.run("design --record-size 13 --level 1 --emit table -o table in"));
+    succeeds(sandbox.run("compress --table table in"));
+    sandbox.damage("--zero 9000..10000");
+    let kept = finds_damage(sandbox.run("decode -c --proven-records bad.rvlcz"));
+    let is_record =
+        |bytes: &[u8]| bytes == record(u64::from_le_bytes(*bytes.first_chunk().unwrap()) % 20_000);
+    assert!(kept.chunks(13).all(is_record) && (18_000..20_000).contains(&(kept.len() / 13)));
+    assert!(said(&sandbox.run("design --record-size 13 in")).contains("--emit table"));
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 #[ignore = "needs logrotate"]
 fn logrotate_compresses_with_it() {

@@ -2,8 +2,9 @@
 
 use std::io::{Cursor, Write};
 
-use rvlcz::{CompressOptions, DecodeOptions, Decoder, Status, Table};
+use rvlcz::{Archive, CompressOptions, DecodeOptions, Decoder, Status, Table};
 
+use crate::live::flushed;
 use crate::samples::{Random, generate};
 use crate::{assert_whole, audit, pack, unpack};
 
@@ -97,4 +98,59 @@ fn a_table_file_holds_its_dictionary() {
             &rvlcz::decode(&pack(&original, &options), &reading).unwrap(),
         );
     }
+}
+
+/// A log in which a new kind of line keeps turning up, and is then common for a while.
+pub fn novelties(len: usize, seed: u64) -> Vec<u8> {
+    let mut line = 0;
+    generate(len, seed, |random, out| {
+        line += 1;
+        let message = Random::new(seed + line / 150 + random.below(4) as u64).bytes(90);
+        _ = write!(out, "{line} ");
+        out.extend(message.iter().map(|byte| b'g' + byte % 20).chain([b'\n']));
+    })
+}
+
+/// With their repeats.
+pub fn supplement_count(packed: &[u8]) -> usize {
+    packed.windows(4).filter(|bytes| bytes == b"RVT+").count()
+}
+
+#[test]
+fn a_live_log_adds_new_lines_to_its_table() {
+    let original = novelties(400_000, 1);
+    let packed = flushed(&original, 5, &CompressOptions::new());
+    assert_whole(&original, &unpack(&packed));
+    // A message has 49 bytes of entropy, and a packet would need four of them for its two dozen lines.
+    let lines = original.iter().filter(|&&byte| byte == b'\n').count();
+    assert!(
+        supplement_count(&packed) > 5 && packed.len() < 17 * lines,
+        "{} for {lines}",
+        packed.len()
+    );
+    let mut archive = Archive::open(Cursor::new(&packed), &DecodeOptions::new()).unwrap();
+    let mut bytes = Vec::new();
+    let summary = archive.read_range(300_000..310_000, |chunk| bytes.write_all(chunk.bytes()));
+    assert!(summary.unwrap().is_whole() && bytes == original[300_000..310_000]);
+}
+
+#[test]
+fn a_lost_supplement_costs_only_what_comes_from_it() {
+    let original = novelties(400_000, 1);
+    let mut packed = flushed(&original, 5, &CompressOptions::new());
+    let start = packed
+        .windows(4)
+        .rposition(|bytes| bytes == b"RVT+")
+        .unwrap();
+    // With every copy of it.
+    let head = packed[start..start + 9].to_vec();
+    while let Some(start) = packed.windows(9).position(|bytes| bytes == head) {
+        packed[start..start + 100].fill(0);
+    }
+    let decoded = unpack(&packed);
+    let lost = original.len() - audit(&original, &decoded);
+    assert!(
+        (1..original.len() / 8).contains(&lost) && decoded.report.summary.lost_tables.is_empty(),
+        "{lost}"
+    );
 }

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use rvlcz::{CodeKind, CompressOptions, DecodeOptions, Direction, Model, Protection, Table};
 
 use crate::chains::append;
-use crate::{assert_whole, audit, dictionaries, pack, samples, telemetry, unpack};
+use crate::framings::Rule;
+use crate::{assert_whole, audit, dictionaries, framings, pack, samples, telemetry, unpack};
 
 fn golden(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -90,6 +91,7 @@ fn golden_streams_of_version_3_have_such_tables() {
             .find(|table| table.as_bytes()[3] == 3)
             .expect(name);
         assert!(own.info().dictionary_len > 0 || !name.contains("dictionary"));
+        assert!(dictionaries::supplement_count(packed) > 0 || !name.contains("supplements"));
     });
     assert!(counted.count() >= 10);
 }
@@ -221,6 +223,19 @@ fn write_missing_golden_files() {
     }
     write("requests", &dictionaries::requests(30_000, 1));
     write("spellings", &telemetry::spellings(20_000, 1));
+    write("novelties", &dictionaries::novelties(60_000, 1));
+    write(
+        "typed",
+        &framings::joined(&framings::invent(Rule::TypeAlone, true, 600, 1)),
+    );
+    write(
+        "counted",
+        &framings::joined(&framings::invent(Rule::SyncAndLength, false, 600, 2)),
+    );
+    write(
+        "novelties.supplements.3.rvlcz",
+        &append(&[], &read("novelties"), 400, &options()),
+    );
     for (original, what, options) in [
         ("readings", "phrasebook", options()),
         ("readings", "symmetric", options().code(CodeKind::Symmetric)),
@@ -231,6 +246,8 @@ fn write_missing_golden_files() {
         ("frames", "phrasebook", options()),
         ("channels", "phrasebook", options()),
         ("requests", "dictionary", options()),
+        ("typed", "phrasebook", options()),
+        ("counted", "phrasebook", options()),
     ] {
         write(
             &format!("{original}.{what}.3.rvlcz"),

@@ -9,6 +9,7 @@ mod combined_damage;
 mod copies;
 mod damage;
 mod dictionaries;
+mod framings;
 mod golden;
 mod lines;
 mod links;

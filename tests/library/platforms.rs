@@ -7,8 +7,8 @@ use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
-    2147975661, 3691177765, 3185106684, 1905180041, 85868932, 3264126977, 3060459620, 852183810,
-    117743245,
+    2147975661, 3228778288, 893350294, 1905180041, 85868932, 996040745, 716091924, 1340984044,
+    2068069516,
 ];
 
 #[test]

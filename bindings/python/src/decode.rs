@@ -175,10 +175,12 @@ pub struct Decoder(Mutex<Progress>);
 #[pymethods]
 impl Decoder {
     #[new]
-    fn new(options: &Decoding, proven_lines: bool) -> Self {
+    fn new(options: &Decoding, sieve: Option<&str>) -> Self {
         let (decoder, lines) = (
             rvlcz::Decoder::new(&options.0),
-            proven_lines.then(ProvenLines::new),
+            sieve.map(|unit| match unit {
+ "records" => ProvenLines::or_records(),
+ _ => ProvenLines::new() }),
         );
         Self(Mutex::new(Progress { decoder, lines }))
     }

@@ -37,7 +37,7 @@ impl Compression {
     #[new]
     #[pyo3(signature = (
         level, *, model = "auto", code = "asymmetric", protection = "normal", parity = 0, packet_size = 512,
-        table = None, store_table = true, armor = false, salt = None, threads = 0,
+        table = None, store_table = true, armor = false, salt = None, record_size = None, threads = 0,
     ))]
     #[expect(clippy::too_many_arguments, reason = "they are keywords")]
     fn new(
@@ -51,6 +51,7 @@ impl Compression {
         store_table: bool,
         armor: bool,
         salt: Option<u64>,
+        record_size: Option<i64>,
         threads: i64,
     ) -> PyResult<Self> {
         let code = choose("code", code, &CODES)?;
@@ -63,6 +64,9 @@ impl Compression {
             .packet_size(within("packet_size", packet_size, 64..=4096)?)
             .armor(armor)
             .threads(within("threads", threads, THREADS)?);
+        if let Some(size) = record_size {
+            options = options.record_size(within("record_size", size, 1..=8192)?);
+        }
         match table {
             Some(table) => {
                 options = options
@@ -97,13 +101,20 @@ pub fn compress(py: Python, data: &[u8], options: &Compression) -> PyResult<Vec<
 
 /// Learning cannot be stopped, so Ctrl-C leaves it to finish on a thread of its own.
 #[pyfunction]
-pub fn train(py: Python, samples: Vec<PyBackedBytes>, model: &str, level: u8) -> PyResult<Vec<u8>> {
+pub fn train(py: Python, samples: Vec<PyBackedBytes>, model: &str, level: u8, record_size: Option<usize>) -> PyResult<Vec<u8>> {
     let model = choose("model", model, &MODELS)?;
+    if record_size.is_some() && model != Model::Auto {
+        return Err(PyValueError::new_err("record_size is only for the model auto"));
+    }
     let samples = Vec::from_iter(samples.iter().map(|sample| sample.to_vec()));
+    let learn = move || match record_size {
+        Some(size) => Table::learn_with_record_size(&samples, size, level),
+        None => Table::learn(&samples, model, level),
+    };
     py.detach(|| {
         let (sender, receiver) = mpsc::channel();
         std::thread::Builder::new()
-            .spawn(move || sender.send(Table::learn(&samples, model, level)).is_ok())?;
+            .spawn(move || sender.send(learn()).is_ok())?;
         let mut signals = Signals::new();
         loop {
             match receiver.recv_timeout(Duration::from_millis(50)) {

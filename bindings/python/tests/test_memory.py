@@ -1,3 +1,5 @@
+import io
+import struct
 import array
 import pickle
 import random
@@ -63,6 +65,20 @@ def test_a_decoder_gives_up_on_a_gap_when_idle(csv, damaged):
     lines = (decoder.feed(damaged[:60_000]).data + decoder.idle().data).splitlines()
     assert set(lines) < set(csv.splitlines())
     assert int(lines[-1].split(b",")[0]) > len(lines)
+
+
+def test_only_whole_records_come_out_of_damage():
+    records = [struct.pack("<IHd", number, number**2 % 997, number / 8) for number in range(20_000)]
+    packed = rvlcz.compress(b"".join(records), record_size=14)
+    damaged = rvlcz.inject(packed, drop=[(9_000, 10_000)])
+    decoder = rvlcz.Decoder(proven_records=True)
+    kept = decoder.feed(damaged).data + decoder.finish().data
+    assert rvlcz.open(io.BytesIO(damaged), proven_records=True).read() == kept
+    found = {kept[at : at + 14] for at in range(0, len(kept), 14)}
+    assert found < set(records) and len(found) > 15_000
+    assert rvlcz.train(records[:2000], record_size=14, compresslevel=1)
+    with pytest.raises(ValueError, match="together"):
+        rvlcz.Decoder(proven_lines=True, proven_records=True)
 
 
 def test_copies_merge(csv, packed, damaged):

@@ -14,7 +14,7 @@ use crate::command::system::{Failure, Status, console};
 #[command(
     group = ArgGroup::new("reading").multiple(true).conflicts_with("append"),
     group = ArgGroup::new("reading-only")
-        .args(["forward", "backward", "strict", "proven_lines", "range", "report"])
+        .args(["forward", "backward", "strict", "proven_lines", "proven_records", "range", "report"])
         .multiple(true)
         .requires("reading"),
 )]

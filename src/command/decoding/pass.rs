@@ -48,8 +48,8 @@ impl<'a> Pass<'a> {
             input.spool()?;
             return backward::decode(input, delivery, settings, options, is_quiet, findings);
         }
-        if let Some(delivery) = delivery.as_mut().filter(|_| settings.proven_lines) {
-            return decode_lines(input, &unfilled, is_quiet, delivery, findings);
+        if let Some((delivery, lines)) = delivery.as_mut().zip(settings.sieve()) {
+            return decode_lines(input, lines, &unfilled, is_quiet, delivery, findings);
         }
         let sink = |chunk: Chunk| {
             if let Some(delivery) = &mut delivery {
@@ -78,7 +78,10 @@ impl<'a> Pass<'a> {
         findings: &mut Findings,
     ) -> Result<Option<Outcome>, Failure> {
         let settings = self.settings;
-        if settings.backward || settings.strict || settings.proven_lines || settings.range.is_some()
+        if settings.backward
+            || settings.strict
+            || settings.sieve().is_some()
+            || settings.range.is_some()
         {
             return self.run(input, Some(delivery), findings).map(Some);
         }
@@ -88,12 +91,12 @@ impl<'a> Pass<'a> {
 
 fn decode_lines(
     input: &Input,
+    mut lines: ProvenLines,
     options: &DecodeOptions,
     is_quiet: bool,
     delivery: &mut Delivery,
     findings: &mut Findings,
 ) -> Result<Outcome, Failure> {
-    let mut lines = ProvenLines::new();
     let sink = |chunk: Chunk| {
         delivery.warn_of(chunk.spans());
         delivery.output.put(

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use rvlcz::{CodeKind, DecodeOptions, Direction, Table};
+use rvlcz::{CodeKind, DecodeOptions, Direction, ProvenLines, Table};
 
 use super::files::Common;
 use super::tables::Tables;
@@ -94,7 +94,10 @@ pub struct Decoding {
     pub strict: bool,
     /// Write only the lines of which every byte is proven
     #[arg(long, conflicts_with_all = ["backward", "strict", "range"])]
-    pub proven_lines: bool,
+    proven_lines: bool,
+    /// Write only the binary records, or the lines of text, of which every byte is proven
+    #[arg(long, conflicts_with_all = ["backward", "strict", "range", "proven_lines"])]
+    proven_records: bool,
     /// Decode only these offsets of the original, to standard output unless -o is given
     #[arg(long, value_name = "START..END", value_parser = units::range)]
     pub range: Option<Range<u64>>,
@@ -108,6 +111,15 @@ pub struct Decoding {
 }
 
 impl Decoding {
+    /// What picks the proven lines or records, if only those are wanted.
+    pub fn sieve(&self) -> Option<ProvenLines> {
+        match (self.proven_lines, self.proven_records) {
+            (true, _) => Some(ProvenLines::new()),
+            (_, true) => Some(ProvenLines::or_records()),
+            _ => None,
+        }
+    }
+
     pub fn options(&self, tables: &Tables, common: &Common) -> Result<DecodeOptions, Failure> {
         let direction = match (self.forward, self.backward) {
             (true, _) => Direction::Forward,

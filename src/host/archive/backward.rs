@@ -91,7 +91,7 @@ impl<R: Read + Seek> BackwardReader<R> {
             bytes: self.archive.window.slice(range),
             spans: &self.spans,
             fills_gaps: true,
-            starts_line: false,
+            borders: None,
             ended: &self.archive.file.originals,
         }))
     }

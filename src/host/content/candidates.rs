@@ -19,7 +19,9 @@ const SMALLEST_WITH_TABLE: f32 = 800.0;
 const NOISE_BITS: f32 = 7.9;
 const NOISE_REPEATS: f32 = 0.01;
 /// A live log waits while its table is learned.
-const MOST_LIVE_LEVEL: u8 = 4;
+const MOST_LIVE_LEVEL: u8 = 6;
+/// The share of its packets that is left for steps, beside the heads and checks of instalments.
+const LIVE_PACKET_SHARE: f32 = 0.7;
 
 impl Contest<'_> {
     /// The best choice that needs no table in the stream.
@@ -53,9 +55,29 @@ impl Contest<'_> {
         let has_built_in = built_in.is_some() && self.options.code == CodeKind::Asymmetric;
         choices.extend(built_in.filter(|_| has_built_in).map(|(choice, _)| choice));
 
-        if !is_noise && self.least_size(&choices, data.len()) * self.outlook() > SMALLEST_WITH_TABLE
+        let is_promising = !is_noise || self.options.record_len.is_some();
+        if is_promising
+            && self.least_size(&choices, data.len()) * self.outlook() > SMALLEST_WITH_TABLE
         {
-            choices.extend(self.learned(data));
+            let learned = self.learned(data);
+            // Only a learned table says where records are, and whoever gives their length wants that said.
+            if let Some(choice) = learned
+                .as_ref()
+                .filter(|_| self.options.record_len.is_some())
+            {
+                choices.retain(|other| {
+                    other
+                        .packer
+                        .as_ref()
+                        .is_some_and(|packer| self.is_current(packer))
+                });
+                let best = choices
+                    .iter()
+                    .chain([choice])
+                    .min_by(|a, b| a.size.total_cmp(&b.size));
+                return best.unwrap_or(choice).clone();
+            }
+            choices.extend(learned);
         }
         let bytes_size = self
             .room
@@ -82,17 +104,16 @@ impl Contest<'_> {
             }
             _ => {
                 let learned = learn(data, &self.brief(data.len()))?;
-                let first_uses = if self.is_live() {
-                    Vec::new()
-                } else {
-                    learned.first_uses
-                };
-                Some(self.measured(Table::from_bytes(&learned.stored).ok()?, first_uses, data))
+                Some(self.measured(
+                    Table::from_bytes(&learned.stored).ok()?,
+                    learned.first_uses,
+                    data,
+                ))
             }
         }
     }
 
-    fn brief(&self, len: usize) -> Brief {
+    pub fn brief(&self, len: usize) -> Brief {
         // A table's weight hardly depends on its length, or on that of its data.
         const USUAL_LEN: usize = 2000;
         let usual_size = self.room.coded_size(USUAL_LEN as f32) * self.outlook();
@@ -110,13 +131,20 @@ impl Contest<'_> {
                         .table_size(table_len, (len / 8).max(4 * USUAL_LEN) as f32)
                 }),
                 dictionary_weight: added(&|stored_len| self.room.dictionary_size(stored_len)),
-                packet_bits: self.packet_bits() as f32,
+                packet_bits: self.packet_bits() as f32
+                    * if self.is_live() {
+                        LIVE_PACKET_SHARE
+                    } else {
+                        1.0
+                    },
                 is_open: self.prospect != Prospect::Closed,
+                is_drifting: self.is_live(),
                 is_flushed: self.is_live(),
                 is_symmetric: self.options.code == CodeKind::Symmetric,
             },
             piece_len: self.room.piece_len,
             record_len: self.options.record_len,
+            offset: self.offset,
         }
     }
 

@@ -56,8 +56,10 @@ pub(super) struct Contest<'a> {
     pub segment_len: usize,
     /// The table whose copies are paid for already.
     pub current: Option<&'a Arc<Packer>>,
-    /// Bytes to measure tables on, in place of those that they were learned from.
-    pub held_back: Option<&'a [u8]>,
+    /// Where the bytes lie in the original.
+    pub offset: u64,
+    /// Bytes to measure tables on, in place of those that they were learned from, and where those lie.
+    pub held_back: Option<(&'a [u8], u64)>,
 }
 
 impl Contest<'_> {
@@ -101,11 +103,10 @@ impl Contest<'_> {
 
     /// The bits that `packer` spends on a byte of `data`, or of those held back from it.
     pub fn rate(&self, packer: &Packer, data: &[u8]) -> f32 {
-        packer.encoder.measure(
-            self.held_back.unwrap_or(data),
-            self.packet_bits(),
-            packer.pace(self.level),
-        )
+        let (data, offset) = self.held_back.unwrap_or((data, self.offset));
+        packer
+            .encoder
+            .measure(data, self.packet_bits(), packer.pace(self.level, offset))
     }
 
     pub fn packer(&self, table: Table, bits_per_byte: f32) -> Packer {
@@ -126,6 +127,7 @@ impl Contest<'_> {
     pub fn measured(&self, table: Table, first_uses: Vec<usize>, data: &[u8]) -> Choice {
         let mut packer = self.packer(table, 0.0);
         packer.first_uses = first_uses;
+        packer.codes_all = self.options.record_len.is_some();
         packer.bits_per_byte = self.rate(&packer, data);
         self.at_rate(packer, data.len())
     }

@@ -4,6 +4,8 @@
 //! knows. So the future is taken to be about as long as the past, and a table is judged on bytes that
 //! it was not learned from.
 
+use std::collections::VecDeque;
+
 const MOST_KEPT: usize = 1 << 20;
 /// Less input than this has too little to teach.
 const LEAST_REVIEWED: u64 = 2 << 10;
@@ -19,8 +21,15 @@ const DRIFT_WINDOW: usize = 4;
 /// One in this many bytes is held back to judge by.
 const HELD_BACK: usize = 4;
 /// A stream's first table is expected to serve this many times the input so far. A later one is
-/// expected to last as long as the one that it replaces has.
-const FIRST_OUTLOOK: u64 = 2;
+/// expected to last this share of what the one that it replaces has.
+const FIRST_OUTLOOK: f64 = 1.5;
+const LATER_OUTLOOK: f64 = 0.7;
+/// Supplements are looked for each time that the coded stream has grown by this many bytes, or by this share
+/// of the table's age. They are taken from so many such intervals, up to a limit in bytes of input.
+const SHORTEST_INTERVAL: f64 = 600.0;
+const INTERVAL_SHARE: f64 = 1.0 / 16.0;
+const INTERVALS_SEARCHED: f64 = 5.0;
+const MOST_SEARCHED: usize = 256 << 10;
 
 /// The learned table that a stream is using.
 #[derive(Clone, Copy)]
@@ -38,6 +47,8 @@ pub(super) struct Review<'a> {
     pub split: usize,
     /// The mean bytes between flushes.
     pub flush_len: usize,
+    /// The bits that the stream has spent on each of those to judge by.
+    pub spent_rate: f32,
     /// How many more bytes a new table can expect.
     pub future: u64,
 }
@@ -62,6 +73,11 @@ pub(super) struct History {
     /// About how many bytes of codewords it has taken: by now, and by the latest review.
     coded: f64,
     reviewed: f64,
+    /// The same when the incumbent came in, and when it was last considered for supplements.
+    coded_before_table: f64,
+    supplemented: f64,
+    /// Its `total` and `coded` at each time that it was measured, for the bytes that are kept.
+    milestones: VecDeque<(u64, f64)>,
     drift: Drift,
 }
 
@@ -88,6 +104,12 @@ impl History {
     pub fn account(&mut self, measure: impl FnOnce(&[u8]) -> f32, incumbent: Option<Incumbent>) {
         let new = self.since(self.measured);
         let (rate, eighths) = (measure(new), new.len() as f32 / 8.0);
+        self.milestones.push_back((self.measured, self.coded));
+        while self
+            .milestones
+            .pop_front_if(|(place, _)| self.total - *place > 2 * MOST_KEPT as u64)
+            .is_some()
+        {}
         self.coded += f64::from(rate * eighths);
         self.measured = self.total;
         self.drift.waste +=
@@ -95,6 +117,16 @@ impl History {
         if self.drift.waste <= 0.0 {
             self.forget_drift();
         }
+    }
+
+    /// The bits a byte from about `place` on.
+    fn rate_since(&self, place: u64) -> f32 {
+        let before = self
+            .milestones
+            .iter()
+            .rfind(|milestone| milestone.0 <= place);
+        let &(start, coded) = before.or(self.milestones.front()).unwrap_or(&(0, 0.0));
+        (8.0 * (self.coded - coded) / (self.total - start).max(1) as f64) as f32
     }
 
     fn forget_drift(&mut self) {
@@ -107,7 +139,20 @@ impl History {
     /// Says that a new table serves from here on.
     pub fn start_table(&mut self) {
         self.adopted = self.total;
+        self.coded_before_table = self.coded;
         self.forget_drift();
+    }
+
+    /// The bytes to look for supplements in, if that is due.
+    pub fn for_supplements(&mut self) -> Option<&[u8]> {
+        let interval =
+            (INTERVAL_SHARE * (self.coded - self.coded_before_table)).max(SHORTEST_INTERVAL);
+        if self.coded < self.supplemented + interval {
+            return None;
+        }
+        self.supplemented = self.coded;
+        let len = INTERVALS_SEARCHED * interval * self.total as f64 / self.coded;
+        Some(self.latest((len as usize).min(MOST_SEARCHED)))
     }
 
     /// `None` unless one is due.
@@ -133,10 +178,11 @@ impl History {
         Some(Review {
             bytes,
             split: line_end.map_or(end, |at| end - held_back + at + 1),
+            spent_rate: self.rate_since((self.total - held_back as u64).max(self.adopted)),
             flush_len: (self.total / self.flushes) as usize,
             future: match incumbent {
-                Some(_) => self.total - self.adopted,
-                None => FIRST_OUTLOOK * self.total,
+                Some(_) => (LATER_OUTLOOK * (self.total - self.adopted) as f64) as u64,
+                None => (FIRST_OUTLOOK * self.total as f64) as u64,
             },
         })
     }

@@ -4,7 +4,9 @@ use rvlcz_codegen::{GeneratedModel, Learner, TableError};
 
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder, Model};
+use super::learner::{Brief, Costs, learn};
 use super::model::Pace;
+use super::phrasebook::framing::LONGEST_RECORD;
 use super::records::learning::{Aim, learn_records, learn_text};
 use super::samples::sample;
 use super::symbols::training::{Level, Trainer, fit_bytes};
@@ -16,6 +18,9 @@ const MOST_TRAINING_BYTES: usize = 8 << 20;
 /// A logger is taken to flush after about this many bytes, so that its table suits any habit.
 const LOGGER_FLUSH_LEN: usize = 2000;
 const BUILDER_LEVEL: u8 = 9;
+/// The length of a piece of a dictionary, in packets of the default size.
+const USUAL_PIECE_LEN: usize = 364;
+const TOO_VARIED: TableError = TableError::Invalid("the samples have too many different parts");
 
 impl Table {
     /// Learns phrases from `samples`, as hard as compression `level` (1 to 9) would.
@@ -27,6 +32,9 @@ impl Table {
 
     /// Learns a table of `model` for input like `samples`, as hard as compression `level` (1 to 9) would.
     /// It can encode any bytes, and its fields follow values that drift away from the samples'.
+    ///
+    /// [`Model::Auto`] gives the kind of table that compressing learns. [`Model::Records`] gives one that
+    /// firmware can use too, which is usually less compact.
     pub fn learn(samples: &[impl AsRef<[u8]>], model: Model, level: u8) -> Result<Self, Error> {
         let (data, aim) = gather(samples, level)?;
         match model {
@@ -44,12 +52,20 @@ impl Table {
                 },
             )),
             Model::Records => smallest(grammars(&data, aim, model), &data, aim),
-            _ => {
-                let mut tables = grammars(&data, aim, model);
-                tables.extend(phrases_hold_up(&data, aim).then(|| phrases(&data, aim)));
-                smallest(tables, &data, aim)
-            }
+            _ => phrasebook(&data, aim, None),
         }
+    }
+
+    /// Like [`Table::learn`] with [`Model::Auto`], given the hint that the samples are binary records of
+    /// `record_size` bytes, from 1 to 8192.
+    pub fn learn_with_record_size(
+        samples: &[impl AsRef<[u8]>],
+        record_size: usize,
+        level: u8,
+    ) -> Result<Self, Error> {
+        check_range("the record size", record_size, 1..=LONGEST_RECORD)?;
+        let (data, aim) = gather(samples, level)?;
+        phrasebook(&data, aim, Some(record_size))
     }
 
     /// Like [`Table::learn`], for a [`Logger`](crate::embedded::Logger) or its twin in C. Such a table
@@ -115,16 +131,23 @@ fn phrases(data: &[u8], aim: Aim) -> Table {
     Table::new(Trainer::new(data, aim.into()).finish())
 }
 
-/// Whether phrases clearly beat grammars on bytes that neither was learned from. They learn a sample's ids and
-/// times by heart and have no repeats for new ones, so the sample itself flatters them.
-fn phrases_hold_up(data: &[u8], aim: Aim) -> bool {
-    let (earlier, later) = data.split_at(data.len().div_ceil(2));
-    later.is_empty() || {
-        let to_beat = bits(&phrases(earlier, aim), later, aim) * 11 / 10;
-        grammars(earlier, aim, Model::Auto)
-            .iter()
-            .all(|grammar| bits(grammar, later, aim) > to_beat)
-    }
+fn phrasebook(data: &[u8], aim: Aim, record_len: Option<usize>) -> Result<Table, Error> {
+    let brief = Brief {
+        level: aim.level,
+        costs: Costs {
+            core_weight: aim.table_weight,
+            dictionary_weight: aim.table_weight,
+            packet_bits: aim.packet_bits as f32,
+            is_open: true,
+            is_drifting: true,
+            is_flushed: false,
+            is_symmetric: false,
+        },
+        piece_len: USUAL_PIECE_LEN,
+        record_len,
+        offset: 0,
+    };
+    Table::from_bytes(&learn(data, &brief).ok_or(TOO_VARIED)?.stored)
 }
 
 /// One of records, unless the model is phrases or there are none, and one of free text.
@@ -144,6 +167,7 @@ fn bits(table: &Table, data: &[u8], aim: Aim) -> u64 {
         level: aim.level,
         coder: Coder::Fast,
         is_built_in: false,
+        offset: 0,
     };
     let rate = table.0.encoder().measure(data, aim.packet_bits, pace);
     (rate * data.len() as f32) as u64 + 8 * 3 * table.as_bytes().len() as u64
@@ -153,7 +177,5 @@ fn smallest(tables: Vec<Table>, data: &[u8], aim: Aim) -> Result<Table, Error> {
     let smallest = tables
         .into_iter()
         .min_by_key(|table| bits(table, data, aim));
-    Ok(smallest.ok_or(TableError::Invalid(
-        "the samples have too many different parts",
-    ))?)
+    Ok(smallest.ok_or(TOO_VARIED)?)
 }

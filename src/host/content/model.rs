@@ -29,6 +29,11 @@ pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
         None
     }
 
+    /// The same table with these supplements, which are in order, if it can have any.
+    fn with_supplements(&self, _stored: &[&[u8]]) -> Option<Arc<dyn TableModel>> {
+        None
+    }
+
     fn info(&self) -> TableInfo;
 
     /// An upper bound on its memory, once all its lookups are built.
@@ -39,26 +44,39 @@ pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     fn encoder(&self) -> Box<dyn Encoder>;
 
-    /// Decodes consecutive payloads of `buffer` into `out`, which is as long as their counts
-    /// together. Returns the parts of that which are lost, in order, and leaves them zero. Those come from
-    /// a piece of the dictionary that is gone, or from a faulty or forging writer.
+    /// Decodes consecutive payloads of `buffer` into `out`, which is as long as their counts together.
     fn decode(
         &self,
         reading: Reading,
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<Range<usize>>;
-
-    /// Whether a coded payload says that a line feed comes just before its bytes.
-    fn starts_line(&self, _payload: &[u8]) -> bool {
-        false
-    }
+    ) -> Outline;
 
     /// Reads a scrap from its ends, as far as it makes sense.
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate;
 
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher>;
+}
+
+/// What is known of some decoded bytes.
+#[derive(Default)]
+pub(crate) struct Outline {
+    /// The parts that are lost, in order. They are zeros. They come from a piece of the dictionary that is
+    /// gone, or from a faulty or forging writer.
+    pub lost: Vec<Range<usize>>,
+    /// Some of the places at which a binary record starts or ends, or else a line, in order.
+    pub borders: Vec<usize>,
+    pub has_records: bool,
+}
+
+impl From<Vec<Range<usize>>> for Outline {
+    fn from(lost: Vec<Range<usize>>) -> Self {
+        Self {
+            lost,
+            ..Self::default()
+        }
+    }
 }
 
 /// The text that a table has for packets to copy from.
@@ -79,7 +97,7 @@ pub(crate) struct Reading {
 }
 
 /// The checksum that a stored table ends with.
-pub(super) fn id_of(stored: &[u8]) -> u32 {
+pub(crate) fn id_of(stored: &[u8]) -> u32 {
     stored
         .last_chunk()
         .map_or(0, |&checksum| u32::from_le_bytes(checksum))
@@ -120,12 +138,20 @@ pub(crate) struct Pace {
     pub level: u8,
     pub coder: Coder,
     pub is_built_in: bool,
+    /// Where the data lies in the original.
+    pub offset: u64,
 }
 
 /// Codes some data, one payload after another.
 pub(crate) trait Filler {
     /// Says that the data comes just after a line feed.
     fn follow_line_feed(&mut self) {}
+
+    /// Says that a flush follows the data, so that its last packet will have more instalments.
+    fn expect_instalments(&mut self) {}
+
+    /// Says that another packet has the first `len` bytes of the data.
+    fn skip(&mut self, _len: usize) {}
 
     /// Says how many pieces of the dictionary the next payloads may copy from. Until then, all.
     fn allow_pieces(&mut self, _count: usize) {}

@@ -1,5 +1,7 @@
 //! A table that has been chosen for encoding.
 
+use std::sync::Arc;
+
 use super::histogram::Histogram;
 use super::kinds::Coder;
 use super::model::{Encoder, Filler, Pace};
@@ -24,6 +26,10 @@ pub(crate) struct Packer {
     /// For each piece of its dictionary: where the bytes that it was learned from first want that. Empty
     /// if any packet may want any.
     pub first_uses: Vec<usize>,
+    /// Those that its table has been given, in their stored form.
+    pub supplements: Vec<Arc<[u8]>>,
+    /// Whether it codes even what would be smaller stored, so that packets say where their records lie.
+    pub codes_all: bool,
     coder: Coder,
 }
 
@@ -39,21 +45,39 @@ impl Packer {
             bits_per_byte,
             coder,
             first_uses: Vec::new(),
+            codes_all: false,
+            supplements: Vec::new(),
             encoder: table.0.encoder(),
             table,
         }
     }
 
-    pub(super) fn pace(&self, level: u8) -> Pace {
+    /// `table` is its own, with these supplements.
+    pub(super) fn with_supplements(&self, table: Table, supplements: Vec<Arc<[u8]>>) -> Self {
+        Self {
+            supplements,
+            codes_all: self.codes_all,
+            ..Self::new(table, self.bits_per_byte, true, self.coder)
+        }
+    }
+
+    /// What its packets name their table by.
+    pub fn id(&self) -> u32 {
+        self.table.id() ^ self.supplements.len() as u32
+    }
+
+    pub(super) fn pace(&self, level: u8, offset: u64) -> Pace {
         Pace {
             level,
+            offset,
             coder: self.coder,
             is_built_in: self.delivery == Delivery::Released,
         }
     }
 
-    pub fn filler<'a>(&'a self, data: &'a [u8], level: u8) -> Box<dyn Filler + 'a> {
-        self.encoder.filler(data, self.pace(level))
+    /// `data` lies at `offset` of the original.
+    pub fn filler<'a>(&'a self, data: &'a [u8], offset: u64, level: u8) -> Box<dyn Filler + 'a> {
+        self.encoder.filler(data, self.pace(level, offset))
     }
 
     /// All that its table takes in a stream, beside `data_size` bytes.

@@ -4,6 +4,7 @@ use std::cell::LazyCell;
 use std::sync::Arc;
 
 use super::contest::{Choice, Contest, Prospect, TableOptions};
+use super::growth::grow;
 use super::histogram::Histogram;
 use super::history::{History, Incumbent, Review};
 use super::kinds::Model;
@@ -12,9 +13,10 @@ use super::stretches::Stretch;
 use super::symbols::training::Level;
 use crate::host::exchange::Room;
 
-/// A live stream's table must repay its copies over the future that is expected, but is made for
-/// this many times that, since one that does is seldom replaced on time.
-const LIVE_OVERTIME: f32 = 1.5;
+/// What a bit of a supplement weighs, against a bit that it would have saved in the latest packets.
+const SUPPLEMENT_WEIGHT: f32 = 1.8;
+/// A table that lives on supplements spends about this much more than its data shows, on those to come.
+const SUPPLEMENT_UPKEEP: f32 = 1.15;
 /// The bits a byte that a live stream is taken to spend while it has no table to measure by.
 const ASSUMED_RATE: f32 = 3.0;
 /// A table is kept without a contest until it spends this much more than it did at first.
@@ -39,6 +41,8 @@ pub(crate) struct Planner {
     room: Room,
     level: u8,
     segment_len: usize,
+    /// Where the stretch at hand lies in the original.
+    offset: u64,
     /// The table of the latest coded stretch.
     current: Option<Arc<Packer>>,
     /// The bits a byte by which it exceeded the entropy of the bytes that it was last chosen for.
@@ -57,6 +61,7 @@ impl Planner {
             room,
             level: options.level,
             segment_len: 0,
+            offset: 0,
             current: given
                 .map(|table| Arc::new(Packer::new(table, 4.0, options.store_table, options.coder))),
             redundancy: 0.0,
@@ -74,6 +79,7 @@ impl Planner {
             prospect,
             segment_len: self.segment_len,
             current: self.current.as_ref(),
+            offset: self.offset,
             held_back: None,
         }
     }
@@ -132,15 +138,17 @@ impl Planner {
         contest.priced(packer, rate, data.len())
     }
 
-    /// `is_long` says that more segments come before or after this one.
+    /// The segment lies at `offset` of the original. `is_long` says that more segments come before or after this one.
     pub fn choose(
         &mut self,
         segment: &[u8],
+        offset: u64,
         stretch: &Stretch,
         is_flush: bool,
         is_long: bool,
     ) -> Choice {
         let data = &segment[stretch.range.clone()];
+        self.offset = offset + stretch.range.start as u64;
         (self.level, self.segment_len) = (
             Level::effective(
                 self.options.level,
@@ -155,7 +163,7 @@ impl Planner {
             return self.choose_live(data);
         }
         self.since_training = self.since_training.saturating_add(data.len());
-        let measured = self.measure_current(data);
+        let measured = self.measure_current(data, self.offset);
         // After a cut the input is known to have changed.
         if stretch.range.start == 0
             && let Some(kept) = self.still_serving(data.len(), &stretch.sample, measured)
@@ -174,12 +182,18 @@ impl Planner {
     }
 
     /// The bits that the current table would spend on a byte of `data`, unless counting bytes tells that.
-    fn measure_current(&self, data: &[u8]) -> Option<f32> {
+    fn measure_current(&self, data: &[u8], offset: u64) -> Option<f32> {
         let packer = self
             .current
             .as_ref()
             .filter(|packer| !packer.encoder.counts_bytes())?;
-        Some(self.contest(Prospect::Closed).rate(packer, data))
+        Some(
+            Contest {
+                offset,
+                ..self.contest(Prospect::Closed)
+            }
+            .rate(packer, data),
+        )
     }
 
     /// The latest choice, if it does well enough on a sample to be kept without a contest.
@@ -234,13 +248,21 @@ impl Planner {
         });
         let mut history = std::mem::take(&mut self.history);
         let usual = incumbent.map_or(ASSUMED_RATE, |table| table.rate);
-        history.account(|new| self.measure_current(new).unwrap_or(usual), incumbent);
+        let end = self.offset + data.len() as u64;
+        let measure = |new: &[u8]| self.measure_current(new, end.saturating_sub(new.len() as u64));
+        history.account(|new| measure(new).unwrap_or(usual), incumbent);
         let successor = history
             .review(incumbent)
             .and_then(|review| self.successor(&review, data.len()));
         if successor.is_some() {
             self.current = successor;
             history.start_table();
+        }
+        if let Some(grown) = history
+            .for_supplements()
+            .and_then(|recent| self.grown(recent, end))
+        {
+            self.current = Some(Arc::new(grown));
         }
         self.history = history;
 
@@ -260,27 +282,52 @@ impl Planner {
         })
     }
 
+    /// The learned table with more supplements, if those are expected to pay. `recent` ends at offset `end`.
+    fn grown(&self, recent: &[u8], end: u64) -> Option<Packer> {
+        let contest = Contest {
+            offset: end.saturating_sub(recent.len() as u64),
+            ..self.contest(Prospect::Live {
+                flush_len: usize::MAX,
+                outlook: 1.0,
+            })
+        };
+        let mut brief = contest.brief(recent.len());
+        brief.costs.dictionary_weight = SUPPLEMENT_WEIGHT;
+        grow(self.learned()?, recent, &brief)
+    }
+
     /// A new table, if one is expected to repay its copies. `waiting` bytes are yet to be coded.
     fn successor(&self, review: &Review, waiting: usize) -> Option<Arc<Packer>> {
         let (earlier, later) = review.bytes.split_at(review.split);
+        let offset = (self.offset + waiting as u64).saturating_sub(review.bytes.len() as u64);
         let future = (review.future + waiting as u64) as f32;
-        let contest_for = |future: f32, data: &[u8]| Contest {
-            held_back: Some(later),
+        let contest_for = |data: &[u8]| Contest {
+            offset,
+            held_back: Some((later, offset + earlier.len() as u64)),
             ..self.contest(Prospect::Live {
                 flush_len: review.flush_len,
                 outlook: future / data.len() as f32,
             })
         };
-        let kept = self.current.clone().zip(self.measure_current(later));
         let (contest, histogram) = (
-            contest_for(future, earlier),
+            contest_for(earlier),
             LazyCell::new(|| Histogram::of(earlier)),
         );
-        let kept = kept.map(|(current, rate)| contest.priced(current, rate, earlier.len()));
+        let kept = self
+            .current
+            .as_ref()
+            .filter(|current| !current.encoder.counts_bytes());
+        let rate = |current: &Packer| match current.supplements.is_empty() {
+            true => contest.rate(current, later),
+            // They come from those very bytes, so it would do too well on them now.
+            false => SUPPLEMENT_UPKEEP * review.spent_rate,
+        };
+        let kept =
+            kept.map(|current| contest.priced(current.clone(), rate(current), earlier.len()));
         let winner = contest.run(earlier, || &histogram, kept).packer?;
         (winner.delivery == Delivery::Stored && !contest.is_current(&winner)).then_some(())?;
         // The bytes that were held back are the most like those to come.
-        let again = contest_for(LIVE_OVERTIME * future, review.bytes);
+        let again = contest_for(review.bytes);
         let again = (!winner.encoder.counts_bytes())
             .then(|| again.learned(review.bytes))
             .flatten();

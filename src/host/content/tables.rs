@@ -7,7 +7,9 @@ use rvlcz_codegen::TableError;
 use super::kinds::Coder;
 use super::model::{Reading, Sides};
 use super::phrasebook::stored::without_checksum;
+use super::phrasebook::supplements::{MOST_SUPPLEMENTS, Supplement};
 use super::stored;
+use super::supplements::Supplements;
 use super::table::Table;
 use crate::host::error::Error;
 use crate::host::exchange::{Direction, KnownTables, PartialTable, Run, Scrap};
@@ -45,6 +47,7 @@ pub(crate) struct Tables {
     ready: VecDeque<Table>,
     /// By the id of the table.
     lacking: HashMap<u32, Lack>,
+    supplements: Supplements,
 }
 
 impl Tables {
@@ -62,18 +65,24 @@ impl Tables {
         tables
     }
 
-    /// Takes a table or a dictionary that has come in the input. It replaces any other with the same id.
+    /// Takes a table, a dictionary or a supplement that has come in the input. It replaces any other with the same id.
     pub fn add(&mut self, id: u32, bytes: Vec<u8>) -> Result<(), Error> {
         if self.stored(id) == Some(&bytes) {
             return Ok(());
         }
-        match Table::from_bytes(&bytes) {
-            Ok(table) if table.id() == id => _ = self.admit(table),
-            Err(Error::Table(TableError::NotATable)) if without_checksum(&bytes).is_ok() => {
-                self.renew_users_of(id)
+        if let Some(supplement) = Supplement::read(&bytes) {
+            self.supplements.add(id, &supplement);
+        } else {
+            match Table::from_bytes(&bytes) {
+                Ok(table) if table.id() == id => _ = self.admit(table),
+                Err(Error::Table(TableError::NotATable)) if without_checksum(&bytes).is_ok() => {
+                    self.renew_users_of(id)
+                }
+                Ok(_) | Err(Error::Table(TableError::Damaged | TableError::NotATable)) => {
+                    return Ok(());
+                }
+                Err(error) => return Err(error),
             }
-            Ok(_) | Err(Error::Table(TableError::Damaged | TableError::NotATable)) => return Ok(()),
-            Err(error) => return Err(error),
         }
         let len = bytes.capacity() + 128;
         self.stored_len += len;
@@ -82,8 +91,15 @@ impl Tables {
         while self.stored_len > MOST_STORED
             && let Some((oldest, len)) = self.arrivals.pop_front()
         {
-            self.stored.remove(&oldest);
+            let forgotten = self.stored.remove(&oldest);
+            if let Some(supplement) = forgotten
+                .as_ref()
+                .and_then(|stored| Supplement::read(&stored.bytes))
+            {
+                self.supplements.forget_all_of(supplement.table_id);
+            }
             self.lacking.remove(&oldest);
+            self.supplements.forget_all_of(oldest);
             self.stored_len -= len;
         }
         Ok(())
@@ -133,7 +149,31 @@ impl Tables {
         }
     }
 
+    /// The table that packets name by `id`.
     pub fn get(&mut self, id: u32) -> Option<Table> {
+        match self.resolve(id)? {
+            (id, 0) => self.get_plain(id),
+            (id, _) => self.get_grown(id),
+        }
+    }
+
+    /// The id of the table that packets name by `id`, and how many of its supplements they may copy from.
+    fn resolve(&self, id: u32) -> Option<(u32, u32)> {
+        let can_grow = |id: u32| self.stored.contains_key(&id) || self.given(id).is_some();
+        let count = match self.stored(id) {
+            Some(_) => 0,
+            None => (1..=MOST_SUPPLEMENTS).find(|count| can_grow(id ^ count))?,
+        };
+        Some((id ^ count, count))
+    }
+
+    fn get_grown(&mut self, id: u32) -> Option<Table> {
+        let table = self.get_plain(id)?;
+        self.supplements
+            .apply(&table, |id| Some(&self.stored.get(&id)?.bytes[..]))
+    }
+
+    fn get_plain(&mut self, id: u32) -> Option<Table> {
         let table = match (
             self.ready.iter().find(|table| table.id() == id),
             self.stored.get_mut(&id),
@@ -155,7 +195,10 @@ impl Tables {
 
     /// The table that a coded scrap most likely needs.
     pub fn get_for(&mut self, scrap: &Scrap) -> Option<Table> {
-        self.get(self.id_for(scrap)?)
+        match self.id_for(scrap)? {
+            id if self.supplements.has(id) => self.get_grown(id),
+            id => self.get_plain(id),
+        }
     }
 
     fn id_for(&self, scrap: &Scrap) -> Option<u32> {
@@ -165,7 +208,16 @@ impl Tables {
             let ids = tables
                 .chain(exact)
                 .chain(Table::all_known().map(|known| known.0));
-            let (distance, id) = ids.map(|id| ((id ^ found).count_ones(), id)).min()?;
+            let counted = |id: u32| {
+                if self.supplements.has(id) {
+                    MOST_SUPPLEMENTS
+                } else {
+                    0
+                }
+            };
+            let (distance, id) = ids
+                .map(|id| (((id ^ found) & !counted(id)).count_ones(), id))
+                .min()?;
             (distance <= ID_TOLERANCE).then_some(id)
         })
     }
@@ -206,7 +258,9 @@ impl KnownTables for Tables {
     }
 
     fn is_whole(&self, id: u32) -> bool {
-        self.stored(id).is_some() && !self.lacking.contains_key(&id)
+        self.resolve(id).is_some_and(|(id, count)| {
+            !self.lacking.contains_key(&id) && self.supplements.has_first(id, count)
+        })
     }
 
     fn decodes_whole(&mut self, run: &Run) -> bool {
@@ -221,6 +275,7 @@ impl KnownTables for Tables {
                 table
                     .0
                     .decode(reading, &run.buffer, &run.payloads, &mut out)
+                    .lost
                     .is_empty()
             })
     }

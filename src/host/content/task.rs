@@ -3,10 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::model::{Estimate, Reading, SearchEffort, Searcher, Sides};
+use super::model::{Estimate, Outline, Reading, SearchEffort, Searcher, Sides};
 use super::stored;
 use super::table::Table;
-use crate::host::exchange::{Direction, Part, Run, Scrap, Span, Status};
+use crate::host::exchange::{Borders, Direction, Part, Run, Scrap, Span, Status};
 
 pub(crate) struct Salvage {
     pub scrap: Scrap,
@@ -35,22 +35,11 @@ impl Task {
         self.range.end - self.range.start
     }
 
-    /// Whether a proven packet says that a line feed comes just before the task's bytes.
-    pub fn starts_line(&self) -> bool {
-        let Work::Decode(run, Some(table)) = &self.work else {
-            return false;
-        };
-        let (payloads, covered) = run.covering(&self.range);
-        let first = payloads
-            .first()
-            .filter(|first| !first.is_stored && covered.start == self.range.start);
-        first.is_some_and(|first| table.0.starts_line(&run.buffer[first.bytes.clone()]))
-    }
-
-    /// Fills `out`, which is as long as the task, with zeros for lost bytes. The spans are in the
+    /// Fills `out`, which is as long as the task, with zeros for lost bytes. What it returns is in the
     /// offsets of the output.
-    pub fn run(&self, reading: Reading, out: &mut [u8]) -> Vec<Span> {
+    pub fn run(&self, reading: Reading, out: &mut [u8]) -> (Vec<Span>, Borders) {
         let mut spans = Vec::new();
+        let mut borders = Borders::default();
         let mut add = |range: Range<u64>, status| {
             let start = self.base + range.start.max(self.range.start);
             let end = self.base + range.end.min(self.range.end);
@@ -59,14 +48,16 @@ impl Task {
             }
         };
         match &self.work {
-            Work::Decode(run, table) => self.decode(run, table.as_ref(), reading, out, add),
+            Work::Decode(run, table) => {
+                borders = self.decode(run, table.as_ref(), reading, out, add)
+            }
             Work::Salvage(items) => self.salvage(items, reading.direction, out, add),
             Work::Gap => {
                 out.fill(0);
                 add(self.range.clone(), Status::Lost);
             }
         }
-        spans
+        (spans, borders)
     }
 
     fn decode(
@@ -76,22 +67,27 @@ impl Task {
         reading: Reading,
         out: &mut [u8],
         mut add: impl FnMut(Range<u64>, Status),
-    ) {
+    ) -> Borders {
         let (payloads, covered) = run.covering(&self.range);
         let decode = |out: &mut [u8]| match table {
             Some(table) => table.0.decode(reading, &run.buffer, payloads, out),
             None => stored::bytes_of(
                 payloads,
                 stored::decode_each(&run.buffer, payloads, out, |_, _| None),
-            ),
+            )
+            .into(),
         };
-        let lost = if covered == self.range {
+        let Outline {
+            lost,
+            borders,
+            has_records,
+        } = if covered == self.range {
             decode(out)
         } else {
             let mut whole = vec![0; (covered.end - covered.start) as usize];
-            let lost = decode(&mut whole);
+            let outline = decode(&mut whole);
             out.copy_from_slice(&whole[(self.range.start - covered.start) as usize..][..out.len()]);
-            lost
+            outline
         };
         let offset = |at: usize| covered.start + at as u64;
         let mut lost = lost
@@ -108,6 +104,13 @@ impl Task {
             }
             add(start..end, payload.status);
             start = end;
+        }
+        Borders {
+            offsets: borders
+                .into_iter()
+                .map(|at| self.base + offset(at))
+                .collect(),
+            are_of_records: has_records,
         }
     }
 

@@ -4,6 +4,7 @@ use super::options::{DecodeOptions, Gaps};
 use super::pipeline::Pipeline;
 use crate::host::content::{Task, Work};
 use crate::host::error::Error;
+use crate::host::exchange::Borders;
 use crate::host::exchange::{Span, Status, Supply};
 use crate::host::report::{Chunk, Summary};
 use crate::host::support::workers::{InOrder, Workers};
@@ -46,11 +47,11 @@ pub struct Decoder {
     is_done: bool,
     /// The next task, or the rest of a long gap, that has been drawn but not started.
     drawn: Option<Task>,
-    running: InOrder<(Vec<u8>, Vec<Span>, bool)>,
+    running: InOrder<(Vec<u8>, (Vec<Span>, Borders))>,
     spare_buffers: Vec<Vec<u8>>,
     buffer: Vec<u8>,
     spans: Vec<Span>,
-    starts_line: bool,
+    borders: Borders,
     /// Lost bytes that were filled in earlier parts of the same job.
     pub(crate) filled_before: u64,
 }
@@ -79,7 +80,7 @@ impl Decoder {
             spare_buffers: Vec::new(),
             buffer: Vec::new(),
             spans: Vec::new(),
-            starts_line: false,
+            borders: Borders::default(),
             filled_before: 0,
         }
     }
@@ -137,7 +138,7 @@ impl Decoder {
         Ok(Some(Chunk {
             bytes: &self.buffer[..len],
             spans: &self.spans,
-            starts_line: self.starts_line,
+            borders: Some(&self.borders),
             fills_gaps: self.options.gaps == Gaps::Zero,
             ended: match &self.summary().originals[..] {
                 [] => self.pipeline.order().ended_originals(),
@@ -186,22 +187,20 @@ impl Decoder {
         } else {
             self.running.pop_ready()
         };
-        let len = if let Some((buffer, spans, starts_line)) = finished {
-            self.starts_line = starts_line;
+        let len = if let Some((buffer, found)) = finished {
             self.spare_buffers
                 .push(std::mem::replace(&mut self.buffer, buffer));
-            self.spans = spans;
+            (self.spans, self.borders) = found;
             self.spans.iter().map(Span::len).sum::<u64>() as usize
         } else if let Some(task) = self.take_drawn()? {
-            self.starts_line = task.starts_line();
             let is_skipped = skips_gaps && matches!(task.work, Work::Gap);
             let len = if is_skipped { 0 } else { task.len() as usize };
             if let Some(destination) = destination.as_mut().filter(|_| is_direct) {
-                self.spans = task.run(reading, destination.next(len)?);
+                (self.spans, self.borders) = task.run(reading, destination.next(len)?);
                 self.account()?;
                 return Ok(Some(len));
             }
-            self.spans = task.run(reading, sized(&mut self.buffer, len));
+            (self.spans, self.borders) = task.run(reading, sized(&mut self.buffer, len));
             len
         } else {
             self.is_done = self.running.is_empty() && self.pipeline.conclude();
@@ -246,8 +245,8 @@ impl Decoder {
             };
             let mut buffer = self.spare_buffers.pop().unwrap_or_default();
             self.running.push(pool, move || {
-                let spans = task.run(reading, sized(&mut buffer, task.len() as usize));
-                (buffer, spans, task.starts_line())
+                let found = task.run(reading, sized(&mut buffer, task.len() as usize));
+                (buffer, found)
             });
         }
         true

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::options::DecodeOptions;
 use crate::host::channel::Receiver;
-use crate::host::content::{Noise, Salvage, SearchEffort, Searchers, Tables, Task, Work};
+use crate::host::content::{Noise, Salvage, SearchEffort, Searchers, Table, Tables, Task, Work};
 use crate::host::error::Error;
 use crate::host::exchange::{Event, KnownTables, Part, Scrap, Supply};
 use crate::host::order::{Order, Outlook, Piece, Source};
@@ -150,9 +150,10 @@ impl Pipeline {
                     self.make_do(Some(id));
                     self.tables.get(id)
                 });
-                run.table_id
-                    .into_iter()
-                    .for_each(|id| self.summary.note_table(id, table.as_ref()));
+                run.table_id.into_iter().for_each(|id| {
+                    self.summary
+                        .note_table(table.as_ref().map_or(id, Table::id), table.as_ref())
+                });
                 Work::Decode(run, table)
             }
             Source::Scraps(scraps) if scraps.is_empty() => Work::Gap,

@@ -6,7 +6,7 @@ use super::table_schedule::Cargo;
 use crate::Status;
 use crate::firmware::payload::{MAX_WRITTEN_COUNT, mask_stored};
 use crate::host::channel::{Extent, Layout, Next, StreamName};
-use crate::host::content::{Choice, Delivery};
+use crate::host::content::{Choice, Delivery, Packer};
 
 pub(super) struct Block {
     pub stream: StreamName,
@@ -39,6 +39,9 @@ impl Block {
         if let Some(table) = &self.cargo.first_copy {
             layout.write_table(table);
         }
+        for shards in &self.cargo.supplements {
+            layout.write_now(shards.clone());
+        }
         let extent = Extent {
             offsets: self.offset..self.offset + self.range.len() as u64,
             expected_size: self.expected_size,
@@ -53,11 +56,18 @@ impl Block {
             self.choice.packer.as_deref(),
         );
         self.open(layout);
-        let mut filler = packer.map(|packer| packer.filler(data, self.choice.level));
-        let table_id = packer.map(|packer| packer.table.id());
+        let data_offset = self.offset - self.lead as u64;
+        let mut filler = packer.map(|packer| packer.filler(data, data_offset, self.choice.level));
+        let table_id = packer.map(Packer::id);
         let is_external = packer.is_some_and(|packer| packer.delivery == Delivery::External);
-        if let Some(filler) = filler.as_mut().filter(|_| self.follows_line_feed) {
-            filler.follow_line_feed();
+        if let Some(filler) = &mut filler {
+            filler.skip(self.lead);
+            if self.follows_line_feed {
+                filler.follow_line_feed();
+            }
+            if self.next == Next::Instalments {
+                filler.expect_instalments();
+            }
         }
         let mut pieces = self.cargo.pieces.iter().peekable();
         let mut piece_count = self.cargo.earlier_pieces;
@@ -68,11 +78,11 @@ impl Block {
                 pieces.next_if(|piece| is_last || piece.offset <= layout.offset())
             {
                 layout.write_now(piece.shards.clone());
-                piece_count += 1;
+                piece_count = piece_count.map(|count| count + 1);
             }
-            filler
-                .iter_mut()
-                .for_each(|filler| filler.allow_pieces(piece_count));
+            if let Some((filler, count)) = filler.as_mut().zip(piece_count) {
+                filler.allow_pieces(count);
+            }
             layout.prepare(self.is_estimated, is_external);
             let (room, storable) = (
                 layout.room(table_id),
@@ -86,10 +96,15 @@ impl Block {
                 .filter(|_| self.next == Next::Instalments)
                 .map(|(_, used)| payload[..used].to_vec());
             // A few bytes that start a packet of instalments say little about those to come.
-            let allowance = if self.next == Next::Instalments { 3 } else { 0 };
+            let starts_instalments = |count: usize, used: usize| {
+                self.next == Next::Instalments && done + count == data.len() && 2 * used < room
+            };
             let (table_id, count, used) = match coded {
                 Some((count, used))
-                    if count > storable || (count == storable && used < count + allowance) =>
+                    if count > storable
+                        || (count == storable && used < count)
+                        || starts_instalments(count, used)
+                        || packer.is_some_and(|packer| packer.codes_all) =>
                 {
                     (table_id, count, used)
                 }
@@ -122,6 +137,7 @@ impl Block {
                 return Some(Unfinished {
                     choice,
                     bytes: data[done - count..].to_vec(),
+                    offset: data_offset + (done - count) as u64,
                     payloads: Vec::from_iter(first),
                 });
             }
@@ -139,6 +155,7 @@ pub(super) struct Unfinished {
     choice: Option<Choice>,
     /// The bytes of the original that it holds, to which repeats may refer.
     bytes: Vec<u8>,
+    offset: u64,
     /// Its instalments so far, from which fields are predicted.
     payloads: Vec<Vec<u8>>,
 }
@@ -158,7 +175,7 @@ impl Unfinished {
             .and_then(|choice| Some((choice.packer.as_ref()?, choice.level)))
         {
             Some((packer, level)) => {
-                let mut filler = packer.filler(&self.bytes, level);
+                let mut filler = packer.filler(&self.bytes, self.offset, level);
                 filler.resume(&self.payloads);
                 filler
                     .fill(0..start, &mut payload, room)

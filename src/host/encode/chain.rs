@@ -10,6 +10,9 @@ const LONGEST_EARLY_STREAM: u64 = 64 << 10;
 /// Further on, a stream is this share of all before it.
 const LATE_SHARE: u64 = 256;
 const LONGEST_STREAM: u64 = 4 << 20;
+/// After the first few, a stream also takes this much of the file, so that its marks weigh little.
+const LEAST_FILE_LEN: u64 = 6 << 10;
+const FIRST_FEW: u32 = 2;
 /// A stream that starts with less than this names only a few of those before it.
 const SHORTEST_WITH_ALL_ANCESTORS: usize = 256 << 10;
 const FEW_ANCESTORS: usize = 3;
@@ -52,11 +55,22 @@ impl Chain {
         self.latest.as_ref().filter(|_| self.start.is_some())
     }
 
-    /// Whether bytes that end at `end` of the original should go into a new stream.
-    pub fn is_due(&self, end: u64) -> bool {
+    /// Whether bytes that end at `end` of the original should go into a new stream. The latest takes
+    /// `file_len` bytes so far, if that is known.
+    pub fn is_due(&self, end: u64, file_len: Option<u64>) -> bool {
+        let is_early = self
+            .latest
+            .as_ref()
+            .is_none_or(|name| name.link.index < FIRST_FEW);
+        let is_heavy = is_early || file_len.is_none_or(|len| len >= LEAST_FILE_LEN);
         self.start.is_none_or(|start| {
             let longest = (start / LATE_SHARE).clamp(LONGEST_EARLY_STREAM, LONGEST_STREAM);
-            end - start > start.clamp(SHORTEST_STREAM, longest)
+            end - start
+                > if is_heavy {
+                    start.clamp(SHORTEST_STREAM, longest)
+                } else {
+                    LONGEST_STREAM
+                }
         })
     }
 

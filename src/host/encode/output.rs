@@ -61,6 +61,11 @@ impl<W: Write> Output<W> {
         self.open.take().unwrap_or_else(fresh)
     }
 
+    /// The bytes of the latest stream that have been delivered.
+    pub fn stream_len(&self) -> u64 {
+        self.stream_len
+    }
+
     /// Whether the parity group could end here without being a short one.
     pub fn is_between_groups(&self) -> bool {
         !self.geometry.has_parity() || self.open.as_ref().is_none_or(Layout::is_group_full)

@@ -10,16 +10,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::host::channel::{Geometry, Shards, TableShards};
-use crate::host::content::{Choice, Delivery, Packer};
+use crate::host::content::{Choice, Delivery, Packer, id_of};
 use crate::host::exchange::Room;
 
 /// Nobody knows where a live log will end. Its table's shards are spread over this many times the
 /// table's size.
-const LIVE_SPAN: f32 = 8.0;
+const LIVE_SPAN: f32 = 12.0;
+/// Little depends on a supplement, so its next copy comes only after about this many bytes, and half as many again.
+const SUPPLEMENT_SPAN: f32 = 24e3;
 /// Beyond that span, a copy's worth of shards goes into each stretch of this share of all before it.
 /// That is a little more than one copy each time that the file triples.
 const GROWTH_PER_COPY: f32 = 0.9;
-/// A reader that joins anywhere gets a table within this many times its size,
+/// A reader that joins anywhere gets a table within this many times its size and that of its text,
 const LONGEST_WAIT: f32 = 64.0;
 /// and never further on than it will hold packets or search.
 const LONGEST_WAIT_BYTES: f32 = (4 << 20) as f32;
@@ -33,9 +35,10 @@ const LEAST_DICTIONARY_RECOVERY: f32 = 0.35;
 #[derive(Default)]
 pub(super) struct Cargo {
     pub first_copy: Option<Arc<TableShards>>,
+    pub supplements: Vec<Shards>,
     pub recovery: Vec<Shards>,
-    /// How many pieces of the dictionary earlier blocks have, and this one's own in order.
-    pub earlier_pieces: usize,
+    /// How many pieces of the dictionary earlier blocks have, if the stream carries one, and this one's own in order.
+    pub earlier_pieces: Option<usize>,
     pub pieces: VecDeque<Piece>,
 }
 
@@ -67,8 +70,8 @@ pub(super) struct TableSchedule {
     geometry: Geometry,
     room: Room,
     entries: Vec<Entry>,
-    /// The ids of the current table and of its dictionary.
-    in_use: [Option<u32>; 2],
+    /// The ids of the current table, and of its dictionary or its supplements.
+    in_use: Vec<u32>,
 }
 
 impl TableSchedule {
@@ -77,7 +80,7 @@ impl TableSchedule {
             geometry,
             room: geometry.full_room(),
             entries: Vec::new(),
-            in_use: [None; 2],
+            in_use: Vec::new(),
         }
     }
 
@@ -98,26 +101,33 @@ impl TableSchedule {
             .as_ref()
             .filter(|packer| packer.delivery == Delivery::Stored);
         let dictionary_id = stored.and_then(|packer| Some(packer.table.0.dictionary()?.id));
-        self.in_use = [stored.map(|packer| packer.table.id()), dictionary_id];
-        let mut cargo = Cargo {
-            earlier_pieces: usize::MAX,
-            ..Cargo::default()
-        };
+        let table_id = stored.map(|packer| packer.table.id());
+        let supplements = stored.map_or(&[][..], |packer| &packer.supplements);
+        let ids = table_id.into_iter().chain(dictionary_id);
+        self.in_use = ids
+            .chain(supplements.iter().map(|stored| id_of(stored)))
+            .collect();
+        let mut cargo = Cargo::default();
         if let Some(packer) = stored {
             let span =
                 |copy_size: f32| known_size.max(if is_live { LIVE_SPAN * copy_size } else { 1.0 });
-            if self.entry(self.in_use[0]).is_none() {
+            if self.entry(table_id).is_none() {
                 cargo.first_copy = Some(self.add_table(packer, span));
             }
             if self.entry(dictionary_id).is_none() {
                 self.add_dictionary(packer, stretch, span);
             }
         }
+        for stored in supplements {
+            if self.entry(Some(id_of(stored))).is_none() {
+                cargo.supplements.push(self.add_supplement(stored));
+            }
+        }
         if let Some(entry) = self.entry(dictionary_id) {
             let count = entry
                 .pieces
                 .partition_point(|piece| piece.offset < offsets.end);
-            cargo.earlier_pieces = entry.earlier_pieces;
+            cargo.earlier_pieces = Some(entry.earlier_pieces);
             cargo.pieces = entry.pieces.drain(..count).collect();
             entry.earlier_pieces += count;
         }
@@ -128,7 +138,7 @@ impl TableSchedule {
             .filter_map(|entry| entry.give(entry.due.round() as usize))
             .collect();
         self.entries
-            .retain(|entry| self.in_use.contains(&Some(entry.id)) || entry.given < entry.planned);
+            .retain(|entry| self.in_use.contains(&entry.id) || entry.given < entry.planned);
         cargo
     }
 
@@ -152,6 +162,26 @@ impl TableSchedule {
             )
         });
         shards
+    }
+
+    /// Returns its first copy.
+    fn add_supplement(&mut self, stored: &[u8]) -> Shards {
+        let table = Arc::new(TableShards::of_supplement(
+            stored,
+            id_of(stored),
+            &self.geometry,
+        ));
+        let copy_size = self.room.copy_size(stored.len());
+        self.entries.push(Entry::new(
+            id_of(stored),
+            table.clone(),
+            copy_size,
+            SUPPLEMENT_SPAN,
+        ));
+        Shards {
+            numbers: 0..table.count(),
+            table,
+        }
     }
 
     fn add_dictionary(&mut self, packer: &Packer, stretch: Range<u64>, span: impl Fn(f32) -> f32) {
@@ -209,8 +239,14 @@ impl TableSchedule {
 
     /// Notes that about `size` more bytes of data have been written.
     pub fn count(&mut self, size: f32) {
+        let in_use = self
+            .entries
+            .iter()
+            .filter(|entry| self.in_use.contains(&entry.id));
+        let wait = (LONGEST_WAIT * in_use.map(|entry| entry.copy_size).sum::<f32>())
+            .min(LONGEST_WAIT_BYTES);
         for entry in &mut self.entries {
-            entry.grow_older(size, self.in_use.contains(&Some(entry.id)));
+            entry.grow_older(size, self.in_use.contains(&entry.id).then_some(wait));
         }
     }
 
@@ -246,7 +282,8 @@ impl Entry {
         }
     }
 
-    fn grow_older(&mut self, size: f32, is_in_use: bool) {
+    /// While it is in use, a reader that joins must get it within `wait` bytes.
+    fn grow_older(&mut self, size: f32, wait: Option<f32>) {
         let count = self.table.count() as f32;
         let within = (self.span - self.age).clamp(0.0, size);
         let beyond = size - within;
@@ -254,11 +291,9 @@ impl Entry {
         let middle_age = (self.age - beyond / 2.0).max(1.0);
         let planned = self.planned as f32 * within / self.span;
         let for_growth = count * beyond / (GROWTH_PER_COPY * middle_age);
-        let for_joining = count * size / (LONGEST_WAIT * self.copy_size).min(LONGEST_WAIT_BYTES);
-        self.due += match is_in_use {
-            true => for_joining.max(planned + for_growth),
-            false => planned,
-        };
+        self.due += wait.map_or(planned, |wait| {
+            (count * size / wait).max(planned + for_growth)
+        });
     }
 
     /// The shards that bring the recovery shards that have been given up to `total`.

@@ -326,7 +326,10 @@ impl<W: Write> Writer<W> {
     fn stream_for(&mut self, offset: u64, len: usize) -> (StreamName, bool) {
         let may_end =
             self.chain.current().is_none() || len >= BLOCK_LEN || self.output.is_between_groups();
-        let begins = may_end && self.chain.is_due(offset + len as u64);
+        // Only after a flush has all been delivered, whatever the threads.
+        let file_len =
+            (self.next == Next::Instalments && len < BLOCK_LEN).then(|| self.output.stream_len());
+        let begins = may_end && self.chain.is_due(offset + len as u64, file_len);
         if begins {
             self.chain.advance(offset, len);
         }
@@ -344,7 +347,13 @@ impl<W: Write> Writer<W> {
             cause == Cause::Full || self.offset >= SEGMENT_LEN as u64 && rest.len() > BLOCK_LEN;
         let (stream, begins) = self.stream_for(self.offset + start as u64, rest.len());
         for stretch in stretches(rest) {
-            let choice = self.planner.choose(rest, &stretch, is_flush, is_long);
+            let choice = self.planner.choose(
+                rest,
+                self.offset + start as u64,
+                &stretch,
+                is_flush,
+                is_long,
+            );
             let (stretch, count) = (&stretch.range, stretch.range.len().div_ceil(BLOCK_LEN));
             let edge = |index: usize| start + stretch.start + stretch.len() * index / count;
             for whole in (0..count).map(|index| edge(index)..edge(index + 1)) {

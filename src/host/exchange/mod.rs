@@ -1,6 +1,7 @@
 //! The few types in which channel, content and order meet. None of the three knows the others.
 
 mod alteration;
+mod borders;
 mod direction;
 mod event;
 mod link;
@@ -12,6 +13,7 @@ mod scrap;
 mod status;
 
 pub use alteration::Alteration;
+pub(crate) use borders::Borders;
 pub use direction::Direction;
 pub(crate) use event::{EndMark, Event, KnownTables, Proven, Supply};
 pub(crate) use link::Link;

@@ -15,7 +15,7 @@ from ._errors import Error
 from ._memory import DEFAULT_LEVEL
 from ._reading import Reader, can_seek
 from ._report import Report
-from ._types import Buffer, Compression, Decoding, File, Options, Path, as_bytes
+from ._types import Buffer, Compression, Decoding, File, Options, Path, as_bytes, sieve_for
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -69,10 +69,10 @@ class RvlczFile(io.BufferedIOBase):
 
     def _start_reading(self, filename: File, options: Options) -> None:
         accepts_damage = options.pop("accept_damage", False)
-        proven_lines = options.pop("proven_lines", False)
-        decoding = _native.Decoding(proven_lines, **cast(Decoding, options))
+        sieve = sieve_for(options.pop("proven_lines", False), options.pop("proven_records", False))
+        decoding = _native.Decoding(sieve is not None, **cast(Decoding, options))
         self._attach(filename, "r")
-        reader = Reader(self._file, decoding, accepts_damage, proven_lines)
+        reader = Reader(self._file, decoding, accepts_damage, sieve)
         self._reader = io.BufferedReader(reader, BUFFER_LEN)
         self._raw = reader
 
@@ -258,7 +258,8 @@ def open(
 
     Reading raises DamageError at the first byte that is not proven. With accept_damage=True it
     gives estimates too, and zeros for what is lost. With proven_lines=True it gives only the lines
-    of which every byte is proven. The other options are those of compress() and decode().
+    of which every byte is proven, and with proven_records=True only such binary records. The other
+    options are those of compress() and decode().
     """
     if "t" not in mode:
         if (encoding, errors, newline) != (None, None, None):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from . import _native
 from ._errors import DamageError
 from ._report import Range, Report, extend
-from ._types import Buffer, Compression, Decoding, Model, as_bytes
+from ._types import Buffer, Compression, Decoding, Model, as_bytes, sieve_for
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -59,20 +59,22 @@ def merge(*copies: Buffer) -> bytes:
     return _native.merge([as_bytes(copy) for copy in copies])
 
 
-def train(samples: Iterable[Buffer], *, model: Model = "auto", compresslevel: int = 9) -> bytes:
+def train(samples: Iterable[Buffer], *, model: Model = "auto", compresslevel: int = 9, record_size: int | None = None) -> bytes:
     """Learns a table for input like the samples, to pass as table= or to save for the command."""
-    return _native.train([as_bytes(sample) for sample in samples], model, compresslevel)
+    return _native.train([as_bytes(sample) for sample in samples], model, compresslevel, record_size)
 
 
 class Decoder:
     """Decodes bytes as they arrive, as from a radio. It can join a stream in the middle.
 
     Each call returns what can be decoded by then. Lost bytes are left out, and its ranges say
-    where. With proven_lines, its data is only the lines of which every byte is proven.
+    where. With proven_lines, its data is only the lines of which every byte is proven, and with
+    proven_records only such binary records.
     """
 
-    def __init__(self, *, proven_lines: bool = False, **options: Unpack[Decoding]) -> None:
-        self._decoder = _native.Decoder(_native.Decoding(True, **options), proven_lines)
+    def __init__(self, *, proven_lines: bool = False, proven_records: bool = False, **options: Unpack[Decoding]) -> None:
+        sieve = sieve_for(proven_lines, proven_records)
+        self._decoder = _native.Decoder(_native.Decoding(True, **options), sieve)
         self._lock = threading.RLock()
 
     def feed(self, data: Buffer) -> Decoded:

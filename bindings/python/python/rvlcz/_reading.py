@@ -9,7 +9,7 @@ from typing import IO
 from . import _native
 from ._errors import DamageError
 from ._report import Range, Report, Status, extend
-from ._types import Buffer
+from ._types import Buffer, Sieve
 
 INPUT_LEN = 1 << 20
 # Ranges grow from the first length to the second while reading goes on in order.
@@ -22,17 +22,17 @@ def can_seek(file: IO[bytes]) -> bool:
 
 class Reader(io.RawIOBase):
     def __init__(
-        self, file: IO[bytes], options: _native.Decoding, accepts_damage: bool, proven_lines: bool
+        self, file: IO[bytes], options: _native.Decoding, accepts_damage: bool, sieve: Sieve
     ) -> None:
         self._file, self._options = file, options
-        self._accepts_damage, self._proven_lines = accepts_damage, proven_lines
+        self._accepts_damage, self._sieve = accepts_damage, sieve
         self._start = file.tell() if can_seek(file) else None
         self._archive: _native.Archive | None = None
         self._range_len = SHORTEST_RANGE
         self._rewind()
 
     def _rewind(self) -> None:
-        self._decoder = _native.Decoder(self._options, self._proven_lines)
+        self._decoder = _native.Decoder(self._options, self._sieve)
         self._is_in_order = True
         self._input, self._has_input_ended, self._needs_input = b"", False, True
         self._start_at(0)
@@ -53,13 +53,13 @@ class Reader(io.RawIOBase):
         return True
 
     def seekable(self) -> bool:
-        return self._start is not None and not self._proven_lines
+        return self._start is not None and not self._sieve
 
     def tell(self) -> int:
         return self._position
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        if self._start is None or self._proven_lines:
+        if self._start is None or self._sieve:
             raise io.UnsupportedOperation("the file cannot seek")
         if whence == os.SEEK_END:
             offset += self._open_archive(self._start).length
@@ -121,7 +121,7 @@ class Reader(io.RawIOBase):
             return self._end()
         extend(self._ranges, ranges)
         self._output = memoryview(data)
-        if not (self._accepts_damage or self._proven_lines):
+        if not (self._accepts_damage or self._sieve):
             doubts = (
                 start for start, end, status in ranges if not Range(start, end, status).proven
             )
@@ -143,7 +143,7 @@ class Reader(io.RawIOBase):
 
     def _end(self) -> bool:
         report = self.report
-        is_accepted = self._accepts_damage or (self._proven_lines and not report.mixed)
+        is_accepted = self._accepts_damage or (self._sieve is not None and not report.mixed)
         if not (is_accepted or report.whole):
             raise DamageError(report)
         return False

@@ -12,8 +12,9 @@ else:
 Model: TypeAlias = Literal["auto", "bytes", "phrases", "records"]
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 File: TypeAlias = Path | IO[bytes]
+Sieve: TypeAlias = Literal["lines", "records"] | None
 
-__all__ = ["Buffer", "Compression", "Decoding", "File", "Model", "Options", "Path", "as_bytes"]
+__all__ = ["Buffer", "Compression", "Decoding", "File", "Model", "Options", "Path", "Sieve", "as_bytes", "sieve_for"]
 
 
 class _Shared(TypedDict, total=False):
@@ -30,6 +31,7 @@ class Compression(_Shared, total=False):
     store_table: bool
     armor: bool
     salt: int | None
+    record_size: int | None
 
 
 class Decoding(_Shared, total=False):
@@ -42,8 +44,16 @@ class Decoding(_Shared, total=False):
 class Options(Compression, Decoding, total=False):
     accept_damage: bool
     proven_lines: bool
+    proven_records: bool
 
 
 def as_bytes(data: Buffer) -> bytes:
     """Anything but bytes is copied, since another thread could change it during a call."""
     return data if isinstance(data, bytes) else memoryview(data).tobytes()
+
+
+def sieve_for(proven_lines: bool, proven_records: bool) -> Sieve:
+    """What is kept of the output, unless that is all of it."""
+    if proven_lines and proven_records:
+        raise ValueError("proven_lines and proven_records cannot be used together")
+    return "lines" if proven_lines else "records" if proven_records else None

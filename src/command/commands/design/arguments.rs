@@ -36,6 +36,9 @@ pub struct Arguments {
     /// What the symbols of a sample are [default: bytes, and auto for a logger]
     #[arg(long, value_enum)]
     model: Option<Model>,
+    /// A hint that the samples are binary records of this length; for --emit table, and implies --model auto
+    #[arg(long, value_name = "BYTES", value_parser = value_parser!(u16).range(1..=8192))]
+    pub record_size: Option<u16>,
     /// How to find the code [default: astar]
     #[arg(long, value_enum)]
     method: Option<Method>,
@@ -132,9 +135,9 @@ pub enum Model {
     Bytes,
     /// Phrases learned from the samples; needs --emit table or logger
     Phrases,
-    /// Templates and fields learned from the samples, and free text; needs --emit table or logger
+    /// Templates, fields and free text, in a form that firmware can use too; needs --emit table or logger
     Records,
-    /// Whichever of phrases and records is smaller; needs --emit table or logger
+    /// Phrases with fields and a dictionary, as compress learns them; needs --emit table or logger
     Auto,
 }
 
@@ -183,11 +186,13 @@ impl Arguments {
     }
 
     pub fn model(&self) -> Model {
-        self.model.unwrap_or(if self.emit == Some(Emit::Logger) {
-            Model::Auto
-        } else {
-            Model::Bytes
-        })
+        self.model.unwrap_or(
+            if self.emit == Some(Emit::Logger) || self.record_size.is_some() {
+                Model::Auto
+            } else {
+                Model::Bytes
+            },
+        )
     }
 
     pub fn method(&self) -> Method {
@@ -256,6 +261,9 @@ impl Arguments {
         let usage = |text: String| Err(Failure::Usage(text));
         if self.prefix.is_some() && !matches!(self.emit, Some(Emit::C | Emit::Verilog)) {
             return usage("--prefix is only for --emit c and --emit verilog".to_owned());
+        }
+        if self.record_size.is_some() && (!is_table || self.model() != Model::Auto) {
+            return usage("--record-size is only for --emit table with --model auto".to_owned());
         }
         let is_logger = self.emit == Some(Emit::Logger);
         if is_logger {

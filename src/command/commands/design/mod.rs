@@ -95,7 +95,11 @@ fn design_code(arguments: &Arguments) -> Result<(), Failure> {
 fn learn(arguments: &Arguments, model: rvlcz::Model) -> Result<(), Failure> {
     let samples = table::hold_samples(arguments)?;
     let output = create_output(arguments)?;
-    let table = rvlcz::Table::learn(&samples, model, table::level(arguments));
+    let level = table::level(arguments);
+    let table = match arguments.record_size {
+        Some(size) => rvlcz::Table::learn_with_record_size(&samples, size.into(), level),
+        None => rvlcz::Table::learn(&samples, model, level),
+    };
     let table = table.map_err(|error| Failure::Error(error.to_string()))?;
     let report = table::report(&table, arguments);
     let id = Some(table.id());

@@ -28,7 +28,20 @@ pub(crate) struct TableShards {
 impl TableShards {
     /// Shards that are as short as their least number allows.
     pub fn new(stored: &[u8], id: u32, geometry: &Geometry) -> Self {
-        let protection = geometry.table_protection(stored.len());
+        Self::even(
+            stored,
+            id,
+            geometry,
+            geometry.table_protection(stored.len()),
+        )
+    }
+
+    /// The same, without the care that is taken of a small table.
+    pub fn of_supplement(stored: &[u8], id: u32, geometry: &Geometry) -> Self {
+        Self::even(stored, id, geometry, geometry.table_protection(usize::MAX))
+    }
+
+    fn even(stored: &[u8], id: u32, geometry: &Geometry, protection: Protection) -> Self {
         let count = stored.len().div_ceil(geometry.piece_room(protection));
         let shard_len = stored.len().div_ceil(count).next_multiple_of(2);
         Self::with_shard_len(stored, id, protection, shard_len)

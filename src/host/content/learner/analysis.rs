@@ -22,6 +22,8 @@ pub(super) enum Role {
 pub(super) struct Analysis {
     /// Where each record ends. The last ends the sample.
     pub record_ends: Vec<u32>,
+    /// The ends after which the input goes on otherwise than the sample does.
+    pub breaks: Vec<u32>,
     /// In order. None crosses the end of a record.
     pub cells: Vec<Cell>,
     /// With only their formats and words.
@@ -34,6 +36,7 @@ impl Analysis {
     pub fn plain(record_ends: Vec<u32>) -> Self {
         Self {
             record_ends,
+            breaks: Vec::new(),
             cells: Vec::new(),
             fields: vec![Field::default(); FIRST_FIELD.into()],
             checks: Vec::new(),
@@ -82,10 +85,21 @@ pub(super) fn is_in_text(byte: u8) -> bool {
     byte >= b' ' || b"\t\n\x0c\r\x1b".contains(&byte)
 }
 
-/// Whether nearly all of `bytes` may be text. One in eight of random bytes may not.
-pub(super) fn is_text(bytes: &[u8]) -> bool {
+/// Whether nearly all of `bytes` may be text. One in eight of random bytes may not. Text with much that is
+/// not ASCII is also UTF-8, or has spaces.
+pub(crate) fn is_text(bytes: &[u8]) -> bool {
     let some = bytes.iter().step_by((bytes.len() / 2048) | 1);
-    32 * some.clone().filter(|&&byte| !is_in_text(byte)).count() <= some.count()
+    let is_within = |parts: usize, is_one: fn(u8) -> bool| {
+        parts * some.clone().filter(|&&byte| is_one(byte)).count() <= some.len()
+    };
+    let is_utf8 = || {
+        let middle = &bytes[bytes.len() / 2..];
+        middle[..middle.len().min(1024)].utf8_chunks().count() <= 8
+    };
+    is_within(32, |byte| !is_in_text(byte))
+        && (is_within(5, |byte| !byte.is_ascii())
+            || !is_within(25, |byte| byte == b' ')
+            || is_utf8())
 }
 
 /// Mixes `word` into `hash`.
@@ -97,9 +111,12 @@ pub(super) fn mix(hash: u64, word: u64) -> u64 {
 #[inline]
 pub(super) fn hash_bytes(hash: u64, bytes: &[u8]) -> u64 {
     let (words, rest) = bytes.as_chunks();
+    // Without the length, zeros would leave a hash of zero as it is.
     let hash = words
         .iter()
-        .fold(hash, |hash, word| mix(hash, u64::from_le_bytes(*word)));
+        .fold(mix(hash, bytes.len() as u64), |hash, word| {
+            mix(hash, u64::from_le_bytes(*word))
+        });
     let last = rest
         .iter()
         .fold(1, |word, &byte| word << 8 | u64::from(byte));

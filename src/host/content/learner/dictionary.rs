@@ -5,7 +5,10 @@
 
 use std::ops::Range;
 
+use rvlcz_codegen::grammar::log2;
+
 use super::trace::{Kind, Trace};
+use crate::host::content::phrasebook::book::Phrasebook;
 use crate::host::content::phrasebook::encoder::{Chains, common_len};
 use crate::host::content::phrasebook::stored::LONGEST_DICTIONARY;
 
@@ -20,6 +23,13 @@ const SHORTEST_DICTIONARY: usize = 512;
 const LEAST_SAVING_BITS: f32 = 4.0;
 /// The same bytes take about so many bits more in one place than in another.
 const SPREAD_BITS: f32 = 10.0;
+
+/// About what a copy takes beside its position.
+const COPY_STEP_BITS: f32 = 7.0;
+
+pub(super) fn copy_bits(book: &Phrasebook) -> f32 {
+    COPY_STEP_BITS + log2((book.text.len() + 4096) as f32)
+}
 
 /// Bytes that an earlier packet has too.
 #[derive(Clone)]
@@ -192,7 +202,6 @@ impl Entries {
             overlaps
         });
         self.limit();
-        expected.retain(|_| !self.0.is_empty());
         expected
     }
 
@@ -209,16 +218,17 @@ impl Entries {
         .concat()
     }
 
-    /// Keeps it within the limits of a table, and drops one that is not worth its packets.
+    pub fn is_worth_its_packets(&self) -> bool {
+        self.len() >= SHORTEST_DICTIONARY
+    }
+
+    /// Keeps it within the limits of a table.
     fn limit(&mut self) {
         let mut total = 0;
         self.0.retain(|entry| {
             total += entry.len();
             total <= LONGEST_DICTIONARY / 2
         });
-        if total < SHORTEST_DICTIONARY {
-            self.0.clear();
-        }
     }
 
     /// Keeps the bytes that `trace` copies often enough. The dictionary starts at `start` of the text.

@@ -2,6 +2,8 @@
 
 use rvlcz_codegen::grammar::Search;
 
+use super::brief::Costs;
+
 const KIB: usize = 1 << 10;
 
 #[derive(Clone, Copy)]
@@ -21,11 +23,11 @@ impl Level {
     /// `level` is from 1 to 9.
     pub fn new(level: u8) -> Self {
         let (sample_len, sample_rounds, whole_rounds, framings, most_nodes) = match level {
-            ..=1 => (128 * KIB, 1, 0, 1, 0),
+            ..=1 => (128 * KIB, 0, 0, 1, 0),
             2 => (256 * KIB, 1, 0, 1, 0),
             3 | 4 => (256 * KIB, 0, 1, 1, 0),
-            5 | 6 => (512 * KIB, 0, 1, 1, 2_000),
-            7 => (1024 * KIB, 1, 2, 2, 20_000),
+            5 | 6 => (512 * KIB, 0, 1, 2, 2_000),
+            7 => (1024 * KIB, 1, 2, 3, 20_000),
             8 => (2048 * KIB, 1, 3, 3, 100_000),
             _ => (4096 * KIB, 1, 4, 4, 500_000),
         };
@@ -35,6 +37,18 @@ impl Level {
             whole_rounds,
             framings,
             most_nodes,
+        }
+    }
+
+    /// A live log's table starts with no dictionary, and is given supplements later.
+    pub fn for_costs(self, costs: &Costs) -> Self {
+        match costs.is_flushed {
+            true => Self {
+                sample_rounds: self.sample_rounds + self.whole_rounds,
+                whole_rounds: 0,
+                ..self
+            },
+            false => self,
         }
     }
 

@@ -10,7 +10,7 @@
 
 mod analysis;
 mod binary;
-mod costs;
+mod brief;
 mod dictionary;
 mod finish;
 mod fit;
@@ -24,25 +24,24 @@ mod tests;
 mod text;
 mod trace;
 
-use super::phrasebook::encoder::Effort;
+use std::cell::OnceCell;
+
+use super::phrasebook::encoder::{Effort, Parser, Ready};
 use super::phrasebook::pieces;
 use super::phrasebook::stored::{join, write_core};
-pub(crate) use binary::LONGEST_RECORD;
-pub(crate) use costs::Costs;
+pub(crate) use analysis::is_text;
+pub(crate) use brief::{Brief, Costs};
+use dictionary::{Entries, copy_bits};
 use levels::Level;
 use rounds::Course;
 use sample::Sample;
+use trace::Trace;
 
-/// What a table is learned for.
-#[derive(Clone, Copy)]
-pub(crate) struct Brief {
-    pub level: u8,
-    pub costs: Costs,
-    /// The bytes of each piece of the dictionary.
-    pub piece_len: usize,
-    /// A length that the records are said to have.
-    pub record_len: Option<usize>,
-}
+/// A table without fields gains this much from more sample and more rounds.
+const PLAIN_MARGIN: f32 = 1.5;
+
+/// The likeliest framing is the true one more often than one that is a little smaller, so it counts for less.
+const FIRST_SHARE: f32 = 0.96;
 
 pub(crate) struct Learned {
     pub stored: Vec<u8>,
@@ -52,20 +51,36 @@ pub(crate) struct Learned {
 
 /// `data` is not empty. `None` if what it learns is more than a table can hold.
 pub(crate) fn learn(data: &[u8], brief: &Brief) -> Option<Learned> {
-    let level = Level::new(brief.level);
+    let level = Level::new(brief.level).for_costs(&brief.costs);
     let effort = Effort::of_level(brief.level);
-    let samples = Sample::all(
-        data,
-        level.sample_len,
-        brief.record_len,
-        level.framings,
-        brief.costs,
+    let start = |sample| Course::start(data, sample, brief.costs, effort, &level);
+    let text = brief
+        .record_len
+        .is_none()
+        .then(|| Sample::of_text(data, level.sample_len, brief.costs))
+        .flatten();
+    let may_be_plain = text.is_none() && brief.record_len.is_none();
+    let samples = text.map_or_else(
+        || Sample::framed(data, level.sample_len, brief, level.framings),
+        |text| vec![text],
     );
-    let mut courses = Vec::from_iter(
-        samples
+    let mut courses = Vec::from_iter(samples.iter().map(start));
+    // Binary data may do better with no records. A small sample shows whether a full one is worth its time.
+    let [small, full] = [const { OnceCell::new() }; 2];
+    if may_be_plain {
+        let least = courses
             .iter()
-            .map(|sample| Course::start(data, sample, brief.costs, effort, &level)),
-    );
+            .map(Course::expected_bits)
+            .fold(f32::INFINITY, f32::min);
+        let scout = || {
+            start(small.get_or_init(|| Sample::plain(data, level.sample_len.min(data.len()) / 8)))
+        };
+        if courses.is_empty() || scout().expected_bits() < PLAIN_MARGIN * least {
+            courses.push(start(
+                full.get_or_init(|| Sample::plain(data, level.sample_len)),
+            ));
+        }
+    }
     let has_rivals = courses.len() > 1;
     // First tables are rough, so those that come near the best get a round before they are judged.
     keep_best(&mut courses, 1.4);
@@ -86,10 +101,30 @@ pub(crate) fn learn(data: &[u8], brief: &Brief) -> Option<Learned> {
     })
 }
 
+/// The parts of `data` that would pay as a dictionary for more of its kind, beside what `ready` has.
+pub(crate) fn recurring_text(ready: &Ready, data: &[u8], brief: &Brief) -> Vec<u8> {
+    let mut parser = Parser::new(ready, data, Effort::of_level(brief.level));
+    parser.find_records(brief.offset);
+    let mut trace = Trace::default();
+    let phrases = Vec::from_iter(0..ready.book.phrases.len() as u32);
+    trace.add_parse(parser, &phrases, brief.costs.packet_bits, |_| {
+        ready.book.text.len()
+    });
+    let mut entries = Entries::default();
+    entries.extend(
+        data,
+        &trace,
+        copy_bits(&ready.book),
+        brief.costs.dictionary_weight,
+    );
+    entries.bytes(data)
+}
+
 /// Keeps the courses that would take at most `margin` times the bits of the best.
 fn keep_best(courses: &mut Vec<Course>, margin: f32) {
     if courses.len() > 1 {
-        let bits = Vec::from_iter(courses.iter().map(Course::expected_bits));
+        let mut bits = Vec::from_iter(courses.iter().map(Course::expected_bits));
+        bits[0] *= FIRST_SHARE;
         let most = margin * bits.iter().copied().fold(f32::INFINITY, f32::min);
         let mut bits = bits.into_iter();
         courses.retain(|_| bits.next().is_some_and(|bits| bits <= most));

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use rvlcz_codegen::grammar::log2;
 
 use super::analysis::{Analysis, Cell, Role, hash_bytes, mix};
-use super::costs::Costs;
+use super::brief::Costs;
 use crate::host::content::phrasebook::stored::MOST_PHRASES;
 
 /// A pair that comes less often is not joined.
@@ -20,6 +20,8 @@ const MOST_FIELDS: u32 = 300;
 const LONGEST_TEXT: u32 = 8 << 10;
 /// The longest codewords have room for 4096 palindromes.
 const MOST_SYMMETRIC: usize = 2500;
+/// About how often a record stands alone, although phrases for several cover it in the sample.
+const ALONE_SHARE: f32 = 0.02;
 const LONGEST_TOKEN: usize = 64;
 
 /// About the bits of the table that a phrase takes: for itself, for each field, for each byte of new text,
@@ -53,6 +55,9 @@ pub(super) struct Candidate {
     cell_len: u32,
     /// How often it is a step of its own.
     pub uses: f32,
+    /// How often it is expected to be one at least. A parse that is out of step with the phrases for several
+    /// records needs those for each.
+    least_uses: f32,
     pub is_kept: bool,
 }
 
@@ -98,16 +103,32 @@ impl Candidates {
         let mut candidates = Self::default();
         let (mut rows, order) = candidates.distinct_records(sample, analysis);
         candidates.join(&mut rows, MOST_ROUNDS, MOST_FIELDS);
-        let parts = order
-            .iter()
-            .flat_map(|&row| &rows[row as usize].parts)
-            .copied()
-            .collect();
-        let mut whole = [Row { parts, count: 1 }];
-        if joins_records {
-            candidates.join(&mut whole, ROUNDS_ACROSS_RECORDS, MOST_JOINED_FIELDS);
+        let mut passages = vec![Row {
+            parts: Vec::new(),
+            count: 1,
+        }];
+        for (&row, end) in order.iter().zip(&analysis.record_ends) {
+            let last = passages.len() - 1;
+            passages[last].parts.extend(&rows[row as usize].parts);
+            if analysis.breaks.binary_search(end).is_ok() {
+                passages.push(Row {
+                    parts: Vec::new(),
+                    count: 1,
+                });
+            }
         }
-        let [Row { parts, .. }] = whole;
+        if joins_records {
+            for &part in passages.iter().flat_map(|passage| &passage.parts) {
+                let candidate = &mut candidates.all[part as usize];
+                candidate.least_uses += if candidate.cell_count > 0 {
+                    ALONE_SHARE
+                } else {
+                    0.0
+                };
+            }
+            candidates.join(&mut passages, ROUNDS_ACROSS_RECORDS, MOST_JOINED_FIELDS);
+        }
+        let parts = Vec::from_iter(passages.into_iter().flat_map(|passage| passage.parts));
         candidates.count_uses(parts.iter().copied());
         candidates
             .all
@@ -121,6 +142,11 @@ impl Candidates {
             .iter_mut()
             .for_each(|candidate| candidate.uses = 0.0);
         uses.for_each(|index| self.all[index as usize].uses += 1.0);
+        let wanted = self
+            .all
+            .iter_mut()
+            .filter(|candidate| candidate.least_uses >= 1.0);
+        wanted.for_each(|candidate| candidate.uses = candidate.uses.max(candidate.least_uses));
     }
 
     pub fn drop_unused(&mut self) {
@@ -142,6 +168,7 @@ impl Candidates {
             cell_count,
             cell_len,
             uses: 0.0,
+            least_uses: 0.0,
             is_kept: false,
         });
         self.all.len() as u32 - 1

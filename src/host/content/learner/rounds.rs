@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use rvlcz_codegen::grammar::{Search, log2};
+use rvlcz_codegen::grammar::Search;
 
-use super::costs::Costs;
-use super::dictionary::{Entries, Match};
+use super::brief::Costs;
+use super::dictionary::{Entries, Match, copy_bits};
 use super::finish::finish;
 use super::fit::{Draft, Outline};
 use super::levels::Level;
@@ -21,8 +21,6 @@ const LOOKAHEAD: usize = 16 << 10;
 /// A phrase is left to the dictionary only if it would not pay against copies of this many bits. That is more
 /// than a copy takes, since the dictionary passes over much that is short.
 const DEAR_COPY_BITS: f32 = 30.0;
-/// About what a copy takes beside its position.
-const COPY_STEP_BITS: f32 = 7.0;
 
 /// A table that is being learned.
 pub(super) struct Course<'a> {
@@ -90,7 +88,11 @@ impl<'a> Course<'a> {
         if whole_rounds > 0 && self.scale <= 1.0 {
             return self.study_all(whole_rounds);
         }
-        let trace = self.parse(&Ready::new(self.book.clone()), &self.sample.bytes);
+        let trace = self.parse(
+            &Ready::new(self.book.clone()),
+            &self.sample.bytes,
+            self.sample.borders(),
+        );
         let costs = self.costs.for_share(self.scale.recip());
         self.choose_phrases(&trace, costs, whole_rounds == 0);
         self.fit(&trace, costs);
@@ -99,17 +101,23 @@ impl<'a> Course<'a> {
     /// A round on all of the input.
     pub fn study_all(&mut self, rounds_left: usize) {
         let ready = Ready::new(self.book.clone());
-        let mut trace = self.parse(&ready, self.data);
+        let mut trace = self.parse(&ready, self.data, &self.sample.input_borders);
         let earlier = self.entries.clone();
         self.entries.prune(&trace, self.book.dictionary_start);
         let expected = match rounds_left > 0 || self.scale > 1.0 || self.rounds == 0 {
             true => self.entries.extend(
                 self.data,
                 &trace,
-                self.copy_bits(),
+                copy_bits(&self.book),
                 self.costs.dictionary_weight,
             ),
             false => Vec::new(),
+        };
+        let expected = if self.entries.is_worth_its_packets() {
+            expected
+        } else {
+            self.entries = Entries::default();
+            Vec::new()
         };
         self.parse_dictionary(&ready, &mut trace);
         self.choose_phrases(&trace, self.costs, rounds_left == 0);
@@ -132,6 +140,7 @@ impl<'a> Course<'a> {
         let dictionary_bits = 4.0 * self.costs.dictionary_weight * book.dictionary().len() as f32;
         let rate = Ready::new(Arc::new(book)).measure(
             self.data,
+            self.sample.offset,
             self.costs.packet_bits as usize,
             self.effort,
         );
@@ -150,49 +159,34 @@ impl<'a> Course<'a> {
         counts.iter().map(first_use).collect()
     }
 
-    fn copy_bits(&self) -> f32 {
-        COPY_STEP_BITS + log2((self.book.text.len() + 4096) as f32)
-    }
-
-    fn parse(&self, ready: &Ready, bytes: &[u8]) -> Trace {
+    fn parse(&self, ready: &Ready, bytes: &[u8], borders: &[u32]) -> Trace {
         let starts = self.entries.starts();
+        let known = |place: usize| {
+            self.book.dictionary_start
+                + self.entries.position(&starts, (place + LOOKAHEAD) as u32) as usize
+        };
+        let mut parser = Parser::new(ready, bytes, self.effort);
+        parser.borders = borders.to_vec();
         let mut trace = Trace::default();
-        self.add_parse(ready, bytes, &mut trace, |place| {
-            self.entries.position(&starts, (place + LOOKAHEAD) as u32) as usize
-        });
+        trace.add_parse(
+            parser,
+            &self.outline.candidates,
+            self.costs.packet_bits,
+            known,
+        );
         trace
     }
 
     /// The dictionary is coded as data is, so its steps count too.
     fn parse_dictionary(&self, ready: &Ready, trace: &mut Trace) {
-        self.add_parse(ready, self.book.dictionary(), trace, |place| place);
-    }
-
-    /// `known` says how much of the dictionary a packet that starts at some place may copy.
-    fn add_parse(
-        &self,
-        ready: &Ready,
-        bytes: &[u8],
-        trace: &mut Trace,
-        known: impl Fn(usize) -> usize,
-    ) {
-        let mut parser = Parser::new(ready, bytes, self.effort);
-        let mut start = 0;
-        while start < bytes.len() {
-            parser.text_len = self.book.dictionary_start + known(start);
-            match parser.block(
-                start,
-                start..bytes.len(),
-                None,
-                self.costs.packet_bits as usize,
-            ) {
-                Some(end) => {
-                    trace.add_block(&parser, &self.book, &self.outline.candidates);
-                    start = end;
-                }
-                None => start += 1,
-            }
-        }
+        let parser = Parser::new(ready, self.book.dictionary(), self.effort);
+        let known = |place: usize| self.book.dictionary_start + place;
+        trace.add_parse(
+            parser,
+            &self.outline.candidates,
+            self.costs.packet_bits,
+            known,
+        );
     }
 
     /// The first table's prices are rough, so what it leaves any use for stays unless no round follows.

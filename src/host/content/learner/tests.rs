@@ -2,11 +2,11 @@ use std::io::Write;
 
 use proptest::prelude::*;
 
-use super::analysis::{Analysis, Role};
-use super::binary::record_ends;
+use super::analysis::{Analysis, Role, hash_bytes};
+use super::binary::{self, framings};
 use super::fit::spans;
 use super::phrases::Candidates;
-use super::{Costs, text};
+use super::{Brief, Costs, text};
 use crate::host::content::phrasebook::book::{FIRST_FIELD, Value};
 use crate::host::content::phrasebook::numbers::Notation;
 use crate::testing::{Random, config};
@@ -16,6 +16,7 @@ const COSTS: Costs = Costs {
     dictionary_weight: 2.0,
     packet_bits: 3695.0,
     is_open: false,
+    is_drifting: false,
     is_flushed: false,
     is_symmetric: false,
 };
@@ -155,8 +156,19 @@ fn messages(mut header: impl FnMut(&mut Vec<u8>, u8, usize)) -> (Vec<u8>, Vec<u3
     (data, ends)
 }
 
+fn record_ends(data: &[u8], record_len: Option<usize>) -> Vec<u32> {
+    let brief = Brief {
+        level: 6,
+        costs: COSTS,
+        piece_len: 364,
+        record_len,
+        offset: 0,
+    };
+    framings(data, &brief, 1)[0].borders(data, 0)
+}
+
 fn assert_framed((data, ends): (Vec<u8>, Vec<u32>)) {
-    let found = &record_ends(&data, None, 1, &COSTS)[0];
+    let found = record_ends(&data, None);
     let right = ends
         .iter()
         .filter(|end| found.binary_search(end).is_ok())
@@ -195,12 +207,54 @@ fn messages_are_found_behind_a_time_stamp() {
 #[test]
 fn a_hint_gives_the_length_of_records() {
     let data = Random::new(3).bytes(7000);
-    let ends = &record_ends(&data, Some(70), 1, &COSTS)[0];
     assert!(
-        ends[..ends.len() - 1]
-            .windows(2)
-            .all(|pair| pair[1] - pair[0] == 70)
+        record_ends(&data, Some(70))
+            .into_iter()
+            .eq((0..=7000).step_by(70))
     );
+}
+
+#[test]
+fn messages_are_found_by_their_type_alone() {
+    assert_framed(messages(|data, kind, _| data.push(0x21 + 5 * kind)));
+}
+
+#[test]
+fn runs_of_zeros_are_told_apart_by_their_length() {
+    let mut hashes = Vec::from_iter((0..40).map(|len| hash_bytes(0, &vec![0; len])));
+    hashes.sort_unstable();
+    hashes.dedup();
+    assert_eq!(hashes.len(), 40);
+}
+
+#[test]
+fn floats_on_a_grid_are_counted_in_steps() {
+    let scalings: [fn(i32) -> Vec<u8>; 4] = [
+        |count| (count as f32 * 0.000_598_755).to_le_bytes().to_vec(),
+        |count| (count as f32 / 1000.0).to_be_bytes().to_vec(),
+        |count| (f64::from(count) / 100.0).to_le_bytes().to_vec(),
+        |count| (f64::from(count) * 0.1).to_le_bytes().to_vec(),
+    ];
+    for scale in scalings {
+        let mut random = Random::new(4);
+        let mut count = 3000;
+        let counts = Vec::from_iter((0..500).map(|_| {
+            count += random.below(40) as i32;
+            count
+        }));
+        let records = counts
+            .iter()
+            .map(|&count| [b"REC\x01".to_vec(), scale(count)].concat());
+        let data = Vec::from_iter(records).concat();
+        let ends = (1..=500).map(|count| count * data.len() as u32 / 500);
+        let analysis = binary::analyse(&data, ends.collect(), &COSTS);
+        let values = analysis.cells.iter().map(|cell| cell.value);
+        assert!(
+            values.eq(counts.iter().map(|&count| Value::Number(count.into()))),
+            "{:?}",
+            notations(&analysis)
+        );
+    }
 }
 
 proptest! {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::analysis::Role;
 use super::phrases::{Body, Candidates};
 use super::sample::Sample;
-use crate::host::content::phrasebook::book::{Phrasebook, Step, Value};
+use crate::host::content::phrasebook::book::{Step, Value};
 use crate::host::content::phrasebook::encoder::{BIT, Parser};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,8 +46,29 @@ impl Default for Trace {
 }
 
 impl Trace {
-    /// Adds the parser's latest block. `candidates` has the candidate of each phrase of `book`.
-    pub fn add_block(&mut self, parser: &Parser, book: &Phrasebook, candidates: &[u32]) {
+    /// Adds all of the parser's data. `candidates` has the candidate of each phrase, and `known` says how much
+    /// of the text a packet that starts at some place may copy.
+    pub fn add_parse(
+        &mut self,
+        mut parser: Parser,
+        candidates: &[u32],
+        packet_bits: f32,
+        known: impl Fn(usize) -> usize,
+    ) {
+        let len = parser.data().len();
+        let mut start = 0;
+        while start < len {
+            parser.text_len = known(start);
+            let end = parser.block(start, start..len, None, packet_bits as usize);
+            if end.is_some() {
+                self.add_block(&parser, candidates);
+            }
+            start = end.unwrap_or(start + 1);
+        }
+    }
+
+    fn add_block(&mut self, parser: &Parser, candidates: &[u32]) {
+        let book = parser.book();
         for (place, taken) in parser.steps.iter().enumerate() {
             let choices = parser.choices_of(taken);
             let first_value = self.values.len() as u32;
@@ -101,6 +122,7 @@ impl Trace {
         let Sample {
             bytes: sample,
             analysis,
+            ..
         } = sample;
         let mut trace = Self::default();
         let mut cells = &analysis.cells[..];

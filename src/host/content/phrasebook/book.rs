@@ -5,6 +5,7 @@ use std::ops::Range;
 use rvlcz_codegen::Codeword;
 
 use super::check::Check;
+use super::framing::Framing;
 use super::numbers::Format;
 
 /// The first fields of every table serve the steps that are not phrases.
@@ -34,6 +35,8 @@ pub(crate) struct Phrasebook {
     pub masks: Vec<Mask>,
     pub checks: Vec<Check>,
     pub anchors: Vec<Anchor>,
+    /// `None` if its records are lines, or there are none.
+    pub framing: Option<Framing>,
     /// What copies are taken from: the text of the phrases, and from `dictionary_start` on the dictionary.
     pub text: Vec<u8>,
     pub dictionary_start: usize,

@@ -38,6 +38,21 @@ impl Symbols for Lookups {
     }
 }
 
+/// Even a reader from the end takes short blocks from their start.
+pub(crate) struct BothWays<'a>([&'a Lookups; 2]);
+
+impl Symbols for BothWays<'_> {
+    #[inline(always)]
+    fn find<const BACKWARD: bool>(
+        &self,
+        code: usize,
+        bytes: &[u8],
+        bits: Range<usize>,
+    ) -> Option<(u16, usize)> {
+        self.0[usize::from(BACKWARD)].find::<BACKWARD>(code, bytes, bits)
+    }
+}
+
 /// Forward and backward.
 pub(crate) struct PointerTables(pub Vec<[Pointers; 2]>);
 
@@ -84,6 +99,10 @@ impl Codebook {
         };
         self.lookups[heading as usize]
             .get_or_init(|| Lookups(book.all_codewords().map(lookup).collect()))
+    }
+
+    pub fn both_ways(&self, book: &Phrasebook) -> BothWays<'_> {
+        BothWays([Heading::Forward, Heading::Backward].map(|heading| self.lookups(book, heading)))
     }
 
     pub fn pointers(&self, book: &Phrasebook) -> &PointerTables {

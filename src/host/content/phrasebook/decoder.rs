@@ -4,22 +4,27 @@ use std::ops::Range;
 
 use super::book::Phrasebook;
 use super::codebook::Symbols;
-use super::lanes::{Bits, Block, MOST_LANES};
+use super::lanes::{Bits, Block, BlockShape, MOST_LANES, ShortHead};
 use super::reader::Reading;
 use super::renderer::{Renderer, Text};
 use crate::firmware::payload::end_bit;
 
 pub(crate) struct Decoder<'a> {
     pub book: &'a Phrasebook,
+    pub shape: BlockShape,
     pub lanes: [Bits; MOST_LANES],
     pub reading: Reading,
     pub renderer: Renderer<'a>,
+    /// Where its blocks say that records or lines start in the latest packet.
+    pub borders: Vec<usize>,
 }
 
 impl<'a> Decoder<'a> {
     pub fn new(book: &'a Phrasebook) -> Self {
         Self {
             book,
+            shape: book.block_shape(),
+            borders: Vec::new(),
             lanes: Default::default(),
             reading: Reading::default(),
             renderer: Renderer::new(book),
@@ -35,6 +40,7 @@ impl<'a> Decoder<'a> {
         count: usize,
     ) -> Option<()> {
         self.renderer.start_packet(count);
+        self.borders.clear();
         self.payload::<BACKWARD>(symbols, text, payload)?;
         (self.renderer.out.bytes.len() == count).then_some(())
     }
@@ -61,15 +67,39 @@ impl<'a> Decoder<'a> {
         payload: &[u8],
         bits: Range<usize>,
     ) -> Option<usize> {
-        let (block, end) = Block::whole(payload, bits, self.book.block_shape())?;
-        block.gather(payload, false, &mut self.lanes);
-        if !self
-            .reading
-            .read::<BACKWARD>(self.book, symbols, &self.lanes, block.cuts, true)
-        {
-            return None;
-        }
-        self.renderer.render(text, &self.reading.ops, block.cuts)?;
-        Some(end)
+        let start = self.renderer.out.bytes.len();
+        let (cuts, end) = match ShortHead::read(payload, bits.clone(), self.shape, start == 0) {
+            Some(head) => (
+                head.cuts,
+                self.reading
+                    .read_short(self.book, symbols, payload, &head, bits.end)?,
+            ),
+            None => {
+                let (block, end) =
+                    Block::whole(payload, bits, self.shape).filter(|_| start == 0)?;
+                block.gather(payload, false, &mut self.lanes);
+                let is_read = self.reading.read::<BACKWARD>(
+                    self.book,
+                    symbols,
+                    &self.lanes,
+                    block.cuts,
+                    true,
+                );
+                is_read.then_some((block.cuts, end))?
+            }
+        };
+        self.renderer.render(text, &self.reading.ops, cuts)?;
+        let len = self.renderer.out.bytes.len() - start;
+        let first = cuts
+            .before_first
+            .map(|count| count as usize)
+            .filter(|&count| count <= len);
+        let last = cuts
+            .after_last
+            .and_then(|count| len.checked_sub(count as usize))
+            .filter(|&last| Some(last) > first);
+        self.borders
+            .extend(first.into_iter().chain(last).map(|at| start + at));
+        (len > 0).then_some(end)
     }
 }

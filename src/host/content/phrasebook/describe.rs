@@ -71,6 +71,7 @@ fn name(notation: Notation) -> String {
         Notation::Hex { .. } => "hex".into(),
         Notation::Clock(_) => "time".into(),
         Notation::Address => "address".into(),
+        Notation::Grid(grid) => format!("f{} on a grid", 8 * grid.len),
         Notation::Binary {
             len,
             is_big_endian,

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::decoder::Decoder;
 use super::encoder::{BlockWriter, Effort, Parser, Ready};
-use super::lanes::Cuts;
 use super::loaded::PhrasebookModel;
 use super::registers::Registers;
 use crate::firmware::payload::MAX_COUNT;
@@ -13,8 +12,8 @@ use crate::host::content::kinds::Coder;
 use crate::host::content::model::{Encoder, Filler, Pace};
 use crate::host::content::symbols::Heading;
 
-/// About the bits of a line.
-const USUAL_FLUSH_BITS: usize = 100;
+/// About the bits of the head of a short block.
+const FLUSH_BITS: usize = 5;
 
 pub(super) struct PhrasebookEncoder {
     model: PhrasebookModel,
@@ -25,7 +24,11 @@ pub(super) struct PhrasebookEncoder {
 
 impl PhrasebookEncoder {
     pub fn new(model: PhrasebookModel) -> Self {
-        let mut text_lens = vec![model.book.dictionary_start];
+        let mut text_lens = vec![if model.is_growing {
+            model.book.text.len()
+        } else {
+            model.book.dictionary_start
+        }];
         // No stream could carry the pieces of a dictionary that is not whole.
         if model.stored.len() > model.core_len {
             model
@@ -57,14 +60,11 @@ impl Encoder for PhrasebookEncoder {
 
     fn measure(&self, data: &[u8], packet_bits: usize, pace: Pace) -> f32 {
         self.ready
-            .measure(data, packet_bits, Effort::of_level(pace.level))
+            .measure(data, pace.offset, packet_bits, Effort::of_level(pace.level))
     }
 
     fn flush_bits(&self) -> usize {
-        self.model
-            .book
-            .block_shape()
-            .overhead(USUAL_FLUSH_BITS, Cuts::default())
+        FLUSH_BITS + self.ready.shape.record_bits as usize
     }
 
     fn can_continue(&self) -> bool {
@@ -79,6 +79,7 @@ impl Encoder for PhrasebookEncoder {
             by_pointers: pace.coder == Coder::Pointer,
             resumed: None,
         };
+        filler.parser.find_records(pace.offset);
         filler.allow_pieces(usize::MAX);
         Box::new(filler)
     }
@@ -96,6 +97,14 @@ struct BlockFiller<'a> {
 impl Filler for BlockFiller<'_> {
     fn follow_line_feed(&mut self) {
         self.parser.starts_line = true;
+    }
+
+    fn expect_instalments(&mut self) {
+        self.writer.expects_instalments = true;
+    }
+
+    fn skip(&mut self, len: usize) {
+        self.parser.skip_to(len);
     }
 
     fn allow_pieces(&mut self, count: usize) {

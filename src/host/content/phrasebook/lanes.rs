@@ -8,6 +8,8 @@
 //! ```text
 //! head | a part of each lane | a part of each lane | ... | tail
 //! ```
+//!
+//! That would weigh too much on a few steps. So a short block has just one lane, and is read from its start.
 
 use std::ops::Range;
 
@@ -24,13 +26,10 @@ pub(crate) const MOST_LANES: usize = 4;
 
 /// The bits that say how wide the lengths of the lanes are.
 const WIDTH_BITS: u32 = 4;
-/// A block whose lengths are no wider is too short to be torn: it has one turn, and no tail.
-const WIDEST_SHORT: u32 = 8;
+/// A packet's first block is short if its steps take fewer bits than this. All its later ones are.
+const SHORTEST_LONG: usize = 800;
 /// A turn has up to 2^this bits of the longest lane.
 const TURN_WIDTH: u32 = 7;
-
-/// The bits of a count of items.
-pub(crate) const COUNT_BITS: u32 = 10;
 
 /// The number in the `count` bits from `bit` on, 64 at most.
 #[inline(always)]
@@ -79,30 +78,11 @@ impl Bits {
         self.len += count as usize;
     }
 
-    fn extend(&mut self, bytes: &[u8], bits: Range<usize>) {
+    pub fn extend(&mut self, bytes: &[u8], bits: Range<usize>) {
         for start in bits.clone().step_by(56) {
             let count = (bits.end - start).min(56) as u32;
             self.push(bits_at(bytes, start, count), count);
         }
-    }
-
-    /// Appends a count of items, so that it reads from either end.
-    fn push_count(&mut self, count: u32) {
-        match count {
-            0 => self.push(0, 1),
-            _ => self.push(
-                1 << (COUNT_BITS + 1) | u64::from(count) << 1 | 1,
-                COUNT_BITS + 2,
-            ),
-        }
-    }
-}
-
-fn count_bits(count: u32) -> usize {
-    if count == 0 {
-        1
-    } else {
-        COUNT_BITS as usize + 2
     }
 }
 
@@ -111,6 +91,9 @@ fn count_bits(count: u32) -> usize {
 pub(crate) struct BlockShape {
     pub lane_count: usize,
     pub anchor_bits: u32,
+    /// The bits of a count of items, and of a count of a record's bytes. Without a framing, the second is zero.
+    pub item_bits: u32,
+    pub record_bits: u32,
 }
 
 impl BlockShape {
@@ -119,26 +102,88 @@ impl BlockShape {
         WIDTH_BITS as usize + self.lane_count * width as usize
     }
 
-    /// The most that a block of up to `room` bits takes beside its lanes.
-    pub fn overhead(self, room: usize, cuts: Cuts) -> usize {
+    fn count_bits(self, count: u32) -> usize {
+        if count == 0 {
+            1
+        } else {
+            self.item_bits as usize + 2
+        }
+    }
+
+    /// The bits that say where the first record or line of a packet starts.
+    fn before_bits(self) -> u32 {
+        self.record_bits.max(1)
+    }
+
+    /// The bits that only a packet's first block has, beside its count of skipped items.
+    fn opening_bits(self) -> usize {
+        1 + self.before_bits() as usize
+    }
+
+    /// Whether a block is short, if its steps take so many bits.
+    pub fn is_short(self, bits: usize, is_first: bool) -> bool {
+        !is_first || bits < SHORTEST_LONG
+    }
+
+    /// The most that a block of up to `room` bits takes beside its steps.
+    pub fn overhead(self, room: usize, cuts: Cuts, is_first: bool) -> usize {
         let width = width_of(room as u64) as u32;
-        let head = self.lengths_bits(width) + 1 + count_bits(cuts.skipped);
-        let tail = match width {
-            ..=WIDEST_SHORT => 0,
-            _ => self.lengths_bits(width) + self.anchor_bits as usize,
+        let opening = self.opening_bits() + self.count_bits(cuts.skipped);
+        let as_short = 2 * width as usize - usize::from(room > 0);
+        let frame = match self.is_short(room, is_first) {
+            true => as_short,
+            false => 2 * self.lengths_bits(width) + self.anchor_bits as usize,
         };
-        head + tail + count_bits(cuts.dropped)
+        frame
+            + if is_first { opening } else { 0 }
+            + self.record_bits as usize
+            + self.count_bits(cuts.dropped)
+    }
+
+    /// Appends a count of items, so that it reads from either end.
+    fn push_count(self, count: u32, out: &mut Bits) {
+        match count {
+            0 => out.push(0, 1),
+            _ => out.push(
+                1 << (self.item_bits + 1) | u64::from(count) << 1 | 1,
+                self.item_bits + 2,
+            ),
+        }
+    }
+
+    /// Appends what the head of any block says of its cuts.
+    fn push_cuts(self, cuts: Cuts, is_first: bool, out: &mut Bits) {
+        // The largest number stands for none.
+        let mut push = |count: Option<u32>, bits: u32| {
+            let none = (1 << bits) - 1;
+            out.push(count.map_or(none, |count| count.min(none)).into(), bits);
+        };
+        push(cuts.after_last, self.record_bits);
+        if is_first {
+            push(cuts.before_first, self.before_bits());
+            self.push_count(cuts.skipped, out);
+        }
+    }
+
+    /// Appends the head of a short block of `count` steps, which is not zero.
+    pub fn push_short_head(self, count: usize, cuts: Cuts, is_first: bool, out: &mut Bits) {
+        out.push(0, is_first.into());
+        out.push(count as u64, 2 * count.ilog2() + 1);
+        self.push_cuts(cuts, is_first, out);
+        self.push_count(cuts.dropped, out);
     }
 }
 
-/// Where a block starts and ends within phrases.
+/// Where a block starts and ends within phrases and records.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Cuts {
-    /// Whether its first byte is the first of a line.
-    pub starts_line: bool,
     /// The items that its first phrase lacks at the start, and its last at the end.
     pub skipped: u32,
     pub dropped: u32,
+    /// Its bytes before the first that starts a record, and after the last that ends one. Without a framing,
+    /// only the first is said, and only if it is zero: a line starts with the block.
+    pub before_first: Option<u32>,
+    pub after_last: Option<u32>,
 }
 
 /// How long the lanes of a block are, in bits.
@@ -150,15 +195,8 @@ pub(crate) struct Lengths {
 }
 
 impl Lengths {
-    fn is_short(&self) -> bool {
-        self.width <= WIDEST_SHORT
-    }
-
     fn turns(&self) -> usize {
-        match self.is_short() {
-            true => 1,
-            false => 1 << (self.width - TURN_WIDTH),
-        }
+        1 << self.width.saturating_sub(TURN_WIDTH)
     }
 
     pub fn total(&self) -> usize {
@@ -184,35 +222,30 @@ impl Lengths {
     }
 }
 
-/// Appends a block to `out`.
-pub(crate) fn deal(lanes: &[Bits], cuts: Cuts, anchors: &Bits, out: &mut Bits) {
+/// Appends a long block to `out`.
+pub(crate) fn deal(lanes: &[Bits], shape: BlockShape, cuts: Cuts, anchors: &Bits, out: &mut Bits) {
     let longest = lanes.iter().map(|lane| lane.len).max().unwrap_or(0);
     let lengths = Lengths {
         width: width_of(longest as u64) as u32,
         count: lanes.len(),
         lanes: std::array::from_fn(|lane| lanes.get(lane).map_or(0, |lane| lane.len)),
     };
+    out.push(1, 1);
     lengths.write(out);
-    out.push(cuts.starts_line.into(), 1);
-    out.push_count(cuts.skipped);
-    if lengths.is_short() {
-        out.push_count(cuts.dropped);
-    }
+    shape.push_cuts(cuts, true, out);
     for (lane, part) in lengths.parts() {
         out.extend(&lanes[lane].bytes, part);
     }
-    if !lengths.is_short() {
-        let mut tail = Bits::default();
-        lengths.write(&mut tail);
-        tail.push_count(cuts.dropped);
-        tail.extend(&anchors.bytes, 0..anchors.len);
-        for start in (0..tail.len).step_by(32).rev() {
-            let count = (tail.len - start).min(32) as u32;
-            out.push(
-                bits_at(&tail.bytes, start, count).reverse_bits() >> (64 - count),
-                count,
-            );
-        }
+    let mut tail = Bits::default();
+    lengths.write(&mut tail);
+    shape.push_count(cuts.dropped, &mut tail);
+    tail.extend(&anchors.bytes, 0..anchors.len);
+    for start in (0..tail.len).step_by(32).rev() {
+        let count = (tail.len - start).min(32) as u32;
+        out.push(
+            bits_at(&tail.bytes, start, count).reverse_bits() >> (64 - count),
+            count,
+        );
     }
 }
 
@@ -221,6 +254,7 @@ struct EndReader<'a> {
     payload: &'a [u8],
     unread: Range<usize>,
     is_tail: bool,
+    shape: BlockShape,
 }
 
 impl EndReader<'_> {
@@ -242,11 +276,30 @@ impl EndReader<'_> {
         if self.number(1)? == 0 {
             return Some(0);
         }
-        let count = self.number(COUNT_BITS)? as u32;
+        let count = self.number(self.shape.item_bits)? as u32;
         (self.number(1)? == 1 && count > 0).then_some(count)
     }
 
-    fn lengths(&mut self, count: usize) -> Option<Lengths> {
+    /// The inverse of [`BlockShape::push_cuts`].
+    fn cuts(&mut self, is_first: bool) -> Option<Cuts> {
+        let shape = self.shape;
+        let mut read = |bits: u32| {
+            Some(Some(self.number(bits)? as u32).filter(|&count| count < (1 << bits) - 1))
+        };
+        Some(Cuts {
+            after_last: read(shape.record_bits)?,
+            before_first: if is_first {
+                read(shape.before_bits())?
+            } else {
+                None
+            },
+            skipped: if is_first { self.count()? } else { 0 },
+            dropped: 0,
+        })
+    }
+
+    fn lengths(&mut self) -> Option<Lengths> {
+        let count = self.shape.lane_count;
         let mut lengths = Lengths {
             width: self.number(WIDTH_BITS)? as u32,
             count,
@@ -260,7 +313,44 @@ impl EndReader<'_> {
     }
 }
 
-/// A block, as one of its ends describes it.
+/// The head of a short block.
+pub(crate) struct ShortHead {
+    pub step_count: usize,
+    pub cuts: Cuts,
+    /// Where its steps start in the payload.
+    pub end: usize,
+}
+
+impl ShortHead {
+    /// The one that starts `bits`. `None` if a long block does.
+    pub fn read(
+        payload: &[u8],
+        bits: Range<usize>,
+        shape: BlockShape,
+        is_first: bool,
+    ) -> Option<Self> {
+        let mut head = EndReader {
+            payload,
+            unread: bits,
+            is_tail: false,
+            shape,
+        };
+        if head.number(is_first.into())? == 1 {
+            return None;
+        }
+        let zeros = peek(payload, head.unread.start).leading_zeros().min(24);
+        let step_count = Some(head.number(2 * zeros + 1)? as usize).filter(|&count| count > 0)?;
+        let cuts = head.cuts(is_first)?;
+        let dropped = head.count()?;
+        Some(Self {
+            step_count,
+            cuts: Cuts { dropped, ..cuts },
+            end: head.unread.start,
+        })
+    }
+}
+
+/// A long block, as one of its ends describes it.
 #[derive(Clone)]
 pub(crate) struct Block {
     pub lengths: Lengths,
@@ -278,13 +368,11 @@ impl Block {
             payload,
             unread: bits,
             is_tail: false,
+            shape,
         };
-        let lengths = head.lengths(shape.lane_count)?;
-        let cuts = Cuts {
-            starts_line: head.number(1)? == 1,
-            skipped: head.count()?,
-            dropped: if lengths.is_short() { head.count()? } else { 0 },
-        };
+        head.number(1).filter(|&is_long| is_long == 1)?;
+        let lengths = head.lengths()?;
+        let cuts = head.cuts(true)?;
         let end = head.unread.end.min(head.unread.start + lengths.total());
         Some(Self {
             lengths,
@@ -300,10 +388,9 @@ impl Block {
             payload,
             unread: bits,
             is_tail: true,
+            shape,
         };
-        let lengths = tail
-            .lengths(shape.lane_count)
-            .filter(|found| !found.is_short())?;
+        let lengths = tail.lengths()?;
         let cuts = Cuts {
             dropped: tail.count()?,
             ..Cuts::default()
@@ -326,13 +413,10 @@ impl Block {
         if block.body.len() < block.lengths.total() {
             return None;
         }
-        if block.lengths.is_short() {
-            let end = block.body.end;
-            return Some((block, end));
-        }
         let anchors_end = block.body.end + shape.anchor_bits as usize;
         let has_count = bits_at(payload, anchors_end, 1) as u32;
-        let end = anchors_end + count_bits(has_count) + shape.lengths_bits(block.lengths.width);
+        let end =
+            anchors_end + shape.count_bits(has_count) + shape.lengths_bits(block.lengths.width);
         let tail = Self::from_tail(payload, bits.start..end.min(bits.end), shape)?;
         block.cuts.dropped = tail.cuts.dropped;
         (tail.lengths == block.lengths && tail.body == block.body).then_some((block, end))
@@ -343,11 +427,14 @@ impl Block {
         let lengths_bits = shape.lengths_bits(self.lengths.width);
         let is_end = |len: usize| {
             [0, 1]
-                .map(|count| lengths_bits + count_bits(count))
+                .map(|count| lengths_bits + shape.count_bits(count))
                 .contains(&len)
         };
         self.body.len() == self.lengths.total()
-            && is_end((self.body.start - bits.start).wrapping_sub(1))
+            && is_end(
+                (self.body.start - bits.start)
+                    .wrapping_sub(shape.opening_bits() + shape.record_bits as usize),
+            )
             && is_end((bits.end - self.body.end).wrapping_sub(shape.anchor_bits as usize))
     }
 

@@ -8,7 +8,8 @@ use super::book::Phrasebook;
 use super::codebook::Codebook;
 use super::renderer::Text;
 use super::stored::PieceIndex;
-use super::{pieces, stored};
+use super::supplements::Supplement;
+use super::{pieces, stored, supplements};
 use crate::host::content::symbols::Heading;
 use crate::host::exchange::PartialTable;
 
@@ -23,6 +24,8 @@ pub(crate) struct PhrasebookModel {
     /// Without the dictionary, unless that is whole.
     pub(super) stored: Arc<[u8]>,
     pub(super) core_len: usize,
+    /// Whether packets may copy from supplements that it lacks.
+    pub(super) is_growing: bool,
 }
 
 impl PhrasebookModel {
@@ -36,6 +39,7 @@ impl PhrasebookModel {
             index: Arc::new(index),
             stored: core.into(),
             core_len: core.len(),
+            is_growing: false,
         };
         let model = model.with_pieces(&PartialTable::whole(dictionary));
         match model.stored.len() == stored.len() {
@@ -66,10 +70,37 @@ impl PhrasebookModel {
         }
     }
 
+    /// With these supplements in place of any that it has. `None` if its core names a dictionary.
+    pub fn supplemented(&self, stored: &[&[u8]]) -> Option<Self> {
+        if !self.index.counts.is_empty() {
+            return None;
+        }
+        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        let text = supplements::read(
+            &self.book,
+            lookups,
+            stored.iter().filter_map(|stored| Supplement::read(stored)),
+        );
+        Some(Self {
+            book: Arc::new(Phrasebook {
+                text: text.bytes,
+                ..Phrasebook::clone(&self.book)
+            }),
+            is_unknown: text.is_unknown.into(),
+            is_growing: true,
+            ..self.clone()
+        })
+    }
+
+    pub fn book(&self) -> &Arc<Phrasebook> {
+        &self.book
+    }
+
     pub(super) fn text(&self) -> Text<'_> {
         Text {
             bytes: &self.book.text,
             is_unknown: &self.is_unknown,
+            may_go_on: self.is_growing,
         }
     }
 }

@@ -12,6 +12,8 @@ mod decoder;
 mod describe;
 pub(crate) mod encoder;
 mod filler;
+pub(crate) mod framing;
+pub(crate) mod grid;
 mod lanes;
 mod loaded;
 pub(crate) mod numbers;
@@ -22,18 +24,19 @@ pub(crate) mod registers;
 mod renderer;
 mod salvage;
 pub(crate) mod stored;
+pub(crate) mod supplements;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::kinds::{CodeKind, Coder};
 use super::model::{
-    Dictionary, Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel,
+    Dictionary, Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo,
+    TableModel,
 };
 use super::symbols::Heading;
-use crate::firmware::payload::{end_bit, unmask_stored};
+use crate::firmware::payload::unmask_stored;
 use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
 use crate::host::support::workers::Workers;
 use book::Step;
@@ -48,9 +51,10 @@ impl PhrasebookModel {
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<Range<usize>> {
+    ) -> Outline {
         let mut decoder = Decoder::new(&self.book);
         let mut lost = Vec::new();
+        let mut borders = Vec::new();
         let mut end = 0;
         for payload in payloads {
             let start = end;
@@ -62,6 +66,7 @@ impl PhrasebookModel {
                 .packet::<BACKWARD>(symbols, self.text(), bytes, payload.count)
                 .is_some()
             {
+                borders.extend(decoder.borders.iter().map(|border| start + border));
                 let rendered = &decoder.renderer.out;
                 out[start..end].copy_from_slice(&rendered.bytes);
                 lost.extend(
@@ -74,7 +79,11 @@ impl PhrasebookModel {
                 lost.push(start..end);
             }
         }
-        lost
+        Outline {
+            lost,
+            borders,
+            has_records: self.book.framing.is_some(),
+        }
     }
 }
 
@@ -99,6 +108,10 @@ impl TableModel for PhrasebookModel {
 
     fn with_dictionary(&self, found: &PartialTable) -> Option<Arc<dyn TableModel>> {
         Some(Arc::new(self.with_pieces(found)))
+    }
+
+    fn with_supplements(&self, stored: &[&[u8]]) -> Option<Arc<dyn TableModel>> {
+        Some(Arc::new(self.supplemented(stored)?))
     }
 
     fn info(&self) -> TableInfo {
@@ -154,25 +167,22 @@ impl TableModel for PhrasebookModel {
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<Range<usize>> {
-        let lookups = |heading| self.codebook.lookups(&self.book, heading);
+    ) -> Outline {
+        let forward = || self.codebook.lookups(&self.book, Heading::Forward);
         let pointers = || self.codebook.pointers(&self.book);
         match (reading.direction, reading.coder) {
             (Direction::Backward, Coder::Pointer) => {
                 self.decode_with::<true>(pointers(), buffer, payloads, out)
             }
-            (Direction::Backward, _) => {
-                self.decode_with::<true>(lookups(Heading::Backward), buffer, payloads, out)
-            }
+            (Direction::Backward, _) => self.decode_with::<true>(
+                &self.codebook.both_ways(&self.book),
+                buffer,
+                payloads,
+                out,
+            ),
             (_, Coder::Pointer) => self.decode_with::<false>(pointers(), buffer, payloads, out),
-            _ => self.decode_with::<false>(lookups(Heading::Forward), buffer, payloads, out),
+            _ => self.decode_with::<false>(forward(), buffer, payloads, out),
         }
-    }
-
-    fn starts_line(&self, payload: &[u8]) -> bool {
-        let block = end_bit(payload)
-            .and_then(|end| lanes::Block::from_head(payload, 0..end, self.book.block_shape()));
-        block.is_some_and(|block| block.cuts.starts_line)
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {

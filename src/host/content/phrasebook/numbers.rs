@@ -1,5 +1,7 @@
 //! Spells a number in a format, and reads it back. Reading succeeds only where spelling gives the same bytes.
 
+use super::grid::Grid;
+
 /// No number is spelled longer than this, before it is padded or widened.
 const LONGEST: usize = 64;
 /// The most zeros that a decimal number has after its significant digits.
@@ -38,6 +40,7 @@ pub(crate) enum Notation {
         is_big_endian: bool,
         is_float: bool,
     },
+    Grid(Grid),
 }
 
 /// A number counts units of 10^-`scale`.
@@ -336,6 +339,10 @@ impl Notation {
         number << spare >> spare
     }
 
+    pub fn is_text(self) -> bool {
+        !matches!(self, Self::Binary { .. } | Self::Grid(_))
+    }
+
     /// Whether its parts are in the ranges that reading and spelling count on.
     pub fn is_valid(self) -> bool {
         let is_mark = |byte: u8| byte.is_ascii_graphic() && !byte.is_ascii_digit();
@@ -359,6 +366,7 @@ impl Notation {
                 clock.scale <= 9 && is_mark(clock.separator) && is_mark(clock.point)
             }
             Self::Binary { len, .. } => (1..=8).contains(&len),
+            Self::Grid(grid) => grid.is_valid(),
         }
     }
 
@@ -371,6 +379,7 @@ impl Notation {
             Self::Decimal(decimal) => decimal.read(&mut text)?,
             Self::Scientific(scientific) => scientific.read(&mut text)?,
             Self::Clock(clock) => clock.read(&mut text)?,
+            Self::Grid(grid) => return Some((grid.read(bytes)?, grid.len.into())),
             Self::Address => {
                 let first = text.number(1).filter(|&byte| byte < 256)?;
                 (0..3).try_fold(first, |sum, _| Some(sum << 8 | text.part(b'.', 1, 256)?))? as i64
@@ -399,11 +408,15 @@ impl Notation {
                 is_float,
             } => {
                 text.at = len.into();
-                let push = |bits: i64, &byte: &u8| bits << 8 | i64::from(byte);
-                let bits = self.wrap(match bytes.get(..text.at)? {
-                    bytes if is_big_endian => bytes.iter().fold(0, push),
-                    bytes => bytes.iter().rfold(0, push),
-                });
+                let word = bytes.first_chunk().copied().or_else(|| {
+                    let mut word = [0; 8];
+                    word[..text.at].copy_from_slice(bytes.get(..text.at)?);
+                    Some(word)
+                })?;
+                let bits = match is_big_endian {
+                    true => i64::from_be_bytes(word) >> (64 - 8 * len),
+                    false => self.wrap(i64::from_le_bytes(word)),
+                };
                 if is_float {
                     order_float(bits, len)
                 } else {
@@ -422,6 +435,7 @@ impl Notation {
             Self::Decimal(decimal) => decimal.spell(number, out)?,
             Self::Scientific(scientific) => scientific.spell(number, out),
             Self::Clock(clock) => clock.spell(number, out)?,
+            Self::Grid(grid) => grid.spell(number, out),
             Self::Address => {
                 for byte in u32::try_from(number).ok()?.to_be_bytes() {
                     push_digits(out, byte.into(), 1);

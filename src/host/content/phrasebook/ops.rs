@@ -61,6 +61,12 @@ impl Phrasebook {
                 .iter()
                 .map(|anchor| u32::from(anchor.bits))
                 .sum(),
+            item_bits: width_of(self.phrases.iter().map(Vec::len).fold(1, usize::max) as u64)
+                as u32,
+            record_bits: self
+                .framing
+                .as_ref()
+                .map_or(0, |framing| framing.count_bits.into()),
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::book::{DISTANCE, Item, LITERAL, POSITION, Phrasebook, Source, Step};
 use super::codebook::Symbols;
-use super::lanes::{Bits, Cuts, MASKS, MOST_LANES, RAW, STEPS, UNITS, bits_at};
+use super::lanes::{Bits, Cuts, MASKS, MOST_LANES, RAW, STEPS, ShortHead, UNITS, bits_at};
 use super::ops::{Changes, CodeName, LENGTH_BITS, MOST_WORK, Op, masks_in};
 
 /// What a phrase has in the lanes of units and of raw bits.
@@ -36,44 +36,87 @@ impl Reading {
         cuts: Cuts,
         has_far_end: bool,
     ) -> bool {
-        self.ops.clear();
-        self.progress.clear();
-        let mut reader = Reader::<_, BACKWARD> {
+        let reader = Reader::<_, BACKWARD, false> {
             book,
             symbols,
-            lanes,
-            unread: std::array::from_fn(|lane| 0..lanes[lane].len),
+            lanes: lanes.each_ref().map(|lane| &lane.bytes[..]),
+            unread: lanes.each_ref().map(|lane| 0..lane.len),
+            steps_left: usize::MAX,
             cuts,
             has_far_end,
             work: 0,
             out: self,
         };
-        let total = reader.bits_left();
-        while !reader.unread[STEPS].is_empty() && reader.step().is_some() {
-            let progress = (reader.out.ops.len(), total - reader.bits_left());
-            reader.out.progress.push(progress);
-        }
-        let (op_count, bits) = self.progress.last().copied().unwrap_or_default();
-        self.ops.truncate(op_count);
+        let bits = reader.read();
         if BACKWARD {
             self.ops.reverse();
         }
-        bits == total
+        bits == lanes.iter().map(|lane| lane.len).sum::<usize>()
+    }
+
+    /// Reads the steps of a short block for as long as they make sense, up to bit `limit` of the payload.
+    /// Returns where the block ends, if that was all of them.
+    pub fn read_short(
+        &mut self,
+        book: &Phrasebook,
+        symbols: &impl Symbols,
+        payload: &[u8],
+        head: &ShortHead,
+        limit: usize,
+    ) -> Option<usize> {
+        let reader = Reader::<_, false, true> {
+            book,
+            symbols,
+            lanes: [payload; _],
+            unread: std::array::from_fn(|lane| if lane == STEPS { head.end..limit } else { 0..0 }),
+            steps_left: head.step_count,
+            cuts: head.cuts,
+            has_far_end: true,
+            work: 0,
+            out: self,
+        };
+        let bits = reader.read();
+        (self.progress.len() == head.step_count).then_some(head.end + bits)
     }
 }
 
-struct Reader<'a, S, const BACKWARD: bool> {
+/// In a short block, the lane of steps stands for all.
+struct Reader<'a, S, const BACKWARD: bool, const IS_SHORT: bool> {
     book: &'a Phrasebook,
     symbols: &'a S,
-    lanes: &'a [Bits; MOST_LANES],
+    lanes: [&'a [u8]; MOST_LANES],
     unread: [Range<usize>; MOST_LANES],
+    steps_left: usize,
     cuts: Cuts,
     has_far_end: bool,
     work: usize,
     out: &'a mut Reading,
 }
 
-impl<S: Symbols, const BACKWARD: bool> Reader<'_, S, BACKWARD> {
+impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKWARD, IS_SHORT> {
+    /// Returns the bits of the steps that make sense.
+    fn read(mut self) -> usize {
+        self.out.ops.clear();
+        self.out.progress.clear();
+        let total = self.bits_left();
+        while self.has_steps() && self.step().is_some() {
+            let progress = (self.out.ops.len(), total - self.bits_left());
+            self.out.progress.push(progress);
+        }
+        let (op_count, bits) = self.out.progress.last().copied().unwrap_or_default();
+        self.out.ops.truncate(op_count);
+        bits
+    }
+
+    #[inline(always)]
+    fn has_steps(&self) -> bool {
+        if IS_SHORT {
+            self.steps_left > 0
+        } else {
+            !self.unread[STEPS].is_empty()
+        }
+    }
+
     fn bits_left(&self) -> usize {
         self.unread.iter().map(Range::len).sum()
     }
@@ -93,18 +136,20 @@ impl<S: Symbols, const BACKWARD: bool> Reader<'_, S, BACKWARD> {
 
     #[inline(always)]
     fn raw(&mut self, count: u32) -> Option<u64> {
-        if self.unread[RAW].len() < count as usize {
+        let lane = if IS_SHORT { STEPS } else { RAW };
+        if self.unread[lane].len() < count as usize {
             return None;
         }
-        let start = self.advance(RAW, count as usize);
-        Some(bits_at(&self.lanes[RAW].bytes, start, count))
+        let start = self.advance(lane, count as usize);
+        Some(bits_at(self.lanes[lane], start, count))
     }
 
     #[inline(always)]
     fn symbol(&mut self, lane: usize, code: CodeName) -> Option<u16> {
+        let lane = if IS_SHORT { STEPS } else { lane };
         let (symbol, len) = self.symbols.find::<BACKWARD>(
             self.book.code_index(code),
-            &self.lanes[lane].bytes,
+            self.lanes[lane],
             self.unread[lane].clone(),
         )?;
         self.advance(lane, len);
@@ -130,6 +175,7 @@ impl<S: Symbols, const BACKWARD: bool> Reader<'_, S, BACKWARD> {
     #[inline]
     fn step(&mut self) -> Option<()> {
         let symbol = self.symbol(STEPS, CodeName::Steps)?;
+        self.steps_left -= 1;
         let step = self.book.steps.symbols[usize::from(symbol)];
         self.out.parts.clear();
         self.out.masks.clear();
@@ -172,7 +218,7 @@ impl<S: Symbols, const BACKWARD: bool> Reader<'_, S, BACKWARD> {
     #[inline]
     fn phrase(&mut self, items: &[Item]) -> Option<()> {
         let is_near = self.out.progress.is_empty();
-        let is_far = self.has_far_end && self.unread[STEPS].is_empty();
+        let is_far = self.has_far_end && !self.has_steps();
         let kept = match BACKWARD {
             true => self.cuts.items(items.len(), is_far, is_near)?,
             false => self.cuts.items(items.len(), is_near, is_far)?,

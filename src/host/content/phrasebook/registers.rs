@@ -141,7 +141,7 @@ impl Registers {
         register.value = Value::Number(register.number);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, index: u16, field: &Field, value: Value, rank: i64) {
         let register = &mut self.now[usize::from(index)];
         match value {

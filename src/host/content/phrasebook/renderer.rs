@@ -54,6 +54,7 @@ impl Output {
         Text {
             bytes: &self.bytes,
             is_unknown: &self.is_unknown,
+            may_go_on: false,
         }
     }
 
@@ -87,6 +88,8 @@ pub(crate) struct Text<'a> {
     pub bytes: &'a [u8],
     /// As in an [`Output`].
     pub is_unknown: &'a [bool],
+    /// Whether more of it may be missing at its end.
+    pub may_go_on: bool,
 }
 
 #[derive(Clone)]
@@ -198,7 +201,7 @@ impl<'a> Renderer<'a> {
     #[inline]
     fn copy(&mut self, text: Text, start: usize, len: usize) -> Option<()> {
         let Some(source) = text.bytes.get(start..).and_then(|rest| rest.get(..len)) else {
-            return self.is_after_gap.then(|| self.out.push_unknown(len));
+            return (self.is_after_gap || text.may_go_on).then(|| self.out.push_unknown(len));
         };
         self.out.bytes.extend_from_slice(source);
         if start < text.is_unknown.len() {

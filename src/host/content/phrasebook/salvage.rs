@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::decoder::Decoder;
-use super::lanes::{Block, Cuts};
+use super::lanes::{Block, Cuts, ShortHead};
 use super::loaded::PhrasebookModel;
 use super::ops::Op;
 use super::renderer::{Output, Renderer, Text};
@@ -54,9 +54,14 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
     if scrap.part != Part::Back {
         take_whole_blocks(model, &mut decoder, payload, &mut bits, sides);
     }
-    let shape = model.book.block_shape();
-    let mut head = Block::from_head(payload, bits.clone(), shape).filter(|_| sides.front);
-    let mut tail = Block::from_tail(payload, bits.clone(), shape).filter(|_| sides.back);
+    let shape = decoder.shape;
+    let is_first = decoder.renderer.out.bytes.is_empty();
+    let short = ShortHead::read(payload, bits.clone(), shape, is_first)
+        .filter(|_| scrap.part != Part::Back);
+    let mut head =
+        Block::from_head(payload, bits.clone(), shape).filter(|_| sides.front && is_first);
+    let mut tail =
+        Block::from_tail(payload, bits.clone(), shape).filter(|_| sides.back && is_first);
     // If only one end's lengths fit the payload, the other's are damaged.
     let fitting = [&head, &tail]
         .into_iter()
@@ -76,9 +81,12 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
         .map(|block| block.body.len())
         .max()
         .unwrap_or(0);
-    let mut front = head.map_or_else(End::default, |block| {
-        read::<false>(model, &mut decoder, payload, &block)
-    });
+    let mut front = match (head, short.filter(|_| sides.front)) {
+        (Some(block), _) => read::<false>(model, &mut decoder, payload, &block),
+        (None, Some(head)) => read_short(model, &mut decoder, payload, &head, bits.end),
+        (None, None) => End::default(),
+    };
+    let readable = readable.max(front.bits());
     let back = tail.map_or_else(End::default, |block| {
         read::<true>(model, &mut decoder, payload, &block)
     });
@@ -116,22 +124,12 @@ fn take_whole_blocks(
     bits: &mut Range<usize>,
     sides: Sides,
 ) {
-    let lookups = |heading| model.codebook.lookups(&model.book, heading);
+    let lookups = &model.codebook.both_ways(&model.book);
     while bits.start < bits.end {
         let before = decoder.renderer.clone();
         let end = match sides.front {
-            true => decoder.block::<false>(
-                lookups(Heading::Forward),
-                model.text(),
-                payload,
-                bits.clone(),
-            ),
-            false => decoder.block::<true>(
-                lookups(Heading::Backward),
-                model.text(),
-                payload,
-                bits.clone(),
-            ),
+            true => decoder.block::<false>(lookups, model.text(), payload, bits.clone()),
+            false => decoder.block::<true>(lookups, model.text(), payload, bits.clone()),
         };
         let renderer = &decoder.renderer;
         match end.filter(|&end| end < bits.end || renderer.out.bytes.len() == renderer.limit) {
@@ -167,6 +165,25 @@ fn read<const BACKWARD: bool>(
         progress: std::mem::take(&mut decoder.reading.progress),
         cuts,
         anchors: block.anchors,
+    }
+}
+
+fn read_short(
+    model: &PhrasebookModel,
+    decoder: &mut Decoder,
+    payload: &[u8],
+    head: &ShortHead,
+    limit: usize,
+) -> End {
+    let lookups = model.codebook.lookups(&model.book, Heading::Forward);
+    decoder
+        .reading
+        .read_short(&model.book, lookups, payload, head, limit);
+    End {
+        ops: std::mem::take(&mut decoder.reading.ops),
+        progress: std::mem::take(&mut decoder.reading.progress),
+        cuts: head.cuts,
+        anchors: None,
     }
 }
 

@@ -3,6 +3,7 @@ use std::sync::LazyLock;
 
 use proptest::prelude::*;
 
+use super::grid::Grid;
 use super::lanes::{Bits, Block, BlockShape, Cuts, bits_at, deal};
 use super::loaded::PhrasebookModel;
 use super::numbers::{Clock, Decimal, Format, Notation, Scientific};
@@ -47,11 +48,13 @@ static LEARNED: LazyLock<(Vec<u8>, PhrasebookModel)> = LazyLock::new(|| {
             dictionary_weight: 1.5,
             packet_bits: (8 * ROOM - 1) as f32,
             is_open: false,
+            is_drifting: false,
             is_flushed: false,
             is_symmetric: false,
         },
         piece_len: PIECE_LEN,
         record_len: None,
+        offset: 0,
     };
     let model = PhrasebookModel::new(&learn(&log, &brief).unwrap().stored).unwrap();
     (log, model)
@@ -63,6 +66,7 @@ fn encode(model: &PhrasebookModel, data: &[u8], coder: Coder) -> (Vec<u8>, Vec<P
         level: 6,
         coder,
         is_built_in: false,
+        offset: 0,
     };
     let encoder = model.encoder();
     let mut filler = encoder.filler(data, pace);
@@ -93,7 +97,7 @@ fn decode(model: &PhrasebookModel, buffer: &[u8], payloads: &[Payload]) -> Vec<O
         .map(|direction| [Coder::Fast, Coder::Pointer].map(|coder| Reading { direction, coder }));
     let mut all = Vec::from_iter(ways.into_iter().flatten().map(|reading| {
         let mut out = vec![0xaa; payloads.iter().map(|payload| payload.count).sum()];
-        let lost = model.decode(reading, buffer, payloads, &mut out);
+        let lost = model.decode(reading, buffer, payloads, &mut out).lost;
         let mut bytes = Vec::from_iter(out.into_iter().map(Some));
         lost.into_iter().for_each(|range| bytes[range].fill(None));
         bytes
@@ -199,7 +203,17 @@ fn notation() -> impl Strategy<Value = Notation> {
                 is_float,
             }
         });
-    prop_oneof![3 => decimal, 1 => scientific, 1 => clock, 1 => hex, 1 => binary, 1 => Just(Notation::Address)]
+    let grid = (any::<[bool; 3]>(), 1e-6..1e3_f64).prop_map(
+        |([is_wide, is_big_endian, is_divisor], step)| {
+            Notation::Grid(Grid {
+                len: if is_wide { 8 } else { 4 },
+                is_big_endian,
+                is_divisor,
+                step: step.to_bits(),
+            })
+        },
+    );
+    prop_oneof![3 => decimal, 1 => grid, 1 => scientific, 1 => clock, 1 => hex, 1 => binary, 1 => Just(Notation::Address)]
 }
 
 proptest! {
@@ -243,11 +257,11 @@ proptest! {
             bits
         };
         let lanes = [lens[0] + 256, lens[1], lens[2], lens[3]].map(&mut bits);
-        let cuts = Cuts { starts_line: true, skipped, dropped };
-        let shape = BlockShape { lane_count: 4, anchor_bits: 5 };
+        let cuts = Cuts { before_first: Some(3), after_last: None, skipped, dropped };
+        let shape = BlockShape { lane_count: 4, anchor_bits: 5, item_bits: 4, record_bits: 6 };
         let anchors = bits(5);
         let mut block = Bits::default();
-        deal(&lanes, cuts, &anchors, &mut block);
+        deal(&lanes, shape, cuts, &anchors, &mut block);
         let (whole, end) = Block::whole(&block.bytes, 0..block.len, shape).unwrap();
         prop_assert!(end == block.len && whole.cuts == cuts && whole.fills(&(0..end), shape));
 

@@ -5,7 +5,6 @@ mod coder;
 mod describe;
 pub(crate) mod learning;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rvlcz_codegen::TableError;
@@ -14,7 +13,7 @@ use rvlcz_grammar::TextCode;
 
 use super::kinds::{CodeKind, Coder};
 use super::model::{
-    Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel, id_of,
+    Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo, TableModel, id_of,
 };
 use super::pointers::Pointers;
 use super::stored::{bytes_of, decode_each};
@@ -114,7 +113,7 @@ impl TableModel for Records {
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<Range<usize>> {
+    ) -> Outline {
         let (ready, by_pointers) = (
             &*self.ready,
             reading
@@ -129,7 +128,7 @@ impl TableModel for Records {
         let failed = decode_each(buffer, payloads, out, |payload, out| {
             renderer.decode(heading, by_pointers, payload, out)
         });
-        bytes_of(payloads, failed)
+        bytes_of(payloads, failed).into()
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {

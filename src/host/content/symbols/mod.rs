@@ -7,13 +7,14 @@ mod encoder;
 mod salvage;
 pub(crate) mod training;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use rvlcz_codegen::{Meaning, Table};
 
 use super::kinds::{CodeKind, Coder as CoderKind};
-use super::model::{Encoder, Estimate, Examples, Reading, Searcher, Sides, TableInfo, TableModel};
+use super::model::{
+    Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo, TableModel,
+};
 use super::stored::{bytes_of, decode_each};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
@@ -75,7 +76,7 @@ impl TableModel for Symbols {
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
-    ) -> Vec<Range<usize>> {
+    ) -> Outline {
         let heading = match reading.direction {
             Direction::Backward => Heading::Backward,
             Direction::Forward | Direction::Both => Heading::Forward,
@@ -89,7 +90,7 @@ impl TableModel for Symbols {
             }),
             false => coder::decode(&self.coder, &self.lanes, heading, buffer, payloads, out),
         };
-        bytes_of(payloads, failed)
+        bytes_of(payloads, failed).into()
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {

@@ -3,9 +3,11 @@
 use rvlcz_codegen::grammar::{log2, width_of};
 use rvlcz_grammar::zigzag;
 
+use super::grids;
 use crate::host::content::learner::analysis::spread_runs;
-use crate::host::content::learner::costs::Costs;
+use crate::host::content::learner::brief::Costs;
 use crate::host::content::phrasebook::check::{Check, Checksum, Coverage};
+use crate::host::content::phrasebook::grid::Grid;
 use crate::host::content::phrasebook::numbers::{Format, Notation};
 
 const MOST_ROWS: usize = 96;
@@ -13,6 +15,9 @@ const MOST_ROWS: usize = 96;
 const FIELD_BITS: f32 = 110.0;
 /// A field that all kinds share starts afresh less often in a packet, which saves about this much a value.
 const SHARING_GAIN_BITS: f32 = 0.3;
+/// A byte that is constant only in the sample would keep its phrase from matching later records. This is the
+/// price of that risk.
+const DRIFT_BITS: f32 = 0.2;
 /// A check starts, and ends, within this many bytes of its record's ends.
 const CHECK_REACH: usize = 14;
 const KEPT_CONSTANT: usize = 4;
@@ -97,6 +102,46 @@ fn holds_floats(rows: &[Row], top: usize) -> bool {
     10 * everyday.count() > 9 * exponents.count()
 }
 
+/// The notation like `plain` that suits the rows at `at`, unless they hold floats and it does not, or the other
+/// way round. `before` is the column of that kind which ends there.
+fn suited(plain: Notation, rows: &[Row], at: usize, before: Column) -> Option<Notation> {
+    let Notation::Binary {
+        len: len @ (4 | 8),
+        is_big_endian,
+        is_float,
+    } = plain
+    else {
+        return Some(plain);
+    };
+    let top = at
+        + if is_big_endian {
+            0
+        } else {
+            usize::from(len) - 1
+        };
+    if is_float != holds_floats(rows, top) {
+        return None;
+    }
+    let floats = rows.iter().map(|row| &row.bytes[at..]);
+    if let Column::Own(Notation::Grid(grid)) | Column::Again(Notation::Grid(grid)) = before
+        && floats
+            .clone()
+            .filter(|bytes| grid.read(bytes).is_none())
+            .count()
+            <= rows.len() / 4
+    {
+        return Some(Notation::Grid(grid));
+    }
+    let like = Grid {
+        len,
+        is_big_endian,
+        is_divisor: false,
+        step: 0,
+    };
+    let grid = is_float.then(|| grids::find(like, floats)).flatten();
+    Some(grid.map_or(plain, Notation::Grid))
+}
+
 /// The mean bits of `numbers` if each has a symbol of its own, unless that is clearly more than `to_beat`.
 fn listed_bits(numbers: &[i64], to_beat: f32) -> f32 {
     let mut counts: Vec<(i64, f32)> = Vec::new();
@@ -142,6 +187,8 @@ pub(super) fn choose(
     );
     let own_bits = costs.core_weight * FIELD_BITS / rows.len() as f32;
 
+    let risk = if costs.is_drifting { DRIFT_BITS } else { 0.0 };
+
     // For each place and each notation of the column that ends there: the least bits, and how it is reached.
     const PLAIN: usize = NOTATIONS.len();
     let mut best = vec![[(f32::INFINITY, 0, 0, Column::Constant); PLAIN + 1]; len + 1];
@@ -161,7 +208,7 @@ pub(super) fn choose(
             }
         };
         if is_constant[at] {
-            offer(at + 1, PLAIN, least, state, Column::Constant);
+            offer(at + 1, PLAIN, least + risk, state, Column::Constant);
         }
         // The constant start of a record says which kind it is, and keeps its phrase from matching others.
         if !shareable.is_empty() && at < KEPT_CONSTANT && is_constant[at] {
@@ -184,23 +231,15 @@ pub(super) fn choose(
             if flags.iter().all(|&is_constant| is_constant) && !is_array {
                 continue;
             }
+            let Some(notation) = suited(notation, &judged, at, ways[index].3) else {
+                continue;
+            };
             let read = |bytes: &[u8], at: usize| {
                 bytes
                     .get(at..)
                     .and_then(|bytes| notation.read(bytes))
                     .map_or(0, |read| read.0)
             };
-            if let Notation::Binary {
-                is_float,
-                is_big_endian,
-                len: 4 | 8,
-            } = notation
-            {
-                let top = at + if is_big_endian { 0 } else { width - 1 };
-                if is_float != holds_floats(&judged, top) {
-                    continue;
-                }
-            }
             numbers.clear();
             numbers.extend(judged.iter().map(|row| read(row.bytes, at)));
             let from = |other: &dyn Fn(&Row) -> i64| {
@@ -241,7 +280,9 @@ pub(super) fn choose(
                 state,
                 Column::Own(notation),
             );
-            if is_array && at >= width {
+            if is_array
+                && matches!(ways[index].3, Column::Own(before) | Column::Again(before) if before == notation)
+            {
                 let bits = ways[index].0 + from(&|row| read(row.bytes, at - width));
                 offer(at + width, index, bits, index, Column::Again(notation));
             }

@@ -1,22 +1,24 @@
 //! Finds the fields of binary data: its records, their kinds, and the columns of each kind.
 
 mod columns;
-mod framing;
+mod framings;
+mod grids;
 mod judge;
+mod lead;
 mod proposals;
+mod types;
 
 use rustc_hash::FxHashMap;
 use rvlcz_codegen::grammar::width_of;
 
-use super::analysis::{Analysis, Cell, MOST_FOUND_FIELDS, Role, spread_runs};
-use super::costs::Costs;
+use super::analysis::{Analysis, Cell, MOST_FOUND_FIELDS, Role};
+use super::brief::Costs;
 use super::split::{Splittable, split};
 use crate::host::content::phrasebook::book::{Field, Value};
-use crate::host::content::phrasebook::numbers::Format;
+use crate::host::content::phrasebook::framing::LONGEST_RECORD;
+use crate::host::content::phrasebook::numbers::{Format, Notation};
 use columns::{Column, Row};
-use framing::Framing;
-pub(crate) use framing::LONGEST_RECORD;
-use judge::Judge;
+pub(super) use framings::framings;
 
 /// So many bytes at the start of a record may say what kind it is, or be fields of all kinds.
 const HEADER_LEN: usize = 32;
@@ -28,95 +30,6 @@ const FEWEST_RECORDS: usize = 4;
 
 /// About the bits of the table that a kind of record takes, for each of its bytes.
 const KIND_BYTE_BITS: f32 = 20.0;
-/// Less than this has no records to find.
-const SHORTEST_FRAMED: usize = 256;
-
-/// Where the records of `data` end, by the `count` framings that promise most. `hint` is a length that all
-/// of them have.
-pub(super) fn record_ends(
-    data: &[u8],
-    hint: Option<usize>,
-    count: usize,
-    costs: &Costs,
-) -> Vec<Vec<u32>> {
-    if data.len() < SHORTEST_FRAMED {
-        return Vec::new();
-    }
-    let judge = Judge::new(data);
-    let framings = hint.map_or_else(|| proposals::all(&judge), |len| vec![Framing::Fixed(len)]);
-    let mut scored = Vec::from_iter(
-        framings
-            .into_iter()
-            .map(|framing| (judge.score(framing), framing)),
-    );
-    scored.sort_by(|a, b| b.0.total_cmp(&a.0));
-    scored.dedup_by_key(|found| found.1);
-    let ends = |&(_, framing): &(f32, Framing)| {
-        let cuts = framing.cuts(data);
-        let lead = match framing {
-            Framing::Fixed(len) => fixed_lead(data, &cuts, len, costs),
-            _ => judge.lead(data, &cuts),
-        };
-        let mut ends = Vec::from_iter(
-            cuts.iter()
-                .filter_map(|cut| cut.checked_sub(lead as u32))
-                .filter(|&end| end > 0),
-        );
-        ends.push(data.len() as u32);
-        ends.dedup();
-        ends
-    };
-    scored.iter().take(count).map(ends).collect()
-}
-
-/// Records of one length can be taken to begin anywhere but within a number.
-fn fixed_lead(data: &[u8], cuts: &[u32], len: usize, costs: &Costs) -> usize {
-    // Neighbours differ so little that a low byte passes as well for that of the number before.
-    let sparse = Vec::from_iter(cuts.iter().step_by((cuts.len() / 200).clamp(1, 48)));
-    let some = spread_runs(&sparse, 96).flatten().map(|&&cut| cut as usize);
-    let ends = Vec::from_iter(some.filter(|&cut| cut >= 2 * len + 4 && cut >= data.len() / 16));
-    let Some(first) = ends.get(FEWEST_RECORDS) else {
-        return 0;
-    };
-    let is_constant = |back: usize| {
-        ends.iter()
-            .all(|end| end.checked_sub(back).map(|at| data[at]) == Some(data[first - back]))
-    };
-    let constants = Vec::from_iter((1..=len).map(is_constant));
-    // A number seldom begins within constant bytes. Those that are not zero are likeliest to be a header.
-    let mut lead = 0;
-    let mut best = None;
-    for run in constants.chunk_by(|a, b| a == b) {
-        lead += run.len();
-        let bytes = &data[first - lead..][..run.len()];
-        if run[0] && run.len() >= 2 {
-            best = best.max(Some((
-                bytes.iter().filter(|&&byte| byte != 0).count(),
-                run.len(),
-                lead,
-            )));
-        }
-    }
-    if let Some((_, _, lead)) = best {
-        return lead % len;
-    }
-    let bits = |lead: usize| {
-        let row = |end: &usize| Row {
-            bytes: &data[end - lead - len..end - lead],
-            before: &[],
-        };
-        columns::choose(
-            &Vec::from_iter(ends.iter().map(row)),
-            &[],
-            &costs.for_share(0.0),
-        )
-        .0
-    };
-    let leads = (0..len.min(4)).map(|lead| (bits(lead), lead));
-    leads
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or(0, |best| best.1)
-}
 
 struct Records<'a> {
     sample: &'a [u8],
@@ -253,18 +166,39 @@ pub(super) fn analyse(sample: &[u8], ends: Vec<u32>, costs: &Costs) -> Analysis 
     for (record, &layout) in (0..).zip(&layout_of) {
         for &(at, role, format) in layouts.get(layout).into_iter().flatten() {
             let start = records.start(record) + at;
-            analysis
-                .cells
-                .extend(format.read(&sample[start..]).map(|(number, len)| Cell {
-                    start: start as u32,
-                    len: len as u32,
-                    role,
-                    value: Value::Number(number),
-                }));
+            let found = match (format.read(&sample[start..]), role, format.notation) {
+                (Some((number, len)), ..) => Some((Value::Number(number), len)),
+                (None, Role::Field(field), Notation::Grid(grid)) => {
+                    let bytes = &sample[start..][..grid.len.into()];
+                    Some((
+                        word(&mut analysis.fields[usize::from(field)], bytes),
+                        bytes.len(),
+                    ))
+                }
+                _ => None,
+            };
+            analysis.cells.extend(found.map(|(value, len)| Cell {
+                start: start as u32,
+                len: len as u32,
+                role,
+                value,
+            }));
         }
     }
     analysis.record_ends = ends;
     analysis
+}
+
+/// What a float off its grid is: one of the first few, such as infinity, or else just its bytes.
+fn word(field: &mut Field, bytes: &[u8]) -> Value {
+    const MOST_WORDS: usize = 4;
+    let known = field.words.iter().position(|word| word == bytes);
+    let index = known.unwrap_or(field.words.len());
+    if index == MOST_WORDS {
+        return Value::Spelled;
+    }
+    field.words.extend(known.is_none().then(|| bytes.to_vec()));
+    Value::Word(index as u16)
 }
 
 impl Splittable for Records<'_> {

@@ -1,20 +1,58 @@
 //! Proposes framings, from a few stretches of the data.
 
 use std::cmp::Reverse;
+use std::ops::Range;
 
-use super::framing::{Framing, HEADER_LEAD, Header, LONGEST_RECORD, Length, header, shared_bytes};
 use super::judge::Judge;
+use super::types;
+use crate::host::content::phrasebook::framing::{Count, Framing, LONGEST_RECORD, Length, Mark};
 
 /// So many of each sort are proposed.
 const MARKERS: usize = 16;
 const STRIDES: usize = 6;
 const LENGTHS: usize = 8;
 /// What a length field leaves out of a record's length.
-const MOST_UNCOUNTED: usize = 40;
+const MOST_UNCOUNTED: u8 = 40;
 /// Length fields are looked for in this much of each probe.
 const LENGTH_PROBE_LEN: usize = 4 << 10;
 
-pub(super) fn all(judge: &Judge) -> Vec<Framing> {
+/// Headers are compared from this far before their length field.
+const HEADER_LEAD: usize = 6;
+pub(super) const HEADER_PLACES: Range<i16> = -(HEADER_LEAD as i16)..10;
+type Header = [u8; 16];
+
+/// Every way to write a length, the wider later.
+const COUNTS: [(u8, bool); 5] = [(1, false), (2, true), (2, false), (4, true), (4, false)];
+
+fn counts() -> impl Iterator<Item = Count> {
+    COUNTS.into_iter().map(|(len, is_big_endian)| Count {
+        len,
+        is_big_endian,
+        uncounted: MOST_UNCOUNTED,
+    })
+}
+
+/// The bytes around a length field at `at`.
+#[inline]
+fn header(data: &[u8], at: usize) -> Option<&Header> {
+    data.get(at.checked_sub(HEADER_LEAD)?..)?.first_chunk()
+}
+
+/// A bit for each byte that two headers share.
+#[inline]
+fn shared_bytes(a: &Header, b: &Header) -> u16 {
+    (0..a.len()).fold(0, |bits, at| bits | u16::from(a[at] == b[at]) << at)
+}
+
+/// The marks of two bytes that start at `place`.
+fn marks_of(marker: [u8; 2], place: i16) -> Vec<Mark> {
+    (place..)
+        .zip(marker)
+        .map(|(place, byte)| Mark { place, byte })
+        .collect()
+}
+
+pub(super) fn all(data: &[u8], judge: &Judge) -> Vec<Framing> {
     let markers = markers(judge);
     let marked = Vec::from_iter(
         markers
@@ -22,8 +60,19 @@ pub(super) fn all(judge: &Judge) -> Vec<Framing> {
             .take(MARKERS / 4)
             .flat_map(|&marker| lengths_by_marker(&judge.probes, marker)),
     );
-    let markers = Vec::from_iter(markers.into_iter().map(Framing::Marker));
-    [strides(judge), marked, lengths(&judge.probes), markers].concat()
+    let markers = Vec::from_iter(
+        markers
+            .into_iter()
+            .map(|marker| Framing::new(Length::Open, marks_of(marker, 0))),
+    );
+    [
+        strides(judge),
+        marked,
+        lengths(&judge.probes),
+        types::propose(data, HEADER_PLACES),
+        markers,
+    ]
+    .concat()
 }
 
 /// The pairs of bytes that come often, the more so if their bytes are otherwise rare.
@@ -78,14 +127,14 @@ fn strides(judge: &Judge) -> Vec<Framing> {
         .take(STRIDES)
         .chain(short)
         .chain([2, 4])
-        .map(Framing::Fixed)
+        .map(|len| Framing::new(Length::Fixed(len as u16), Vec::new()))
         .collect()
 }
 
 /// The length fields near a marker that lead to the next for a third of them or more.
 fn lengths_by_marker(probes: &[Vec<u8>], marker: [u8; 2]) -> Vec<Framing> {
     let probe = &probes[probes.len() / 2];
-    let cuts = Framing::Marker(marker).cuts(probe);
+    let cuts = Framing::new(Length::Open, marks_of(marker, 0)).borders(probe, 0);
     let pairs = cuts
         .array_windows()
         .map(|pair: &[u32; 2]| pair.map(|cut| cut as usize))
@@ -93,46 +142,34 @@ fn lengths_by_marker(probes: &[Vec<u8>], marker: [u8; 2]) -> Vec<Framing> {
     let fewest = (pairs.clone().count() / 3).max(3);
     let mut found = Vec::new();
     // The marker is bytes `place` and `place + 1` of the header.
-    for (place, field) in
-        (0..size_of::<Header>() - 1).flat_map(|place| Length::ALL.map(|field| (place, field)))
+    for (place, widest) in
+        (0..size_of::<Header>() - 1).flat_map(|place| counts().map(move |count| (place, count)))
     {
-        let mut example = Header::default();
-        example[place..][..2].copy_from_slice(&marker);
-        let mut votes = [0; MOST_UNCOUNTED + 1];
-        let widest = Length {
-            uncounted: MOST_UNCOUNTED,
-            ..field
-        };
+        let mut votes = [0; MOST_UNCOUNTED as usize + 1];
         for [cut, next] in pairs.clone().filter(|[cut, _]| *cut >= place) {
             let at = cut - place + HEADER_LEAD;
             let spare = widest
                 .next(probe, at)
                 .and_then(|far| (far - at).checked_sub(next - cut));
-            if let Some(uncounted) = spare.and_then(|spare| MOST_UNCOUNTED.checked_sub(spare)) {
+            if let Some(uncounted) =
+                spare.and_then(|spare| usize::from(MOST_UNCOUNTED).checked_sub(spare))
+            {
                 votes[uncounted] += 1;
             }
         }
-        for (uncounted, count) in votes
-            .into_iter()
-            .enumerate()
-            .filter(|(_, count)| *count >= fewest)
-        {
-            let length = Length { uncounted, ..field };
-            found.push((
-                count,
-                field.len,
-                Framing::Counted {
-                    length,
-                    steady: 3 << place,
-                    example,
-                },
-            ));
+        for (uncounted, count) in (0..).zip(votes).filter(|(_, count)| *count >= fewest) {
+            let length = Length::Counted(Count {
+                uncounted,
+                ..widest
+            });
+            let marks = marks_of(marker, place as i16 - HEADER_LEAD as i16);
+            found.push((count, widest.len, Framing::new(length, marks)));
         }
     }
     // Where most records have one length any constant byte fits, but seldom a wider number.
     found.sort_by_key(|&(count, len, _)| Reverse((count, len)));
     found
-        .iter()
+        .into_iter()
         .take(LENGTHS / 2)
         .map(|found| found.2)
         .collect()
@@ -149,15 +186,18 @@ struct Votes {
 /// The length fields that most often lead from one header to the next.
 fn lengths(probes: &[Vec<u8>]) -> Vec<Framing> {
     let mut found = Vec::new();
-    for field in Length::ALL {
-        let length = |uncounted| Length { uncounted, ..field };
-        let mut votes = vec![Votes::default(); MOST_UNCOUNTED + 1];
+    for widest in counts() {
+        let count = |uncounted| Count {
+            uncounted,
+            ..widest
+        };
+        let mut votes = vec![Votes::default(); usize::from(MOST_UNCOUNTED) + 1];
         for probe in probes {
-            for at in (0..probe.len().min(LENGTH_PROBE_LEN))
-                .filter(|&at| length(MOST_UNCOUNTED).next(probe, at).is_some())
-            {
-                for (uncounted, votes) in votes.iter_mut().enumerate() {
-                    if let Some(shared) = chain(probe, at, length(uncounted)) {
+            // Wide numbers are seldom small enough, so more of them can be tried.
+            let len = probe.len().min(LENGTH_PROBE_LEN * usize::from(widest.len));
+            for at in (0..len).filter(|&at| widest.next(probe, at).is_some()) {
+                for (uncounted, votes) in (0..).zip(&mut votes) {
+                    if let Some(shared) = chain(probe, at, count(uncounted)) {
                         votes.chains += 1;
                         votes.example = header(probe, at).copied().unwrap_or_default();
                         (0..)
@@ -167,33 +207,24 @@ fn lengths(probes: &[Vec<u8>]) -> Vec<Framing> {
                 }
             }
         }
-        found.extend(
-            votes
-                .into_iter()
-                .enumerate()
-                .map(|(uncounted, votes)| (votes, length(uncounted))),
-        );
+        let mut own = Vec::from_iter(votes.into_iter().zip((0..).map(count)));
+        own.sort_by_key(|(votes, _)| !votes.chains);
+        found.extend(own.into_iter().take(LENGTHS / 2));
     }
     found.retain(|(votes, _)| votes.chains >= 3);
-    found.sort_by_key(|(votes, _)| !votes.chains);
-    let framing = |(votes, length): &(Votes, Length)| {
-        let is_steady = votes.shared.map(|count| 5 * count > 4 * votes.chains);
-        let steady = is_steady
-            .iter()
-            .rfold(0, |bits, &is_steady| bits << 1 | u16::from(is_steady));
-        (steady != 0).then_some(Framing::Counted {
-            length: *length,
-            steady,
-            example: votes.example,
-        })
+    let framing = |(votes, count): &(Votes, Count)| {
+        let bytes = HEADER_PLACES.zip(votes.example).zip(votes.shared);
+        let steady = bytes.filter(|(_, shared)| 5 * shared > 4 * votes.chains);
+        let marks = Vec::from_iter(steady.map(|((place, byte), _)| Mark { place, byte }));
+        (!marks.is_empty()).then(|| Framing::new(Length::Counted(*count), marks))
     };
-    found.iter().filter_map(framing).take(LENGTHS).collect()
+    found.iter().filter_map(framing).collect()
 }
 
 /// The bytes that every other header from `at` on shares, if one of them at least is not zero. Where a
 /// record has two parts, each with a length, neighbours are not alike.
 #[inline]
-fn chain(probe: &[u8], mut at: usize, length: Length) -> Option<u16> {
+fn chain(probe: &[u8], mut at: usize, length: Count) -> Option<u16> {
     let first = header(probe, at)?;
     let others = !shared_bytes(first, &[0; _]);
     let mut shared = u16::MAX;

@@ -2,7 +2,7 @@
 
 use rvlcz_codegen::grammar::log2;
 
-use crate::host::content::learner::costs::Costs;
+use crate::host::content::learner::brief::Costs;
 use crate::host::content::phrasebook::book::{Code, MOST_MASKED, Mask};
 
 const MOST_JUDGED: usize = 160;

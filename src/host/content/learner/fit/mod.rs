@@ -9,7 +9,7 @@ pub(super) mod spans;
 mod terms;
 
 use super::analysis::Role;
-use super::costs::Costs;
+use super::brief::Costs;
 use super::phrases::{Body, Candidates};
 use super::sample::Sample;
 use super::trace::{Kind, Trace};
@@ -17,7 +17,6 @@ use crate::host::content::phrasebook::book::{
     Bin, Code, DISTANCE, FIRST_FIELD, Field, Item, LITERAL, MOST_LITERALS, Mask, POSITION,
     Phrasebook, Source, Span, Step,
 };
-use crate::host::content::phrasebook::numbers::Notation;
 use bins::{Column, Policy, fit_at_most};
 use replay::{Observation, replay};
 
@@ -26,6 +25,9 @@ const MOST_OBSERVED: usize = 2048;
 
 /// Sets how many literals a table must have for each longer run to get a symbol.
 const RUN_SYMBOL_BITS: f32 = 30.0;
+
+/// The share of its steps that a live log is expected to copy from supplements.
+const COPIES_TO_COME: f32 = 0.04;
 
 /// A kept candidate, spelled out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -98,6 +100,7 @@ impl Draft<'_> {
         let mut book = Phrasebook {
             fields: self.fit_predictions(trace),
             checks: self.sample.analysis.checks.clone(),
+            framing: self.sample.framing.clone(),
             ..Phrasebook::default()
         };
         let (mut columns, is_same) = observe(trace, &book.fields);
@@ -175,6 +178,15 @@ impl Draft<'_> {
             };
             let own = match index {
                 LITERAL => Some(self.fit_literals(trace)),
+                POSITION if self.costs.is_flushed => {
+                    let own = Span {
+                        lower: 0,
+                        bits: book.text.len().next_power_of_two().ilog2() as u8,
+                    };
+                    Some(Code::weighted(
+                        to_come(own).map(|(span, weight)| (absolute(span), weight)),
+                    ))
+                }
                 DISTANCE if all.is_empty() => Some(Code::weighted(
                     octaves(1, 14).map(|span| (absolute(span), 1.0)),
                 )),
@@ -186,7 +198,7 @@ impl Draft<'_> {
                 _ => {
                     let (policy, bits) = column.best_policy(!field.terms.is_empty());
                     let pays = index < FIRST_FIELD || bits < column.shared_bits();
-                    let is_text = !matches!(field.format.notation, Notation::Binary { .. });
+                    let is_text = field.format.notation.is_text();
                     pays.then(|| {
                         column.code(
                             policy,
@@ -215,7 +227,18 @@ impl Draft<'_> {
     }
 
     fn fit_literals(&self, trace: &Trace) -> Code<Bin> {
-        let mut points = Vec::from_iter((0..).zip(trace.literal_counts.map(|count| count + 0.02)));
+        let mut counts = trace.literal_counts.map(|count| count + 0.02);
+        // What no phrase matches in later input will be of the same bytes as the rest.
+        if self.costs.is_drifting {
+            let some = self
+                .sample
+                .bytes
+                .iter()
+                .step_by((self.sample.bytes.len() / 4096) | 1);
+            let weight = (counts.iter().sum::<f32>() / 5.0 + 300.0) / some.len().max(1) as f32;
+            some.for_each(|&byte| counts[usize::from(byte)] += weight);
+        }
+        let mut points = Vec::from_iter((0..).zip(counts));
         let total = points.iter().map(|point| point.1).sum();
         // Spans that adjoin take few bits of the table.
         let spans = fit_at_most(&mut points, total, 0.6 * self.costs.core_weight, 256);
@@ -254,8 +277,16 @@ impl Draft<'_> {
         let mut symbols = Vec::from_iter((1..).map(Step::Literals).zip(runs));
         let total = trace.uses.len() as f32 + 1.0;
         for (points, step) in lengths.iter_mut().zip([Step::Repeat, Step::Copy]) {
-            if is_first || (self.costs.is_open && points.len() < 32) {
-                let weight = (guessed + points.len() as f32) / 8.0;
+            // Supplements will bring copies that the sample cannot show.
+            let is_to_grow =
+                self.costs.is_flushed && matches!(step(Span::default()), Step::Copy(_));
+            if is_first || is_to_grow || (self.costs.is_open && points.len() < 32) {
+                let to_come = if is_to_grow {
+                    COPIES_TO_COME * total
+                } else {
+                    0.0
+                };
+                let weight = (guessed + to_come + points.len() as f32) / 8.0;
                 symbols.extend(
                     octaves(3, 14).zip(0..).map(|(span, place)| {
                         (step(span), weight / (1 + place * place / 16) as f32)
@@ -280,6 +311,26 @@ fn absolute(span: Span) -> Bin {
         source: Source::Absolute,
         span,
     }
+}
+
+/// The positions of a table's `own` text, and those that supplements may add, with their weights.
+fn to_come(own: Span) -> impl Iterator<Item = (Span, f32)> {
+    let first = own.bits.max(11);
+    let later = (first..=20).map(|bits| Span {
+        lower: 1 << bits,
+        bits,
+    });
+    let all = [Span {
+        lower: 0,
+        bits: first,
+    }]
+    .into_iter()
+    .chain(later);
+    all.zip(
+        [8.0, 4.0, 3.0, 2.0, 1.0]
+            .into_iter()
+            .chain(std::iter::repeat(0.3)),
+    )
 }
 
 /// Spans from `lower` on, each twice as wide as the one before.

@@ -4,7 +4,7 @@ use rvlcz_codegen::grammar::{log2, width_of};
 
 use super::spans::estimate;
 use crate::host::content::learner::analysis::spread_runs;
-use crate::host::content::learner::costs::Costs;
+use crate::host::content::learner::brief::Costs;
 use crate::host::content::phrasebook::book::{Field, Value};
 
 const MOST_JUDGED: usize = 512;

@@ -2,10 +2,8 @@
 
 use crate::host::content::learner::trace::{Kind, Trace};
 use crate::host::content::phrasebook::book::{DISTANCE, FIRST_FIELD, Field, POSITION, Value};
-use crate::host::content::phrasebook::encoder::FURTHEST_RECENT;
+use crate::host::content::phrasebook::encoder::Recents;
 use crate::host::content::phrasebook::registers::Registers;
-
-const RECENT_SLOT_BITS: u32 = 11;
 
 /// One value of a field, in each way that it can be said.
 #[derive(Clone, Copy)]
@@ -30,7 +28,7 @@ pub(super) fn replay(
     mut observe: impl FnMut(u16, Observation, &Registers),
 ) {
     let mut registers = Registers::new(fields);
-    let mut latest_places = vec![0_u32; 1 << RECENT_SLOT_BITS];
+    let mut recents = Recents::default();
     let mut take = |registers: &mut Registers, id: u16, value: Value, index: Option<u32>| {
         let field = &fields[usize::from(id)];
         let register = registers.of(id);
@@ -51,15 +49,10 @@ pub(super) fn replay(
             seen.is_listed = field.number_at(seen.rank) == Some(number);
             seen.residual = field.difference(seen.rank, registers.predict(id, field));
             if id >= FIRST_FIELD {
-                let slot =
-                    (number as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - RECENT_SLOT_BITS);
-                let count = registers.recent.len();
-                let place =
-                    std::mem::replace(&mut latest_places[slot as usize], count as u32) as usize;
-                if registers.recent.get(place) == Some(&number) && count - place <= FURTHEST_RECENT
-                {
-                    seen.recent = Some((count - place - 1) as u16);
-                }
+                seen.recent = recents
+                    .find(&registers.recent, number)
+                    .map(|back| back as u16);
+                recents.note(number, registers.recent.len() as u32);
             }
         }
         observe(id, seen, registers);

@@ -2,7 +2,7 @@
 
 use super::replay::replay;
 use super::spans::estimate;
-use crate::host::content::learner::costs::Costs;
+use crate::host::content::learner::brief::Costs;
 use crate::host::content::learner::trace::Trace;
 use crate::host::content::phrasebook::book::{Field, MOST_TERMS, Term, Value, WEIGHT_BITS};
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use rvlcz_codegen::grammar::{log2, width_of};
 
 use super::analysis::{Analysis, Cell, MOST_FOUND_FIELDS, Role, mix, spread_runs};
-use super::costs::Costs;
+use super::brief::Costs;
 use super::split::{Splittable, split};
 use crate::host::content::phrasebook::book::{Field, MOST_SPELLED, Value};
 use crate::host::content::phrasebook::check::{Check, Checksum, Coverage};

@@ -37,6 +37,10 @@ impl<const KEY_LEN: usize> Chains<KEY_LEN> {
         }
     }
 
+    pub fn clear(&mut self) {
+        self.latest.fill(NONE);
+    }
+
     /// One that knows all the places of `text`.
     pub fn of(text: &[u8]) -> Self {
         let mut chains = Self::new(text.len());

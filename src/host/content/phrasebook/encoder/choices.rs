@@ -1,7 +1,8 @@
 //! The values that a step has, and the registers as some row of steps leaves them.
 
 use super::prices::{BIT, Cost, Prices, Spelling};
-use crate::host::content::phrasebook::book::{Item, MOST_MASKED, Phrasebook, Value};
+use super::recents::Recents;
+use crate::host::content::phrasebook::book::{FIRST_FIELD, Item, MOST_MASKED, Phrasebook, Value};
 use crate::host::content::phrasebook::check::Check;
 use crate::host::content::phrasebook::ops::Op;
 use crate::host::content::phrasebook::registers::{Register, Registers};
@@ -15,6 +16,8 @@ pub(crate) struct Choice {
     pub rank: i64,
     pub is_same: bool,
     pub spelling: Spelling,
+    /// The least that it and the earlier choices of its step cost, which is where a mask hides all it can.
+    pub total: Cost,
     /// Its bytes in the data.
     pub start: u32,
     pub len: u32,
@@ -23,20 +26,23 @@ pub(crate) struct Choice {
 /// Registers whose latest changes can be taken back.
 pub(super) struct Undoable {
     pub registers: Registers,
-    log: Vec<(u16, Register)>,
+    recents: Recents,
+    log: Vec<Change>,
 }
 
-/// A state to go back to.
-#[derive(Clone, Copy)]
-pub(super) struct Checkpoint {
-    log_len: usize,
-    recent_len: usize,
+/// What a choice has overwritten.
+struct Change {
+    field: u16,
+    register: Register,
+    /// The place that noting its number replaced, if that is a recent one now.
+    replaced: Option<u32>,
 }
 
 impl Undoable {
     pub fn new(book: &Phrasebook) -> Self {
         Self {
             registers: Registers::new(&book.fields),
+            recents: Recents::default(),
             log: Vec::new(),
         }
     }
@@ -44,35 +50,52 @@ impl Undoable {
     /// Makes the registers as they are the earliest state.
     pub fn commit(&mut self) {
         self.log.clear();
-    }
-
-    #[inline]
-    pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint {
-            log_len: self.log.len(),
-            recent_len: self.registers.recent.len(),
+        for (place, &number) in (0..).zip(&self.registers.recent) {
+            self.recents.note(number, place);
         }
     }
 
+    /// How many choices have been applied since then.
     #[inline]
-    pub fn rewind(&mut self, to: Checkpoint) {
-        for (field, register) in self.log.drain(to.log_len..).rev() {
-            self.registers.now[usize::from(field)] = register;
-        }
-        self.registers.recent.truncate(to.recent_len);
+    pub fn count(&self) -> usize {
+        self.log.len()
     }
 
+    /// Takes back the latest `count` choices.
     #[inline]
+    pub fn undo(&mut self, count: usize) {
+        for undone in self.log.drain(self.log.len() - count..).rev() {
+            if let Some(place) = undone.replaced
+                && let Some(number) = self.registers.recent.pop()
+            {
+                self.recents.note(number, place);
+            }
+            self.registers.now[usize::from(undone.field)] = undone.register;
+        }
+    }
+
+    #[inline(always)]
     pub fn apply(&mut self, book: &Phrasebook, choice: &Choice) {
         if let Some(index) = choice.field {
-            self.log.push((index, *self.registers.of(index)));
+            let count = self.registers.recent.len();
+            let replaced = match choice.value {
+                Value::Number(number) if index >= FIRST_FIELD => {
+                    Some(self.recents.note(number, count as u32))
+                }
+                _ => None,
+            };
+            self.log.push(Change {
+                field: index,
+                register: *self.registers.of(index),
+                replaced,
+            });
             let field = &book.fields[usize::from(index)];
             self.registers.set(index, field, choice.value, choice.rank);
         }
     }
 
     /// How field `index` would say `value` now.
-    #[inline]
+    #[inline(always)]
     pub fn choose(
         &self,
         book: &Phrasebook,
@@ -98,8 +121,13 @@ impl Undoable {
                 Value::Spelled => prices.of(field).spell_bytes(len),
                 _ => prices
                     .of(field)
-                    .spell(&self.registers, index, field, value, rank),
+                    .spell(&self.registers, index, field, value, rank, |number| {
+                        self.recents
+                            .find(&self.registers.recent, number)
+                            .filter(|_| index >= FIRST_FIELD)
+                    }),
             },
+            total: 0,
             start: start as u32,
             len: len as u32,
         }
@@ -107,6 +135,12 @@ impl Undoable {
 }
 
 impl Choice {
+    /// What it costs if a mask may hide it.
+    #[inline]
+    pub fn least_cost(&self) -> Cost {
+        if self.is_same { 0 } else { self.spelling.cost }
+    }
+
     /// A check with this number. It takes `bits` raw bits.
     pub fn check(number: i64, bits: u8, start: usize, len: usize) -> Self {
         Self {
@@ -119,6 +153,7 @@ impl Choice {
                 cost: BIT * Cost::from(bits),
                 raw: number as u64 & !(u64::MAX << bits),
             },
+            total: 0,
             start: start as u32,
             len: len as u32,
         }

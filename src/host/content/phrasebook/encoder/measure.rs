@@ -12,8 +12,10 @@ const BYTES_PER_MEASURED: usize = 64 << 10;
 
 impl Ready {
     /// The bits that a byte of `data` takes in payloads of `room` bits, from packets spread over it.
-    pub fn measure(&self, data: &[u8], room: usize, effort: Effort) -> f32 {
+    /// It lies at `offset` of the original.
+    pub fn measure(&self, data: &[u8], offset: u64, room: usize, effort: Effort) -> f32 {
         let mut parser = Parser::new(self, data, effort);
+        parser.find_records(offset);
         let stride = data.len().div_ceil(MEASURED_PLACES);
         let mut bits = 0.0;
         let mut start = 0;
@@ -35,7 +37,7 @@ impl Ready {
                     spent += if is_full {
                         room
                     } else {
-                        used + self.book.block_shape().overhead(used, parser.cuts)
+                        used + self.shape.overhead(used, parser.cuts, true)
                     };
                     end = next.unwrap_or(data.len().min(end + room / 8 + 1));
                 }

@@ -5,13 +5,13 @@ use std::ops::Range;
 use super::chains::Chains;
 use super::choices::{Choice, Said, spell_items};
 use super::effort::Effort;
-use super::graph::{Edge, Graph};
+use super::graph::{Edge, Graph, Slack};
 use super::prices::{BIT, Cost, IMPOSSIBLE, Spelling};
 use super::ready::Ready;
 use super::search::{REPEAT_KEY_LEN, Search, Window};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::content::phrasebook::book::{Item, LITERAL, Phrasebook, Step, Value};
-use crate::host::content::phrasebook::lanes::Cuts;
+use crate::host::content::phrasebook::lanes::{BlockShape, Cuts};
 use crate::host::content::phrasebook::ops::Op;
 use crate::host::content::phrasebook::registers::Registers;
 
@@ -20,7 +20,7 @@ use crate::host::content::phrasebook::registers::Registers;
 const LINE_END_WORTH: Cost = 40 * BIT;
 
 /// A place at which a record is likely to begin is tried even if it costs this much more than a step across it.
-const PROMISE: Cost = 20 * BIT;
+const PROMISE: Cost = 21 * BIT;
 
 /// A step of a block.
 #[derive(Clone)]
@@ -51,15 +51,18 @@ pub(crate) struct Parser<'a> {
     pub text_len: usize,
     /// Whether the data is known to start a line.
     pub starts_line: bool,
+    /// Where its binary records start or end, in order.
+    pub borders: Vec<u32>,
     repeats: Chains<REPEAT_KEY_LEN>,
     /// The places of the data before this are in `repeats`.
     indexed: usize,
     graph: Graph,
-    choices: Vec<Choice>,
     remainder: Option<Remainder>,
     /// The latest block.
     pub steps: Vec<Taken>,
     pub cuts: Cuts,
+    /// Whether it is the first of its packet.
+    pub is_first: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -70,14 +73,42 @@ impl<'a> Parser<'a> {
             effort,
             text_len: ready.book.text.len(),
             starts_line: false,
+            borders: Vec::new(),
+            is_first: true,
             repeats: Chains::new(data.len().min(2 * MAX_WRITTEN_COUNT)),
             indexed: 0,
             graph: Graph::new(&ready.book),
-            choices: Vec::new(),
             remainder: None,
             steps: Vec::new(),
             cuts: Cuts::default(),
         }
+    }
+
+    /// Finds the records by the table's framing. The data lies at `offset` of the original.
+    pub fn find_records(&mut self, offset: u64) {
+        if let Some(framing) = &self.ready.book.framing {
+            self.borders = framing.borders(self.data, offset);
+        }
+    }
+
+    /// Says that another packet has the data before `start`. If that ends within a phrase, the next block goes
+    /// on with it.
+    pub fn skip_to(&mut self, start: usize) {
+        const ANY_ROOM: usize = 1 << 15;
+        if start == 0 || self.block(0, 0..self.data.len(), None, ANY_ROOM).is_none() {
+            return;
+        }
+        let across = self.steps.iter().find(|taken| taken.bytes.contains(&start));
+        self.remainder = across.and_then(|taken| {
+            let items = self.items_of(taken.step);
+            let ends_there = |&len: &usize| {
+                Self::end_of(taken.bytes.start, &items[..len], self.choices_of(taken)) == start
+            };
+            let len = Self::cut_places(&items[..taken.items.end]).find(ends_there)?;
+            (taken.items.end == items.len()).then(|| self.remainder_of(taken, len))
+        });
+        self.repeats.clear();
+        self.indexed = 0;
     }
 
     /// Parses a block that takes at most `room` bits, and covers the first of `bytes`. The packet starts
@@ -101,19 +132,48 @@ impl<'a> Parser<'a> {
             block_start: bytes.start,
             text_len: self.text_len,
         };
-        let skipped = self.resume_phrase(window);
+        self.is_first = packet_start == bytes.start;
+        let skipped = if self.is_first {
+            self.resume_phrase(window)
+        } else {
+            0
+        };
         self.cuts = Cuts {
-            starts_line: self.data[..bytes.start]
-                .last()
-                .map_or(self.starts_line, |&byte| byte == b'\n'),
             skipped: skipped as u32,
-            dropped: 0,
+            ..Cuts::default()
         };
         let budget = self.budget(room, self.cuts)?;
         let end = self.explore(window, budget, skipped > 0);
         self.list_steps(window, end);
         self.fit(budget, room);
-        Some(self.steps.last()?.bytes.end)
+        let end = self.steps.last()?.bytes.end;
+        self.note_borders(bytes.start..end);
+        Some(end)
+    }
+
+    fn note_borders(&mut self, bytes: Range<usize>) {
+        if self.ready.book.framing.is_none() {
+            let starts_line = self.data[..bytes.start]
+                .last()
+                .map_or(self.starts_line, |&byte| byte == b'\n');
+            self.cuts.before_first = starts_line.then_some(0);
+            return;
+        }
+        let later = self.borders_from(bytes.start);
+        let own = &later[..later.partition_point(|&border| border as usize <= bytes.end)];
+        let first = own.first().map(|first| first - bytes.start as u32);
+        self.cuts.after_last = own.last().map(|last| bytes.end as u32 - last);
+        self.cuts.before_first = first;
+    }
+
+    fn borders_from(&self, place: usize) -> &[u32] {
+        &self.borders[self
+            .borders
+            .partition_point(|&border| (border as usize) < place)..]
+    }
+
+    pub fn shape(&self) -> BlockShape {
+        self.ready.shape
     }
 
     pub fn book(&self) -> &'a Phrasebook {
@@ -125,7 +185,7 @@ impl<'a> Parser<'a> {
     }
 
     fn budget(&self, room: usize, cuts: Cuts) -> Option<Cost> {
-        let lanes = room.checked_sub(self.ready.book.block_shape().overhead(room, cuts))?;
+        let lanes = room.checked_sub(self.ready.shape.overhead(room, cuts, self.is_first))?;
         Some(lanes as Cost * BIT)
     }
 
@@ -160,7 +220,7 @@ impl<'a> Parser<'a> {
         let Ready { book, prices, .. } = self.ready;
         let items = &self.items_of(rest.step)[rest.skipped..];
         let state = &mut self.graph.state;
-        let before = state.checkpoint();
+        let mut total = 0;
         let with_choice = items
             .iter()
             .filter(|item| matches!(item, Item::Field(_) | Item::Check(_)));
@@ -172,21 +232,19 @@ impl<'a> Parser<'a> {
                 Item::Check(check) => choice.as_raw_check(&book.checks[usize::from(check)]),
                 _ => *choice,
             };
+            total += choice.least_cost();
+            choice.total = total;
             state.apply(book, choice);
         }
-        state.rewind(before);
+        state.undo(state.count());
         let cost = spell_items(book, prices, items, &rest.choices, |_| ());
         let end = Self::end_of(rest.start, items, &rest.choices);
         if cost >= IMPOSSIBLE || end == rest.start || end > window.data.len() {
             return 0;
         }
-        self.graph.add_edge(
-            0,
-            end - rest.start,
-            rest.step.cost + cost,
-            rest.step,
-            &rest.choices,
-        );
+        self.graph.choices.extend(rest.choices);
+        self.graph
+            .add_edge(0, end - rest.start, rest.step.cost + cost, rest.step);
         rest.skipped
     }
 
@@ -200,16 +258,31 @@ impl<'a> Parser<'a> {
         };
         let mut from = 0;
         let mut fields_tried = 0;
+        let mut passed_borders = self.borders.len() - self.borders_from(window.block_start).len();
         while let Some(place) = next {
             from = place;
             let reached = self.graph.places[from];
             let start = window.block_start + from;
-            let is_opening = self.ready.openings.starts(&window.data[start..]);
-            let is_hurried = fields_tried > self.effort.fields_per_byte * (from + 256);
-            let mut limit = self.graph.limit(from, start) + BIT;
-            if is_opening || reached.is_promising {
-                limit += PROMISE;
-            }
+            passed_borders += self.borders[passed_borders..]
+                .iter()
+                .take_while(|&&border| (border as usize) < start)
+                .count();
+            let border = self
+                .borders
+                .get(passed_borders)
+                .map(|&border| border as usize);
+            let is_opening =
+                border == Some(start) || self.ready.openings.starts(&window.data[start..]);
+            let is_hurried = 8 * fields_tried >= self.effort.patience * (from + 256);
+            let lag = if is_opening || reached.is_promising {
+                PROMISE
+            } else {
+                BIT
+            };
+            let slack = Slack {
+                behind_fields: lag,
+                behind_text: lag,
+            };
             // A literal must make up for the step that ends its run.
             let cost = reached.cost
                 + if reached.run > 0 {
@@ -217,20 +290,28 @@ impl<'a> Parser<'a> {
                 } else {
                     0
                 };
-            if cost <= limit && (!is_hurried || is_opening || self.graph.leader(from) == from) {
+            if !self.graph.is_behind(from, start, cost, None, slack)
+                && (!is_hurried
+                    || (is_opening && !self.graph.is_within_fields())
+                    || self.graph.leader(from) == from)
+            {
                 if from == len || reached.cost > budget {
                     break;
                 }
                 (self.indexed..=start).for_each(|place| self.repeats.add(self.data, place));
                 self.indexed = self.indexed.max(start + 1);
-                self.graph.enter(from, &self.ready.book);
                 fields_tried += Search {
                     ready: self.ready,
                     effort: self.effort,
                     window,
+                    // One that started within a record and went on past its end would be out of step.
+                    phrase_data: &window.data[..border
+                        .filter(|&border| border > start)
+                        .map_or(window.data.len(), |border| border.min(window.data.len()))],
+                    borders: &self.borders[passed_borders..],
                     repeats: &self.repeats,
                     graph: &mut self.graph,
-                    choices: &mut self.choices,
+                    has_entered: false,
                     from,
                     cost: reached.cost,
                     is_opening,
@@ -259,22 +340,16 @@ impl<'a> Parser<'a> {
     }
 
     fn push_edge(&mut self, edge: &Edge, bytes: Range<usize>) {
-        let Ready { book, prices, .. } = self.ready;
         let all = self.items_of(edge.step);
         let skipped = if self.steps.is_empty() {
             self.cuts.skipped as usize
         } else {
             0
         };
-        let choices = self.graph.choices_of(edge);
-        let units = match all.is_empty() {
-            true => choices[0].spelling.cost,
-            false => spell_items(book, prices, &all[skipped..], choices, |_| ()),
-        };
         self.steps.push(Taken {
             bytes,
             step: edge.step,
-            cost: edge.step.cost + units,
+            cost: edge.cost,
             items: skipped..all.len(),
             choices: edge.choices.clone(),
         });
@@ -355,12 +430,7 @@ impl<'a> Parser<'a> {
         let cost = |len: usize| {
             whole.step.cost + spell_items(book, prices, &items[..len], choices, |_| ())
         };
-        let is_cut = |&len: &usize| match items[len] {
-            Item::Field(_) => !matches!(items[len - 1], Item::Mask(_)),
-            Item::Mask(_) => true,
-            _ => false,
-        };
-        let lens = Vec::from_iter((1..items.len()).filter(is_cut));
+        let lens = Vec::from_iter(Self::cut_places(items));
         let affordable = lens.partition_point(|&len| cost(len) <= left);
         let Some(&len) = lens[..affordable].last().filter(|&&len| cost(len) <= left) else {
             return false;
@@ -370,26 +440,40 @@ impl<'a> Parser<'a> {
         if end == whole.bytes.start || (cost(len) < 3 * whole.step.cost && !self.steps.is_empty()) {
             return false;
         }
-        let kept = items[..len]
-            .iter()
-            .filter(|item| matches!(item, Item::Field(_) | Item::Check(_)))
-            .count();
+        let remainder = self.remainder_of(whole, len);
         let taken = Taken {
             bytes: whole.bytes.start..end,
             step: whole.step,
             cost: cost(len),
             items: whole.items.start..whole.items.start + len,
-            choices: whole.choices.start..whole.choices.start + kept as u32,
+            choices: whole.choices.start..whole.choices.end - remainder.choices.len() as u32,
         };
-        self.remainder = Some(Remainder {
-            start: end,
-            step: whole.step,
-            skipped: taken.items.end,
-            choices: choices[kept..].to_vec(),
-        });
+        self.remainder = Some(remainder);
         self.cuts.dropped = (items.len() - len) as u32;
         self.steps.push(taken);
         true
+    }
+
+    /// The numbers of `items` after which they can be cut.
+    fn cut_places(items: &[Item]) -> impl Iterator<Item = usize> {
+        (1..items.len()).filter(|&len| match items[len] {
+            Item::Field(_) => !matches!(items[len - 1], Item::Mask(_)),
+            Item::Mask(_) => true,
+            _ => false,
+        })
+    }
+
+    /// What is left of a step after `len` of its items.
+    fn remainder_of(&self, whole: &Taken, len: usize) -> Remainder {
+        let front = &self.items_of(whole.step)[whole.items.start..][..len];
+        let choices = self.choices_of(whole);
+        let has_choice = |item: &&Item| matches!(item, Item::Field(_) | Item::Check(_));
+        Remainder {
+            start: Self::end_of(whole.bytes.start, front, choices),
+            step: whole.step,
+            skipped: whole.items.start + len,
+            choices: choices[front.iter().filter(has_choice).count()..].to_vec(),
+        }
     }
 
     pub fn choices_of(&self, taken: &Taken) -> &[Choice] {

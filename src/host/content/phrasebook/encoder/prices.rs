@@ -105,7 +105,7 @@ impl Spans {
             .checked_sub(1)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn spell(&self, number: i64) -> Spelling {
         let found = self.index(number).and_then(|index| {
             let (_, symbol, cost) = self.spellings[index];
@@ -121,18 +121,10 @@ impl Spans {
         let last = self.span(self.index(number as i64)?).end() - 1;
         Some(number.min(last as usize))
     }
-
-    fn reach(&self) -> usize {
-        let last = self.lowers.len().checked_sub(1);
-        last.map_or(0, |last| self.span(last).end().max(0) as usize)
-    }
 }
 
 /// The symbols of a field's code, by their source.
 pub(crate) struct BinPrices([Spans; Source::ALL.len()]);
-
-/// A reader may look further back, but looking takes the writer time.
-pub(crate) const FURTHEST_RECENT: usize = 256;
 
 impl BinPrices {
     pub fn new(code: &Code<Bin>) -> Self {
@@ -162,6 +154,10 @@ impl BinPrices {
         }
     }
 
+    pub fn can_spell_bytes(&self) -> bool {
+        self.of(Source::Spelled).cheapest < IMPOSSIBLE
+    }
+
     pub fn spell_bytes(&self, len: usize) -> Spelling {
         self.plain(
             Source::Spelled,
@@ -170,8 +166,9 @@ impl BinPrices {
         )
     }
 
-    /// The cheapest unit for `value` in field `index`. `rank` is that of a number.
-    #[inline]
+    /// The cheapest unit for `value` in field `index`. `rank` is that of a number, and `recent` says how far back
+    /// the packet has one.
+    #[inline(always)]
     pub fn spell(
         &self,
         registers: &Registers,
@@ -179,6 +176,7 @@ impl BinPrices {
         field: &Field,
         value: Value,
         rank: i64,
+        recent: impl FnOnce(i64) -> Option<usize>,
     ) -> Spelling {
         let register = registers.of(index);
         let mut best = match register.value == value {
@@ -200,15 +198,10 @@ impl BinPrices {
             }
         }
         let recents = self.of(Source::Recent);
-        if recents.cheapest < best.cost {
-            let mut latest = registers
-                .recent
-                .iter()
-                .rev()
-                .take(recents.reach().min(FURTHEST_RECENT));
-            if let Some(back) = latest.position(|&recent| recent == number) {
-                best = best.or_cheaper(recents.spell(back as i64));
-            }
+        if recents.cheapest < best.cost
+            && let Some(back) = recent(number)
+        {
+            best = best.or_cheaper(recents.spell(back as i64));
         }
         if best.cost > 2 * LENGTH_BITS * BIT {
             let change = zigzag(number.wrapping_sub(register.number));

@@ -6,14 +6,19 @@ use super::chains::Chains;
 use super::openings::Openings;
 use super::prices::{IMPOSSIBLE, Prices};
 use super::trie::Trie;
-use crate::host::content::phrasebook::book::{Item, Phrasebook};
+use crate::host::content::phrasebook::book::{Field, Item, Phrasebook};
+use crate::host::content::phrasebook::lanes::BlockShape;
+use crate::host::content::phrasebook::numbers::Notation;
 
 pub(crate) struct Ready {
     pub book: Arc<Phrasebook>,
+    pub shape: BlockShape,
     pub(super) prices: Prices,
     pub(super) trie: Trie,
     pub(super) openings: Openings,
     pub(super) has_masks: Vec<bool>,
+    /// For each field, the bytes that its numbers and words may begin with.
+    pub(super) first_bytes: Vec<[bool; 256]>,
     pub(super) longest_run: usize,
     /// Where the text has a few bytes, and where it has many. A long copy hides among many short ones.
     pub(super) copies: Chains<5>,
@@ -25,9 +30,11 @@ impl Ready {
         let prices = Prices::new(&book);
         let has_mask = |items: &Vec<Item>| items.iter().any(|item| matches!(item, Item::Mask(_)));
         Self {
-            trie: Trie::new(&book),
+            shape: book.block_shape(),
+            trie: Trie::new(&book, &prices.phrases),
             openings: Openings::new(&book),
             has_masks: book.phrases.iter().map(has_mask).collect(),
+            first_bytes: book.fields.iter().map(first_bytes).collect(),
             longest_run: prices.runs[1..]
                 .iter()
                 .take_while(|run| run.cost < IMPOSSIBLE)
@@ -38,4 +45,26 @@ impl Ready {
             book,
         }
     }
+}
+
+fn first_bytes(field: &Field) -> [bool; 256] {
+    let mut bytes = [false; 256];
+    match field.format.notation {
+        notation if !notation.is_text() => return [true; _],
+        Notation::Words => {}
+        Notation::Hex { .. } => b" 0123456789abcdefABCDEF"
+            .iter()
+            .for_each(|&byte| bytes[usize::from(byte)] = true),
+        _ => b" 0123456789+-"
+            .iter()
+            .for_each(|&byte| bytes[usize::from(byte)] = true),
+    }
+    bytes[usize::from(b' ')] &= field.format.pad > 0;
+    for word in &field.words {
+        match word.first() {
+            Some(&byte) => bytes[usize::from(byte)] = true,
+            None => return [true; _],
+        }
+    }
+    bytes
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::chains::common_len;
+use super::prices::{Cost, Spelling};
 use crate::host::content::phrasebook::book::{Item, Phrasebook};
 
 pub(super) const ROOT: u32 = 0;
@@ -15,6 +17,8 @@ pub(super) struct Node {
     /// Where each next byte leads, as a part of [`Trie::branches`]. Fields and checks come after the bytes.
     pub bytes: Range<u32>,
     pub others: Range<u32>,
+    /// The least that the step of any phrase from here on costs.
+    pub cheapest: Cost,
 }
 
 /// A byte, a field or a check.
@@ -35,7 +39,8 @@ pub(super) struct Trie {
 }
 
 impl Trie {
-    pub fn new(book: &Phrasebook) -> Self {
+    /// `steps` has the symbol of each phrase.
+    pub fn new(book: &Phrasebook, steps: &[Spelling]) -> Self {
         let spell = |items: &Vec<Item>| {
             let mut letters = Vec::new();
             for item in items {
@@ -60,6 +65,8 @@ impl Trie {
         let mut waiting = vec![(ROOT, &phrases[..], 0)];
         while let Some((node, phrases, depth)) = waiting.pop() {
             trie.fill(node, phrases, depth, &mut waiting);
+            let costs = phrases.iter().map(|&(_, index)| steps[index as usize].cost);
+            trie.nodes[node as usize].cheapest = costs.min().unwrap_or(0);
         }
         trie
     }
@@ -99,12 +106,29 @@ impl Trie {
             phrase,
             bytes: start..bytes_end,
             others: bytes_end..self.branches.len() as u32,
+            cheapest: 0,
         };
     }
 
     #[inline]
     pub fn label(&self, node: &Node) -> &[u8] {
         &self.labels[node.label.start as usize..node.label.end as usize]
+    }
+
+    /// Whether a phrase that has come to `node` may go on with `bytes`.
+    #[inline(always)]
+    pub fn leads_on(&self, node: &Node, bytes: &[u8]) -> bool {
+        let label = self.label(node);
+        let has_branch = |&byte| self.after_byte(node, byte).is_some();
+        let has_label = match label {
+            [] => true,
+            [byte] => bytes.first() == Some(byte),
+            _ => common_len(label, bytes) == label.len(),
+        };
+        has_label
+            && (node.phrase.is_some()
+                || !node.others.is_empty()
+                || bytes.get(label.len()).is_some_and(has_branch))
     }
 
     #[inline]

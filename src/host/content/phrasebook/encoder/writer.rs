@@ -3,13 +3,16 @@
 use rvlcz_codegen::Codeword;
 
 use super::parser::Parser;
-use crate::host::content::phrasebook::book::{Source, Step};
+use super::prices::BIT;
+use crate::host::content::phrasebook::book::{Phrasebook, Source, Step};
 use crate::host::content::phrasebook::lanes::{Bits, MASKS, MOST_LANES, RAW, STEPS, UNITS, deal};
 use crate::host::content::phrasebook::ops::{CodeName, LENGTH_BITS, MOST_WORK, Op, escaped_bits};
 use crate::host::content::pointers::Pointers;
 
 #[derive(Default)]
 pub(crate) struct BlockWriter {
+    /// Whether more blocks will follow the one that ends the data. A tail would then be of no use.
+    pub expects_instalments: bool,
     lanes: [Bits; MOST_LANES],
     anchors: Bits,
     block: Bits,
@@ -32,6 +35,56 @@ impl BlockWriter {
         {
             return None;
         }
+        let shape = parser.shape();
+        let bits = parser
+            .steps
+            .iter()
+            .map(|taken| (taken.cost / BIT) as usize)
+            .sum();
+        let ends_data = parser.steps.last()?.bytes.end == parser.data().len();
+        let is_short =
+            shape.is_short(bits, parser.is_first) || (self.expects_instalments && ends_data);
+        self.fill_lanes(book, is_short, pointers);
+        self.block.clear();
+        if is_short {
+            shape.push_short_head(
+                parser.steps.len(),
+                parser.cuts,
+                parser.is_first,
+                &mut self.block,
+            );
+            self.block
+                .extend(&self.lanes[STEPS].bytes, 0..self.lanes[STEPS].len);
+        } else {
+            self.anchors.clear();
+            for anchor in &book.anchors {
+                let rank = parser.last_rank(anchor.field).unwrap_or(0) as u64;
+                self.anchors
+                    .push(rank & u64::MAX >> (64 - anchor.bits), anchor.bits.into());
+            }
+            deal(
+                &self.lanes[..shape.lane_count],
+                shape,
+                parser.cuts,
+                &self.anchors,
+                &mut self.block,
+            );
+        }
+        self.block.push(1, 1);
+        Some(&self.block.bytes[..self.block.len.div_ceil(8)])
+    }
+
+    fn fill_lanes(
+        &mut self,
+        book: &Phrasebook,
+        is_short: bool,
+        pointers: Option<&[[Pointers; 2]]>,
+    ) {
+        let [masks, units, raws] = if is_short {
+            [STEPS; 3]
+        } else {
+            [MASKS, UNITS, RAW]
+        };
         self.lanes.iter_mut().for_each(Bits::clear);
         let push = |lane: &mut Bits, name: CodeName, codewords: &[Codeword], symbol: u32| {
             let Some(word) = codewords.get(symbol as usize) else {
@@ -58,13 +111,13 @@ impl BlockWriter {
                     if let Step::Repeat(span) | Step::Copy(span) =
                         book.steps.symbols[symbol as usize]
                     {
-                        lanes[RAW].push(raw.into(), span.bits.into());
+                        lanes[raws].push(raw.into(), span.bits.into());
                     }
                 }
                 Op::Mask { mask, symbol } => {
                     let codewords = &book.masks[usize::from(mask)].patterns.codewords;
                     push(
-                        &mut lanes[MASKS],
+                        &mut lanes[masks],
                         CodeName::Mask(mask),
                         codewords,
                         symbol.into(),
@@ -73,34 +126,19 @@ impl BlockWriter {
                 Op::Unit { field, symbol, raw } => {
                     let name = CodeName::Bins(book.fields[usize::from(field)].code);
                     let code = book.code_of(field);
-                    push(&mut lanes[UNITS], name, &code.codewords, symbol.into());
+                    push(&mut lanes[units], name, &code.codewords, symbol.into());
                     let bin = code.symbols[usize::from(symbol)];
                     match bin.source {
-                        Source::Escape => write_escaped(raw, &mut lanes[RAW]),
+                        Source::Escape => write_escaped(raw, &mut lanes[raws]),
                         Source::Spelled => {
-                            write_spelled(ops.by_ref().take(raw as usize), raw, &mut lanes[RAW])
+                            write_spelled(ops.by_ref().take(raw as usize), raw, &mut lanes[raws])
                         }
-                        _ => lanes[RAW].push(raw, bin.span.bits.into()),
+                        _ => lanes[raws].push(raw, bin.span.bits.into()),
                     }
                 }
-                Op::Raw { bits, raw } => lanes[RAW].push(raw.into(), bits.into()),
+                Op::Raw { bits, raw } => lanes[raws].push(raw.into(), bits.into()),
             }
         }
-        self.block.clear();
-        self.anchors.clear();
-        for anchor in &book.anchors {
-            let rank = parser.last_rank(anchor.field).unwrap_or(0) as u64;
-            self.anchors
-                .push(rank & u64::MAX >> (64 - anchor.bits), anchor.bits.into());
-        }
-        deal(
-            &self.lanes[..book.block_shape().lane_count],
-            parser.cuts,
-            &self.anchors,
-            &mut self.block,
-        );
-        self.block.push(1, 1);
-        Some(&self.block.bytes[..self.block.len.div_ceil(8)])
     }
 }
 

@@ -6,6 +6,7 @@
 //!
 //! A stream carries the core and the pieces apart, since less depends on each piece.
 
+mod framing;
 mod limits;
 mod parts;
 mod phrases;

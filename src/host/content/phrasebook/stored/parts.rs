@@ -14,6 +14,7 @@ use crate::host::content::phrasebook::book::{
     Source, Span, Step, Value,
 };
 use crate::host::content::phrasebook::check::{Check, Checksum, Coverage, LONGEST_COVERED};
+use crate::host::content::phrasebook::grid::Grid;
 use crate::host::content::phrasebook::numbers::{Clock, Decimal, Format, Notation, Scientific};
 
 pub(super) type Outcome<T = ()> = Result<T, TableError>;
@@ -40,6 +41,7 @@ pub(super) enum Topic {
     Check,
     Piece,
     Anchor,
+    Framing,
 }
 
 impl Topic {
@@ -84,13 +86,13 @@ impl<'a> Transfer<'a> {
         number.ok_or(TableError::Invalid("a number is out of range"))
     }
 
-    fn small(&mut self, context: Context, number: &mut u8) -> Outcome {
+    pub fn small(&mut self, context: Context, number: &mut u8) -> Outcome {
         *number = self.up_to(context, (*number).into(), 255)? as u8;
         Ok(())
     }
 
     /// Its length, and then each entry.
-    fn list<T: Default>(
+    pub fn list<T: Default>(
         &mut self,
         kind: u8,
         list: &mut Vec<T>,
@@ -123,6 +125,7 @@ impl<'a> Transfer<'a> {
                 this.up_to(Topic::Anchor.and(0_u8), anchor.field.into(), MOST_FIELDS)? as u16;
             this.small(Topic::Anchor.and(1_u8), &mut anchor.bits)
         })?;
+        self.framing(&mut book.framing)?;
         self.steps(&mut book.steps, book.phrases.len())?;
         self.piece_index(index)?;
         self.spend(0)
@@ -236,7 +239,19 @@ impl<'a> Transfer<'a> {
         for (place, part) in (1_u8..).zip(&mut parts[1..=count]) {
             self.small(Topic::Notation.and(2_u8).and(kind).and(place), part)?;
         }
-        format.notation = notation_of(parts)
+        let mut notation = notation_of(parts);
+        if let Some(Notation::Grid(grid)) = &mut notation {
+            let step = match format.notation {
+                Notation::Grid(known) => known.step,
+                _ => 0,
+            };
+            // The low bits of a round number are zeros.
+            grid.step = self
+                .coder
+                .number(Topic::Notation.and(5_u8), step.reverse_bits())
+                .reverse_bits();
+        }
+        format.notation = notation
             .filter(|notation| notation.is_valid())
             .ok_or(TableError::Invalid("a format is unknown"))?;
         self.small(Topic::Notation.and(3_u8), &mut format.pad)?;
@@ -396,7 +411,7 @@ impl<'a> Transfer<'a> {
 }
 
 /// How many parts each notation has after its kind.
-const PART_COUNTS: [usize; 7] = [0, 6, 6, 2, 4, 0, 3];
+const PART_COUNTS: [usize; 8] = [0, 6, 6, 2, 4, 0, 3, 3];
 
 fn notation_parts(notation: Notation) -> [u8; 7] {
     match notation {
@@ -427,6 +442,15 @@ fn notation_parts(notation: Notation) -> [u8; 7] {
             is_big_endian,
             is_float,
         } => [6, len, is_big_endian.into(), is_float.into(), 0, 0, 0],
+        Notation::Grid(g) => [
+            7,
+            g.len,
+            g.is_big_endian.into(),
+            g.is_divisor.into(),
+            0,
+            0,
+            0,
+        ],
     }
 }
 
@@ -465,6 +489,12 @@ fn notation_of(parts: [u8; 7]) -> Option<Notation> {
             is_big_endian: big_endian > 0,
             is_float: float > 0,
         },
+        [7, len, big_endian, divisor, ..] => Notation::Grid(Grid {
+            len,
+            is_big_endian: big_endian > 0,
+            is_divisor: divisor > 0,
+            step: 0,
+        }),
         _ => return None,
     })
 }

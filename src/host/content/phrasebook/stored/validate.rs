@@ -6,11 +6,13 @@ use crate::firmware::payload::MAX_COUNT;
 use crate::host::content::phrasebook::book::{
     Anchor, FIRST_FIELD, Field, Item, LITERAL, MOST_ANCHOR_BITS, Phrasebook, Source, Step, Value,
 };
-use crate::host::content::phrasebook::lanes::COUNT_BITS;
+use crate::host::content::phrasebook::framing::{Framing, Length};
 use crate::host::content::phrasebook::numbers::Notation;
 
 /// Of all codes together. It bounds the memory that lookups take.
 const MOST_SYMBOLS: usize = 1 << 17;
+
+const MOST_PHRASE_ITEMS: usize = 1023;
 
 fn require(holds: bool, otherwise: &'static str) -> Result<(), TableError> {
     holds.then_some(()).ok_or(TableError::Invalid(otherwise))
@@ -53,6 +55,12 @@ pub(super) fn check(book: &Phrasebook) -> Result<(), TableError> {
     require(
         has_room && book.anchors.iter().all(is_sound),
         "an anchor is out of range",
+    )?;
+    let is_findable =
+        |framing: &Framing| framing.length != Length::Open || !framing.marks.is_empty();
+    require(
+        book.framing.as_ref().is_none_or(is_findable),
+        "its records have nothing to be found by",
     )?;
     for mask in &book.masks {
         require(
@@ -113,7 +121,7 @@ fn check_field(book: &Phrasebook, field: &Field) -> Result<(), TableError> {
 
 fn check_phrase(book: &Phrasebook, items: &[Item]) -> Result<(), TableError> {
     require(
-        (1..1 << COUNT_BITS).contains(&items.len()),
+        (1..=MOST_PHRASE_ITEMS).contains(&items.len()),
         "a phrase has no items, or too many",
     )?;
     let is_there = |item: &Item| match *item {

@@ -1,5 +1,18 @@
-//! What bits are worth in the stream, as multiples of a bit that the sample's payloads take.
+//! What a table is learned for.
 
+#[derive(Clone, Copy)]
+pub(crate) struct Brief {
+    pub level: u8,
+    pub costs: Costs,
+    /// The bytes of each piece of the dictionary.
+    pub piece_len: usize,
+    /// A length that the records are said to have.
+    pub record_len: Option<usize>,
+    /// Where the bytes lie in the original.
+    pub offset: u64,
+}
+
+/// What bits are worth in the stream, as multiples of a bit that the sample's payloads take.
 #[derive(Clone, Copy)]
 pub(crate) struct Costs {
     /// A bit of a table's core, and one of its dictionary, with all their protection. The more
@@ -10,6 +23,8 @@ pub(crate) struct Costs {
     pub packet_bits: f32,
     /// Whether the table must serve bytes that it was not learned from.
     pub is_open: bool,
+    /// Whether those come later, when what is constant now may have changed.
+    pub is_drifting: bool,
     /// Whether any record may be the last of its block, so that no phrase can count on the next.
     pub is_flushed: bool,
     /// Whether codewords must be palindromes, which are scarce.
