@@ -26,7 +26,7 @@ const LONGEST_TOKEN: usize = 64;
 
 /// About the bits of the table that a phrase takes: for itself, for each field, for each byte of new text,
 /// and for text that another phrase has too.
-const PHRASE_BITS: f32 = 22.0;
+const PHRASE_BITS: f32 = 27.0;
 const CELL_BITS: f32 = 2.0;
 const NEW_BYTE_BITS: f32 = 3.5;
 const KNOWN_TEXT_BITS: f32 = 16.0;

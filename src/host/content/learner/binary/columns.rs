@@ -12,7 +12,7 @@ use crate::host::content::phrasebook::numbers::{Format, Notation};
 
 const MOST_ROWS: usize = 96;
 /// About the bits of the table that a field takes with its code.
-const FIELD_BITS: f32 = 110.0;
+const FIELD_BITS: f32 = 170.0;
 /// A field that all kinds share starts afresh less often in a packet, which saves about this much a value.
 const SHARING_GAIN_BITS: f32 = 0.3;
 /// A byte that is constant only in the sample would keep its phrase from matching later records. This is the

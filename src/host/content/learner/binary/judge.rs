@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use rvlcz_codegen::grammar::log2;
 
 use crate::host::content::learner::analysis::{hash_bytes, is_in_text, mix};
-use crate::host::content::phrasebook::framing::{Framing, Length};
+use crate::host::content::phrasebook::framing::{Count, Framing, Length};
 
 /// Framings are compared on so many bytes from each of a few places.
 const PROBE_LEN: usize = 16 << 10;
@@ -58,6 +58,16 @@ fn without_lines(bytes: &[u8], line_len: &mut usize) -> Vec<u8> {
     bytes
 }
 
+/// Any byte passes for a length, so a record that has one that short must have most of its marks too.
+fn is_sure(framing: &Framing, probe: &[u8], key: usize) -> bool {
+    let present = framing
+        .marks
+        .iter()
+        .filter(|mark| mark.read(probe, key) == Some(mark.byte));
+    !matches!(framing.length, Length::Counted(Count { len: 1, .. }))
+        || 2 * present.count() > framing.marks.len()
+}
+
 impl Judge {
     /// `data` is not empty.
     pub fn new(data: &[u8]) -> Self {
@@ -108,7 +118,9 @@ impl Judge {
             for &[start, end] in framing.borders(probe, 0).array_windows() {
                 let record = &probe[start as usize..end as usize];
                 total_len += record.len();
-                if framing.next(probe, start as usize) == Some(end as usize) {
+                if framing.next(probe, start as usize) == Some(end as usize)
+                    && is_sure(framing, probe, start as usize)
+                {
                     counted_len += record.len();
                 }
                 let (head, body) = record.split_at(record.len().min(HEADER_LEN));

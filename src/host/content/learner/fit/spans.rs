@@ -7,7 +7,7 @@ use crate::host::content::phrasebook::book::Span;
 /// Neighbours are taken together until there are no more different numbers than this.
 const MOST_GROUPS: usize = 256;
 /// About the bits of a span in the table, beside the distance from the one before.
-const SPAN_BITS: f32 = 10.0;
+const SPAN_BITS: f32 = 14.0;
 
 pub(super) const LEAST_TABLE_WEIGHT: f32 = 0.7;
 

@@ -20,7 +20,6 @@ impl Ready {
         let mut bits = 0.0;
         let mut start = 0;
         while start < data.len() {
-            // The first packet may start within a record, so it is not the only one.
             let mut end = start;
             let mut spent = 0;
             for _ in 0..2 + data.len() / MEASURED_PLACES / BYTES_PER_MEASURED {
@@ -42,7 +41,11 @@ impl Ready {
                     end = next.unwrap_or(data.len().min(end + room / 8 + 1));
                 }
             }
-            let next = data.len().min(end.max(start + stride));
+            let next = if end >= start + stride {
+                end
+            } else {
+                parser.record_from(start + stride)
+            };
             bits += spent as f32 * (next - start) as f32 / (end - start) as f32;
             start = next;
         }

@@ -11,6 +11,7 @@ use super::ready::Ready;
 use super::search::{REPEAT_KEY_LEN, Search, Window};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::content::phrasebook::book::{Item, LITERAL, Phrasebook, Step, Value};
+use crate::host::content::phrasebook::framing::LONGEST_RECORD;
 use crate::host::content::phrasebook::lanes::{BlockShape, Cuts};
 use crate::host::content::phrasebook::ops::Op;
 use crate::host::content::phrasebook::registers::Registers;
@@ -164,6 +165,22 @@ impl<'a> Parser<'a> {
         let first = own.first().map(|first| first - bytes.start as u32);
         self.cuts.after_last = own.last().map(|last| bytes.end as u32 - last);
         self.cuts.before_first = first;
+    }
+
+    /// The first place from `place` on where a record or a line starts, if one is near, and else that place.
+    pub fn record_from(&self, place: usize) -> usize {
+        let rest = self.data.get(place..).unwrap_or_default();
+        let line =
+            || Some(place + memchr::memchr(b'\n', &rest[..rest.len().min(LONGEST_RECORD)])? + 1);
+        let border = self
+            .borders_from(place)
+            .first()
+            .map(|&border| border as usize);
+        border
+            .filter(|border| border - place <= LONGEST_RECORD)
+            .or_else(line)
+            .unwrap_or(place)
+            .min(self.data.len())
     }
 
     fn borders_from(&self, place: usize) -> &[u32] {
