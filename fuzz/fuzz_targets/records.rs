@@ -1,8 +1,10 @@
-//! Any bytes, and nearly regular ones made from them, come back exactly from the records model.
+//! Any bytes, and nearly regular ones made from them, come back exactly from a table that is learned from them.
 
 #![no_main]
 
-use rvlcz::{CompressOptions, DecodeOptions, Direction, Model, Table};
+use std::io::Write;
+
+use rvlcz::{CompressOptions, DecodeOptions, Direction, Model, Table, Writer};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // Each byte after the first few changes one place of a record that is otherwise repeated.
@@ -17,11 +19,30 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         };
         original.extend(&record);
     }
-    let trained = Table::learn(&[&original], Model::Records, 1)
-        .map(|table| CompressOptions::new().table(table));
     let learning = CompressOptions::new().model(Model::Records).level(3);
-    for options in trained.into_iter().chain([learning]) {
-        let mut packed = rvlcz::compress(&original, &options.packet_size(128)).unwrap();
+    let trained = |model| {
+        Table::learn(&[&original], model, 1).map(|table| CompressOptions::new().table(table))
+    };
+    let options = match input.len() % 4 {
+        0 => trained(Model::Records),
+        1 => trained(Model::Auto),
+        2 => Ok(learning.record_size(record.len())),
+        _ => Ok(learning),
+    };
+    if let Ok(options) = options {
+        let mut writer = Writer::new(Vec::new(), &options.packet_size(128)).unwrap();
+        let flush_len = if changes.len() % 3 == 0 {
+            50
+        } else {
+            usize::MAX
+        };
+        for piece in original.chunks(flush_len) {
+            writer.write_all(piece).unwrap();
+            if piece.len() == flush_len {
+                writer.flush().unwrap();
+            }
+        }
+        let mut packed = writer.finish().unwrap();
         for direction in [Direction::Forward, Direction::Backward] {
             let decoded =
                 rvlcz::decode(&packed, &DecodeOptions::new().direction(direction)).unwrap();

@@ -179,8 +179,9 @@ impl Decoder {
         let (decoder, lines) = (
             rvlcz::Decoder::new(&options.0),
             sieve.map(|unit| match unit {
- "records" => ProvenLines::or_records(),
- _ => ProvenLines::new() }),
+                "records" => ProvenLines::or_records(),
+                _ => ProvenLines::new(),
+            }),
         );
         Self(Mutex::new(Progress { decoder, lines }))
     }

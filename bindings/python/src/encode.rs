@@ -101,10 +101,18 @@ pub fn compress(py: Python, data: &[u8], options: &Compression) -> PyResult<Vec<
 
 /// Learning cannot be stopped, so Ctrl-C leaves it to finish on a thread of its own.
 #[pyfunction]
-pub fn train(py: Python, samples: Vec<PyBackedBytes>, model: &str, level: u8, record_size: Option<usize>) -> PyResult<Vec<u8>> {
+pub fn train(
+    py: Python,
+    samples: Vec<PyBackedBytes>,
+    model: &str,
+    level: u8,
+    record_size: Option<usize>,
+) -> PyResult<Vec<u8>> {
     let model = choose("model", model, &MODELS)?;
     if record_size.is_some() && model != Model::Auto {
-        return Err(PyValueError::new_err("record_size is only for the model auto"));
+        return Err(PyValueError::new_err(
+            "record_size is only for the model auto",
+        ));
     }
     let samples = Vec::from_iter(samples.iter().map(|sample| sample.to_vec()));
     let learn = move || match record_size {
@@ -113,8 +121,7 @@ pub fn train(py: Python, samples: Vec<PyBackedBytes>, model: &str, level: u8, re
     };
     py.detach(|| {
         let (sender, receiver) = mpsc::channel();
-        std::thread::Builder::new()
-            .spawn(move || sender.send(learn()).is_ok())?;
+        std::thread::Builder::new().spawn(move || sender.send(learn()).is_ok())?;
         let mut signals = Signals::new();
         loop {
             match receiver.recv_timeout(Duration::from_millis(50)) {

@@ -1,8 +1,8 @@
-import io
-import struct
 import array
+import io
 import pickle
 import random
+import struct
 
 import pytest
 import rvlcz

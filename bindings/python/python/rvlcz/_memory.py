@@ -59,9 +59,17 @@ def merge(*copies: Buffer) -> bytes:
     return _native.merge([as_bytes(copy) for copy in copies])
 
 
-def train(samples: Iterable[Buffer], *, model: Model = "auto", compresslevel: int = 9, record_size: int | None = None) -> bytes:
+def train(
+    samples: Iterable[Buffer],
+    *,
+    model: Model = "auto",
+    compresslevel: int = 9,
+    record_size: int | None = None,
+) -> bytes:
     """Learns a table for input like the samples, to pass as table= or to save for the command."""
-    return _native.train([as_bytes(sample) for sample in samples], model, compresslevel, record_size)
+    return _native.train(
+        [as_bytes(sample) for sample in samples], model, compresslevel, record_size
+    )
 
 
 class Decoder:
@@ -72,7 +80,13 @@ class Decoder:
     proven_records only such binary records.
     """
 
-    def __init__(self, *, proven_lines: bool = False, proven_records: bool = False, **options: Unpack[Decoding]) -> None:
+    def __init__(
+        self,
+        *,
+        proven_lines: bool = False,
+        proven_records: bool = False,
+        **options: Unpack[Decoding],
+    ) -> None:
         sieve = sieve_for(proven_lines, proven_records)
         self._decoder = _native.Decoder(_native.Decoding(True, **options), sieve)
         self._lock = threading.RLock()

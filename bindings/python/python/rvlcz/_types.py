@@ -14,7 +14,18 @@ Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 File: TypeAlias = Path | IO[bytes]
 Sieve: TypeAlias = Literal["lines", "records"] | None
 
-__all__ = ["Buffer", "Compression", "Decoding", "File", "Model", "Options", "Path", "Sieve", "as_bytes", "sieve_for"]
+__all__ = [
+    "Buffer",
+    "Compression",
+    "Decoding",
+    "File",
+    "Model",
+    "Options",
+    "Path",
+    "Sieve",
+    "as_bytes",
+    "sieve_for",
+]
 
 
 class _Shared(TypedDict, total=False):

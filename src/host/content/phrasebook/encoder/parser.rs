@@ -8,7 +8,7 @@ use super::effort::Effort;
 use super::graph::{Edge, Graph, Slack};
 use super::prices::{BIT, Cost, IMPOSSIBLE, Spelling};
 use super::ready::Ready;
-use super::search::{REPEAT_KEY_LEN, Search, Window};
+use super::search::{LONG_ENOUGH, REPEAT_KEY_LEN, Search, Window};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::content::phrasebook::book::{Item, LITERAL, Phrasebook, Step, Value};
 use crate::host::content::phrasebook::framing::LONGEST_RECORD;
@@ -315,7 +315,8 @@ impl<'a> Parser<'a> {
                 if from == len || reached.cost > budget {
                     break;
                 }
-                (self.indexed..=start).for_each(|place| self.repeats.add(self.data, place));
+                (self.indexed.max(start.saturating_sub(LONG_ENOUGH))..=start)
+                    .for_each(|place| self.repeats.add(self.data, place));
                 self.indexed = self.indexed.max(start + 1);
                 fields_tried += Search {
                     ready: self.ready,

@@ -12,6 +12,8 @@ use crate::host::content::phrasebook::numbers::Notation;
 
 pub(super) const REPEAT_KEY_LEN: usize = 4;
 const SHORTEST_MATCH: usize = 3;
+/// No better repeat is looked for after one this long, and none that starts further inside such a step.
+pub(super) const LONG_ENOUGH: usize = 4096;
 /// A phrase may spell out this many of its fields. More would take long to try, and seldom pay.
 const MOST_SPELLED_FIELDS: u8 = 3;
 
@@ -343,6 +345,9 @@ impl Search<'_> {
                 longest = len;
                 let added = self.add_match(DISTANCE, start - source, len, lengths);
                 best = added.map(|choice| (choice, source, len)).or(best);
+            }
+            if longest >= LONG_ENOUGH {
+                break;
             }
         }
         if let Some((choice, source, len)) = best {
