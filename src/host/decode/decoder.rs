@@ -47,7 +47,7 @@ pub struct Decoder {
     is_done: bool,
     /// The next task, or the rest of a long gap, that has been drawn but not started.
     drawn: Option<Task>,
-    running: InOrder<(Vec<u8>, (Vec<Span>, Borders))>,
+    running: InOrder<Finished>,
     spare_buffers: Vec<Vec<u8>>,
     buffer: Vec<u8>,
     spans: Vec<Span>,
@@ -55,6 +55,9 @@ pub struct Decoder {
     /// Lost bytes that were filled in earlier parts of the same job.
     pub(crate) filled_before: u64,
 }
+
+/// The bytes of a task that another thread has run, and what is known of them.
+type Finished = (Vec<u8>, (Vec<Span>, Borders));
 
 /// Where the bytes of the next chunk go.
 pub(crate) trait Destination {

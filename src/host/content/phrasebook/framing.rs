@@ -209,7 +209,9 @@ impl Framing {
                 let resumed = self
                     .marked(data, key + 1..data.len().min(key + 2 * len.max(128) + 64))
                     .next();
-                if let Some(resumed) = resumed.filter(|resumed| (resumed - key) % len != 0) {
+                if let Some(resumed) =
+                    resumed.filter(|resumed| !(resumed - key).is_multiple_of(len))
+                {
                     keys.extend((!keys.is_empty()).then_some(key as u32));
                     key = resumed;
                 }
