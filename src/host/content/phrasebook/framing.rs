@@ -73,7 +73,7 @@ impl Mark {
             .copied()
     }
 
-    /// Those that all but `tolerated` of the records at `keys` have, among `places`. Zeros and ones are left out,
+    /// Those that all but `tolerated` of the records at `keys` have, among `places`. 00 and FF are left out,
     /// since the high bytes of small numbers are alike wherever they stand.
     pub fn alike(data: &[u8], keys: &[u32], places: Range<i16>, tolerated: usize) -> Vec<Self> {
         let Some(&usual) = keys.get(keys.len() / 2) else {

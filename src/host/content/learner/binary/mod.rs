@@ -1,6 +1,7 @@
 //! Finds the fields of binary data: its records, their kinds, and the columns of each kind.
 
 mod columns;
+mod fixed;
 mod framings;
 mod grids;
 mod judge;
