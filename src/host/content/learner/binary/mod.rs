@@ -10,7 +10,7 @@ mod proposals;
 mod types;
 
 use rustc_hash::FxHashMap;
-use rvlcz_codegen::grammar::width_of;
+use rvlcz_codegen::grammar::{log2, width_of};
 
 use super::analysis::{Analysis, Cell, MOST_FOUND_FIELDS, Role};
 use super::brief::Costs;
@@ -47,6 +47,39 @@ impl<'a> Records<'a> {
 
     fn bytes(&self, record: u32) -> &'a [u8] {
         &self.sample[self.start(record)..self.ends[record as usize] as usize]
+    }
+
+    fn rows(&self, members: &[u32]) -> Vec<Row<'a>> {
+        Vec::from_iter(members.iter().map(|&record| Row {
+            bytes: self.bytes(record),
+            before: self.bytes(record.saturating_sub(1)),
+        }))
+    }
+
+    /// The kinds among records of one length. They are told apart by their bytes, and the low bytes of a float on
+    /// a grid take so few values that they pass for a type. So where there is a grid, the fields' cost decides.
+    fn kinds_among(&self, members: &[u32]) -> Vec<Vec<u32>> {
+        let mut kinds = Vec::new();
+        split(self, members.to_vec(), &mut kinds);
+        if kinds.len() < 2 {
+            return kinds;
+        }
+        let choose = |members: &[u32]| columns::choose(&self.rows(members), &[], self.costs);
+        let (bits_as_one, columns) = choose(members);
+        let is_grid =
+            |(_, column): &(usize, Column)| matches!(column, Column::Own(Notation::Grid(_)));
+        let bits_of_kind = |kind: &Vec<u32>| {
+            let share = kind.len() as f32 / members.len() as f32;
+            let bits = match kind.len() {
+                ..FEWEST_RECORDS => 8.0 * self.bytes(kind[0]).len() as f32,
+                _ => choose(kind).0,
+            };
+            share * (bits - log2(share))
+        };
+        if columns.iter().any(is_grid) && bits_as_one < kinds.iter().map(bits_of_kind).sum() {
+            return vec![members.to_vec()];
+        }
+        kinds
     }
 
     /// Drops the few records of a kind whose header lacks a byte that all the others have.
@@ -97,7 +130,7 @@ pub(super) fn analyse(sample: &[u8], ends: Vec<u32>, costs: &Costs) -> Analysis 
     let mut kinds = Vec::new();
     for same in by_len.chunk_by(|&a, &b| records.bytes(a).len() == records.bytes(b).len()) {
         if same.len() >= FEWEST_RECORDS && records.bytes(same[0]).len() <= LONGEST_RECORD {
-            split(&records, same.to_vec(), &mut kinds);
+            kinds.extend(records.kinds_among(same));
         }
     }
     kinds
@@ -112,10 +145,7 @@ pub(super) fn analyse(sample: &[u8], ends: Vec<u32>, costs: &Costs) -> Analysis 
     let mut layouts = Vec::new();
     let mut layout_of = vec![usize::MAX; ends.len()];
     for members in &kinds {
-        let rows = Vec::from_iter(members.iter().map(|&record| Row {
-            bytes: records.bytes(record),
-            before: records.bytes(record.saturating_sub(1)),
-        }));
+        let rows = records.rows(members);
         let (bits, columns) = columns::choose(&rows, &shareable, costs);
         // A rare kind without constant bytes is junk, and its phrase would match anything.
         let is_junk = 4 * members.len() < ends.len()
