@@ -6,11 +6,15 @@ use super::decoder::Decoder;
 use super::lanes::{Block, Cuts, ShortHead};
 use super::loaded::PhrasebookModel;
 use super::ops::Op;
+use super::registers::{Register, Registers};
 use super::renderer::{Output, Renderer, Text};
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, SearchEffort, Searcher, Sides};
 use crate::host::content::symbols::Heading;
 use crate::host::exchange::{Part, Scrap};
+
+/// Lanes are dealt in turns, so a step's bits may lie about this far from where its count of bits puts them.
+const LANE_DRIFT_BITS: usize = 384;
 
 /// The steps that can be read from one end of a block.
 #[derive(Default)]
@@ -36,6 +40,18 @@ impl End {
             .map_or(0, |&(ops, _)| ops)
     }
 }
+
+/// What is kept of the steps that were read from the end.
+struct Back<'a> {
+    ops: &'a [Op],
+    /// So many of the last ops lie behind all the damage.
+    sound_len: usize,
+    cuts: Cuts,
+    anchors: Option<u128>,
+}
+
+/// The registers that some fields are given where the sound part of the back starts.
+type Restart = [(u16, Register)];
 
 impl Searcher for PhrasebookModel {
     fn search(&self, scrap: &Scrap, _: SearchEffort) -> Estimate {
@@ -101,11 +117,25 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
     ));
     // Where the two readings overlap, the damage lies in the overlap, and each side gets half of it.
     let overlap = (front.bits() + back.bits()).saturating_sub(readable);
-    let front_ops = &front.ops[..front.ops_within(front.bits().saturating_sub(overlap / 2))];
-    let back_ops = &back.ops
-        [back.ops.len() - back.ops_within(back.bits().saturating_sub(overlap.div_ceil(2)))..];
-    render_front(&mut renderer, text, front_ops, front.cuts);
-    let Output { bytes, is_unknown } = join(model, renderer, back_ops, &back, scrap.count());
+    let front_ops =
+        |given_up: usize| &front.ops[..front.ops_within(front.bits().saturating_sub(given_up))];
+    let back_len = |given_up: usize| back.ops_within(back.bits().saturating_sub(given_up));
+    let mut undamaged = renderer.clone();
+    render_front(
+        &mut undamaged,
+        text,
+        front_ops(overlap + LANE_DRIFT_BITS),
+        front.cuts,
+    );
+    render_front(&mut renderer, text, front_ops(overlap / 2), front.cuts);
+    let kept = Back {
+        ops: &back.ops[back.ops.len() - back_len(overlap.div_ceil(2))..],
+        sound_len: back_len(overlap + LANE_DRIFT_BITS),
+        cuts: back.cuts,
+        anchors: back.anchors.filter(|_| !model.book.anchors.is_empty()),
+    };
+    let Output { bytes, is_unknown } =
+        join(model, renderer, undamaged.registers, &kept, scrap.count());
     Estimate {
         known: (0..bytes.len())
             .map(|at| is_unknown.get(at) != Some(&true))
@@ -200,13 +230,13 @@ fn render_front(renderer: &mut Renderer, text: Text, mut ops: &[Op], cuts: Cuts)
     steps
 }
 
-/// `count` bytes that start with those that `front` has rendered, and end with those of `ops`, which are some
-/// of `back`'s. Fields without an anchor go on from where the front left them, which is near.
+/// `count` bytes that start with those that `front` has rendered, and end with those of `back`. Fields without an
+/// anchor go on from where the front left them, which is near. `undamaged` are the registers ahead of all the damage.
 fn join(
     model: &PhrasebookModel,
     mut front: Renderer,
-    ops: &[Op],
-    back: &End,
+    undamaged: Registers,
+    back: &Back,
     count: usize,
 ) -> Output {
     // The back's first change in a field is not that field's first in the packet.
@@ -215,47 +245,71 @@ fn join(
         .now
         .iter_mut()
         .for_each(|register| register.has_number = true);
-    let render = |front: &Renderer<'_>, start: usize, front_len: usize| {
+    let render = |front: &Renderer<'_>, restart: &Restart, start: usize, front_len: usize| {
         let mut renderer = front.clone();
         renderer.out.truncate(front_len);
         renderer.out.push_unknown(start - renderer.out.bytes.len());
         renderer.is_after_gap = true;
         renderer.limit = start + 2 * count;
-        let mut steps = ops
-            .chunk_by(|_, later| !matches!(later, Op::Step { .. }))
-            .peekable();
-        while let Some(mut ops) = steps
-            .next()
-            .filter(|_| renderer.out.bytes.len() <= renderer.limit)
-        {
-            // Nothing is known of where the bytes before a step that makes no sense lie.
-            if renderer
-                .step(
-                    model.text(),
-                    &mut ops,
-                    back.cuts,
-                    false,
-                    steps.peek().is_none(),
-                )
-                .is_none()
-            {
-                renderer.out.truncate(start);
-            }
-        }
+        render_back(&mut renderer, model.text(), back, restart);
         (renderer.out, renderer.registers)
     };
-    if let Some(anchors) = back.anchors.filter(|_| !model.book.anchors.is_empty()) {
-        let (_, later) = render(&front, count, 0);
+    let mut restart = Vec::new();
+    if let Some(anchors) = back.anchors {
+        let (_, later) = render(&front, &[], count, 0);
         front.registers.align(&later, &model.book, anchors);
+
+        // Damaged steps may set a field to anything, so the sound ones are aligned by themselves too.
+        let anchored = |registers: &Registers| {
+            let fields = model.book.anchors.iter().map(|anchor| anchor.field);
+            Vec::from_iter(fields.map(|field| (field, *registers.of(field))))
+        };
+        let (_, later) = render(&front, &anchored(&undamaged), count, 0);
+        let mut aligned = undamaged.clone();
+        aligned.align(&later, &model.book, anchors);
+        restart = anchored(&aligned);
+        // An anchor that moves nothing may only repeat a value that the back says outright.
+        restart.retain(|(field, register)| register.rank != undamaged.of(*field).rank);
     }
-    let back_len = render(&front, count, 0).0.bytes.len() - count;
+    let back_len = render(&front, &restart, count, 0).0.bytes.len() - count;
     // Where the two claim more bytes than there are, each gives up half of the excess.
     let start = count.saturating_sub(back_len);
     let border = start.max(front.out.bytes.len().min(count).midpoint(start));
-    let (with_back, _) = render(&front, start, start);
+    let (with_back, _) = render(&front, &restart, start, start);
     let mut out = front.out;
     out.truncate(border);
     out.push_unknown(border - out.bytes.len());
     out.append(&with_back.last(count - border));
     out
+}
+
+fn render_back(renderer: &mut Renderer, text: Text, back: &Back, restart: &Restart) {
+    let start = renderer.out.bytes.len();
+    let mut left = back.ops.len();
+    for mut ops in back
+        .ops
+        .chunk_by(|_, later| !matches!(later, Op::Step { .. }))
+    {
+        if renderer.out.bytes.len() > renderer.limit {
+            return;
+        }
+        if left == back.sound_len {
+            for &(field, given) in restart {
+                let register = &mut renderer.registers.now[usize::from(field)];
+                *register = Register {
+                    change: register.change,
+                    has_number: true,
+                    ..given
+                };
+            }
+        }
+        left -= ops.len();
+        // Nothing is known of where the bytes before a step that makes no sense lie.
+        if renderer
+            .step(text, &mut ops, back.cuts, false, left == 0)
+            .is_none()
+        {
+            renderer.out.truncate(start);
+        }
+    }
 }
