@@ -11,6 +11,8 @@
 //! | read a range, or seek | `Archive` |
 //! | read from the end | `BackwardReader` |
 //! | do your own input and output | `Decoder` |
+//! | take frames in any order | `Collector` |
+//! | notice rot, and heal it | `is_pristine`, `restore` |
 //! | keep only sound lines | `ProvenLines` |
 //! | read a failing medium | `SectorReader` |
 //! | merge copies, or carve an image | `Merged`, `Image` |

@@ -12,12 +12,15 @@ mod order;
 mod report;
 mod support;
 
-pub use archive::{Archive, BackwardReader, Image, Merged};
+pub use archive::{Archive, BackwardReader, Image, Merged, is_pristine, restore};
 pub use channel::Diagnosis;
 #[cfg(fuzzing)]
 pub use channel::reseal;
 pub use content::{CodeKind, Coder, Model, Table, TableInfo};
-pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, ProvenLines, Reader, decode, decode_into};
+pub use decode::{
+    Collector, DecodeOptions, Decoded, Decoder, Gaps, ProvenLines, Reader, Stretch, decode,
+    decode_into,
+};
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Alteration, Direction, Original, Span, Status};

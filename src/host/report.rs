@@ -74,6 +74,8 @@ pub struct Summary {
     pub diagnosis: Option<Diagnosis>,
     pub(crate) noise: NoiseCounts,
     pub(crate) losses: Losses,
+    /// The id of the first stream.
+    pub(crate) root: Option<u32>,
 
     /// Bytes of input.
     pub input_len: u64,
@@ -153,6 +155,7 @@ impl Summary {
 
     pub(crate) fn take_tally(&mut self, tally: &Tally) {
         self.input_len = tally.input_len;
+        self.root = tally.root;
         self.unexplained_len = tally.unexplained_len;
         self.data_packets = tally.data_packets;
         self.table_packets = tally.table_packets;

@@ -26,7 +26,7 @@ fn file(len: usize, options: CompressOptions) -> (Vec<u8>, Vec<u8>) {
 }
 
 /// Decodes as from a pipe.
-fn trickle(input: &[u8], step: usize) -> Vec<u8> {
+pub fn trickle(input: &[u8], step: usize) -> Vec<u8> {
     let (mut decoder, mut pieces, mut output) = (
         Decoder::new(&DecodeOptions::new()),
         input.chunks(step),

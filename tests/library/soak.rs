@@ -2,9 +2,11 @@
 
 use std::sync::Mutex;
 
+use rvlcz::damage::{Damage, Mishap};
 use rvlcz::{CompressOptions, DecodeOptions, Model, Protection};
 
 use crate::chains::{append, is_proven_right};
+use crate::pack;
 use crate::samples::{self, Random};
 
 /// Damages a packet by about as much as it can take, where a wrong correction is likeliest.
@@ -48,9 +50,14 @@ fn hunt(first_seed: u64, wanted: u64) -> (u64, u64) {
         let options = options.model([Model::Bytes, Model::Bytes, Model::Auto][random.below(3)]);
         let options = options.protection([Protection::Light, Protection::Normal][random.below(2)]);
         let mut damaged = Vec::new();
-        let options = options.parity([0, 0, 0, 60][random.below(4)]);
+        let options = options.parity([0, 0, 60, 100][random.below(4)]);
         let flush_len = [usize::MAX, usize::MAX, size / 4][random.below(3)];
-        for slot in append(&[], &original, flush_len, &options).chunks(size) {
+        // A file that is never flushed has long parity groups, which a damaged packet could spoil.
+        let packed = match flush_len {
+            usize::MAX => pack(&original, &options),
+            _ => append(&[], &original, flush_len, &options),
+        };
+        for slot in packed.chunks(size) {
             let mut packet = slot.to_vec();
             // The last slot can be a single byte, which would not outlive being lost.
             while packet == slot && slot.len() > 1 {
@@ -59,6 +66,18 @@ fn hunt(first_seed: u64, wanted: u64) -> (u64, u64) {
             damaged.extend(packet);
             damaged_packets += u64::from(slot.len() > 1);
         }
+        // Escapes and bits are further ways for a packet to be put together wrongly.
+        let mut link = Damage::new(seed);
+        let layers = [
+            Mishap::Kiss(size / 2 + 7),
+            Mishap::Telnet,
+            Mishap::QuotedPrintable,
+            Mishap::Latin1AsUtf8,
+            Mishap::BitsAsBytes,
+        ];
+        link.mishaps
+            .extend(layers.get(random.below(4 * layers.len())).cloned());
+        link.apply(&mut damaged);
         // The search is a hundred times slower than the rest, so it gets a share of the streams.
         let effort = u8::from(seed % 16 == 1);
         let decoded = rvlcz::decode(&damaged, &DecodeOptions::new().effort(effort)).unwrap();

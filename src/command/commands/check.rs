@@ -1,6 +1,6 @@
 //! `rvlcz test`: decodes, and keeps no output.
 
-use crate::command::decoding::{Findings, Pass, open_compressed};
+use crate::command::decoding::{Findings, Pass, is_pristine, open_compressed};
 use crate::command::flags::{
     Common, Decoding, Search, Sources, Tables, Wanted, refuse_shared_output,
 };
@@ -9,7 +9,8 @@ use crate::command::system::{Failure, Status, console};
 pub const EXAMPLES: &str = "\
 Examples:
   rvlcz test *.rvlcz                    says nothing of files that are intact
-  rvlcz test log.rvlcz --report -       lists the status of every byte";
+  rvlcz test log.rvlcz --report -       lists the status of every byte
+  rvlcz test --pristine -r archive      for cron: status 4 if a file has begun to rot";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -23,6 +24,9 @@ pub struct Arguments {
     /// Print the findings as JSON, a line for each file
     #[arg(long)]
     pub json: bool,
+    /// Exit with status 4 if a file is whole, but no longer as it was written; `repair --in-place` heals it
+    #[arg(long, conflicts_with = "range")]
+    pub pristine: bool,
     #[command(flatten)]
     pub common: Common,
     #[command(flatten)]
@@ -50,13 +54,20 @@ impl Arguments {
             .for_each_found(&self.search, Wanted::Compressed, |source| {
                 let mut input = open_compressed(source, self.force)?;
                 let mut findings = Findings::new(report, self.force, &input)?;
-                let outcome = pass.run(&mut input, None, &mut findings)?;
-                let status = outcome.status().remember();
+                if self.pristine { input.spool()?; }
+let outcome = pass.run(&mut input, None, &mut findings)?;
+let is_pristine = self.pristine.then(|| is_pristine(&input, &outcome)).transpose()?;
+let rot = if is_pristine == Some(false) { Status::Rotted } else { Status::Success };
+let status = outcome.status().max(rot).remember();
                 if !self.json {
-                    return findings.conclude(&input, &outcome, &self.common);
+                    findings.conclude(&input, &outcome, &self.common)?;
+if status == Status::Rotted { console::say(format_args!("{}: is whole, but no longer as it was written; repair --in-place heals it", input.name())); }
+return Ok(status);
                 }
                 findings.finish(&input, &outcome)?;
-                console::print(format_args!("{}\n", outcome.to_json(&input, false)))?;
+                let json = outcome.to_json(&input, false);
+let more = is_pristine.map_or(String::new(), |is_so| format!("\"pristine\":{is_so},"));
+console::print(format_args!("{{{more}{}\n", &json[1..]))?;
                 Ok(status)
             })
     }

@@ -94,6 +94,7 @@ impl Arguments {
             search: files.search,
             force: files.destination.force,
             json: false,
+            pristine: false,
             common: files.common,
             tables: files.tables,
             settings,

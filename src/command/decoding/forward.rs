@@ -1,16 +1,13 @@
 //! Decoding in the order of the original: all of an input, or a range.
 
 use std::ops::{ControlFlow, Range};
-use std::time::Duration;
 
 use rvlcz::{Archive, Chunk, DecodeOptions, Decoder, Diagnosis, Error, Summary};
 
 use super::outcome::Outcome;
 use crate::command::files::{Event, Input, MayMap, Medium, ReadOptions, Tick};
+use crate::command::flags::LULL;
 use crate::command::system::{Failure, Progress};
-
-/// How long a slow pipe may keep output waiting for a packet that is missing.
-const PATIENCE: Duration = Duration::from_secs(1);
 
 /// Reads the rest of `input`, and hands each chunk to `sink` as soon as it can.
 pub fn decode_all(
@@ -53,7 +50,7 @@ pub fn decode_watched(
     let reading = ReadOptions {
         zero_fill: true,
         may_map,
-        tick: Some(Tick::Lull(PATIENCE)),
+        tick: Some(Tick::Lull(LULL)),
         stop_request: None,
     };
     let totals = input.read_until(reading, |event| {

@@ -14,4 +14,4 @@ pub use findings::{Findings, STATUSES};
 pub use forward::{decode_all, decode_range, open_archive};
 pub use merge::open_merged;
 pub use outcome::Outcome;
-pub use pass::{Pass, open_compressed};
+pub use pass::{Pass, is_pristine, open_compressed};

@@ -148,3 +148,11 @@ pub fn open_compressed(source: Option<&Path>, force: bool) -> Result<Input, Fail
     }
     Ok(input)
 }
+
+/// Whether an input that is [random-access](Input::is_random_access), and has been decoded, is as it was written.
+pub fn is_pristine(input: &Input, outcome: &Outcome) -> Result<bool, Failure> {
+    if outcome.has_other_bytes() || outcome.summary.repaired > 0 {
+        return Ok(false);
+    }
+    rvlcz::is_pristine(input.file()).map_err(|error| Failure::library(input.name(), error))
+}

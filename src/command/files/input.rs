@@ -55,7 +55,7 @@ pub struct ReadOptions<'a> {
 pub enum Event<'a> {
     /// The next bytes; never none.
     Bytes(&'a [u8]),
-    /// See [`Tick`]. A pipe that stays idle gives no further ticks, and a file none at all.
+    /// See [`Tick`]. A file gives none.
     Tick,
 }
 

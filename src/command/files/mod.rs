@@ -11,6 +11,7 @@ mod overwrite;
 mod pipe;
 pub mod plot;
 mod relay;
+mod replacement;
 mod unfinished;
 mod waiting;
 
@@ -20,5 +21,6 @@ pub use input::{Event, Input, MayMap, ReadOptions, named};
 pub use medium::Medium;
 pub use output::Output;
 pub use overwrite::refuse_source;
+pub use replacement::Replacement;
 pub use unfinished::{Durability, sync};
 pub use waiting::Tick;

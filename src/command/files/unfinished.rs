@@ -65,6 +65,11 @@ impl Unfinished {
         Ok((file, unfinished))
     }
 
+    /// Its temporary name.
+    pub fn path(&self) -> &Path {
+        &self.temporary
+    }
+
     pub fn finish(self, file: File, durability: Durability) -> io::Result<()> {
         if let Some(inherited) = &self.inherited {
             copy_metadata(inherited, &file);

@@ -24,7 +24,7 @@ pub enum Tick {
     /// The first bytes since the last tick are this old, whether the pipe is idle or busy.
     Every(Duration),
     /// The reader has waited this long, all told, for little or nothing. Time that it spends on
-    /// its own work does not count.
+    /// its own work does not count. While the pipe stays idle, the tick comes again.
     Lull(Duration),
 }
 
@@ -92,6 +92,9 @@ impl<'a> Waiter<'a> {
             }
             if until_tick == Some(Duration::ZERO) {
                 self.batch = None;
+                if matches!(self.tick, Some(Tick::Lull(_))) {
+                    self.count(0);
+                }
                 return Ok(Wake::Tick);
             }
             let timeout = until_stop.into_iter().chain(until_tick).min();

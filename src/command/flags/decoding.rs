@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::ValueEnum;
 use rvlcz::{CodeKind, DecodeOptions, Direction, ProvenLines, Table};
@@ -9,6 +10,10 @@ use rvlcz::{CodeKind, DecodeOptions, Direction, ProvenLines, Table};
 use super::files::Common;
 use super::tables::Tables;
 use crate::command::system::{Failure, units};
+
+/// The decoder is told that a pipe is idle each time that it has been for this long.
+pub const LULL: Duration = Duration::from_millis(250);
+const USUAL_WAIT: Duration = Duration::from_secs(1);
 
 // For everything that decodes. clap would take a doc comment for the help text.
 #[derive(clap::Args)]
@@ -101,6 +106,9 @@ pub struct Decoding {
     /// Decode only these offsets of the original, to standard output unless -o is given
     #[arg(long, value_name = "START..END", value_parser = units::range)]
     pub range: Option<Range<u64>>,
+    /// How long to wait in a pipe for a packet that is missing, such as 500ms or 2m [default: 1s]
+    #[arg(long, value_name = "DURATION", value_parser = units::duration)]
+    wait: Option<Duration>,
     /// Write the status of every byte to FILE, as JSON
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
@@ -127,6 +135,14 @@ impl Decoding {
             _ => Direction::Both,
         };
         let options = self.filling.apply(self.recovery.options(tables, common)?);
-        Ok(options.direction(direction).strict(self.strict))
+        let lulls = self
+            .wait
+            .unwrap_or(USUAL_WAIT)
+            .div_duration_f64(LULL)
+            .ceil() as u32;
+        Ok(options
+            .direction(direction)
+            .strict(self.strict)
+            .patience(lulls))
     }
 }

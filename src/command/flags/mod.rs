@@ -8,7 +8,7 @@ mod search;
 pub mod tables;
 
 pub use compression::Compression;
-pub use decoding::{Decoding, Filling, Gaps, Recovery};
+pub use decoding::{Decoding, Filling, Gaps, LULL, Recovery};
 pub use files::{
     Common, Conversion, Destination, NOT_A_FILE, Sources, refuse_inputs, refuse_shared_output,
 };

@@ -10,12 +10,15 @@ Exit status:
   0  success; decoded output is the whole original, proven
   1  an error
   2  wrong usage
-  3  damage remains or an end mark is missing; the best output was still written";
+  3  damage remains or an end mark is missing; the best output was still written
+  4  test --pristine: whole, but the file needs repair";
 
 /// An exit status. Of several files' statuses, the greatest is the command's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Success,
+    /// Whole, but no longer as it was written.
+    Rotted,
     Damaged,
     Error,
     Usage,
@@ -44,6 +47,7 @@ impl From<Status> for u8 {
             Status::Error => 1,
             Status::Usage => 2,
             Status::Damaged => 3,
+            Status::Rotted => 4,
         }
     }
 }

@@ -6,7 +6,8 @@ use super::ranges::Ranges;
 use super::source::Source;
 use crate::firmware::packet::signature;
 use crate::host::channel::{
-    Armorer, Layout, MOST_ANCESTORS, Sighting, StreamName, Survey, seal_abandoned, unarmor,
+    Armorer, Grouping, Layout, MOST_ANCESTORS, Sighting, StreamName, Survey, seal_abandoned,
+    unarmor,
 };
 use crate::host::encode::Predecessor;
 use crate::host::exchange::Link;
@@ -130,7 +131,7 @@ fn find_end(
             ending.push(signature::VERSION);
         }
         let mut layout = Layout::new(options.geometry(), len + ending.len() as u64, ending);
-        layout.enter(&name, offset, false);
+        layout.enter(&name, offset, Grouping::Short);
         layout.end_abandoned(!is_blank_after);
         ending = layout.into_buffer();
     }

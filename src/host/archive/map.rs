@@ -143,7 +143,11 @@ fn follow_chain<R: Read + Seek>(
                     is_complete &= last.mark.end.is_none_or(|mark| !mark.is_cut);
                     find_stream(source, &last, found, Some(link))?
                 }
-                None if source.first_in(0..stream.start)?.is_none() => {
+                // Parity may yet rebuild the streams that are gone, if their ids are known.
+                None if link.index as usize <= link.ancestors.len() + 1
+                    && source.first_in(0..stream.start)?.is_none() =>
+                {
+                    ids.extend(link.ancestors.iter().chain([&id, &link.root]));
                     stream.start = 0;
                     break;
                 }

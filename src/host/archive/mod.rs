@@ -1,4 +1,4 @@
-//! Random access, reading backward, appending, merging and carving: each finds its place in a file, and feeds a
+//! Random access, reading backward, appending, merging, carving and scrubbing: each finds its place in a file, and feeds a
 //! decoder from there.
 
 mod append;
@@ -8,6 +8,7 @@ mod map;
 mod merged;
 mod random_access;
 mod ranges;
+mod scrub;
 mod source;
 mod tables;
 mod window;
@@ -16,3 +17,4 @@ pub use backward::BackwardReader;
 pub use image::Image;
 pub use merged::Merged;
 pub use random_access::Archive;
+pub use scrub::{is_pristine, restore};

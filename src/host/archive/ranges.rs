@@ -183,12 +183,27 @@ impl<R: Read + Seek> Ranges<R> {
         let mut end = self.feed(
             &mut decoder,
             start..place.end,
-            Some(options.range.end - base),
+            Some((options.range.end - base, false)),
             sink,
         )?;
         self.find_tables(&mut decoder, &place, start..end)?;
         drain(&mut decoder, sink)?;
-        if !decoder.is_done() && total.is_some() {
+        if !decoder.is_done()
+            && total.is_some()
+            && options.repair
+            && let Some(first) = self.long_group_start(&place, start..end)?
+        {
+            // Such a group is far longer than most ranges, so it is read only once something is missing.
+            decoder.pipeline.jump(first, None);
+            end = self.feed(
+                &mut decoder,
+                first..place.end,
+                Some((options.range.end - base, true)),
+                sink,
+            )?;
+            self.find_tables(&mut decoder, &place, first..end)?;
+            drain(&mut decoder, sink)?;
+        } else if !decoder.is_done() && total.is_some() {
             let is_short = place.end - place.start <= LONGEST_SEARCHED;
             let further = if is_short {
                 place.end
@@ -214,19 +229,44 @@ impl<R: Read + Seek> Ranges<R> {
         Ok(decoder.summary().clone())
     }
 
-    /// Feeds `place` until the decoder is done or has all before the offset `enough`, and returns how
-    /// far that was.
+    /// Where the earliest long parity group starts that has packets in what was `read`, or just before it.
+    fn long_group_start(
+        &mut self,
+        place: &Range<u64>,
+        read: Range<u64>,
+    ) -> Result<Option<u64>, Error> {
+        let before = self.source.last_before(read.start)?.sightings.pop();
+        let near = before
+            .filter(|before| before.place.start >= place.start)
+            .into_iter()
+            .chain(self.source.first_in(read.start..place.end)?);
+        let Some(offset) = near.filter_map(|sighting| sighting.long_start).min() else {
+            return Ok(None);
+        };
+        let start = self.source.bisect(place.start..read.start, |sighting| {
+            sighting.range.end >= offset
+        })?;
+        Ok(Some(start.saturating_sub(MARGIN).max(place.start)))
+    }
+
+    /// Feeds `place` until the decoder is done or has `enough`: all before an offset, and perhaps the
+    /// parity of a long group. Returns how far that was.
     fn feed(
         &mut self,
         decoder: &mut Decoder,
         place: Range<u64>,
-        enough: Option<u64>,
+        enough: Option<(u64, bool)>,
         sink: Sink,
     ) -> Result<u64, Error> {
         let (mut position, mut len) = (place.start, 2 * MARGIN);
         while position < place.end
             && !decoder.is_done()
-            && !enough.is_some_and(|offset| decoder.pipeline.receiver().has_passed(offset))
+            && !enough.is_some_and(|(offset, awaits_long_parity)| {
+                decoder
+                    .pipeline
+                    .receiver()
+                    .has_passed(offset, awaits_long_parity)
+            })
         {
             position +=
                 decoder.feed(self.source.read(position..place.end.min(position + len))?) as u64;

@@ -14,6 +14,17 @@ const FULL_RUN_LEN: u64 = 384 << 10;
 /// Where copies count from until it is known how long the framer's bytes are.
 const COPIES_AT: usize = usize::MAX / 2;
 
+/// How a packet came to be there.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Source {
+    /// It was found, and is of this stream.
+    Found(u32),
+    /// From the parity of a short group.
+    Rebuilt,
+    /// From that of a long one, and is of this stream.
+    Restored(u32),
+}
+
 /// Its runs point into one buffer: the framer's copy of the input, and then copies of
 /// the payloads that are not as that has them.
 pub(super) struct Batch {
@@ -47,14 +58,14 @@ impl Batch {
             check,
             ..like
         });
-        let run = self.run_for(&row.first, Some(stream_id), row.packet_count());
+        let run = self.run_for(&row.first, Source::Found(stream_id), row.packet_count());
         run.payloads.extend(payloads);
         run.range.end = row.last.header.end();
     }
 
     /// Takes a packet whose payload is not as the input has it: one that is repaired, or one of
-    /// instalments. One without a `stream_id` is rebuilt.
-    pub fn add_copy(&mut self, packet: &Packet, status: Status, stream_id: Option<u32>) {
+    /// instalments.
+    pub fn add_copy(&mut self, packet: &Packet, status: Status, source: Source) {
         let before = self.copies.len();
         self.has_copies = true;
         let check = if packet.header.flags.has(Flags::INSTALMENTS) {
@@ -75,7 +86,7 @@ impl Batch {
             packet.check()
         };
         let bytes = COPIES_AT + before..COPIES_AT + self.copies.len();
-        let run = self.run_for(packet, stream_id, 1);
+        let run = self.run_for(packet, source, 1);
         run.payloads.push(Payload {
             bytes,
             check,
@@ -85,14 +96,14 @@ impl Batch {
     }
 
     /// The run that `count` packets from `first` on belong to: the latest one, if they continue it.
-    fn run_for(&mut self, first: &Packet, stream_id: Option<u32>, count: usize) -> &mut Run {
+    fn run_for(&mut self, first: &Packet, source: Source, count: usize) -> &mut Run {
         let (offset, table_id) = (first.header.offset, first.table_id());
         let continues = self
             .events
             .last_mut()
             .and_then(run_in)
-            .is_some_and(|(id, run)| {
-                (id, run.range.end) == (stream_id, offset)
+            .is_some_and(|(own, run)| {
+                (own, run.range.end) == (source, offset)
                     && offset - run.range.start < FULL_RUN_LEN
                     && table_id
                         .zip(run.table_id)
@@ -106,13 +117,17 @@ impl Batch {
                 buffer,
                 payloads: Vec::new(),
             };
-            self.events.push(match stream_id {
-                Some(stream_id) => Event::Proven {
+            self.events.push(match source {
+                Source::Found(stream_id) => Event::Proven {
                     stream_id,
                     packets: 0,
                     what: Proven::Run(run),
                 },
-                None => Event::Rebuilt(run),
+                Source::Rebuilt => Event::Rebuilt(run),
+                Source::Restored(stream_id) => Event::Restored {
+                    stream_id,
+                    what: Proven::Run(run),
+                },
             });
         }
         if let Some(Event::Proven { packets, .. }) = self.events.last_mut() {
@@ -146,14 +161,18 @@ impl Batch {
     }
 }
 
-fn run_in(event: &mut Event) -> Option<(Option<u32>, &mut Run)> {
+fn run_in(event: &mut Event) -> Option<(Source, &mut Run)> {
     match event {
         Event::Proven {
             stream_id,
             what: Proven::Run(run),
             ..
-        } => Some((Some(*stream_id), run)),
-        Event::Rebuilt(run) => Some((None, run)),
+        } => Some((Source::Found(*stream_id), run)),
+        Event::Restored {
+            stream_id,
+            what: Proven::Run(run),
+        } => Some((Source::Restored(*stream_id), run)),
+        Event::Rebuilt(run) => Some((Source::Rebuilt, run)),
         _ => None,
     }
 }

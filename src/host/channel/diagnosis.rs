@@ -75,7 +75,15 @@ impl Diagnosis {
                 .count()
                 >= 24;
         let is_utf8 = sample.utf8_chunks().count() <= 1;
-        let absent = Vec::from_iter((0..=255).filter(|&byte| counts[usize::from(byte)] == 0));
+        // A short sample lacks some values by chance, so there only the usual victims count.
+        let is_telling = |byte: &u8| {
+            sample.len() >= 8 << 10 || sample.len() >= 2 << 10 && b"\0\n\r\x11\x13".contains(byte)
+        };
+        let absent = Vec::from_iter(
+            (0..=255)
+                .filter(|&byte| counts[usize::from(byte)] == 0)
+                .filter(is_telling),
+        );
         match () {
             () if is_wide => Some(Self::Transcoded),
             () if is_ours && high == 0 && 4 * distinct > sample.len().min(400) => {
@@ -85,9 +93,7 @@ impl Diagnosis {
                 Some(Self::Utf8Replacement)
             }
             () if is_ours && is_utf8 && high > 0 => Some(Self::Transcoded),
-            () if is_signed && sample.len() >= 8 << 10 && (1..=40).contains(&absent.len()) => {
-                Some(Self::BytesEaten(absent))
-            }
+            () if is_signed && (1..=40).contains(&absent.len()) => Some(Self::BytesEaten(absent)),
             () if is_noisy
                 || !has_packets
                     && sample.len() >= 512
@@ -121,6 +127,7 @@ impl fmt::Display for Diagnosis {
             Self::TableFile => return f.write_str("it is a table, for --table"),
             Self::Noise => return f.write_str("the noise is beyond correction; --protection max reaches further, and decode --merge can use several copies"),
             Self::EighthBitStripped => f.write_str("the eighth bit of every byte was stripped")?,
+            Self::BytesEaten(bytes) if bytes == b"\r" => f.write_str("its carriage returns were dropped or changed on the way")?,
             Self::BytesEaten(bytes) => {
                 let listed: Vec<_> = bytes.iter().take(8).map(|byte| format!("{byte:#04x}")).collect();
                 write!(f, "the bytes {}{} were eaten on the way", listed.join(", "), if bytes.len() > 8 { " and more" } else { "" })?;

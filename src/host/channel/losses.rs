@@ -1,9 +1,10 @@
 //! How many packets the link lost, and how much parity would have rebuilt them.
 
-use super::group::MAX_GROUP_LEN;
+/// About the packets of the usual size in a long parity group.
+const GROUP_LEN: u64 = 1 << 16;
 
 /// Parity must cover the worst group, which is looked for in each two stretches of this many packets.
-const STRETCH_LEN: u64 = MAX_GROUP_LEN as u64 / 2;
+const STRETCH_LEN: u64 = GROUP_LEN / 2;
 
 /// Amounts are bytes of the original, since a packet that is gone cannot be counted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,7 +83,7 @@ impl Losses {
         let by_noise = failing * self.packets as f64;
         let otherwise = (self.damaged as f64 - by_noise - 2.0 * by_noise.sqrt()).max(0.0);
         let damaged = self.in_packets(self.worst.unproven - self.worst.missing);
-        let group_len = self.packets.clamp(1, MAX_GROUP_LEN as u64) as f64;
+        let group_len = self.packets.clamp(1, GROUP_LEN) as f64;
         let lost = self.in_packets(self.worst.missing)
             + self.most_rebuilt as f64
             + damaged * otherwise / self.damaged.max(1) as f64

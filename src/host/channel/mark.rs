@@ -1,7 +1,7 @@
 //! Marks: empty data packets that say where a stream ends, or where it belongs.
 
 use crate::firmware::packet::{Flags, Packet, Version, read_le};
-use crate::host::exchange::{EndMark, Link};
+use crate::host::exchange::{EndMark, Link, Proven};
 
 /// The most earlier streams that a link names.
 pub(crate) const MOST_ANCESTORS: usize = 16;
@@ -54,6 +54,17 @@ impl Mark {
             link: link.and_then(read_link),
             previous: record.filter(|_| end.is_none()),
         }
+    }
+
+    /// What the order is to hear of it, if its packet is at `offset`.
+    pub fn news(self, offset: u64) -> impl Iterator<Item = Proven> {
+        let previous_digest = self.previous.map(|record| record.digest);
+        let link = self.link.map(|link| Proven::Link {
+            link,
+            offset,
+            previous_digest,
+        });
+        link.into_iter().chain(self.end.map(Proven::End))
     }
 }
 

@@ -12,6 +12,7 @@ mod framing;
 mod group;
 mod instalments;
 mod inventory;
+mod long_group;
 mod losses;
 mod mark;
 mod merge;
@@ -23,6 +24,7 @@ mod repair;
 #[cfg(fuzzing)]
 mod reseal;
 mod scraps;
+mod scrub;
 mod sorter;
 mod survey;
 mod tally;
@@ -41,11 +43,13 @@ pub(crate) use merge::Merger;
 pub(crate) use noise::NoiseCounts;
 pub(crate) use place::MOST_EXPANSION;
 pub(crate) use receiver::Receiver;
+pub(crate) use scrub::{Inspector, Restorer};
 pub(crate) use survey::{Sighting, Survey, is_signed};
 pub(crate) use tally::Tally;
 pub(crate) use text::{Armorer, base64_digits, unarmor};
 pub(crate) use writing::{
-    Extent, Geometry, Layout, Next, Shards, StreamName, TableShards, seal_abandoned,
+    Extent, Geometry, Grouping, Layout, LongGroup, Next, Shards, StreamName, TableShards,
+    seal_abandoned,
 };
 
 #[cfg(fuzzing)]

@@ -1,9 +1,11 @@
 //! The receiving end of the channel: bytes in, events out.
 
+use std::mem::replace;
+
 use super::batch::Batch;
 use super::diagnosis::{Diagnosis, SAMPLE_LEN};
 use super::framing::{Framer, Scope, Undoing};
-use super::repair::Groups;
+
 use super::sorter::{Memory, Recent, Sorter};
 use super::tally::Tally;
 use crate::firmware::packet::signature;
@@ -16,6 +18,9 @@ pub(crate) struct Receiver {
     memory: Memory,
     /// The first bytes of the input.
     sample: Vec<u8>,
+    /// Where bytes come from several stations: the one that is being heard, and what is known of the others.
+    station: usize,
+    stations: Vec<Option<(Framer, Recent)>>,
 }
 
 impl Receiver {
@@ -27,13 +32,15 @@ impl Receiver {
             Scope::NoRepair
         };
         let memory = Memory {
-            groups: repairs.then(Groups::default),
+            groups: repairs.then(Default::default),
             ..Memory::default()
         };
         Self {
             scope,
             framer: framer(scope, 0),
             sample: Vec::new(),
+            station: 0,
+            stations: vec![None],
             memory,
         }
     }
@@ -48,6 +55,27 @@ impl Receiver {
         tally.skipped_version = self.framer.skipped_version();
         tally.unexplained_len += self.framer.take_unexplained();
         events
+    }
+
+    /// The next input is from this station. Tables and parity are shared among all.
+    pub fn listen_to(&mut self, station: usize) {
+        if station == self.station {
+            return;
+        }
+        self.stations
+            .resize_with(self.stations.len().max(station + 1), || None);
+        let (framer, recent) = self.stations[station]
+            .take()
+            .unwrap_or_else(|| (framer(self.scope, 0), Recent::default()));
+        self.stations[self.station] = Some((
+            replace(&mut self.framer, framer),
+            replace(&mut self.memory.recent, recent),
+        ));
+        self.station = station;
+    }
+
+    pub fn station_count(&self) -> usize {
+        self.stations.len()
     }
 
     /// Places the waiting fragments without waiting for a proven packet after them.
@@ -115,12 +143,21 @@ impl Receiver {
 
     /// The offset from which parity that is still to come may rebuild packets.
     pub fn rebuildable_from(&self) -> Option<u64> {
-        self.memory.groups.as_ref()?.open_from()
+        let (short, long) = self.memory.groups.as_ref()?;
+        short.open_from().into_iter().chain(long.open_from()).min()
     }
 
-    /// Whether packets from past `offset` have come, and any parity for those before it.
-    pub fn has_passed(&self, offset: u64) -> bool {
-        self.memory.reach >= offset && self.rebuildable_from().is_none_or(|from| from >= offset)
+    /// Whether packets from past `offset` have come, and the parity for those before it as far as it is awaited.
+    pub fn has_passed(&self, offset: u64, awaits_long_parity: bool) -> bool {
+        let from = match awaits_long_parity {
+            true => self.rebuildable_from(),
+            false => self
+                .memory
+                .groups
+                .as_ref()
+                .and_then(|(short, _)| short.open_from()),
+        };
+        self.memory.reach >= offset && from.is_none_or(|from| from >= offset)
     }
 
     /// Why the input has given little, if it has.
@@ -129,9 +166,12 @@ impl Receiver {
         let is_little = 2 * tally.noise.proven_len < tally.input_len;
         let is_noisy =
             tally.damaged_packets > tally.data_packets && tally.noise.bit_error_rate() > 1e-3;
-        is_little
+        // Mending makes up for most of a byte that is eaten, but not for all.
+        let is_often_damaged = 16 * tally.damaged_packets > tally.data_packets;
+        (is_little || is_often_damaged)
             .then(|| Diagnosis::of(&self.sample, tally.noise.proven_len > 0, is_noisy))
             .flatten()
+            .filter(|diagnosis| is_little || matches!(diagnosis, Diagnosis::BytesEaten(_)))
             .filter(|diagnosis| {
                 *diagnosis == Diagnosis::Noise || tally.undone.is_empty() && !tally.has_armor
             })
@@ -173,6 +213,7 @@ fn scan(
         sorter.place_last();
     }
     if supply == Supply::Ended {
+        sorter.finish_long_groups();
         sorter.announce_remains();
     }
     sorter.batch.finish(scanned)

@@ -1,12 +1,13 @@
 //! Turns what the framer finds into events: gathers table pieces and parity groups, and holds
 //! fragments until their neighbours show where they belong.
 
-use super::batch::Batch;
+use super::arithmetic::Fast;
+use super::batch::{Batch, Source};
 use super::framing::{Found, Fragment, Listener, Remains, Row};
 use super::mark::Mark;
 use super::pieces::Pieces;
 use super::place::{Neighbour, Placement, place};
-use super::repair::Groups;
+use super::repair::{Groups, LongGroups, Rebuilt, group_of};
 use super::tally::Tally;
 use crate::firmware::packet::{Flags, Kind, Packet};
 use crate::host::error::Error;
@@ -21,7 +22,7 @@ pub(super) struct Memory {
     pub tally: Tally,
     pub pieces: Pieces,
     /// `None` if parity is not to be used.
-    pub groups: Option<Groups>,
+    pub groups: Option<(Groups, LongGroups)>,
     /// The offset that the latest believable header has got to.
     pub reach: u64,
     pub error: Option<Error>,
@@ -132,11 +133,13 @@ impl Sorter<'_> {
 
         let has_bytes = kind.is_data() && header.count > 0;
         match has_bytes {
-            true if is_repaired => self
-                .batch
-                .add_copy(packet, Status::Repaired, Some(stream_id)),
+            true if is_repaired => {
+                self.batch
+                    .add_copy(packet, Status::Repaired, Source::Found(stream_id))
+            }
             true if header.flags.has(Flags::INSTALMENTS) => {
-                self.batch.add_copy(packet, Status::Intact, Some(stream_id))
+                self.batch
+                    .add_copy(packet, Status::Intact, Source::Found(stream_id))
             }
             true => self.batch.add_row(row, stream_id, end),
             false => {}
@@ -146,15 +149,18 @@ impl Sorter<'_> {
         } else {
             Mark::default()
         };
-        let (offset, previous_digest) = (header.offset, mark.previous.map(|record| record.digest));
-        let link = mark.link.map(|link| Proven::Link {
-            link,
-            offset,
-            previous_digest,
-        });
+        let end_mark = mark.end;
+        let tally = &mut self.memory.tally;
+        tally.root = mark
+            .link
+            .as_ref()
+            .map(|link| link.root)
+            .filter(|_| tally.root.is_none())
+            .or(tally.root)
+            .or(Some(stream_id).filter(|_| has_bytes));
         let other = (!has_bytes).then_some((1, Proven::Other));
-        let marks = [link, mark.end.map(Proven::End)].into_iter().flatten();
-        for (packets, what) in marks.map(|what| (0, what)).chain(other) {
+
+        for (packets, what) in mark.news(header.offset).map(|what| (0, what)).chain(other) {
             self.batch.events.push(Event::Proven {
                 stream_id,
                 packets,
@@ -185,8 +191,8 @@ impl Sorter<'_> {
                 position: end,
                 table_id,
             });
-            recent.is_at_end = mark.end.is_some();
-            recent.end_position = mark.end.map_or(0, |end| end.position);
+            recent.is_at_end = end_mark.is_some();
+            recent.end_position = end_mark.map_or(0, |end| end.position);
             self.memory.reach = offset;
         }
     }
@@ -207,23 +213,75 @@ impl Sorter<'_> {
         }
     }
 
-    fn take_parity(&mut self, packet: &Packet, stream_id: u32) {
-        let (Some(groups), header) = (&mut self.memory.groups, packet.header) else {
+    /// Rebuilds what can be of the long groups, whose packets have all come.
+    pub fn finish_long_groups(&mut self) {
+        if let Some((_, long)) = &mut self.memory.groups {
+            long.finish()
+                .iter()
+                .for_each(|group| self.take_restored(group));
+        }
+    }
+
+    fn take_restored(&mut self, group: &Rebuilt) {
+        let before = self.memory.tally.rebuilt_packets;
+        for (packet, end) in group.packets() {
+            let (header, stream_id) = (packet.header, packet.stream_id::<Fast>());
+            if header.shape.kind().is_data() {
+                if header.count > 0 {
+                    self.memory.tally.rebuilt_packets += 1;
+                    self.batch
+                        .add_copy(&packet, Status::Repaired, Source::Restored(stream_id));
+                }
+                let mut mark = Mark::of(&packet, 0);
+                if let Some(mark) = &mut mark.end {
+                    mark.position = mark.position.saturating_add_signed(end);
+                }
+                let news = mark
+                    .news(header.offset)
+                    .map(|what| Event::Restored { stream_id, what });
+                self.batch.events.extend(news);
+            }
+            self.take_table(&packet);
+        }
+        let tally = &mut self.memory.tally;
+        tally.most_rebuilt = tally
+            .most_rebuilt
+            .max((tally.rebuilt_packets - before) as usize);
+    }
+
+    fn take_parity(
+        &mut self,
+        Found {
+            packet,
+            stream_id,
+            end,
+            ..
+        }: &Found,
+    ) {
+        let (Some((groups, long)), header) = (&mut self.memory.groups, packet.header) else {
             return;
         };
+        if let Some(name) = group_of(packet) {
+            return long
+                .add(name, packet, *end)
+                .iter()
+                .for_each(|group| self.take_restored(group));
+        }
+        let restored = long.leave();
         let kind = header.shape.kind();
         if kind == Kind::Parity || kind.is_data() && header.flags.has(Flags::GROUPED) {
-            let (tally, freed) = (&mut self.memory.tally, groups.add(packet, stream_id));
+            let (tally, freed) = (&mut self.memory.tally, groups.add(packet, *stream_id));
             tally.rebuilt_packets += freed.len() as u64;
             tally.most_rebuilt = tally.most_rebuilt.max(freed.len());
             for rebuilt in freed {
                 if rebuilt.header.count > 0 {
                     self.batch
-                        .add_copy(&rebuilt.packet(), Status::Repaired, None);
+                        .add_copy(&rebuilt.packet(), Status::Repaired, Source::Rebuilt);
                 }
                 self.take_table(&rebuilt.packet());
             }
         }
+        restored.iter().for_each(|group| self.take_restored(group));
     }
 }
 
@@ -231,7 +289,7 @@ impl Listener for Sorter<'_> {
     fn signature(&mut self, end: u64, id: Option<u32>) {
         self.place_last();
         self.announce_remains();
-        if let (Some(groups), Some(id)) = (&mut self.memory.groups, id) {
+        if let (Some((groups, _)), Some(id)) = (&mut self.memory.groups, id) {
             groups.forget_done(id);
         }
         let before = Some(Neighbour {
@@ -260,7 +318,7 @@ impl Listener for Sorter<'_> {
             found.flipped_bits.is_some(),
             found.end,
         );
-        self.take_parity(&found.packet, found.stream_id);
+        self.take_parity(&found);
     }
 
     fn row(&mut self, row: Row, stream_id: u32, end: u64) {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::arithmetic::Fast;
 use super::framing::{Found, Fragment, Framer, Listener, Remains, Scope, Undoing, sound_packet};
 use super::group::Member;
+use super::long_group::Tag;
 use super::mark::Mark;
 use crate::firmware::packet::{Flags, signature};
 use crate::host::exchange::{EndMark, Supply};
@@ -20,6 +21,8 @@ pub(crate) struct Sighting {
     pub stream_id: Option<u32>,
     /// The offset at which its parity group starts.
     pub group_start: Option<u64>,
+    /// If that is a long one, an offset that is no later than its start, in place of the above.
+    pub long_start: Option<u64>,
     pub mark: Mark,
 }
 
@@ -44,14 +47,14 @@ impl Sighting {
 
     fn of(found: &Found) -> Option<Self> {
         let (packet, header) = (&found.packet, found.packet.header);
+        let long_start = Tag::of(packet).map(|tag| tag.start);
         header.shape.kind().is_data().then(|| Self {
             place: found.start()..found.end,
             range: header.offset..header.end(),
             stream_id: Some(found.stream_id),
-            group_start: header
-                .flags
-                .has(Flags::GROUPED)
+            group_start: (header.flags.has(Flags::GROUPED) && long_start.is_none())
                 .then(|| Member::of(packet).group_start),
+            long_start,
             mark: Mark::of(packet, found.end),
         })
     }
@@ -152,6 +155,7 @@ impl Listener for Survey {
                 range: guess.header.offset..guess.header.end(),
                 stream_id: None,
                 group_start: None,
+                long_start: None,
                 mark: Mark::default(),
             });
         }

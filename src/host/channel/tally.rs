@@ -1,6 +1,7 @@
 //! What the channel has seen of the input, for the summary.
 
 use super::group::{ParityHead, slots_in_sector};
+use super::long_group::Terms;
 use super::noise::NoiseCounts;
 use crate::firmware::packet::{Kind, Packet, Protection, Version};
 use crate::host::exchange::Alteration;
@@ -23,6 +24,8 @@ pub(crate) struct Tally {
     pub noise: NoiseCounts,
     pub undone: Vec<Alteration>,
     pub has_armor: bool,
+    /// The id of the first stream of the first original.
+    pub root: Option<u32>,
     /// The most packets that were rebuilt in one parity group.
     pub most_rebuilt: usize,
     /// Data and parity packets in the largest parity group.
@@ -46,6 +49,10 @@ impl Tally {
         }
         match header.shape.kind() {
             Kind::Table => self.table_packets += packets,
+            Kind::Parity if let Some((terms, ..)) = Terms::of(packet) => {
+                self.parity_packets += packets;
+                self.parity_percent = terms.percent;
+            }
             Kind::Parity => {
                 self.parity_packets += packets;
                 let parity =

@@ -1,11 +1,14 @@
 //! Decoding, in one call or a piece at a time.
 
+mod collector;
 mod decoder;
 mod options;
+mod patience;
 mod pipeline;
 mod proven_lines;
 mod reader;
 
+pub use collector::{Collector, Stretch};
 pub use decoder::Decoder;
 pub(crate) use decoder::FEED_LEN;
 pub(crate) use options::to_range;

@@ -39,6 +39,7 @@ pub struct DecodeOptions {
     pub(crate) range: Range<u64>,
     pub(crate) tables: Vec<Table>,
     pub(crate) threads: usize,
+    pub(crate) patience: u32,
     coder: Coder,
 }
 
@@ -67,6 +68,7 @@ impl DecodeOptions {
             range: 0..u64::MAX,
             tables: Vec::new(),
             threads: 1,
+            patience: 0,
             coder: Coder::Auto,
         }
     }
@@ -128,6 +130,14 @@ impl DecodeOptions {
     /// Adds a table, for streams that were written [without it](crate::CompressOptions::store_table).
     pub fn table(mut self, table: Table) -> Self {
         self.tables.push(table);
+        self
+    }
+
+    /// Has a missing packet waited for through this many calls of [`Decoder::idle`](crate::Decoder::idle),
+    /// counted from when it was first missed. Call that at a steady pace, and late packets get that long to
+    /// come. By default the first call gives up.
+    pub fn patience(mut self, idles: u32) -> Self {
+        self.patience = idles;
         self
     }
 

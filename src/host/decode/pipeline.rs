@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::options::DecodeOptions;
+use super::patience::Patience;
 use crate::host::channel::Receiver;
 use crate::host::content::{Noise, Salvage, SearchEffort, Searchers, Table, Tables, Task, Work};
 use crate::host::error::Error;
@@ -20,6 +21,7 @@ pub(crate) struct Pipeline {
     effort: u8,
     supply: Supply,
     error: Option<Error>,
+    patience: Patience,
     pub(super) summary: Summary,
 }
 
@@ -45,6 +47,7 @@ impl Pipeline {
             },
             supply: Supply::Flowing,
             error: None,
+            patience: Patience::new(options.patience),
             summary: Summary::default(),
         }
     }
@@ -73,6 +76,9 @@ impl Pipeline {
         if supply > Supply::Flowing {
             self.make_do(None);
         }
+        if supply == Supply::Paused {
+            self.patience.count_idle(self.order.time());
+        }
         self.summary.take_tally(self.receiver.tally());
         if self.has_ended() {
             self.summary.diagnosis = self.receiver.diagnosis();
@@ -99,26 +105,13 @@ impl Pipeline {
         self.take_tables(events);
     }
 
-    /// Gives this table, or all, the parts of its dictionary that have come.
     fn make_do(&mut self, table_id: Option<u32>) {
-        let receiver = &self.receiver;
-        self.tables.make_do(table_id, |id, known_len| {
-            receiver.unfinished_table(id, known_len)
-        });
+        make_do(&mut self.tables, &self.receiver, table_id);
     }
 
-    /// Deals with the events that are about tables, and leaves the others.
     fn take_tables(&mut self, mut events: Vec<Event>) -> Vec<Event> {
-        for event in &mut events {
-            let result = match event {
-                Event::Table { id, bytes } => self.tables.add(*id, std::mem::take(bytes)),
-                &mut Event::ExternalTable { id } if self.tables.stored(id).is_none() => {
-                    Err(Error::MissingTable { id })
-                }
-                _ => continue,
-            };
-            self.error = self.error.take().or(result.err());
-        }
+        let result = take_tables(&mut self.tables, &mut events);
+        self.error = self.error.take().or(result.err());
         events
     }
 
@@ -133,6 +126,7 @@ impl Pipeline {
         let outlook = Outlook {
             supply: self.supply,
             position: self.receiver.position(),
+            overdue: self.patience.overdue(),
             rebuildable_from: self.receiver.rebuildable_from(),
         };
         let piece = self.order.next(outlook, &mut self.tables);
@@ -249,4 +243,23 @@ impl Pipeline {
     pub(super) fn list_originals(&mut self, end: u64) {
         self.summary.originals = self.order.take_originals(end);
     }
+}
+
+/// Gives this table, or all, the parts of its dictionary that have come.
+pub(super) fn make_do(tables: &mut Tables, receiver: &Receiver, table_id: Option<u32>) {
+    tables.make_do(table_id, |id, known_len| {
+        receiver.unfinished_table(id, known_len)
+    });
+}
+
+/// Deals with all the events that are about tables, and returns the first error.
+pub(super) fn take_tables(tables: &mut Tables, events: &mut [Event]) -> Result<(), Error> {
+    let take = |event: &mut Event| match event {
+        Event::Table { id, bytes } => tables.add(*id, std::mem::take(bytes)),
+        &mut Event::ExternalTable { id } if tables.stored(id).is_none() => {
+            Err(Error::MissingTable { id })
+        }
+        _ => Ok(()),
+    };
+    events.iter_mut().map(take).fold(Ok(()), Result::and)
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::table_schedule::Cargo;
 use crate::Status;
 use crate::firmware::payload::{MAX_WRITTEN_COUNT, mask_stored};
-use crate::host::channel::{Extent, Layout, Next, StreamName};
+use crate::host::channel::{Extent, Grouping, Layout, Next, StreamName};
 use crate::host::content::{Choice, Delivery, Packer};
 
 pub(super) struct Block {
@@ -25,14 +25,14 @@ pub(super) struct Block {
     /// Whether one comes just before its lead, or before itself if it has none.
     pub follows_line_feed: bool,
     pub is_estimated: bool,
-    pub is_live: bool,
+    pub grouping: Grouping,
     pub next: Next,
 }
 
 impl Block {
     /// Writes what goes ahead of its data, and says what is to go among that.
     fn open(&self, layout: &mut Layout) {
-        layout.enter(&self.stream, self.offset, self.is_live);
+        layout.enter(&self.stream, self.offset, self.grouping);
         if self.begins_stream {
             layout.begin_stream();
         }

@@ -1,5 +1,7 @@
 //! Choices for compression.
 
+use super::chain::Chain;
+use super::writer::SEGMENT_LEN;
 use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
 use crate::host::channel::Geometry;
 use crate::host::content::{LONGEST_RECORD, TableOptions};
@@ -38,6 +40,9 @@ impl CompressOptions {
 
     /// The [packet size](Self::packet_size) unless another is set.
     pub const DEFAULT_PACKET_SIZE: usize = 512;
+
+    /// How much of an original [`CompressOptions::exactly_like`] looks at.
+    pub const TELLING_LEN: usize = SEGMENT_LEN;
 
     /// Level 6 of [`Model::Auto`] in packets of 512 bytes, without parity, on one thread.
     pub fn new() -> Self {
@@ -104,6 +109,31 @@ impl CompressOptions {
         }
     }
 
+    /// Like [`CompressOptions::like`], and with the very level and model if the file's id shows them. `start` is
+    /// its original, or at least [`Self::TELLING_LEN`] bytes of that. This release then writes the same file again,
+    /// if it wrote that one in one go.
+    pub fn exactly_like(summary: &Summary, start: &[u8]) -> Self {
+        let like = Self::like(summary);
+        let start = &start[..start.len().min(SEGMENT_LEN)];
+        let sizes = [like.packet_size, Self::DEFAULT_PACKET_SIZE]
+            .map(|size| like.clone().packet_size(size));
+        let models = sizes.iter().flat_map(|options| {
+            [Model::Auto, Model::Bytes, Model::Phrases, Model::Records]
+                .map(|model| options.clone().model(model))
+        });
+        let mut candidates =
+            models.flat_map(|options| (1..=9).map(move |level| options.clone().level(level)));
+        let first_id = |options: &Self| {
+            let mut chain = Chain::new(options.fingerprint(), None);
+            chain.absorb(start);
+            chain.advance(0, start.len());
+            chain.current().map(|name| name.id)
+        };
+        candidates
+            .find(|options| first_id(options) == summary.root)
+            .unwrap_or(like)
+    }
+
     /// What the symbols stand for.
     pub fn model(mut self, model: Model) -> Self {
         self.tables.model = model;
@@ -147,8 +177,11 @@ impl CompressOptions {
         self
     }
 
-    /// Adds this many parity packets, up to 100, for every hundred data packets, and always
-    /// enough of them to rebuild a lost sector of 4 KiB.
+    /// Adds parity, from 0 to 100 percent. Any loss of 0.7 times that share of the file is then rebuilt,
+    /// in one piece or scattered, and so is a sector of 4 KiB. In a longer file that holds for each 32 MiB.
+    ///
+    /// Once a [`Writer`](crate::Writer) has been flushed, its parity covers short stretches instead,
+    /// so that a reader need not wait for it.
     pub fn parity(mut self, percent: u8) -> Self {
         self.parity = percent;
         self

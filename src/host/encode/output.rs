@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::host::channel::{Armorer, Geometry, Layout, Next, Shards};
+use crate::host::channel::{Armorer, Geometry, Layout, LongGroup, Next, Shards};
 
 pub(super) struct Output<W> {
     /// Gone once the stream is finished.
@@ -12,6 +12,7 @@ pub(super) struct Output<W> {
     /// A layout that ended inside a slot or a parity group, for the next block to continue.
     open: Option<Layout>,
     spare_buffers: Vec<Vec<u8>>,
+    long_group: LongGroup,
     /// The bytes and the digest of the latest stream so far.
     stream_len: u64,
     digest: u32,
@@ -27,6 +28,7 @@ impl<W: Write> Output<W> {
             armorer: is_armored.then(Armorer::default),
             open,
             spare_buffers: Vec::new(),
+            long_group: LongGroup::new(geometry),
             stream_len: 0,
             digest: 0,
         }
@@ -37,11 +39,15 @@ impl<W: Write> Output<W> {
     }
 
     fn write(&mut self, bytes: &[u8], is_flush: bool) -> io::Result<()> {
-        let lines = self
-            .armorer
-            .as_mut()
-            .map(|armorer| armorer.lines(bytes, is_flush));
-        self.sink().write_all(lines.as_deref().unwrap_or(bytes))
+        write(&mut self.sink, &mut self.armorer, bytes, is_flush)
+    }
+
+    /// Goes on to the start of a slot, where a long group must begin. Only appending starts elsewhere.
+    pub fn align(&mut self) -> io::Result<()> {
+        match self.open.take_if(|open| open.to_next_slot() > 0) {
+            Some(open) => self.write(&vec![0; open.to_next_slot()], false),
+            None => Ok(()),
+        }
     }
 
     /// Hands the sink all that has been delivered.
@@ -71,18 +77,48 @@ impl<W: Write> Output<W> {
         !self.geometry.has_parity() || self.open.as_ref().is_none_or(Layout::is_group_full)
     }
 
-    pub fn deliver(&mut self, mut layout: Layout, next: Next) -> io::Result<()> {
+    pub fn deliver(&mut self, layout: Layout, next: Next) -> io::Result<()> {
+        let ends_group = layout.long_start().is_none() || self.long_group.is_full();
+        if ends_group && !layout.bytes().is_empty() {
+            self.close_long_group(false)?;
+        }
+        self.put(layout, next)
+    }
+
+    fn put(&mut self, mut layout: Layout, next: Next) -> io::Result<()> {
         if layout.follow(self.digest, self.stream_len) {
             (self.digest, self.stream_len) = (0, 0);
         }
-        self.write(layout.bytes(), false)?;
-        self.stream_len += layout.bytes().len() as u64;
-        self.digest = self.digest.wrapping_add(layout.clear());
+        // Tags change the checks, and so the digest.
+        let tagged = layout
+            .long_start()
+            .map(|offset| self.long_group.add(layout.bytes(), offset));
+        let bytes = tagged.map_or(layout.bytes(), |(bytes, _)| bytes);
+        write(&mut self.sink, &mut self.armorer, bytes, false)?;
+        self.stream_len += bytes.len() as u64;
+        let untagged = layout.clear();
+        self.digest = self
+            .digest
+            .wrapping_add(tagged.map_or(untagged, |(_, digest)| digest));
         match next {
             Next::NewSlot => self.spare_buffers.push(layout.into_buffer()),
             _ => self.open = Some(layout),
         }
         Ok(())
+    }
+
+    fn close_long_group(&mut self, is_last: bool) -> io::Result<()> {
+        if self.long_group.is_empty() {
+            return Ok(());
+        }
+        let ending = self.long_group.close(is_last);
+        self.stream_len += ending.len() as u64;
+        self.write(&ending, false)
+    }
+
+    /// Whether the latest packets are of a long group.
+    pub fn is_in_long_group(&self) -> bool {
+        !self.long_group.is_empty()
     }
 
     /// Ends the last stream, with its end mark if it `is_whole`.
@@ -92,10 +128,27 @@ impl<W: Write> Output<W> {
         last_shards: Vec<Shards>,
         is_whole: bool,
     ) -> io::Result<()> {
-        layout.trailer(
-            last_shards,
-            is_whole.then_some((self.digest, self.stream_len)),
-        );
-        self.deliver(layout, Next::Nothing)
+        let so_far = is_whole.then_some((self.digest, self.stream_len));
+        match layout.long_start() {
+            Some(_) => layout.long_trailer(last_shards, so_far, |len| {
+                self.long_group.parity_len(len, true)
+            }),
+            None => layout.trailer(last_shards, so_far),
+        }
+        self.put(layout, Next::Nothing)?;
+        self.close_long_group(true)
     }
+}
+
+fn write(
+    sink: &mut Option<impl Write>,
+    armorer: &mut Option<Armorer>,
+    bytes: &[u8],
+    is_flush: bool,
+) -> io::Result<()> {
+    let lines = armorer
+        .as_mut()
+        .map(|armorer| armorer.lines(bytes, is_flush));
+    let sink = sink.as_mut().expect("only finishing takes the sink");
+    sink.write_all(lines.as_deref().unwrap_or(bytes))
 }

@@ -10,13 +10,13 @@ use super::options::CompressOptions;
 use super::output::Output;
 use super::table_schedule::{Cargo, TableSchedule};
 use crate::firmware::packet::MAX_OFFSET;
-use crate::host::channel::{Geometry, Layout, Next, StreamName};
+use crate::host::channel::{Geometry, Grouping, Layout, Next, StreamName};
 use crate::host::content::{Planner, stretches};
 use crate::host::support::workers::{InOrder, Workers};
 use crate::{Chunk, Error, Status};
 
 /// Input that is gathered before tables are chosen for it.
-const SEGMENT_LEN: usize = 4 << 20;
+pub(super) const SEGMENT_LEN: usize = 4 << 20;
 /// The most input in one thread's task.
 const BLOCK_LEN: usize = 1 << 20;
 /// Tasks under way, at most; each holds its segment and its output.
@@ -70,6 +70,8 @@ pub struct Writer<W: Write> {
     workers: Workers,
     tasks: InOrder<Encoded>,
     lent_segments: Vec<Arc<Vec<u8>>>,
+    /// Whether input has been flushed. From then on a reader may be waiting for parity.
+    has_flushed: bool,
     has_failed: bool,
 }
 
@@ -103,6 +105,7 @@ impl<W: Write> Writer<W> {
             workers: Workers::new(options.threads),
             tasks: InOrder::new(),
             lent_segments: Vec::new(),
+            has_flushed: false,
             has_failed: false,
         })
     }
@@ -231,6 +234,7 @@ impl<W: Write> Writer<W> {
             return Err(Error::StreamTooLong { limit: MAX_OFFSET });
         }
         self.chain.absorb(&input);
+        self.has_flushed |= cause == Cause::Flush;
         let start = self.continue_packet(&input, cause)?;
         let mut blocks = self.plan(&input, start, cause);
         let is_alone =
@@ -254,6 +258,10 @@ impl<W: Write> Writer<W> {
                 if block.begins_stream {
                     self.end_stream()?;
                 }
+            }
+            if block.begins_stream && block.grouping == Grouping::Long && self.geometry.has_parity()
+            {
+                self.output.align()?;
             }
             let mut layout = self.output.layout();
             if is_worth_threads && self.workers.pool().is_some() {
@@ -345,6 +353,11 @@ impl<W: Write> Writer<W> {
         let is_flush = cause == Cause::Flush;
         let is_long =
             cause == Cause::Full || self.offset >= SEGMENT_LEN as u64 && rest.len() > BLOCK_LEN;
+        let grouping = match self.has_flushed {
+            false => Grouping::Long,
+            true if is_flush && rest.len() < BLOCK_LEN => Grouping::Live,
+            true => Grouping::Short,
+        };
         let (stream, begins) = self.stream_for(self.offset + start as u64, rest.len());
         for stretch in stretches(rest) {
             let choice = self.planner.choose(
@@ -384,7 +397,7 @@ impl<W: Write> Writer<W> {
                             ..self.offset + (start + stretch.end) as u64,
                         follows_line_feed,
                         is_estimated,
-                        is_live: is_flush && rest.len() < BLOCK_LEN,
+                        grouping,
                     });
                 }
             }
@@ -433,10 +446,14 @@ impl<W: Write> Writer<W> {
             self.chain.advance(self.offset, 0);
         }
         let mut layout = self.output.layout();
+        let grouping = match self.output.is_in_long_group() {
+            true => Grouping::Long,
+            false => Grouping::Short,
+        };
         layout.enter(
             self.chain.current().expect("there is one now"),
             self.offset,
-            false,
+            grouping,
         );
         if is_empty {
             layout.begin_stream();

@@ -22,6 +22,18 @@ pub enum Alteration {
     Base64,
     /// Text was converted to UTF-16.
     Utf16,
+    /// The bytes were in KISS frames, as a packet radio modem hands them over.
+    Kiss,
+    /// The bytes were in SLIP frames.
+    Slip,
+    /// Each byte FF was doubled, as telnet does.
+    Telnet,
+    /// The bytes were written as quoted-printable, as mail does.
+    QuotedPrintable,
+    /// The bytes were taken for Latin-1, and written as UTF-8.
+    Utf8,
+    /// Each bit took a byte or a float, as a demodulator writes them.
+    Demodulated,
 }
 
 impl Alteration {
@@ -40,6 +52,12 @@ impl Alteration {
             Self::Hexadecimal => ("hexadecimal", "a hexadecimal dump"),
             Self::Base64 => ("base64", "base64"),
             Self::Utf16 => ("utf16", "UTF-16"),
+            Self::Kiss => ("kiss", "KISS frames"),
+            Self::Slip => ("slip", "SLIP frames"),
+            Self::Telnet => ("telnet", "telnet's doubled FF"),
+            Self::QuotedPrintable => ("quoted_printable", "quoted-printable"),
+            Self::Utf8 => ("utf8", "Latin-1 written as UTF-8"),
+            Self::Demodulated => ("demodulated", "a byte or a float for each bit"),
         }
     }
 }

@@ -15,6 +15,8 @@ pub(crate) enum Event {
     },
     /// Parity has rebuilt packets of the stream of the latest event.
     Rebuilt(Run),
+    /// A long group's parity has rebuilt packets of this stream, long after their neighbours came.
+    Restored { stream_id: u32, what: Proven },
     /// It belongs to the stream of the latest event.
     Scrap(Scrap),
     /// All the shards of a stored table, or of a dictionary, are there.

@@ -33,6 +33,17 @@ impl Backlog {
         self.scraps.values()
     }
 
+    /// When the run or the scrap came that is next in turn.
+    pub fn first_arrival(&self) -> Option<u64> {
+        let firsts = self
+            .runs
+            .keys()
+            .next()
+            .into_iter()
+            .chain(self.scraps.keys().next());
+        firsts.map(|&(_, time)| time).min()
+    }
+
     pub fn add_run(&mut self, run: Run, time: u64) -> Key {
         let key = (run.range.start, time);
         self.footprint += run.footprint();

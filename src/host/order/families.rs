@@ -17,6 +17,8 @@ pub(super) struct Family {
     /// The greatest index so far, and whether that stream has ended.
     furthest: u32,
     pub has_ended: bool,
+    /// The streams before this index are finished.
+    pub closed_count: u32,
     /// When its latest stream first appeared.
     latest: u64,
 }
@@ -86,7 +88,14 @@ impl Families {
     }
 
     /// Notes that a stream of this `generation`, which first appeared at `time`, is finished.
-    pub fn close(&mut self, id: u32, root: u32, generation: u64, time: u64) {
+    pub fn close(&mut self, id: u32, root: u32, index: u32, generation: u64, time: u64) {
+        if let Some(family) = self
+            .by_root
+            .get_mut(&root)
+            .filter(|family| family.generation == generation)
+        {
+            family.closed_count = family.closed_count.max(index.saturating_add(1));
+        }
         if self
             .get(root)
             .is_none_or(|family| family.generation == generation)

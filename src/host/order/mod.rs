@@ -31,6 +31,8 @@ pub(crate) struct Outlook {
     pub supply: Supply,
     /// The end of the input so far.
     pub position: u64,
+    /// While the input is paused, what came by this [time](Order::time) waits for nothing before it.
+    pub overdue: u64,
     /// The offset from which parity that is still to come may rebuild packets.
     pub rebuildable_from: Option<u64>,
 }
@@ -133,6 +135,11 @@ impl Order {
         self.base + self.cursor
     }
 
+    /// It goes up with each event.
+    pub fn time(&self) -> u64 {
+        self.streams.time()
+    }
+
     pub fn has_reached_range_end(&self) -> bool {
         self.position() >= self.wanted.end
     }
@@ -207,7 +214,7 @@ impl Order {
                 supply,
                 ..true_outlook
             };
-            let key = self.choose_stream(supply)?;
+            let key = self.choose_stream(self.supply_for_holes(outlook))?;
             self.skip_unwanted(key);
 
             let has_runs = self.stream()?.backlog.runs().next().is_some();
@@ -222,10 +229,30 @@ impl Order {
             match self.next_in_stream(key, outlook, tables) {
                 Some(piece) if piece.range.is_empty() => {}
                 Some(piece) => return Some(piece),
-                None => self.leave_stream(key, supply, true_outlook)?,
+                None => self.leave_stream(key, self.supply_for_holes(outlook), true_outlook)?,
             }
         }
         None
+    }
+
+    /// A pause is no reason to give up on a hole that has only just shown.
+    fn supply_for_holes(&self, outlook: Outlook) -> Supply {
+        let others = self
+            .streams
+            .iter()
+            .map(|(appeared, _)| appeared)
+            .find(|&other| Some(other) != self.current);
+        let waiting = self
+            .stream()
+            .and_then(|stream| stream.backlog.first_arrival())
+            .into_iter()
+            .chain(others);
+        match outlook.supply {
+            Supply::Paused if waiting.min().is_some_and(|time| time > outlook.overdue) => {
+                Supply::Flowing
+            }
+            supply => supply,
+        }
     }
 
     /// The current stream. An original whose start is missing waits for it like any hole.
@@ -247,7 +274,7 @@ impl Order {
             self.stream()
                 .is_some_and(|stream| stream.backlog.lacks_table(end, tables))
         };
-        match outlook.supply {
+        match self.supply_for_holes(outlook) {
             Supply::Flowing => false,
             Supply::Paused => {
                 outlook.rebuildable_from.is_none_or(|from| from >= end) && !lacks_table()

@@ -51,6 +51,10 @@ impl Streams {
         self.footprint + STREAM_FOOTPRINT * self.waiting.len()
     }
 
+    pub fn time(&self) -> u64 {
+        self.time
+    }
+
     pub fn get(&self, key: u64) -> Option<&Stream> {
         self.waiting.get(&key)
     }
@@ -131,6 +135,7 @@ impl Streams {
                 what,
             } => self.add_proven(stream_id, packets, what),
             Event::Rebuilt(run) => self.add_run(run),
+            Event::Restored { stream_id, what } => self.add_restored(stream_id, what),
             Event::Scrap(scrap) => {
                 _ = self.latest.and_then(|key| {
                     self.change(key, |stream| stream.backlog.add_scrap(scrap, time))
@@ -186,12 +191,7 @@ impl Streams {
         }
         // A later writer's mark follows whatever was torn, which may be a signature.
         let is_late_mark = matches!(what, Proven::End(mark) if mark.is_cut);
-        let offset = match &what {
-            Proven::Run(run) => Some(run.range.start),
-            Proven::Link { offset, .. } => Some(*offset),
-            Proven::End(mark) => Some(mark.total),
-            Proven::Other => None,
-        };
+        let offset = offset_of(&what);
         let head_end = match &what {
             Proven::Run(run) if run.range.start == 0 => {
                 run.payloads.first().map(|first| first.count as u64)
@@ -214,6 +214,17 @@ impl Streams {
             self.change(key, |stream| stream.backlog.drop_scraps());
             return;
         }
+        self.take(key, id, what);
+        if head_end.is_some() {
+            self.link(key, Link::first(id));
+            let family = self.families.entry(id);
+            family.head_end = family.head_end.max(head_end);
+        }
+    }
+
+    /// Gives the stream of the latest event, which is `key` and has this id, what a packet says.
+    fn take(&mut self, key: u64, id: u32, what: Proven) {
+        let offset = offset_of(&what);
         self.change(key, |stream| {
             offset
                 .into_iter()
@@ -246,11 +257,6 @@ impl Streams {
             }
             Proven::Other => {}
         }
-        if head_end.is_some() {
-            self.link(key, Link::first(id));
-            let family = self.families.entry(id);
-            family.head_end = family.head_end.max(head_end);
-        }
         if let Some(Stream {
             link: Some(link),
             end: Some(_),
@@ -259,6 +265,34 @@ impl Streams {
         {
             self.families.entry(link.root).note(link.index, key, true);
         }
+    }
+
+    /// Unlike a packet that is found, this says nothing of where the input has got to, or of a new copy.
+    fn add_restored(&mut self, id: u32, what: Proven) {
+        if self.only.is_some() {
+            return self.add_proven(id, 0, what);
+        }
+        // A mark of a stream that is long finished would pass for the start of another file.
+        if let Proven::Link { link, .. } = &what
+            && self.with_id(id).is_none()
+            && self
+                .families
+                .get(link.root)
+                .is_some_and(|family| link.index < family.closed_count)
+        {
+            return;
+        }
+        let latest = self.latest.take();
+        self.latest = self.route(id, 0);
+        if let Some(key) = self.latest {
+            let is_head = matches!(&what, Proven::Run(run) if run.range.start == 0);
+            self.change(key, |stream| stream.id = Some(id));
+            self.take(key, id, what);
+            if is_head {
+                self.link(key, Link::first(id));
+            }
+        }
+        self.latest = latest;
     }
 
     fn add_run(&mut self, run: Run) {
@@ -329,7 +363,8 @@ impl Streams {
         let stream = self.remove(key)?;
         if let Some(id) = stream.id {
             let root = stream.link.as_ref().map_or(id, |link| link.root);
-            self.families.close(id, root, stream.generation, key);
+            let index = stream.link.as_ref().map_or(0, |link| link.index);
+            self.families.close(id, root, index, stream.generation, key);
         }
         Some(stream)
     }
@@ -366,5 +401,14 @@ impl Streams {
 
     pub fn finish_original(&mut self) {
         self.families.finish_original();
+    }
+}
+
+fn offset_of(what: &Proven) -> Option<u64> {
+    match what {
+        Proven::Run(run) => Some(run.range.start),
+        Proven::Link { offset, .. } => Some(*offset),
+        Proven::End(mark) => Some(mark.total),
+        Proven::Other => None,
     }
 }

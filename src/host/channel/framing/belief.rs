@@ -212,7 +212,9 @@ impl Expectation {
             Kind::Table => {
                 let (position, table_len) = header.piece_and_table_len();
                 Evidence::NEAR.when(
-                    header.flags == Flags::NONE && header.count > 0 && position < table_len + 256,
+                    [Flags::NONE, Flags::GROUPED].contains(&header.flags)
+                        && header.count > 0
+                        && position < table_len + 256,
                 )
             }
             kind if kind.is_data() && self.usual.is_some() && header.offset == self.offset => {

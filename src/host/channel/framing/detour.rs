@@ -11,7 +11,7 @@ use crate::firmware::packet::{
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::repair::{Repaired, mend::spliced};
 use crate::host::channel::text::Text;
-use crate::host::channel::undo::Change;
+use crate::host::channel::undo::{Change, Layer, Stack};
 use crate::host::exchange::Supply;
 
 /// A change is taken up from this many bytes before the trouble, since slips move bytes back too.
@@ -20,12 +20,15 @@ const MARGIN: usize = 4;
 pub(super) const LOOKBACK: usize = MAX_PACKET_SIZE + 2 * HEADER_LEN;
 /// Places that are looked at under one change before the next.
 const WINDOW: usize = 16 << 10;
+/// Escapes and bits are looked for after each so many bytes, in a sample that holds any packet.
+const LOOK_STEP: usize = 4 << 10;
+const SAMPLE_LEN: usize = 2 * MAX_PACKET_SIZE + 512;
 /// Only headers whose offsets have at most this many bits are looked for, which is far quicker.
 const OFFSET_BITS: u32 = 38;
 
 pub(super) enum Detour {
-    /// Text begins at this place in the raw bytes.
-    Text(usize),
+    /// A layer begins at this place in the raw bytes.
+    Layer(Layer, usize),
     /// Undoing `change` from `start` of the raw bytes gives `to_skip` bytes, and then packets.
     Change {
         change: Change,
@@ -50,7 +53,7 @@ pub(super) struct Trouble<'a> {
     pub current: Change,
     /// Where a word of the current change starts.
     pub word_start: usize,
-    pub may_be_text: bool,
+    pub stack: &'a Stack,
     pub may_change: bool,
     /// Where a packet was due, if that is not long past, and how the current change has its bytes.
     pub due: Option<(usize, &'a [u8])>,
@@ -63,16 +66,8 @@ impl Trouble<'_> {
     pub fn seek(&self) -> Sought {
         for start in self.places.clone().step_by(WINDOW) {
             let places = start..self.places.end.min(start + WINDOW);
-            let from = self
-                .due
-                .map_or(0, |(due, _)| due)
-                .max(start.saturating_sub(LOOKBACK));
-            let lines = self
-                .raw
-                .get(from..self.raw.len().min(places.end + HEADER_LEN))
-                .filter(|_| self.may_be_text);
-            if let Some(at) = lines.and_then(Text::find) {
-                return Sought::Found(Detour::Text(from + at));
+            if let Some(layer) = self.seek_layer(&places) {
+                return Sought::Found(layer);
             }
             match self.may_change.then(|| self.seek_change(places)) {
                 None | Some(Sought::Nothing) => {}
@@ -85,6 +80,42 @@ impl Trouble<'_> {
             .then(|| self.mend_last())
             .flatten()
             .map_or(Sought::Nothing, Sought::Found)
+    }
+
+    /// Escapes come first, since text that has them is still text.
+    fn seek_layer(&self, places: &Range<usize>) -> Option<Detour> {
+        let from = |start: usize| {
+            self.due
+                .map_or(0, |(due, _)| due)
+                .max(start.saturating_sub(LOOKBACK))
+        };
+        let within = |start: usize, end: usize| self.raw.get(start..self.raw.len().min(end));
+        if !self.stack.has_room() {
+            return None;
+        }
+        let mut starts = places
+            .clone()
+            .step_by(LOOK_STEP)
+            .filter(|_| self.may_change);
+        let escaped = starts.find_map(|start| {
+            let sample = within(start, start + SAMPLE_LEN)?;
+            let is_undone = |escape| self.stack.layers().any(|layer| layer.covers(escape));
+            if let Some(layer) = Layer::escape_in(sample, is_undone) {
+                return Some(Detour::Layer(layer, from(start)));
+            }
+            // Bits are told by their looks alone, which damaged packets could have too.
+            let layer = (!self.known.has_recognised).then(|| Layer::demodulated_in(sample))??;
+            // Whole floats, so that their signs stay where they were found.
+            Some(Detour::Layer(
+                layer,
+                start - (start - from(start).min(start)) / 8 * 8,
+            ))
+        });
+        escaped.or_else(|| {
+            let from = from(places.start);
+            let at = Text::find(within(from, places.end + HEADER_LEN)?)?;
+            Some(Detour::Layer(Layer::Text(Box::default()), from + at))
+        })
     }
 
     fn is_current(&self, change: Change, start: usize) -> bool {

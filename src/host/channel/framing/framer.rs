@@ -98,7 +98,7 @@ impl Framer {
 
     /// The bytes since the last call that belong to no packet, and are not blank.
     pub fn take_unexplained(&mut self) -> u64 {
-        std::mem::take(&mut self.gaps.unexplained) + std::mem::take(&mut self.undo.foreign_len)
+        std::mem::take(&mut self.gaps.unexplained) + self.undo.take_foreign_len()
     }
 
     pub fn undo(&self) -> &Undo {
@@ -172,7 +172,7 @@ impl Framer {
             raw,
             current: self.undo.change(),
             word_start,
-            may_be_text: !self.undo.is_in_text(),
+            stack: self.undo.stack(),
             may_change: self.undoing == Undoing::Everything,
             due: due_at.map(|at| (self.undo.raw(data, at).1, &data[at..])),
             places: raw_start..self.undo.raw(data, end).1 + 1,
@@ -200,14 +200,11 @@ impl Framer {
         let (_, due_in_raw, _) = self
             .undo
             .raw(data, due.saturating_sub(self.origin) as usize);
-        let (start, found_at, mended) = match detour {
-            Detour::Text(start) => (start, 0, None),
+        let (start, found_at) = match detour {
+            Detour::Layer(_, start) => (start, 0),
             Detour::Change {
-                start,
-                found_at,
-                ref mended,
-                ..
-            } => (start, found_at, mended.as_ref()),
+                start, found_at, ..
+            } => (start, found_at),
         };
 
         self.cursor = due.saturating_sub(self.origin) as usize;
@@ -219,19 +216,26 @@ impl Framer {
         if !is_blank(&front[..front.len().min(passed_over as usize)]) {
             self.gaps.unexplained += passed_over;
         }
-        match detour {
-            Detour::Text(start) => self.undo.switch_to_text(data, start),
+        let mended = match detour {
+            Detour::Layer(layer, start) => {
+                self.undo.add_layer(data, layer, start);
+                None
+            }
             Detour::Change {
                 change,
                 start,
                 to_skip,
+                mended,
                 ..
-            } => self.undo.switch(data, change, start, to_skip),
-        }
+            } => {
+                self.undo.switch(data, change, start, to_skip);
+                mended
+            }
+        };
         data.truncate(self.cursor);
         self.detour_credit -= INPUT_PER_DETOUR;
         let front_len = passed_over as usize + found_at;
-        if let Some(mended) = mended {
+        if let Some(mended) = &mended {
             data.extend(&mended.bytes);
             self.cursor = data.len();
             self.known.pass_repaired(mended, self.here(), listener);

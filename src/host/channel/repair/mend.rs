@@ -3,10 +3,9 @@
 //! Every trial is a chance of a false match, so each one must satisfy the BCH bits as well as the
 //! check of a known stream.
 
-use std::collections::HashMap;
-
 use super::correct::{Repaired, correct_flips, prove};
-use crate::firmware::packet::{HEADER_LEN, Header, Packet, Shape, syndrome};
+use super::digests::Digests;
+use crate::firmware::packet::{HEADER_LEN, Header, Packet, Shape};
 use crate::host::channel::arithmetic::Fast;
 
 /// The bytes that a packet may have gained, or lost, and still be mended.
@@ -61,8 +60,8 @@ fn one_slip(bytes: &[u8], shape: Shape, places: usize, stream_ids: &[u32]) -> Op
         })
 }
 
-/// The syndrome is linear, so what each slip adds to it depends on that slip alone. A table of
-/// the first slip's effects is met with the second's.
+/// The syndrome is linear, so what each slip adds to it depends on that slip alone. The
+/// first slip's effects are met with the second's.
 fn two_slips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired> {
     let (len, is_lost) = (shape.len(), bytes.len() < shape.len());
     // What stands at `at` of the packet, if `slips` came before it.
@@ -77,33 +76,26 @@ fn two_slips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired>
             .copied()
             .unwrap_or(0)
     };
-    let digests = Digests::new(shape);
+    let digests = Digests::for_shape(shape);
     // A lost byte may have had any value; after an inserted one, nothing is unknown.
-    let changes = 0..=if is_lost { u8::MAX } else { 0 };
-
+    let value_bits = if is_lost { 8 } else { 0 };
     let mut trial: Vec<u8> = (0..len).map(|at| seen(at, 1)).collect();
-    let mut digest = digests.of(&trial);
-    let mut firsts = HashMap::new();
-    for at in 0..len {
-        for change in changes.clone() {
-            firsts
-                .entry(digest ^ digests.of_change(at, change))
-                .or_insert((at, change));
-        }
-        digest ^= digests.of_change(at, seen(at, 0) ^ seen(at, 1));
-    }
-    let mut digest = 0;
-    let (second, second_change, (first, first_change)) = (0..len).rev().find_map(|at| {
-        let met = changes.clone().find_map(|change| {
-            Some((
-                at,
-                change,
-                *firsts.get(&(digest ^ digests.of_change(at, change)))?,
-            ))
-        });
-        digest ^= digests.of_change(at, seen(at, 2) ^ seen(at, 1));
-        met
-    })?;
+    // What the digest would be without a first slip at each place, and what a second would add to it.
+    let firsts = (0..len).scan(digests.of(&trial), |digest, at| {
+        let before = *digest;
+        *digest ^= digests.of_change(at, seen(at, 0) ^ seen(at, 1));
+        Some((at, before))
+    });
+    let seconds = (0..len).rev().scan(0, |digest, at| {
+        let before = *digest;
+        *digest ^= digests.of_change(at, seen(at, 2) ^ seen(at, 1));
+        Some((at, before))
+    });
+    let [(first, first_change), (second, second_change)] = digests.meet(
+        &Vec::from_iter(firsts),
+        &Vec::from_iter(seconds),
+        value_bits,
+    )?;
     for (at, byte) in trial.iter_mut().enumerate() {
         *byte ^= if at < first {
             seen(at, 0) ^ seen(at, 1)
@@ -119,53 +111,6 @@ fn two_slips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired>
     trial[first] ^= first_change;
     trial[second] ^= second_change;
     prove(trial, |id| stream_ids.contains(&id))
-}
-
-/// 64 bits that are zero for a packet whose BCH bits hold, and linear in its errors.
-struct Digests {
-    shape: Shape,
-    by_bit: Vec<[u64; 8]>,
-}
-
-impl Digests {
-    fn new(shape: Shape) -> Self {
-        let mut digests = Self {
-            shape,
-            by_bit: vec![[0; 8]; shape.len()],
-        };
-        let mut packet = vec![0; shape.len()];
-        for section in 0..shape.section_count() {
-            let blank = Self::of_section(&packet, shape, section);
-            for at in shape.section(section).chain(shape.bch_bits(section)) {
-                for bit in 0..8 {
-                    packet[at] = 1 << bit;
-                    digests.by_bit[at][bit] = Self::of_section(&packet, shape, section) ^ blank;
-                }
-                packet[at] = 0;
-            }
-        }
-        digests
-    }
-
-    fn of_section(packet: &[u8], shape: Shape, section: usize) -> u64 {
-        syndrome::<Fast>(packet, shape, section)
-            .digest()
-            .rotate_left(7 * section as u32)
-    }
-
-    fn of(&self, packet: &[u8]) -> u64 {
-        let sections = 0..self.shape.section_count();
-        sections.fold(0, |sum, section| {
-            sum ^ Self::of_section(packet, self.shape, section)
-        })
-    }
-
-    fn of_change(&self, at: usize, change: u8) -> u64 {
-        let bits = self.by_bit[at].iter().enumerate();
-        bits.fold(0, |sum, (bit, digest)| {
-            sum ^ (digest * u64::from(change >> bit & 1))
-        })
-    }
 }
 
 /// Like [`joined`] where the seam, which is in the first `places` bytes, may run through a byte, and

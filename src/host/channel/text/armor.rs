@@ -6,8 +6,10 @@
 
 use super::digits::{BASE64, Speller, base64_digits, base64_value, is_base64, is_mostly};
 
-/// Bytes in a full line, which then takes 79 columns.
-const FULL: usize = 57;
+/// Bytes in a full line, which then takes 75 columns. Mail breaks lines of over 76.
+const FULL: usize = 54;
+/// The same for earlier releases.
+const LONGEST: usize = 57;
 const OPEN: u8 = b':';
 const CLOSE: u8 = b';';
 /// Fewer digits than this, beside only one of the two marks, could be any text.
@@ -41,10 +43,13 @@ impl Armorer {
     }
 }
 
-/// Holds the front of a line that something broke into: how many digits it should have, and what
-/// came after its count.
 #[derive(Default)]
-pub(super) struct Reader(Option<(usize, Vec<u8>)>);
+pub(super) struct Reader {
+    /// The front of a line that something broke into: how many digits it should have, and what came after its count.
+    front: Option<(usize, Vec<u8>)>,
+    /// Whether full lines are the [longest](LONGEST).
+    has_long_lines: bool,
+}
 
 impl Reader {
     /// Whether a sound line of armor is in `line`.
@@ -63,6 +68,9 @@ impl Reader {
             };
             foreign += self.take_broken(&line[done..at], out);
             self.finish(out);
+            if digits.len() >= digit_count(FULL) {
+                self.has_long_lines = digits.len() > digit_count(FULL);
+            }
             spell(digits, out);
             at += digits.len() + 3;
             done = at;
@@ -71,7 +79,7 @@ impl Reader {
     }
 
     fn take_broken(&mut self, text: &[u8], out: &mut Vec<u8>) -> usize {
-        let full = digit_count(FULL);
+        let full = digit_count(if self.has_long_lines { LONGEST } else { FULL });
         let has_mark = text.first() == Some(&OPEN) || text.last() == Some(&CLOSE);
         if text.len() == full + 3
             && has_mark
@@ -91,7 +99,7 @@ impl Reader {
             (0..text.len()).find_map(|at| Some((at, wanted(&text[at..]).filter(|_| opens(&at))?)));
         if let Some((at, wanted)) = open {
             self.finish(out);
-            self.0 = Some((
+            self.front = Some((
                 wanted,
                 text[at + 2..].iter().take(wanted).copied().collect(),
             ));
@@ -104,7 +112,7 @@ impl Reader {
             .rev()
             .take_while(|digit| is_base64(digit))
             .count();
-        match self.0.take().filter(|_| run < full) {
+        match self.front.take().filter(|_| run < full) {
             Some((wanted, mut digits)) => {
                 let back = &text[close - run.min(wanted)..close];
                 digits.resize(wanted - back.len(), BASE64[0]);
@@ -119,7 +127,7 @@ impl Reader {
 
     /// Gives up waiting for the back of a broken line.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        if let Some((_, digits)) = self.0.take() {
+        if let Some((_, digits)) = self.front.take() {
             let is_sound = is_mostly(&digits, is_base64);
             spell(
                 &digits[..if is_sound {
@@ -140,7 +148,7 @@ fn wanted(text: &[u8]) -> Option<usize> {
     };
     base64_value(count)
         .map(usize::from)
-        .filter(|count| (1..=FULL).contains(count))
+        .filter(|count| (1..=LONGEST).contains(count))
         .map(digit_count)
 }
 

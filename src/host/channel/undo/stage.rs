@@ -1,24 +1,22 @@
 //! The stage before the framer. It does nothing, and holds nothing, until it is given a change.
 //!
 //! ```text
-//! input -> text, if any -> raw bytes -> change undone -> the framer's bytes
+//! input -> layers, if any -> raw bytes -> change undone -> the framer's bytes
 //! ```
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 
 use super::change::Change;
-use crate::host::channel::text::Text;
+use super::layer::Layer;
+use super::stack::{PIECE_LEN, Stack};
 use crate::host::exchange::{Alteration, Supply};
 
-/// The framer gets this much at a time, so that little has to be done again after a new change.
-const PIECE_LEN: usize = 8 << 10;
 /// Raw bytes that are kept after use. They cover all that the framer can still look back on.
 const HISTORY_LEN: usize = 64 << 10;
 
 #[derive(Default)]
 pub(crate) struct Undo {
-    unread: VecDeque<u8>,
-    text: Option<Text>,
+    stack: Stack,
     /// Empty while the stage is idle: the framer's bytes are then the raw ones.
     raw: Vec<u8>,
     /// How much of `raw` the framer has.
@@ -26,21 +24,19 @@ pub(crate) struct Undo {
     change: Change,
     /// Bytes that the framer is not to get, because the change had to start before them.
     to_skip: usize,
-    /// Whether `text` is over, and is only kept until what it spelled has been looked at.
-    has_text_ended: bool,
+
     /// Whether anything has been taken up, to some use or to none.
     pub has_switched: bool,
     /// What has been undone where a packet was then proven.
     pub undone: BTreeSet<Alteration>,
     pub has_armor: bool,
-    pub foreign_len: u64,
 }
 
 impl Undo {
     pub fn is_idle(&self) -> bool {
         self.raw.is_empty()
-            && self.unread.is_empty()
-            && self.text.is_none()
+            && self.stack.is_drained()
+            && !self.has_layers()
             && self.change == Change::NONE
     }
 
@@ -48,14 +44,23 @@ impl Undo {
         self.change
     }
 
-    pub fn is_in_text(&self) -> bool {
-        self.text.is_some()
+    pub fn stack(&self) -> &Stack {
+        &self.stack
+    }
+
+    fn has_layers(&self) -> bool {
+        self.stack.layers().next().is_some()
+    }
+
+    /// Characters of text that have spelled nothing since the last call.
+    pub fn take_foreign_len(&mut self) -> u64 {
+        std::mem::take(&mut self.stack.foreign_len)
     }
 
     pub fn push(&mut self, input: &[u8], data: &mut Vec<u8>) {
         match self.is_idle() {
             true => data.extend_from_slice(input),
-            false => self.unread.extend(input),
+            false => self.stack.unread.extend(input),
         }
     }
 
@@ -65,28 +70,12 @@ impl Undo {
             self.raw.drain(..self.taken - HISTORY_LEN);
             self.taken = HISTORY_LEN;
         }
-        if std::mem::take(&mut self.has_text_ended) {
-            self.text = None;
-        }
+        self.stack.drop_ended(&mut self.raw);
         if self.raw.len() - self.taken <= PIECE_LEN {
-            let piece = Vec::from_iter(self.unread.drain(..self.unread.len().min(PIECE_LEN)));
-            let supply = if self.unread.is_empty() {
-                supply
-            } else {
-                Supply::Flowing
-            };
-            match &mut self.text {
-                Some(text) => {
-                    let binary = text.push(&piece, supply, &mut self.raw);
-                    self.foreign_len += std::mem::take(&mut text.foreign_len);
-                    self.has_text_ended = !binary.is_empty();
-                    put_back(&binary, &mut self.unread);
-                }
-                None => self.raw.extend(piece),
-            }
+            self.stack.pull(supply, &mut self.raw);
         }
         let (end, start) = (self.raw.len().min(self.taken + PIECE_LEN), data.len());
-        let is_all = end == self.raw.len() && self.unread.is_empty();
+        let is_all = end == self.raw.len() && self.stack.is_drained();
         self.taken += self.change.undo(
             &self.raw[self.taken..end],
             is_all && supply == Supply::Ended,
@@ -100,7 +89,7 @@ impl Undo {
 
     /// Call this after a feed, to go idle if there is nothing to undo any more.
     pub fn rest(&mut self) {
-        if self.change == Change::NONE && self.text.is_none() {
+        if self.change == Change::NONE && !self.has_layers() {
             (self.raw, self.taken) = (Vec::new(), 0);
         }
     }
@@ -108,9 +97,10 @@ impl Undo {
     /// Call this when packets have been proven in what was last supplied.
     pub fn note_proof(&mut self) {
         self.undone.extend(self.change.alterations());
-        if let Some(text) = &self.text {
-            self.undone.extend(text.alterations());
-            self.has_armor |= text.is_armor();
+        self.stack.note_proof();
+        for layer in self.stack.layers() {
+            self.undone.extend(layer.alterations());
+            self.has_armor |= layer.is_armor();
         }
     }
 
@@ -136,16 +126,12 @@ impl Undo {
         self.has_switched = true;
     }
 
-    /// Takes the [raw bytes](Undo::raw) from `start` on for text.
-    pub fn switch_to_text(&mut self, data: &[u8], start: usize) {
+    /// Takes the [raw bytes](Undo::raw) from `start` on to have this layer too.
+    pub fn add_layer(&mut self, data: &[u8], layer: Layer, start: usize) {
         let raw = if self.raw.is_empty() { data } else { &self.raw };
-        put_back(&raw[start..], &mut self.unread);
+        self.stack.add(layer, &raw[start..]);
         (self.raw, self.taken, self.to_skip) = (Vec::new(), 0, 0);
-        (self.change, self.text) = (Change::NONE, Some(Text::default()));
+        self.change = Change::NONE;
         self.has_switched = true;
     }
-}
-
-fn put_back(bytes: &[u8], unread: &mut VecDeque<u8>) {
-    bytes.iter().rev().for_each(|&byte| unread.push_front(byte));
 }

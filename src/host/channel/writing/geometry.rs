@@ -77,9 +77,17 @@ impl Geometry {
         }
     }
 
+    /// The bytes of a table packet's body that are not its shard: its id, and room for the tag of a long group.
+    pub(super) fn beside_shard(&self) -> usize {
+        TABLE_ID_LEN + GROUP_PREFIX_LEN * usize::from(self.has_parity())
+    }
+
     /// The longest shard of a table, which is an even number of bytes.
     pub(super) fn piece_room(&self, protection: Protection) -> usize {
-        (self.piece_shape(protection).body_len() - TABLE_ID_LEN) & !1
+        self.piece_shape(protection)
+            .body_len()
+            .saturating_sub(self.beside_shard())
+            & !1
     }
 
     pub fn full_room(&self) -> Room {

@@ -13,6 +13,7 @@ use crate::firmware::packet::{
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::group::{MAX_GROUP_LEN, slots_in_sector};
 use crate::host::channel::instalments;
+use crate::host::channel::long_group::SHORTEST_MEMBER;
 use crate::host::channel::mark::{self, Record};
 use crate::host::exchange::Link;
 
@@ -36,6 +37,17 @@ pub(crate) enum Next {
     Nothing,
 }
 
+/// How long parity groups are, if there is parity.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Grouping {
+    /// For a few lines between flushes.
+    Live,
+    /// For more of a stream that is flushed, and so may have a reader waiting.
+    Short,
+    /// For a file. A [`LongGroup`](super::LongGroup) takes what is laid out, and adds the parity.
+    Long,
+}
+
 #[derive(Clone, Default)]
 pub(crate) struct StreamName {
     pub id: u32,
@@ -56,7 +68,9 @@ pub(crate) struct Layout {
     /// The wrapping sum of the checks of the data packets since it was last taken.
     digest: u32,
     group: Group,
-    is_live: bool,
+    grouping: Grouping,
+    /// The offset at which the bytes that have been laid out begin.
+    first_offset: u64,
     open: Option<OpenPacket>,
     spread: Spread,
     /// Positions at which the link is to be said again, the nearest last.
@@ -77,7 +91,8 @@ impl Layout {
             offset: 0,
             digest: 0,
             group: Group::default(),
-            is_live: false,
+            grouping: Grouping::Short,
+            first_offset: 0,
             open: None,
             spread: Spread::default(),
             link_positions: Vec::new(),
@@ -102,17 +117,32 @@ impl Layout {
         self.offset
     }
 
+    /// If the bytes are for a long group: the offset at which they begin.
+    pub fn long_start(&self) -> Option<u64> {
+        self.slots.has_tags.then_some(self.first_offset)
+    }
+
+    /// The bytes from the next packet's place to the start of a slot.
+    pub fn to_next_slot(&self) -> usize {
+        self.slots.room() % self.geometry.packet_size
+    }
+
+    fn has_short_groups(&self) -> bool {
+        self.geometry.has_parity() && !self.slots.has_tags
+    }
+
     pub fn into_buffer(self) -> Vec<u8> {
         self.slots.out
     }
 
     /// Says which stream the next packets are of, and where their bytes start in the original.
-    pub fn enter(&mut self, name: &StreamName, offset: u64, is_live: bool) {
+    pub fn enter(&mut self, name: &StreamName, offset: u64, grouping: Grouping) {
         if offset != self.offset {
             self.close_group();
         }
         (self.slots.stream_id, self.link) = (name.id, name.link.clone());
-        (self.offset, self.is_live) = (offset, is_live);
+        (self.offset, self.first_offset, self.grouping) = (offset, offset, grouping);
+        self.slots.has_tags = grouping == Grouping::Long && self.geometry.has_parity();
     }
 
     /// Starts the stream that has been [entered](Layout::enter).
@@ -157,10 +187,13 @@ impl Layout {
         flags: Flags,
         least_left: usize,
     ) -> Reserved {
-        let len = mark::payload(Record::default(), &self.link).len();
+        let flags = flags | Flags::GROUPED.when(self.slots.has_tags);
+        let len = Header::prefix_len(Kind::Stored, flags)
+            + mark::payload(Record::default(), &self.link).len();
         // Only a mark that nothing follows, or that no slot can hold, crosses into the next.
         let shortest = self.slots.fitted(Kind::Stored, protection, len, 0).len();
-        if least_left > 0 && (self.slots.room() + 1..=self.geometry.packet_size).contains(&shortest)
+        let fits_next = (self.slots.room() + 1..=self.geometry.packet_size).contains(&shortest);
+        if least_left > 0 && fits_next || self.slots.room() < SHORTEST_MEMBER && self.slots.has_tags
         {
             self.slots.pad(self.offset);
         }
@@ -183,7 +216,7 @@ impl Layout {
             &mut self.slots.out[*start..][..header.shape.len()],
             mark::payload(record, &self.link),
         );
-        packet[HEADER_LEN..][..payload.len()].copy_from_slice(&payload);
+        packet[header.payload()][..payload.len()].copy_from_slice(&payload);
         seal::<Fast>(packet, header, self.slots.stream_id);
     }
 
@@ -249,7 +282,7 @@ impl Layout {
     /// Whether the open parity group would end here anyway.
     pub fn is_group_full(&self) -> bool {
         self.group.len
-            >= if self.is_live {
+            >= if self.grouping == Grouping::Live {
                 LIVE_GROUP_LEN
             } else {
                 MAX_GROUP_LEN
@@ -264,8 +297,9 @@ impl Layout {
     /// Starts the next data packet, or starts it again, and returns it from its payload on.
     pub fn open(&mut self, table_id: Option<u32>) -> &mut [u8] {
         let payload_at = HEADER_LEN + self.geometry.prefix_len(data_kind(table_id));
+        let enrols = self.has_short_groups();
         let (before, payload) = self.slots.blank(self.slots.room()).split_at_mut(payload_at);
-        if self.geometry.has_parity() {
+        if enrols {
             self.group.enrol(before);
         }
         if let Some(id) = table_id {
@@ -317,12 +351,13 @@ impl Layout {
         )
         .unwrap_or(full);
         self.spread.count_data(header.shape.len());
+        let is_member = self.has_short_groups();
         let packet = Packet {
             header,
             bytes: self.slots.seal(&header),
         };
         (self.offset, self.digest) = (header.end(), self.digest.wrapping_add(packet.check()));
-        if geometry.has_parity() {
+        if is_member {
             self.group.add(&packet, &geometry);
         }
     }
@@ -417,6 +452,40 @@ impl Layout {
                 },
             );
         }
+    }
+
+    /// Like [`Layout::trailer`] at the end of a long group, which ends with the first end mark. `parity_len`
+    /// says how long its parity is, given these bytes.
+    pub fn long_trailer(
+        &mut self,
+        last: Vec<Shards>,
+        so_far: Option<(u32, u64)>,
+        parity_len: impl Fn(usize) -> usize,
+    ) {
+        let Geometry {
+            protection,
+            packet_size,
+            ..
+        } = self.geometry;
+        for shards in self.spread.take_rest().into_iter().chain(last) {
+            self.write_shards(shards, 0);
+        }
+        let Some((digest, written)) = so_far else {
+            return self.slots.pad(self.offset);
+        };
+        let mark = self.reserve_mark(protection, Flags::LAST, packet_size);
+        let payload_len = mark::payload(Record::default(), &self.link).len();
+        let last_mark = self.slots.fitted(Kind::Stored, protection, payload_len, 0);
+        let remaining = parity_len(self.bytes().len()) + last_mark.len();
+        let stream_len = written + (self.bytes().len() + remaining) as u64;
+        self.seal_mark(
+            &mark,
+            Record {
+                digest,
+                remaining: remaining as u32,
+                stream_len,
+            },
+        );
     }
 
     /// Ends a stream that an earlier writer left without an end mark, and perhaps `is_torn`.

@@ -2,6 +2,7 @@
 
 mod geometry;
 mod layout;
+mod long_parity;
 mod open_packet;
 mod parity;
 mod slots;
@@ -9,7 +10,9 @@ mod spread;
 mod table_shards;
 
 pub(crate) use geometry::Geometry;
-pub(crate) use layout::{Layout, Next, StreamName};
+pub(crate) use layout::{Grouping, Layout, Next, StreamName};
+pub(crate) use long_parity::LongGroup;
+pub(super) use long_parity::ending;
 pub(crate) use open_packet::seal_abandoned;
 pub(crate) use spread::{Extent, Shards};
 pub(crate) use table_shards::TableShards;

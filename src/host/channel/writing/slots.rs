@@ -8,6 +8,8 @@ use crate::host::channel::arithmetic::Fast;
 pub(super) struct Slots {
     pub stream_id: u32,
     pub out: Vec<u8>,
+    /// Whether the packets are of a long group, and need room for its tag.
+    pub has_tags: bool,
     size: usize,
     /// Bytes since the start of some slot, without the packet that is being filled.
     position: u64,
@@ -21,6 +23,7 @@ impl Slots {
     pub fn new(size: usize, position: u64, out: Vec<u8>) -> Self {
         Self {
             stream_id: 0,
+            has_tags: false,
             packet_start: out.len(),
             out,
             size,
@@ -111,18 +114,16 @@ impl Slots {
     /// none fits.
     pub fn pad(&mut self, offset: u64) {
         let shape = Shape::new(Kind::Stored, Protection::Normal, self.room());
+        let header = Header {
+            shape,
+            flags: Flags::GROUPED.when(self.has_tags),
+            offset,
+            count: 0,
+        };
         if self.room() == self.size {
             self.blank(0);
-        } else if shape.is_possible() {
-            self.write(
-                &Header {
-                    shape,
-                    flags: Flags::NONE,
-                    offset,
-                    count: 0,
-                },
-                &[],
-            );
+        } else if header.is_possible() {
+            self.write(&header, &[]);
         } else {
             self.put(&vec![0; shape.len()]);
         }

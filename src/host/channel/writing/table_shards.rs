@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::geometry::Geometry;
 use super::slots::Slots;
-use crate::firmware::packet::{Header, Kind, Protection, Shape, TABLE_ID_LEN};
+use crate::firmware::packet::{Flags, Header, Kind, Protection, Shape};
 use crate::host::channel::erasure::{Use, encode};
 use crate::host::channel::pieces::MOST_CODED_SHARDS;
 
@@ -20,6 +20,7 @@ pub(crate) struct TableShards {
     /// The table, padded to whole shards.
     padded: Vec<u8>,
     shard_len: usize,
+    body_len: usize,
     /// The shortest packet that holds a shard.
     shape: Shape,
     recovery: OnceLock<Vec<Vec<u8>>>,
@@ -44,7 +45,7 @@ impl TableShards {
     fn even(stored: &[u8], id: u32, geometry: &Geometry, protection: Protection) -> Self {
         let count = stored.len().div_ceil(geometry.piece_room(protection));
         let shard_len = stored.len().div_ceil(count).next_multiple_of(2);
-        Self::with_shard_len(stored, id, protection, shard_len)
+        Self::with_shard_len(stored, id, geometry, protection, shard_len)
     }
 
     /// Full shards, so that they end where the pieces of a dictionary do.
@@ -53,17 +54,23 @@ impl TableShards {
         let shard_len = geometry
             .piece_room(protection)
             .min(stored.len().next_multiple_of(2));
-        Self::with_shard_len(stored, id, protection, shard_len)
+        Self::with_shard_len(stored, id, geometry, protection, shard_len)
     }
 
-    fn with_shard_len(stored: &[u8], id: u32, protection: Protection, shard_len: usize) -> Self {
+    fn with_shard_len(
+        stored: &[u8],
+        id: u32,
+        geometry: &Geometry,
+        protection: Protection,
+        shard_len: usize,
+    ) -> Self {
         let count = stored.len().div_ceil(shard_len);
         let mut padded = stored.to_vec();
         padded.resize(count * shard_len, 0);
         let shape = Shape::shortest(
             Kind::Table,
             protection,
-            TABLE_ID_LEN + shard_len,
+            geometry.beside_shard() + shard_len,
             usize::MAX,
         );
         let shape = shape.expect("a shard is no longer than a packet has room for");
@@ -72,6 +79,7 @@ impl TableShards {
             table_len: stored.len(),
             padded,
             shard_len,
+            body_len: geometry.beside_shard() + shard_len,
             shape,
             recovery: OnceLock::new(),
         }
@@ -129,12 +137,7 @@ impl TableShards {
                 self.shape.len()
             };
             let protection = self.shape.protection();
-            let shape = slots.fitted(
-                Kind::Table,
-                protection,
-                TABLE_ID_LEN + self.shard_len,
-                least_left,
-            );
+            let shape = slots.fitted(Kind::Table, protection, self.body_len, least_left);
             // One more byte can bring two more of BCH bits, so the slot's very end may not fit.
             let shape = if shape.len() > slots.room() {
                 self.shape
@@ -143,7 +146,10 @@ impl TableShards {
             };
             let (index, shard) = self.shard(number);
             slots.write(
-                &Header::table_piece(shape, index, self.shard_len, self.table_len),
+                &Header {
+                    flags: Flags::GROUPED.when(slots.has_tags),
+                    ..Header::table_piece(shape, index, self.shard_len, self.table_len)
+                },
                 &[&self.id.to_le_bytes(), shard],
             );
         }

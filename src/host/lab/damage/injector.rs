@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use rand_xoshiro::Xoshiro256PlusPlus as Generator;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
-use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus as Generator};
 
 use super::mishap::{Mishap, Stage};
 
@@ -20,6 +20,9 @@ pub struct Damage {
     pub flips: Vec<u64>,
     /// Ranges of bits whose first and last are flipped, and each between with a chance of one half.
     pub bursts: Vec<Range<u64>>,
+    /// Ranges of bytes in which the signal fades: from each end to the middle, the chance that a bit is
+    /// flipped doubles again and again, from one in 4096 to one half.
+    pub fades: Vec<Range<u64>>,
     /// Ranges of bytes to set to zero.
     pub zeroed: Vec<Range<u64>>,
     /// Ranges of bytes to leave out.
@@ -34,7 +37,7 @@ pub struct Damage {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Tally {
-    /// By bit errors, flips and bursts together.
+    /// By bit errors, flips, bursts and fades together.
     pub flipped_bits: u64,
     /// Whether or not they were zero before.
     pub zeroed_bytes: u64,
@@ -65,53 +68,13 @@ impl Damage {
     }
 }
 
-/// Chooses places for damage at random.
-pub struct Placer(pub(crate) SplitMix64);
-
-impl Placer {
-    /// The seed may be that of the [`Damage`] too.
-    pub fn new(seed: u64) -> Self {
-        // Inverted, or the places would echo the draws that the damage makes from the same seed.
-        Self(SplitMix64::seed_from_u64(!seed))
-    }
-
-    /// A range of `len` bits or bytes within the first `limit`, or from 0 if it is too long for that.
-    pub fn place(&mut self, len: u64, limit: u64) -> Range<u64> {
-        let choices = u128::from(limit.saturating_sub(len)) + 1;
-        let start = ((u128::from(self.0.next_u64()) * choices) >> 64) as u64;
-        start..start + len
-    }
-
-    /// The frames of `len` bytes, within the first `limit`, that a link loses with this `chance` each.
-    pub fn lost_frames(&mut self, len: u64, chance: f64, limit: u64) -> Vec<Range<u64>> {
-        let frames = (0..limit.div_ceil(len.max(1)))
-            .map(|index| index * len..limit.min((index * len).saturating_add(len)));
-        frames
-            .filter(|_| ((self.0.next_u64() >> 11) as f64) < chance * (1_u64 << 53) as f64)
-            .collect()
-    }
-
-    /// What a serial port loses if its buffer overflows after about every `spacing` bytes: 16 to 128 each time.
-    pub fn overruns(&mut self, spacing: u64, limit: u64) -> Vec<Range<u64>> {
-        let mut end = 0_u64;
-        let overruns = std::iter::repeat_with(|| {
-            let start = end
-                .saturating_add(spacing / 2)
-                .saturating_add(self.place(0, spacing).start);
-            end = start.saturating_add(16 + self.place(0, 112).start);
-            start..end.min(limit)
-        });
-        overruns
-            .take_while(|overrun| overrun.start < limit)
-            .collect()
-    }
-}
-
 /// Does [`Damage`] to an input that comes in pieces.
 pub struct Injector {
     offset: u64,
     errors: BitErrors,
     bursts: Vec<(Range<u64>, Generator)>,
+    fades: Vec<Range<u64>>,
+    fading: Generator,
     zeroed: Vec<Range<u64>>,
     dropped: Vec<Range<u64>>,
     /// The next to be made comes last.
@@ -122,6 +85,8 @@ pub struct Injector {
     stages: Vec<Stage>,
 }
 
+/// At the edge of a fade, one bit in 2 to this power is flipped.
+const FADE_STEPS: u64 = 12;
 /// The most bytes that are held at a time.
 const PIECE: usize = 256 << 10;
 
@@ -141,6 +106,8 @@ impl Injector {
             offset: 0,
             errors,
             bursts: bursts.map(|bits| (bits, generator())).collect(),
+            fades: merged(&damage.fades),
+            fading: generator(),
             zeroed: merged(&damage.zeroed),
             dropped: merged(&damage.dropped),
             inserted,
@@ -204,6 +171,17 @@ impl Injector {
         };
         while let Some(bit) = self.errors.next_before(bits.end) {
             flip(bit);
+        }
+        let later = &self.fades[self.fades.partition_point(|fade| fade.end <= span.start)..];
+        for fade in later.iter().take_while(|fade| fade.start < span.end) {
+            for bit in 8 * fade.start.max(span.start)..8 * fade.end.min(span.end) {
+                let from_edge = (bit / 8 - fade.start).min(fade.end - 1 - bit / 8);
+                let halvings = FADE_STEPS
+                    - (2 * FADE_STEPS * from_edge / (fade.end - fade.start)).min(FADE_STEPS - 1);
+                if self.fading.next_u64() >> (64 - halvings) == 0 {
+                    flip(bit);
+                }
+            }
         }
         for (burst, generator) in &mut self.bursts {
             for bit in burst.start.max(bits.start)..burst.end.min(bits.end) {
@@ -334,6 +312,7 @@ mod tests {
             bit_error_rate: 0.01,
             flips: vec![0, 7999],
             bursts: vec![100..900, 850..2000],
+            fades: vec![20..290],
             zeroed: vec![300..400, 350..450],
             dropped: vec![0..5, 600..700, 610..620],
             inserted: vec![1000..1003, 650..661, 0..1],

@@ -2,6 +2,9 @@
 
 use crate::host::channel::base64_digits;
 
+/// Before the `=` that breaks it.
+const LONGEST_QUOTED_LINE: usize = 75;
+
 /// A change to the whole input, or to all of it from some place on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -30,6 +33,20 @@ pub enum Mishap {
     Eaten(Vec<u8>),
     /// Each byte that is not valid UTF-8 by itself becomes U+FFFD.
     Utf8Replacement,
+    /// The bytes go into KISS frames of this length.
+    Kiss(usize),
+    /// The bytes go into SLIP frames of this length.
+    Slip(usize),
+    /// Each byte FF is doubled.
+    Telnet,
+    /// The bytes are written as quoted-printable, but for line feeds.
+    QuotedPrintable,
+    /// Each byte is taken for Latin-1, and written in UTF-8.
+    Latin1AsUtf8,
+    /// Each bit becomes a byte, 0 or 1.
+    BitsAsBytes,
+    /// Each bit becomes a little-endian float of 32 bits, -1 or 1.
+    BitsAsFloats,
 }
 
 pub(super) struct Stage {
@@ -40,6 +57,8 @@ pub(super) struct Stage {
     held: Vec<u8>,
     /// Bits that do not fill a byte yet, after a 1.
     bits: u16,
+    /// Characters in the latest line of quoted-printable.
+    column: usize,
 }
 
 impl Stage {
@@ -52,12 +71,13 @@ impl Stage {
             position: 0,
             held: Vec::new(),
             bits: 1,
+            column: 0,
         }
     }
 
     pub fn pass(&mut self, bytes: &[u8], is_last: bool) -> Vec<u8> {
         let unit = match self.mishap {
-            Mishap::SwappedBytes(len) => len.max(1),
+            Mishap::SwappedBytes(len) | Mishap::Kiss(len) | Mishap::Slip(len) => len.max(1),
             Mishap::Hexadecimal => 32,
             Mishap::Base64 => 57,
             _ => 1,
@@ -127,9 +147,46 @@ impl Stage {
                     .filter(|_| self.position == 0)
                     .chain(&[byte, 0]),
             ),
+            Mishap::Kiss(_) => {
+                out.extend([&[0xc0, 0][..], &escaped_for_slip(piece), &[0xc0]].concat())
+            }
+            Mishap::Slip(_) => out.extend(escaped_for_slip(piece).into_iter().chain([0xc0])),
+            Mishap::Telnet => out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == 0xff))),
+            Mishap::QuotedPrintable => {
+                let text = match byte {
+                    b'\n' | b'!'..=b'<' | b'>'..=b'~' => char::from(byte).to_string(),
+                    _ => format!("={byte:02X}"),
+                };
+                if byte != b'\n' && self.column + text.len() > LONGEST_QUOTED_LINE {
+                    out.extend(b"=\n");
+                    self.column = 0;
+                }
+                self.column = if byte == b'\n' {
+                    0
+                } else {
+                    self.column + text.len()
+                };
+                out.extend(text.bytes());
+            }
+            Mishap::Latin1AsUtf8 => out.extend(char::from(byte).encode_utf8(&mut [0; 2]).bytes()),
+            Mishap::BitsAsBytes => out.extend((0..8).rev().map(|bit| byte >> bit & 1)),
+            Mishap::BitsAsFloats => out.extend(
+                (0..8)
+                    .rev()
+                    .flat_map(|bit| [-1_f32, 1.0][usize::from(byte >> bit & 1)].to_le_bytes()),
+            ),
             Mishap::SevenBits => out.push(byte & 0x7f),
             Mishap::Eaten(values) => out.extend(Some(byte).filter(|byte| !values.contains(byte))),
             Mishap::Utf8Replacement => out.extend(String::from_utf8_lossy(piece).bytes()),
         }
     }
+}
+
+fn escaped_for_slip(frame: &[u8]) -> Vec<u8> {
+    let escape = |byte| match byte {
+        &0xc0 => &[0xdb, 0xdc],
+        &0xdb => &[0xdb, 0xdd],
+        byte => std::slice::from_ref(byte),
+    };
+    frame.iter().flat_map(escape).copied().collect()
 }

@@ -16,6 +16,8 @@
 
 mod injector;
 mod mishap;
+mod placer;
 
-pub use injector::{Damage, Injector, Placer, Tally};
+pub use injector::{Damage, Injector, Tally};
 pub use mishap::Mishap;
+pub use placer::Placer;

@@ -1,16 +1,20 @@
 //! `rvlcz repair`: writes a damaged file again, without vouching for more than it proved.
 
+mod in_place;
+mod rewrite;
+
 use std::path::{Path, PathBuf};
 
-use rvlcz::{CompressOptions, Original, Table, Writer};
+use rvlcz::{CompressOptions, DecodeOptions, Table};
 
 use crate::command::decoding::{Findings, decode_all, open_compressed, open_merged};
 use crate::command::files::{Durability, Input, Output};
 use crate::command::flags::{
-    Common, Compression, Destination, EXTENSION, Recovery, Sources, Tables, refuse_inputs,
-    refuse_shared_output,
+    Common, Compression, Destination, EXTENSION, Recovery, Search, Sources, Tables, Wanted,
+    refuse_inputs, refuse_shared_output,
 };
 use crate::command::system::{Failure, Status};
+use rewrite::rewrite;
 
 pub const EXAMPLES: &str = "\
 The new file is written like the old one, except where a flag says otherwise. Estimated bytes stay
@@ -18,14 +22,20 @@ marked as such, and lost bytes stay lost. A single --table is used for writing t
 
 Examples:
   rvlcz repair log.rvlcz                             writes log.repaired.rvlcz
-  rvlcz repair log.rvlcz -o safer.rvlcz --parity 15  adds parity as well";
+  rvlcz repair log.rvlcz -o safer.rvlcz --parity 15  adds parity as well
+  rvlcz repair --in-place -r archive                 heals each file that needs it, if it comes out whole";
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
     #[command(flatten)]
+    search: Search,
+    #[command(flatten)]
     destination: Destination,
+    /// Replace each file that needs repair with what was first written, and only if that comes out whole
+    #[arg(long, conflicts_with_all = ["output", "stdout", "report", "merge", "model", "code", "packet_size", "protection", "parity", "armor"])]
+    in_place: bool,
     /// Write the status that every byte had to FILE, as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -50,7 +60,17 @@ impl Arguments {
         if self.report.is_some() && !self.merge {
             self.sources.refuse_several("--report")?;
         }
+        if self.search.recursive
+            && (self.destination.output.is_some() || self.report.is_some() || self.merge)
+        {
+            return Err(Failure::usage(
+                "-r cannot be used with -o, --report or --merge",
+            ));
+        }
         let tables = self.tables.load(self.settings.code())?;
+        if self.in_place {
+            return self.heal_all(&tables);
+        }
         if self.merge {
             let (input, copies) = open_merged(&self.sources, self.common.quiet)?;
             return self.repair(
@@ -60,14 +80,21 @@ impl Arguments {
                 &tables,
             );
         }
-        self.sources.for_each(|source| {
-            self.repair(
-                source,
-                open_compressed(source, self.destination.force)?,
-                &[],
-                &tables,
-            )
-        })
+        self.sources
+            .for_each_found(&self.search, Wanted::Compressed, |source| {
+                self.repair(
+                    source,
+                    open_compressed(source, self.destination.force)?,
+                    &[],
+                    &tables,
+                )
+            })
+    }
+
+    fn decoding(&self, tables: &[Table]) -> DecodeOptions {
+        self.recovery
+            .options_with(tables, &self.common)
+            .coder(self.tables.coder())
     }
 
     fn repair(
@@ -78,10 +105,7 @@ impl Arguments {
         tables: &[Table],
     ) -> Result<Status, Failure> {
         let (force, is_quiet) = (self.destination.force, self.common.quiet);
-        let decoding = self
-            .recovery
-            .options_with(tables, &self.common)
-            .coder(self.tables.coder());
+        let decoding = self.decoding(tables);
         let table = tables.first().filter(|_| tables.len() == 1).cloned();
         let path = self
             .destination
@@ -99,49 +123,16 @@ impl Arguments {
             .threads(self.common.threads)
             .coder(self.tables.coder());
         let options = self.settings.apply(options, table)?;
-        input.rewind()?;
-
-        let fail = |error| Failure::library(input.name(), error);
-        // Each original is written as one of its own, and gets an end mark only if it had one.
-        let mut originals = first
-            .summary
-            .originals
-            .iter()
-            .filter(|original| original.start < original.end)
-            .peekable();
-        let finish = |writer: Writer<Output>, is_whole| {
-            if is_whole {
-                writer.finish()
-            } else {
-                writer.finish_as_cut()
-            }
-        };
-        let is_whole = |original: &Original| original.is_complete && !original.is_mixed;
-        let (mut current, mut writer) = (
-            originals.next(),
-            Some(Writer::new(output, &options).map_err(fail)?),
-        );
-        let outcome = decode_all(&input, &decoding, is_quiet, |chunk| {
-            let mut open = writer.take().expect("it is put back unless decoding stops");
-            if let Some(next) = originals.next_if(|next| chunk.spans()[0].start >= next.start) {
-                let output =
-                    finish(open, current.replace(next).is_some_and(is_whole)).map_err(fail)?;
-                open = Writer::new(output, &options).map_err(fail)?;
-            }
-            writer.insert(open).write_chunk(&chunk).map_err(fail)?;
-            findings.add(chunk.spans())
-        })?;
-        // Something may be amiss that is in none of them, such as a stream of which nothing is left.
-        let is_told = first
-            .summary
-            .originals
-            .iter()
-            .any(|original| original.start < original.end && !is_whole(original));
-        let is_last_whole =
-            current.is_none_or(is_whole) && (outcome.summary.is_complete || is_told);
-        let output = finish(writer.expect("decoding went on to the end"), is_last_whole);
+        let (output, outcome) = rewrite(
+            &input,
+            &first.summary,
+            (&decoding, &options),
+            output,
+            is_quiet,
+            |spans| findings.add(spans),
+        )?;
         // The damaged file is likely to be deleted next.
-        output.map_err(fail)?.finish(Durability::OnDisk)?;
+        output.finish(Durability::OnDisk)?;
         findings.conclude(&input, &outcome, &self.common)
     }
 }

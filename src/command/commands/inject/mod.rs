@@ -1,5 +1,7 @@
 //! `rvlcz inject`: writes a damaged copy of a file.
 
+mod conversion;
+
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -11,6 +13,7 @@ use serde_json::json;
 
 use crate::command::files::{Durability, Input, Output, named};
 use crate::command::system::{Failure, Progress, Status, console, units};
+use conversion::Conversion;
 
 const EXAMPLES: &str = "\
 Positions count from 0 in the undamaged file; bit 0 is the first byte's most significant.
@@ -19,8 +22,12 @@ A STRETCH is START..END, or just a length, which the seed then places. Sizes may
 Examples:
   rvlcz inject log.rvlcz -o noisy.rvlcz --ber 1e-4 --seed 1
   rvlcz inject log.rvlcz -o holed.rvlcz --zero 4K --drop 1000..1001
+  rvlcz inject log.rvlcz -o pass.rvlcz --lose-frames 0.05 --outage-length 20 --fading 0.02
   rvlcz inject log.rvlcz -c --cut-head 30% | rvlcz decode
   rvlcz inject log.rvlcz -c --drop-bit 9000 --convert hex,crlf | rvlcz decode";
+
+/// A fade of the mean length has this many of the units that fades are made of.
+const FADE_UNITS: u64 = 8;
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -83,6 +90,15 @@ struct Wanted {
     /// The size of a frame [default: 255]
     #[arg(long, value_name = "BYTES", value_parser = units::size, requires = "lose_frames")]
     frame_size: Option<u64>,
+    /// Lose those frames in bursts of this many on average, as an outage does
+    #[arg(long, value_name = "FRAMES", value_parser = clap::value_parser!(u32).range(1..), requires = "lose_frames")]
+    outage_length: Option<u32>,
+    /// Let the signal fade over this share of the bytes: bit errors rise to pure noise, and fall again
+    #[arg(long, value_name = "RATE", value_parser = rate)]
+    fading: Option<f64>,
+    /// The mean length of a fade [default: 4K]
+    #[arg(long, value_name = "BYTES", value_parser = units::size, requires = "fading")]
+    fade_size: Option<u64>,
     /// Leave out 16 to 128 bytes after about every BYTES, as a serial port does
     #[arg(long, value_name = "BYTES", value_parser = units::size)]
     overruns: Option<u64>,
@@ -98,47 +114,6 @@ struct Wanted {
     /// Do this to all the bytes, after the other damage; repeatable
     #[arg(long, value_name = "CHANGE", value_enum, value_delimiter = ',')]
     convert: Vec<Conversion>,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Conversion {
-    /// Reverse the bits of each byte
-    ReverseBits,
-    /// Swap the bytes of each 16-bit word
-    Swap16,
-    /// Reverse the bytes of each 32-bit word
-    Swap32,
-    /// Put a carriage return before each line feed
-    Crlf,
-    /// Dump in hexadecimal
-    Hex,
-    /// Dump in base64
-    Base64,
-    /// Convert to UTF-16, as if it were text
-    Utf16,
-    /// Clear the eighth bit
-    SevenBits,
-    /// Leave out NUL, XON and XOFF
-    EatControls,
-    /// Replace what is not ASCII by U+FFFD
-    Utf8Replacement,
-}
-
-impl Conversion {
-    fn mishap(self) -> Mishap {
-        match self {
-            Self::ReverseBits => Mishap::ReversedBits,
-            Self::Swap16 => Mishap::SwappedBytes(2),
-            Self::Swap32 => Mishap::SwappedBytes(4),
-            Self::Crlf => Mishap::Crlf,
-            Self::Hex => Mishap::Hexadecimal,
-            Self::Base64 => Mishap::Base64,
-            Self::Utf16 => Mishap::Utf16,
-            Self::SevenBits => Mishap::SevenBits,
-            Self::EatControls => Mishap::Eaten(vec![0, 0x11, 0x13]),
-            Self::Utf8Replacement => Mishap::Utf8Replacement,
-        }
-    }
 }
 
 #[derive(Clone)]
@@ -267,7 +242,7 @@ impl Wanted {
             || [&self.flip, &self.drop_bit, &self.repeat_bit]
                 .iter()
                 .any(|bits| !bits.is_empty())
-            || self.lose_frames.is_some()
+            || self.lose_frames.or(self.fading).is_some()
             || self.overruns.or(self.invert_from).is_some()
             || self.cut_head.or(self.cut_tail).is_some()
     }
@@ -317,13 +292,20 @@ impl Wanted {
         let head = self.cut_head.map(|amount| 0..bytes(amount));
         let tail = self.cut_tail.map(|amount| size - bytes(amount)..size);
         damage.dropped.extend(head.into_iter().chain(tail));
-        let frames = self
-            .lose_frames
-            .map(|chance| placer.lost_frames(self.frame_size.unwrap_or(255), chance, size));
+        let frames = self.lose_frames.map(|chance| {
+            match (self.frame_size.unwrap_or(255), self.outage_length) {
+                (len, None) => placer.lost_frames(len, chance, size),
+                (len, Some(mean)) => placer.outages(len, chance, mean.into(), size),
+            }
+        });
         let overruns = self.overruns.map(|spacing| placer.overruns(spacing, size));
         damage
             .dropped
             .extend(frames.into_iter().chain(overruns).flatten());
+        if let Some(share) = self.fading {
+            let unit = (self.fade_size.unwrap_or(4 << 10) / FADE_UNITS).max(1);
+            damage.fades = placer.outages(unit, share, FADE_UNITS as f64, size);
+        }
         Ok(())
     }
 }
@@ -376,6 +358,7 @@ fn to_json(
         "dropped_bytes": tally.dropped_bytes,
         "inserted_bytes": tally.inserted_bytes,
         "bursts": list(&damage.bursts),
+        "fades": list(&damage.fades),
         "zeroed": list(&damage.zeroed),
         "dropped": list(&damage.dropped),
         "inserted": list(&damage.inserted),

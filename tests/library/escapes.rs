@@ -1,0 +1,149 @@
+//! Escapes, mail and demodulators, alone and in layers.
+
+use rvlcz::damage::Mishap::{self, *};
+use rvlcz::{Alteration, CompressOptions, Diagnosis};
+
+use crate::links::{after, trickle};
+use crate::samples::{self, Random};
+use crate::{assert_whole, audit, pack, unpack};
+
+fn layers() -> [(Mishap, Alteration); 7] {
+    [
+        (Kiss(220), Alteration::Kiss),
+        (Slip(300), Alteration::Slip),
+        (Telnet, Alteration::Telnet),
+        (QuotedPrintable, Alteration::QuotedPrintable),
+        (Latin1AsUtf8, Alteration::Utf8),
+        (BitsAsBytes, Alteration::Demodulated),
+        (BitsAsFloats, Alteration::Demodulated),
+    ]
+}
+
+#[test]
+fn each_layer_is_undone_in_a_file_and_in_a_pipe_with_or_without_noise() {
+    for (len, size) in [(700, 512), (40_000, 512), (40_000, 4096), (20_000, 95)] {
+        let original = samples::log(len, 1);
+        let packed = pack(&original, &CompressOptions::new().packet_size(size));
+        let mut noisy = packed.clone();
+        Random::new(1).flip_bits(&mut noisy, 2000);
+        for (mishap, alteration) in layers() {
+            let input = after(&packed, std::slice::from_ref(&mishap));
+            let decoded = unpack(&input);
+            assert!(
+                decoded.report.summary.is_whole() && decoded.bytes == original,
+                "{mishap:?} on {len} in {size}"
+            );
+            assert!(
+                len < 1000 || decoded.report.summary.undone == [alteration],
+                "{:?}",
+                decoded.report.summary
+            );
+            assert!(
+                trickle(&input, 333) == original,
+                "{mishap:?} on {len} in {size}"
+            );
+            assert!(
+                unpack(&after(&noisy, std::slice::from_ref(&mishap))).bytes == original,
+                "{mishap:?} on {len} in {size}"
+            );
+        }
+    }
+}
+
+#[test]
+fn layers_are_undone_in_any_sensible_order() {
+    let original = samples::log(40_000, 2);
+    let [packed, armor] =
+        [false, true].map(|armor| pack(&original, &CompressOptions::new().armor(armor)));
+    let stacks: [(&[u8], &[Mishap]); _] = [
+        (&packed, &[Kiss(220), Telnet]),
+        (&packed, &[Kiss(256), Hexadecimal]),
+        (&packed, &[Slip(512), Base64, Crlf]),
+        (&packed, &[Telnet, Latin1AsUtf8]),
+        (&packed, &[Latin1AsUtf8, QuotedPrintable]),
+        (&packed, &[Latin1AsUtf8, Base64]),
+        (&packed, &[Latin1AsUtf8, Crlf]),
+        (&packed, &[Crlf, Telnet]),
+        (&packed, &[GainedBits(vec![0; 3]), Kiss(220)]),
+        (
+            &packed,
+            &[InvertedFrom(0), GainedBits(vec![0; 5]), BitsAsFloats],
+        ),
+        (&packed, &[ReversedBits, BitsAsBytes]),
+        (&packed, &[Kiss(220), BitsAsBytes]),
+        (&packed, &[Base64, Base64]),
+        (&armor, &[Base64]),
+        (&armor, &[Base64, Crlf, Utf16]),
+        (&armor, &[Hexadecimal]),
+        (&armor, &[Crlf, QuotedPrintable]),
+        (&armor, &[Kiss(100)]),
+    ];
+    let is_wrong = |(input, mishaps): &&(&[u8], &[Mishap])| {
+        let decoded = rvlcz::decode(&after(input, mishaps), &rvlcz::DecodeOptions::new());
+        !decoded.is_ok_and(|decoded| decoded.report.summary.is_whole() && decoded.bytes == original)
+    };
+    let wrong = Vec::from_iter(stacks.iter().filter(is_wrong).map(|(_, mishaps)| mishaps));
+    assert!(wrong.is_empty(), "{wrong:?}");
+}
+
+#[test]
+fn soft_bits_decode_after_noise() {
+    let (original, mut random) = (samples::log(9000, 3), Random::new(1));
+    let bits = [
+        after(&random.bytes(3001), &[BitsAsBytes]),
+        vec![1; 3],
+        after(&pack(&original, &CompressOptions::new()), &[BitsAsBytes]),
+    ]
+    .concat();
+    let levels = Vec::from_iter(
+        bits.iter()
+            .map(|&bit| (2.0 * f64::from(bit) - 1.0) * (0.4 + random.below(100) as f64 / 150.0)),
+    );
+    let forms: [&dyn Fn(f64) -> Vec<u8>; _] = [
+        &|level| vec![(level * 64.0) as i8 as u8],
+        &|level| vec![(128.0 + level * 110.0) as u8],
+        &|level| (level as f32).to_be_bytes().into(),
+        &|level| level.to_le_bytes().into(),
+        &|level| f32::from(level > 0.0).to_le_bytes().into(),
+        &|level| vec![if level > 0.0 { b'1' } else { b'0' }, b'\n'],
+    ];
+    for form in forms {
+        assert_whole(
+            &original,
+            &unpack(&Vec::from_iter(
+                levels.iter().flat_map(|&level| form(level)),
+            )),
+        );
+    }
+}
+
+#[test]
+fn a_layer_ends_where_sound_packets_begin() {
+    let original = samples::noise(60_000, 4);
+    let packed = pack(&original, &CompressOptions::new());
+    for (mishap, _) in layers() {
+        let input = [
+            &after(&packed[..20_480], std::slice::from_ref(&mishap)),
+            &packed[20_480..],
+        ]
+        .concat();
+        assert!(
+            audit(&original, &unpack(&input)) >= original.len() - 1000,
+            "{mishap:?}"
+        );
+    }
+}
+
+#[test]
+fn armor_fits_the_lines_of_mail_and_dropped_carriage_returns_are_named() {
+    let original = samples::log(60_000, 5);
+    let armor = pack(&original, &CompressOptions::new().armor(true));
+    assert!(after(&armor, &[QuotedPrintable]) == armor);
+    let eaten = after(
+        &pack(&original, &CompressOptions::new()),
+        &[Eaten(vec![b'\r'])],
+    );
+    let diagnosis = unpack(&eaten).report.summary.diagnosis.unwrap();
+    assert_eq!(diagnosis, Diagnosis::BytesEaten(vec![b'\r']));
+    assert!(diagnosis.to_string().contains("--armor"));
+}
