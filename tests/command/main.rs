@@ -4,6 +4,7 @@
 // Tests that need a shell or signals are for Linux alone, and leave their imports behind.
 #![cfg_attr(not(target_os = "linux"), allow(unused_imports))]
 
+mod archives;
 #[cfg(target_os = "linux")]
 mod bad_input;
 mod bench;

@@ -23,7 +23,7 @@ const MERGED_PIECE_LEN: u64 = 256 << 10;
 type Ranges = Vec<(u64, u64, &'static str)>;
 
 #[pyclass(frozen, module = "rvlcz._native")]
-pub struct Decoding(DecodeOptions);
+pub struct Decoding(pub DecodeOptions);
 
 #[pymethods]
 impl Decoding {
@@ -79,7 +79,7 @@ impl Output {
 }
 
 /// Unlike `PyBytes::new`, this raises an exception if memory runs out.
-fn to_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
+pub fn to_bytes<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Bound<'py, PyBytes>> {
     PyBytes::new_with(py, bytes.len(), |room| {
         room.copy_from_slice(bytes);
         Ok(())

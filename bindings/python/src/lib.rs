@@ -1,5 +1,6 @@
 //! The native half of the Python package. python/rvlcz/ gives it the standard library's manners.
 
+mod collect;
 mod decode;
 mod encode;
 mod file;
@@ -14,6 +15,8 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+use crate::collect::Collector;
+#[pymodule_export]
     use crate::decode::{Archive, Decoder, Decoding, decode, merge};
     #[pymodule_export]
     use crate::encode::{Compression, Writer, compress, train};
