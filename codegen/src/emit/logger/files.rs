@@ -1,9 +1,6 @@
 //! Puts the logger's files together.
 
-use bumpalo::Bump;
-use rvlcz_grammar::reader::Rules;
-
-use super::tables;
+use super::content::Content;
 use crate::emit::model::GeneratedModel;
 use crate::emit::template::fill;
 
@@ -22,43 +19,22 @@ pub struct CLogger {
 impl CLogger {
     /// One for `model`, whose header has this default for the packet size.
     pub fn new(model: &GeneratedModel, packet_size: usize) -> Self {
-        let arena = Bump::new();
-        let tables = model.tables(&arena);
-        let has_records = tables[0].has_records();
-        let either = |records, text| if has_records { records } else { text };
-        let model = match tables[0].is_released {
-            true => "built-in tables".to_owned(),
-            false => format!("the learned table {:08x}", tables[0].id()),
-        };
+        let content = Content::new(model);
         let header = [
-            ("model", &*model),
+            ("model", &*content.description),
             ("packet_size", &packet_size.to_string()),
-            ("ways", either("1", "3")),
-            (
-                "record_members",
-                either(include_str!("record_members.h.in"), ""),
-            ),
+            ("types", &content.parts.types),
+            ("members", &content.parts.members),
+            ("calls", &content.parts.calls),
         ];
         let source = [
-            include_str!("types.c.in"),
-            either(include_str!("record_types.c.in"), ""),
-            &tables::source(&tables),
-            include_str!("bits.c.in"),
+            include_str!("prelude.c.in"),
+            &content.stored,
             include_str!("packets.c.in"),
             include_str!("stream.c.in"),
             include_str!("resume.c.in"),
-            either(
-                include_str!("transitions.c.in"),
-                include_str!("no_transitions.c.in"),
-            ),
-            include_str!("text.c.in"),
-            either(include_str!("numbers.c.in"), ""),
-            either(include_str!("registers.c.in"), ""),
-            either(
-                include_str!("records.c.in"),
-                include_str!("no_records.c.in"),
-            ),
-            include_str!("logger.c.in"),
+            &content.parts.source,
+            include_str!("calls.c.in"),
         ];
         Self {
             header: fill(include_str!("header.h.in"), &header),

@@ -2,7 +2,9 @@
 //!
 //! src/firmware/embedded/logger/ has its twin in Rust, which gives the same bytes: change both or neither.
 
+mod arrays;
+mod content;
 mod files;
-mod tables;
+mod grammar;
 
 pub use files::CLogger;

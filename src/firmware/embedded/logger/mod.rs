@@ -2,11 +2,11 @@
 //! the same bytes: change both or neither.
 
 mod bits;
-mod encoder;
-mod records;
+mod content;
+mod filler;
+mod grammar;
 mod resume;
 mod stream;
-mod text;
 mod window;
 mod writer;
 

@@ -1,7 +1,5 @@
 //! Lays packets out in slots of `N` bytes: data, instalments, marks and copies of the table.
 
-use rvlcz_grammar::compiled::Table;
-
 use super::bits::Bits;
 use crate::firmware::embedded::sink::Emit;
 use crate::firmware::packet::{
@@ -11,7 +9,7 @@ use crate::firmware::packet::{
 
 /// Each run of a log has the id of the one before plus this, so that one id tells all the others.
 pub(super) const RUN_STEP: u32 = 0x9e37_79b1;
-pub(super) const PAYLOAD_AT: usize = HEADER_LEN + TABLE_ID_LEN;
+const PAYLOAD_AT: usize = HEADER_LEN + TABLE_ID_LEN;
 pub(super) const LONGEST_HEAD: usize = 4;
 /// Less of a slot than this is not worth a packet of data.
 const LEAST_ROOM: usize = 96;
@@ -19,6 +17,15 @@ const LEAST_ROOM: usize = 96;
 const MARK_PROTECTION: Protection = Protection::Heavy;
 /// A later run says again where it belongs after this many packets.
 const LINK_INTERVAL: u32 = 8;
+
+/// All that a stream knows of a table.
+#[derive(Clone, Copy)]
+pub(super) struct StoredTable {
+    pub bytes: &'static [u8],
+    pub id: u32,
+    /// Whether every decoder has it.
+    pub is_released: bool,
+}
 
 pub(super) struct Stream<const N: usize> {
     pub bits: Bits<N>,
@@ -166,7 +173,7 @@ impl<const N: usize> Stream<N> {
     }
 
     /// How many packets a copy of `table` takes, if the stream is to have copies.
-    fn shard_count(&self, table: &Table) -> Option<u32> {
+    fn shard_count(&self, table: &StoredTable) -> Option<u32> {
         // The first follows the signature.
         let len = if self.has_pages {
             N
@@ -175,22 +182,22 @@ impl<const N: usize> Stream<N> {
         };
         let room = Shape::new(Kind::Table, self.table_protection(), len).body_len() - TABLE_ID_LEN;
         (self.table_interval.is_some() && !table.is_released)
-            .then(|| table.stored.len().div_ceil(room) as u32)
+            .then(|| table.bytes.len().div_ceil(room) as u32)
     }
 
-    fn copy(&mut self, table: &Table, shard_count: u32, emit: Emit) {
-        let shard_len = table.stored.len().div_ceil(shard_count as usize);
+    fn copy(&mut self, table: &StoredTable, shard_count: u32, emit: Emit) {
+        let shard_len = table.bytes.len().div_ceil(shard_count as usize);
         let shape = self.fitted(
             Kind::Table,
             self.table_protection(),
             TABLE_ID_LEN + shard_len,
         );
-        for (index, shard) in table.stored.chunks(shard_len).enumerate() {
+        for (index, shard) in table.bytes.chunks(shard_len).enumerate() {
             self.make_room(shape.len(), emit);
             self.name(table);
             self.bits.packet[PAYLOAD_AT..][..shard.len()].copy_from_slice(shard);
             self.seal(
-                &Header::table_piece(shape, index, shard_len, table.stored.len()),
+                &Header::table_piece(shape, index, shard_len, table.bytes.len()),
                 PAYLOAD_AT + shard.len(),
                 emit,
             );
@@ -198,12 +205,12 @@ impl<const N: usize> Stream<N> {
         (self.copies, self.since_copy) = (self.copies.saturating_add(1), 0);
     }
 
-    fn name(&mut self, table: &Table) {
-        self.bits.packet[HEADER_LEN..PAYLOAD_AT].copy_from_slice(&table.id().to_le_bytes());
+    fn name(&mut self, table: &StoredTable) {
+        self.bits.packet[HEADER_LEN..PAYLOAD_AT].copy_from_slice(&table.id.to_le_bytes());
     }
 
     /// Writes whatever is due before a packet of data, and starts that.
-    pub fn open(&mut self, table: &Table, emit: Emit) {
+    pub fn open(&mut self, table: &StoredTable, emit: Emit) {
         self.start(emit);
         if self.run > 0 && self.packets == LINK_INTERVAL {
             self.mark(Flags::NONE, false, emit);
@@ -224,7 +231,7 @@ impl<const N: usize> Stream<N> {
         Shape::new(kind, self.protection, self.room)
     }
 
-    fn data_header(&self, kind: Kind, flags: Flags, table: &Table, count: usize) -> Header {
+    fn data_header(&self, kind: Kind, flags: Flags, table: &StoredTable, count: usize) -> Header {
         let is_external =
             kind == Kind::Coded && self.table_interval.is_none() && !table.is_released;
         Header {
@@ -243,7 +250,7 @@ impl<const N: usize> Stream<N> {
     }
 
     /// Finishes a packet without instalments, which holds `count` bytes in a body that ends at `end`.
-    pub fn close(&mut self, kind: Kind, table: &Table, count: usize, end: usize, emit: Emit) {
+    pub fn close(&mut self, kind: Kind, table: &StoredTable, count: usize, end: usize, emit: Emit) {
         let mut header = self.data_header(kind, Flags::NONE, table, count);
         let shortest = self.fitted(kind, self.protection, end - HEADER_LEN);
         if shortest.len() + LEAST_ROOM <= self.room {
@@ -251,6 +258,11 @@ impl<const N: usize> Stream<N> {
         }
         let check = self.seal(&header, end, emit);
         self.count_packet(count, check);
+    }
+
+    /// Where the open packet's bytes start, if they are stored as they are.
+    pub fn stored_start(&self) -> usize {
+        HEADER_LEN
     }
 
     /// Where the open packet's next payload is to be written.
@@ -263,7 +275,7 @@ impl<const N: usize> Stream<N> {
     }
 
     /// Hands out the payload that ends at `end`, and holds `count` bytes, as an instalment.
-    pub fn add_instalment(&mut self, table: &Table, count: usize, end: usize, emit: Emit) {
+    pub fn add_instalment(&mut self, table: &StoredTable, count: usize, end: usize, emit: Emit) {
         let (header, id) = (
             self.data_header(Kind::Coded, Flags::INSTALMENTS, table, 0),
             self.id(),
@@ -285,7 +297,7 @@ impl<const N: usize> Stream<N> {
     }
 
     /// Finishes a packet whose instalments hold `count` bytes.
-    pub fn close_instalments(&mut self, table: &Table, count: usize, emit: Emit) {
+    pub fn close_instalments(&mut self, table: &StoredTable, count: usize, emit: Emit) {
         self.seal(
             &self.data_header(Kind::Coded, Flags::INSTALMENTS, table, 0),
             self.sent,
@@ -295,7 +307,7 @@ impl<const N: usize> Stream<N> {
     }
 
     /// A reader of the log's end needs a table nearby, and every table needs a second copy.
-    pub fn finish(&mut self, table: &Table, emit: Emit) {
+    pub fn finish(&mut self, table: &StoredTable, emit: Emit) {
         self.start(emit);
         let is_due = |&shard_count: &u32| self.copies == 1 || self.since_copy > 4 * shard_count;
         if let Some(shard_count) = self.shard_count(table).filter(is_due) {

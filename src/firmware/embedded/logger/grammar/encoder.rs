@@ -5,8 +5,8 @@ use rvlcz_grammar::compiled::Table;
 use rvlcz_grammar::reader::Rules;
 
 use super::bits::{UNSAYABLE, number_bits, unit_bits};
-use super::stream::Stream;
-use super::window::{BUCKETS, Window};
+use crate::firmware::embedded::logger::stream::Stream;
+use crate::firmware::embedded::logger::window::{BUCKETS, Window};
 use crate::firmware::embedded::registers::Registers;
 
 /// Without records, their memory goes to more places for each bucket.

@@ -1,12 +1,11 @@
 //! A model's tables as C arrays. types.c.in and record_types.c.in declare their elements.
 
-use std::fmt::Display;
-
 use rvlcz_grammar::compiled::{Code, Table};
 use rvlcz_grammar::reader::Rules;
 use rvlcz_grammar::{Format, Step};
 
-const LINE_LEN: usize = 100;
+use crate::emit::logger::arrays::{array, lines, narrowest};
+
 const CHECKSUMS: [&str; 7] = [
     "XOR",
     "SUM",
@@ -69,12 +68,6 @@ impl Pools {
 
     fn source(mut self) -> String {
         self.word_starts.push(self.word_bytes.len());
-        let narrowest = |most: u64| {
-            format!(
-                "uint{}_t",
-                (64 - most.leading_zeros()).next_power_of_two().max(8)
-            )
-        };
         let (values, starts) = (
             narrowest(self.values.iter().copied().max().unwrap_or(0)),
             narrowest(self.word_bytes.len() as u64),
@@ -130,35 +123,6 @@ impl Pools {
     }
 }
 
-/// Items with commas after them, wrapped and indented by `depth` levels.
-fn lines(items: impl IntoIterator<Item = impl Display>, depth: usize) -> String {
-    let (mut text, mut line_len) = (String::new(), LINE_LEN);
-    for item in items.into_iter().map(|item| format!("{item},")) {
-        if line_len + 1 + item.len() > LINE_LEN {
-            text += &format!("\n{}", "    ".repeat(depth));
-            line_len = 4 * depth + item.len();
-        } else {
-            text.push(' ');
-            line_len += 1 + item.len();
-        }
-        text += &item;
-    }
-    text
-}
-
-/// C has no empty arrays, so one without items gets a zero.
-fn array(
-    comment: &str,
-    element: &str,
-    name: &str,
-    items: impl IntoIterator<Item = impl Display>,
-) -> String {
-    let body = Some(lines(items, 1))
-        .filter(|body| !body.is_empty())
-        .map_or("0".to_owned(), |body| body + "\n");
-    format!("\n/* {comment} */\nstatic const {element} {name}[] = {{{body}}};\n")
-}
-
 pub(super) fn source(tables: &[Table]) -> String {
     let mut pools = Pools::default();
     let initialisers = Vec::from_iter(tables.iter().map(|table| {
@@ -171,28 +135,15 @@ pub(super) fn source(tables: &[Table]) -> String {
     } else {
         String::new()
     };
-    let stored = if tables[0].is_released {
-        &[]
-    } else {
-        tables[0].stored
-    };
     [
-        "\n/* ---- The tables ---- */\n",
-        &array(
-            "The table as it is copied into the stream; nothing if every decoder has it.",
-            "uint8_t",
-            "stored",
-            stored,
-        ),
-        &format!("static const uint32_t stored_len = {};\n", stored.len()),
-        &array(
+        array(
             "Each packet names one of these.",
             "struct table",
             "tables",
             initialisers,
         ),
-        &records,
-        &pools.source(),
+        records,
+        pools.source(),
     ]
     .concat()
 }
@@ -328,7 +279,7 @@ fn records(table: &Table, pools: &mut Pools) -> String {
         array("A payload walks through these.", "struct state", "states", states),
         array("Where two fit the same bytes, the earlier suits better.", "struct record_kind", "templates", templates),
         format!(
-            "\nstatic const struct code transitions = {transitions};\n\
+            "\nstatic const RVLCZ_FLASH struct code transitions = {transitions};\n\
              static const unsigned state_bits = {}, field_bits = {};\n\
              static const unsigned point = '{}';\n\
              /* Whether a record may start at any byte, and the length of all records if they have only one. */\n\

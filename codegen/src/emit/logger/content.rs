@@ -1,0 +1,49 @@
+//! All of a C logger that depends on its model.
+
+use bumpalo::Bump;
+
+use super::arrays::array;
+use super::grammar;
+use crate::emit::model::GeneratedModel;
+
+/// What the coder for one version of table adds to the files.
+pub(super) struct Parts {
+    /// For the header: what comes before the logger's struct, in it, and after the logger's calls.
+    pub types: String,
+    pub members: String,
+    pub calls: String,
+    /// It follows the stream's source.
+    pub source: String,
+}
+
+pub(super) struct Content {
+    /// For a comment.
+    pub description: String,
+    /// Defines `stored`, `stored_len` and `stored_id`, which are all that the stream knows of a table.
+    pub stored: String,
+    pub parts: Parts,
+}
+
+impl Content {
+    pub fn new(model: &GeneratedModel) -> Self {
+        let arena = Bump::new();
+        let tables = model.tables(&arena);
+        let id = tables[0].id();
+        let (description, stored) = match tables[0].is_released {
+            true => ("built-in tables".to_owned(), &[][..]),
+            false => (format!("the learned table {id:08x}"), tables[0].stored),
+        };
+        let mut parts = grammar::parts(&tables);
+        parts.source += include_str!("logger.c.in");
+        let comment = "The table as it is copied into the stream; nothing if every decoder has it.";
+        Self {
+            description,
+            stored: format!(
+                "{}static const uint32_t stored_len = {}, stored_id = {id:#010x}u;\n",
+                array(comment, "uint8_t", "stored", stored),
+                stored.len()
+            ),
+            parts,
+        }
+    }
+}
