@@ -8,9 +8,20 @@ use crate::sandbox::{RVLCZ, Sandbox, finds_damage, is_misused, json, said, succe
 
 /// The lines of a page of the manual from one heading to the next.
 fn section(page: &str, heading: &str) -> Vec<String> {
-    let text = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").join(page)).unwrap();
-    let lines = text.lines().skip_while(|line| *line != format!("## {heading}")).skip(1);
-    lines.take_while(|line| !line.starts_with("## ")).map(String::from).collect()
+    let text = fs::read_to_string(
+        Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("docs")
+            .join(page),
+    )
+    .unwrap();
+    let lines = text
+        .lines()
+        .skip_while(|line| *line != format!("## {heading}"))
+        .skip(1);
+    lines
+        .take_while(|line| !line.starts_with("## "))
+        .map(String::from)
+        .collect()
 }
 
 fn needs_repair(sandbox: &Sandbox, name: &str) -> bool {
@@ -27,11 +38,16 @@ fn each_medium_survives_its_damage() {
     let rows = Vec::from_iter(rows.iter().filter(|row| row.contains("| `--")));
     assert_eq!(rows.len(), 4);
     for row in rows {
-        let [_, flags, _, damage, _] = Vec::from_iter(row.split('`'))[..] else { panic!("{row}") };
+        let [_, flags, _, damage, _] = Vec::from_iter(row.split('`'))[..] else {
+            panic!("{row}")
+        };
         succeeds(sandbox.run(&format!("compress -f in {flags}")));
         for seed in 0..3 {
             sandbox.damage(&format!("{damage} --seed {seed}"));
-            assert!(succeeds(sandbox.run("decode -c bad.rvlcz")) == sandbox.read("in"), "{row}");
+            assert!(
+                succeeds(sandbox.run("decode -c bad.rvlcz")) == sandbox.read("in"),
+                "{row}"
+            );
         }
     }
 }
@@ -49,7 +65,10 @@ fn a_rotten_file_is_healed_to_its_first_bytes() {
         let output = sandbox.run("repair --in-place bad.rvlcz");
         assert!(said(&output).contains(news), "{}", said(&output));
         succeeds(output);
-        assert!(sandbox.read("bad.rvlcz") == sandbox.read("in.rvlcz"), "{flags}");
+        assert!(
+            sandbox.read("bad.rvlcz") == sandbox.read("in.rvlcz"),
+            "{flags}"
+        );
         assert_eq!(sandbox.names(), ["bad.rvlcz", "in", "in.rvlcz"]);
     }
 }
@@ -74,14 +93,23 @@ fn a_file_that_is_not_whole_is_left_alone_and_outranks_rot() {
     let sandbox = Sandbox::with_compressed(&log(400_000), "");
     fs::create_dir(sandbox.path("store")).unwrap();
     succeeds(sandbox.run("inject in.rvlcz -o store/a.rvlcz --flip 9"));
-    assert_eq!(sandbox.run("test --pristine -r store").status.code(), Some(4));
+    assert_eq!(
+        sandbox.run("test --pristine -r store").status.code(),
+        Some(4)
+    );
     succeeds(sandbox.run("test -r store"));
     succeeds(sandbox.run("inject in.rvlcz -o store/b.rvlcz --zero 20K..24K"));
     let holed = sandbox.read("store/b.rvlcz");
     finds_damage(sandbox.run("test --pristine -r store"));
     finds_damage(sandbox.run("repair --in-place -r store"));
-    assert!(sandbox.read("store/a.rvlcz") == sandbox.read("in.rvlcz") && sandbox.read("store/b.rvlcz") == holed);
-    is_misused(sandbox.run("repair --in-place --parity 5 in.rvlcz"), "cannot be used with");
+    assert!(
+        sandbox.read("store/a.rvlcz") == sandbox.read("in.rvlcz")
+            && sandbox.read("store/b.rvlcz") == holed
+    );
+    is_misused(
+        sandbox.run("repair --in-place --parity 5 in.rvlcz"),
+        "cannot be used with",
+    );
     is_misused(sandbox.run("repair --in-place"), "needs a FILE");
 }
 
@@ -100,23 +128,34 @@ fn healing_keeps_the_mode_the_time_and_a_link() {
 #[ignore = "needs less, ripgrep and file"]
 fn the_recipes_read_damaged_and_live_logs() {
     let recipes = section("command.md", "With grep, less, ripgrep and file");
-    let recipes = recipes.iter().skip_while(|line| *line != "```sh").skip(1).take_while(|line| *line != "```");
+    let recipes = recipes
+        .iter()
+        .skip_while(|line| *line != "```sh")
+        .skip(1)
+        .take_while(|line| *line != "```");
     let text = [&b"ERROR first\n"[..], &log(400_000), b"\nERROR last\n"].concat();
-    for (flags, damage) in [("", "--zero 20K..24K"), ("--flush-lines 1", "--cut-tail 60")] {
+    for (flags, damage) in [
+        ("", "--zero 20K..24K"),
+        ("--flush-lines 1", "--cut-tail 60"),
+    ] {
         let sandbox = Sandbox::with_compressed(&[&text[..], &log(3000)].concat(), flags);
         succeeds(sandbox.run(&format!("inject in.rvlcz -o log.rvlcz {damage}")));
         sandbox.write("rvlcz.magic", include_str!("../../tools/rvlcz.magic"));
         succeeds(sandbox.shell("rm in in.rvlcz"));
         let folder = Path::new(RVLCZ).parent().unwrap().display();
         for recipe in recipes.clone() {
-            let output = succeeds(sandbox.shell(&format!("PATH={folder}:$PATH; export PATH; {recipe}")));
+            let output =
+                succeeds(sandbox.shell(&format!("PATH={folder}:$PATH; export PATH; {recipe}")));
             let wanted: &[&str] = match recipe.split(' ').next() {
                 Some("printf") => &[],
                 Some("file") => &["rvlcz compressed data, format 2"],
                 _ => &["ERROR first", "ERROR last"],
             };
             let output = String::from_utf8_lossy(&output);
-            assert!(wanted.iter().all(|text| output.contains(text)) && !output.contains('\0'), "{recipe}");
+            assert!(
+                wanted.iter().all(|text| output.contains(text)) && !output.contains('\0'),
+                "{recipe}"
+            );
         }
     }
 }
@@ -128,7 +167,11 @@ fn a_pipe_waits_for_a_late_packet_as_long_as_it_is_told() {
     // The late packet is sent only once the decoder has given up on it, or else after a pause.
     let send = r#"head -c 20480 in.rvlcz; tail -c +20993 in.rvlcz | head -c 10240; eval "$PAUSE";
         tail -c +20481 in.rvlcz | head -c 512; tail -c +31233 in.rvlcz"#;
-    succeeds(sandbox.shell(&format!(r#"PAUSE='sleep 2'; ({send}) | "$RVLCZ" decode --wait 1h | cmp - in"#)));
+    succeeds(sandbox.shell(&format!(
+        r#"PAUSE='sleep 2'; ({send}) | "$RVLCZ" decode --wait 1h | cmp - in"#
+    )));
     let pause = "until grep -qs damage said; do sleep 0.05; done";
-    finds_damage(sandbox.shell(&format!(r#"PAUSE='{pause}'; ({send}) | "$RVLCZ" decode --wait 0.1 2>said"#)));
+    finds_damage(sandbox.shell(&format!(
+        r#"PAUSE='{pause}'; ({send}) | "$RVLCZ" decode --wait 0.1 2>said"#
+    )));
 }

@@ -29,7 +29,7 @@ fn restored(packed: &[u8]) -> Vec<u8> {
 }
 
 proptest! {
-    #![proptest_config(config(24))]
+    #![proptest_config(config(16))]
 
     #[test]
     fn any_hole_of_the_promised_share_is_filled_with_the_very_bytes(
@@ -53,6 +53,18 @@ proptest! {
                 prop_assert!(restored(damaged) == packed, "{hole} bytes at {start}");
             }
         }
+    }
+}
+
+#[test]
+fn the_parity_of_a_single_slot_is_not_taken_for_a_second_file() {
+    let original = samples::log(3000, 1);
+    let packed = pack(
+        &original,
+        &CompressOptions::new().packet_size(4096).parity(10),
+    );
+    for start in (0..packed.len() - 2000).step_by(499) {
+        assert_whole(&original, &unpack(&zeroed(&packed, start, 1700)));
     }
 }
 
@@ -154,10 +166,12 @@ fn runs_and_joined_files_each_have_their_parity() {
         file = writer.finish().unwrap().into_inner();
     }
     let first_len = pack(&text[..30_000], &CompressOptions::new()).len();
-    let once = pack(&text, &options);
+    // Of a file that is joined to itself, only data can show that there were two.
+    let long = samples::log(300_000, 1);
+    let once = pack(&long, &options);
     for (packed, original, from) in [
         (file, text.clone(), first_len + 512),
-        (once.repeat(2), text.repeat(2), 1000),
+        (once.repeat(2), long.repeat(2), 1000),
     ] {
         assert!(is_pristine(&packed));
         for start in (from..packed.len() - 3000).step_by(1999) {

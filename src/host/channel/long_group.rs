@@ -225,6 +225,14 @@ impl Terms {
     }
 }
 
+/// Masks a share of the rows, or unmasks it. The rows of a short group can be plain copies of its slots,
+/// and the packets in them would be taken for a second file once their parity packet is damaged.
+pub(super) fn mask(share: &mut [u8]) {
+    for (byte, place) in share.iter_mut().zip(1_u32..) {
+        *byte ^= (place.wrapping_mul(0x9e37_79b1) >> 24) as u8;
+    }
+}
+
 /// Where the next packet starts after `position` of a group, and whether a signature comes first.
 pub(super) fn next_member(image: &[u8], position: usize, slot_len: usize) -> (usize, bool) {
     let start = end_of_padding(position, slot_len);

@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
 
-use crate::firmware::packet::{Packet, Version, seal, signature};
+use crate::firmware::packet::{Kind, Packet, Version, seal, signature};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::erasure::{self, Use};
-use crate::host::channel::long_group::{SHORTEST_MEMBER, Tag, Terms, end_of_padding, members};
+use crate::host::channel::long_group::{
+    SHORTEST_MEMBER, Tag, Terms, end_of_padding, mask, members,
+};
 
 /// Older groups are given up beyond these.
 const MOST_GROUPS: usize = 64;
@@ -111,8 +113,12 @@ impl Gathering {
             _ => return,
         };
         places.entry(key as u32).or_insert_with(|| {
+            let at = self.bytes.len();
             self.bytes.extend_from_slice(bytes);
-            (self.bytes.len() - bytes.len()) as u32
+            if packet.header.shape.kind() == Kind::Parity {
+                mask(&mut self.bytes[at..]);
+            }
+            at as u32
         });
     }
 

@@ -37,7 +37,7 @@ impl Demodulated {
             to_skip,
             bits: 1,
         });
-        all.find(|candidate| candidate.fits(sample))
+        all.find(|candidate| candidate.fits(sample) && candidate.is_mixed(sample))
     }
 
     fn step(&self) -> usize {
@@ -56,40 +56,47 @@ impl Demodulated {
         }
     }
 
-    /// Whether the start of `sample` has this form, and bits that are as mixed as a packet's.
+    /// The bytes at the start of `sample` that would have the bits.
+    fn judged(&self, sample: &[u8]) -> impl Iterator<Item = u8> {
+        sample
+            .iter()
+            .copied()
+            .skip(self.to_skip)
+            .step_by(self.step())
+            .take(JUDGED_BITS)
+    }
+
+    /// Whether the start of `sample` has this form.
     pub fn fits(&self, sample: &[u8]) -> bool {
-        let bytes = || {
-            sample
-                .iter()
-                .copied()
-                .skip(self.to_skip)
-                .step_by(self.step())
-                .take(JUDGED_BITS)
-        };
-        let share = |holds: &dyn Fn(u8) -> bool| {
-            100 * bytes().filter(|&byte| holds(byte)).count() / JUDGED_BITS
-        };
-        let has_form = match self.form {
-            Form::Hard => bytes().all(|byte| self.bit(byte).is_some() || b" ,\r\n".contains(&byte)),
-            // The sign and the top of the exponent, for sizes from about 1e-5 to 1e5.
-            Form::Float(_) => bytes()
-                .take(16)
-                .chain(bytes())
+        match self.form {
+            Form::Hard => self
+                .judged(sample)
+                .all(|byte| self.bit(byte).is_some() || b" ,\r\n".contains(&byte)),
+            // The sign and the top of the exponent, for sizes from about 1e-5 to 1e5, with a few exceptions.
+            Form::Float(_) => self
+                .judged(sample)
                 .filter(|byte| !matches!(byte & 0x7f, 0 | 0x37..=0x47))
                 .nth(8)
                 .is_none(),
             // The sizes gather around the signal's, where those of other data are spread evenly.
             Form::Soft => {
-                (0..4).any(|quarter| share(&|byte| byte.min(!byte) >> 5 == quarter) >= 42)
+                let mut quarters = [0; 4];
+                self.judged(sample)
+                    .for_each(|byte| quarters[usize::from(byte.min(!byte) >> 5)] += 1);
+                quarters
+                    .iter()
+                    .any(|&count| !(11..42).contains(&(100 * count / JUDGED_BITS)))
             }
-        };
-        has_form && {
-            let bits = Vec::from_iter(bytes().filter_map(|byte| self.bit(byte)));
-            let ones = bits.iter().filter(|&&bit| bit).count();
-            let changes = bits.windows(2).filter(|pair| pair[0] != pair[1]).count();
-            let is_even = |count: usize| (30..=70).contains(&(100 * count / bits.len()));
-            bits.len() >= JUDGED_BITS / 2 && is_even(ones) && is_even(changes)
         }
+    }
+
+    /// Whether the bits at the start of `sample` are as mixed as a packet's.
+    fn is_mixed(&self, sample: &[u8]) -> bool {
+        let bits = Vec::from_iter(self.judged(sample).filter_map(|byte| self.bit(byte)));
+        let ones = bits.iter().filter(|&&bit| bit).count();
+        let changes = bits.windows(2).filter(|pair| pair[0] != pair[1]).count();
+        let is_even = |count: usize| (30..=70).contains(&(100 * count / bits.len()));
+        bits.len() >= JUDGED_BITS / 2 && is_even(ones) && is_even(changes)
     }
 
     /// Appends the bytes that the bits make. After the last come zeros, since a packet need not have

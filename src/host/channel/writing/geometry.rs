@@ -90,11 +90,16 @@ impl Geometry {
             & !1
     }
 
+    /// The payload of a coded packet that fills its slot.
+    pub fn coded_room(&self) -> usize {
+        self.room(Kind::Coded, self.packet_size)
+    }
+
     pub fn full_room(&self) -> Room {
         let (packet_size, protection) = (self.packet_size, self.table_protection(usize::MAX));
         Room {
             packet_size,
-            coded: self.room(Kind::Coded, packet_size),
+            coded: self.coded_room(),
             stored: self.room(Kind::Stored, packet_size),
             table: self.piece_room(protection) * packet_size / self.piece_shape(protection).len(),
             piece_len: self.piece_room(protection)

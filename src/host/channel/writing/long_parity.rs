@@ -5,7 +5,7 @@ use super::slots::Slots;
 use crate::firmware::packet::{Flags, Header, Kind, Packet, Shape, Version, seal};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::erasure::{Use, encode};
-use crate::host::channel::long_group::{FULL_LEN, Tag, Terms, members, next_member};
+use crate::host::channel::long_group::{FULL_LEN, Tag, Terms, mask, members, next_member};
 use crate::host::channel::mark::{self, Mark};
 
 pub(crate) struct LongGroup {
@@ -127,7 +127,10 @@ pub(in crate::host::channel) fn ending(image: &[u8], terms: &Terms) -> Vec<u8> {
         offset,
         count: terms.percent.into(),
     };
-    for (index, share) in rows(image, terms).chunks(terms.share_len()).enumerate() {
+    let mut rows = rows(image, terms);
+    rows.resize(terms.packet_count() * terms.share_len(), 0);
+    for (index, share) in rows.chunks_mut(terms.share_len()).enumerate() {
+        mask(share);
         slots.write(&header, &[&terms.head(index), share]);
     }
     if let Mark {
