@@ -45,7 +45,7 @@ pub use builder::{Builder, GeneratedTable, Learner};
 pub use code::Code;
 pub use codeword::Codeword;
 pub use constraints::Constraints;
-pub use emit::{CLogger, GeneratedModel, Source, TableSizes};
+pub use emit::{CLogger, CLoggerOptions, GeneratedModel, Source, TableSizes};
 pub use error::Error;
 pub use fast::{Effort, fast};
 pub use greedy::{greedy1, greedy2, greedy3};

@@ -54,14 +54,7 @@ check_logger() {
 }
 
 cd "$scratch"
-# Weather of another day than the samples'.
-awk 'BEGIN {
-    for (t = 0; t < 86400; t += 10) {
-        warmth = int((t < 43200 ? t : 86400 - t) / 20)
-        seed = (seed * 75 + 74) % 65537
-        printf "%d,%d,%d,%d\n", t, warmth + seed % 13 - 300, 900 - warmth / 5, 100400 - t / 100 + seed % 11
-    }
-}' >day.csv
+awk -f "$here/readings.awk" >day.csv
 compile -c "$here/board/board.c" -o board.o
 rvlcz design --quiet --emit logger --packet-size 256 -o trained "$here"/corpus/*
 rvlcz design --quiet --emit logger --packet-size 256 -o built-in

@@ -52,9 +52,39 @@ fn the_generated_example_compiles_as_c_and_as_c_plus_plus_and_is_decoded() {
             "does not take --max-length",
         ),
         ("in --packet-size 256", "only for --emit logger"),
+        ("in --prefix radio", "only for --emit logger"),
+        ("--emit logger -o new --prefix 9-volt", "--prefix"),
+        (
+            "--emit logger -o new --packet-size 64 --parity 5",
+            "at least 96",
+        ),
     ] {
         is_misused(sandbox.run(&format!("design {flags}")), cause);
     }
+}
+
+#[test]
+#[cfg(unix)]
+fn loggers_with_different_prefixes_are_linked_into_one_program() {
+    let sandbox = Sandbox::with_input(&log(30_000));
+    let design = |flags: &str| sandbox.run(&format!("design --emit logger {flags}"));
+    succeeds(design("-o one"));
+    let notes = design("in --level 1 -o other --prefix radio --parity 10 --table-every 40").stderr;
+    let notes = String::from_utf8(notes).unwrap();
+    assert!(
+        notes.contains("give the table") && notes.contains("any 7 of each 71 packets"),
+        "{notes}"
+    );
+    sandbox.write(
+        "both.c",
+        "#include \"one/rvlcz_logger.h\"\n#include \"other/example.c\"\n",
+    );
+    succeeds(sandbox.shell(
+        "cc -Wall -Werror both.c one/rvlcz_logger.c other/radio_logger.c -o both && ./both < in > log",
+    ));
+    let log = sandbox.read("log");
+    sandbox.write("holed", [&log[..2048], &log[3072..]].concat());
+    assert!(succeeds(sandbox.run("decode -c holed")) == sandbox.read("in"));
 }
 
 #[test]

@@ -55,7 +55,8 @@ fn every_golden_stream_decodes_from_both_ends() {
 fn golden_check_bits_and_parity_still_repair() {
     for name in [
         "log.parity.rvlcz",
-        "log.parity.2.rvlcz", "log.long-parity.3.rvlcz",
+        "log.parity.2.rvlcz",
+        "log.long-parity.3.rvlcz",
         "log.live-parity.2.rvlcz",
     ] {
         let (original, mut packed) = (read("log"), read(name));
@@ -245,7 +246,9 @@ fn write_missing_golden_files() {
         ("spellings", "phrasebook", options()),
         ("frames", "phrasebook", options()),
         ("channels", "phrasebook", options()),
-        ("requests", "dictionary", options()), ("log", "long-parity", options().parity(10)), ("log", "armor", options().armor(true)),
+        ("requests", "dictionary", options()),
+        ("log", "long-parity", options().parity(10)),
+        ("log", "armor", options().armor(true)),
         ("typed", "phrasebook", options()),
         ("counted", "phrasebook", options()),
     ] {

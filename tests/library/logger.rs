@@ -7,7 +7,7 @@ use std::process::Command;
 
 use rvlcz::embedded::{BUILT_IN_MODEL, Logger, Packet, PacketError, StaticModel, WriteError};
 use rvlcz::{CompressOptions, DecodeOptions, Direction, Model, Protection, Table};
-use rvlcz_codegen::{CLogger, GeneratedModel};
+use rvlcz_codegen::{CLogger, CLoggerOptions, GeneratedModel};
 
 use crate::chains::append;
 use crate::power_cuts::{Uncut, ZEROS_AFTER_A_CUT, bytes_between_cuts};
@@ -36,12 +36,12 @@ const SAMPLES: [Sample; 8] = [
     samples::noise,
 ];
 
-fn learn(sample: Sample) -> Table {
+pub fn learn(sample: Sample) -> Table {
     Table::learn_for_logger(&[sample(30_000, 1)], Model::Auto, 3).unwrap()
 }
 
 /// What the generated Rust source would be.
-fn compiled(table: &Table) -> &'static StaticModel {
+pub fn compiled(table: &Table) -> &'static StaticModel {
     let arena = Box::leak(Box::new(bumpalo::Bump::new()));
     let table = rvlcz_codegen::grammar::compile(table.as_bytes(), false, arena).unwrap();
     arena.alloc(StaticModel::from_generated(arena.alloc([table])))
@@ -62,6 +62,8 @@ struct Script {
     has_pages: bool,
     table_every: u32,
     omits_table: bool,
+    /// The C has it built in.
+    parity: u8,
     steps: Vec<Step>,
 }
 
@@ -107,6 +109,7 @@ impl Script {
             has_pages,
             table_every: [0, 0, 50][random.below(3)],
             omits_table: random.below(3) == 0,
+            parity: 0,
             steps,
         }
     }
@@ -124,8 +127,9 @@ impl Script {
 
     fn run<const N: usize>(&self, model: &'static StaticModel) -> Vec<u8> {
         let boot = || {
-            let mut logger =
-                Logger::<N>::new(model, LOG_ID).protection(PROTECTIONS[self.protection]);
+            let mut logger = Logger::<N, 8>::new(model, LOG_ID)
+                .protection(PROTECTIONS[self.protection])
+                .parity(self.parity);
             logger = if self.has_pages {
                 logger.fixed_size()
             } else {
@@ -237,12 +241,14 @@ struct Twin(tempfile::TempDir);
 #[cfg(unix)]
 impl Twin {
     /// Without a `table` it has the built-in ones.
-    fn new(table: Option<Table>, packet_size: usize) -> Self {
+    fn new(table: Option<Table>, packet_size: usize, parity: u8) -> Self {
         let generated = match table {
             Some(table) => GeneratedModel::from_table(table.as_bytes()),
             None => GeneratedModel::from_released(BUILT_IN_MODEL.tables().map(Vec::from).collect()),
         };
-        let logger = CLogger::new(&generated.unwrap(), packet_size);
+        let mut options = CLoggerOptions::new(packet_size);
+        options.parity = parity;
+        let logger = CLogger::with(&generated.unwrap(), &options);
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("rvlcz_logger.h"), logger.header).unwrap();
         fs::write(folder.path().join("rvlcz_logger.c"), logger.source).unwrap();
@@ -269,10 +275,14 @@ impl Twin {
 #[test]
 #[cfg(unix)]
 fn the_twin_in_c_writes_the_same_bytes() {
-    for ((sample, table, model), (size, run)) in models().zip(SIZES.into_iter().cycle()) {
-        let twin = Twin::new(table, size);
+    let layouts = SIZES.into_iter().cycle().zip([0, 0, 10, 0, 25, 0, 0, 100]);
+    for ((sample, table, model), ((size, run), parity)) in models().zip(layouts) {
+        let twin = Twin::new(table, size, parity);
         for seed in 0..25 {
-            let script = Script::random(sample, seed, true);
+            let script = Script {
+                parity,
+                ..Script::random(sample, seed, true)
+            };
             assert!(
                 twin.run([&script]) == run(&script, model),
                 "packets of {size}, seed {seed}"
@@ -422,7 +432,7 @@ fn a_power_cut_at_any_byte_costs_only_what_it_tore() {
 #[test]
 #[cfg(unix)]
 fn the_twin_in_c_goes_on_alike_after_a_power_cut_at_any_byte() {
-    let twin = Twin::new(None, 128);
+    let twin = Twin::new(None, 128, 0);
     for has_pages in [false, true] {
         let (_, scripts) = cuts(has_pages, &BUILT_IN_MODEL, &samples::log(60, 2));
         let written = twin.run(scripts.iter().map(|(_, script)| script));

@@ -18,6 +18,7 @@ mod lines;
 mod links;
 mod live;
 mod logger;
+mod logger_links;
 mod merges;
 mod models;
 mod platforms;

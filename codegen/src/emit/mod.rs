@@ -9,6 +9,6 @@ mod source;
 mod template;
 mod verilog;
 
-pub use logger::CLogger;
+pub use logger::{CLogger, CLoggerOptions};
 pub use model::GeneratedModel;
 pub use source::{Source, TableSizes};

@@ -69,7 +69,7 @@ enum Protection {
     Max,
 }
 
-fn percent(text: &str) -> Result<u8, &'static str> {
+pub fn percent(text: &str) -> Result<u8, &'static str> {
     let number = text.strip_suffix('%').unwrap_or(text).parse().ok();
     let percent = number.filter(|&percent| percent <= 100);
     percent.ok_or("expected a whole number from 0 to 100")

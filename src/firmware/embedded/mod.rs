@@ -15,7 +15,7 @@ mod static_table;
 mod tests;
 mod unpacker;
 
-pub use logger::Logger;
+pub use logger::{Logger, Trickle};
 pub use packet_decoder::{Packet, PacketError, stream_start};
 pub use packet_writer::PacketWriter;
 pub use sink::WriteError;

@@ -196,7 +196,7 @@ impl<const N: usize> PacketWriter<N> {
 
     fn emit_signature(&mut self, emit: Emit) {
         if !self.started && !self.fixed_size {
-            emit(&signature::to_bytes(self.stream_id));
+            emit.put(&signature::to_bytes(self.stream_id));
         }
         self.started = true;
     }
@@ -273,7 +273,7 @@ impl<const N: usize> PacketWriter<N> {
         }
         packet[HEADER_LEN + body_len..].fill(0);
         seal::<Compact>(packet, header, self.stream_id);
-        emit(packet);
+        emit.put(packet);
     }
 }
 

@@ -16,7 +16,34 @@ pub enum WriteError<E> {
     Source(E),
 }
 
-pub(super) type Emit<'a> = &'a mut dyn FnMut(&[u8]);
+pub(super) type Emit<'a> = &'a mut dyn Outlet;
+
+/// The sink, and the parity of what goes to it if there is any.
+pub(super) trait Outlet {
+    fn put(&mut self, bytes: &[u8]);
+
+    fn groups(&mut self) -> Option<&mut dyn Groups> {
+        None
+    }
+}
+
+impl<F: FnMut(&[u8])> Outlet for F {
+    fn put(&mut self, bytes: &[u8]) {
+        self(bytes);
+    }
+}
+
+/// The parity of the open group.
+pub(super) trait Groups {
+    /// Its members so far.
+    fn len(&self) -> u16;
+
+    /// Takes the next member. Returns whether the group is then full.
+    fn add(&mut self, shard: &[u8], check: u32) -> bool;
+
+    /// Fills the payload of one of its parity packets. After the last it starts a new group, and returns false.
+    fn take(&mut self, row: usize, payload: &mut [u8]) -> bool;
+}
 
 /// Does all of `work` whatever the sink says, so that the writer's state never depends on a
 /// failure, and then reports the first.
@@ -25,7 +52,7 @@ pub(super) fn with_sink<E>(
     work: impl FnOnce(Emit),
 ) -> Result<(), WriteError<E>> {
     let mut first_failure = None;
-    work(&mut |packet| {
+    work(&mut |packet: &[u8]| {
         if let Err(error) = sink(packet) {
             first_failure.get_or_insert(error);
         }

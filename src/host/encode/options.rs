@@ -258,12 +258,8 @@ impl CompressOptions {
             1..=LONGEST_RECORD,
         )?;
         // Enough to be of use: the longest codeword, and more.
-        let has_room = |&size: &usize| {
-            Geometry::new(size, self.protection, self.parity)
-                .full_room()
-                .coded
-                >= 8
-        };
+        let has_room =
+            |&size: &usize| Geometry::new(size, self.protection, self.parity).coded_room() >= 8;
         let least = (MIN_PACKET_SIZE..)
             .find(has_room)
             .unwrap_or(MAX_PACKET_SIZE);

@@ -7,4 +7,4 @@ mod content;
 mod files;
 mod grammar;
 
-pub use files::CLogger;
+pub use files::{CLogger, CLoggerOptions};

@@ -8,6 +8,7 @@ use clap::{ValueEnum, value_parser};
 use rvlcz_codegen::{Codeword, Constraints, Table};
 
 use crate::command::files::named;
+use crate::command::flags::percent;
 use crate::command::system::{Failure, console, units};
 
 const EXAMPLES: &str = "\
@@ -54,12 +55,19 @@ pub struct Arguments {
     /// Write a table for `compress --table`, or the source of a coder or of a logger
     #[arg(long, value_enum, value_name = "FORM")]
     pub emit: Option<Emit>,
-    /// What the names in emitted C and Verilog start with [default: rvlc]
+    /// What the names in emitted C and Verilog start with [default: rvlc, and rvlcz for a logger]
     #[arg(long, value_name = "NAME", requires = "emit", value_parser = identifier)]
     pub prefix: Option<String>,
     /// The size of a logger's packets, from 64 to 4096 [default: 512]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u16).range(64..=4096))]
     pub packet_size: Option<u16>,
+    /// Build parity into a logger, from which lost packets are rebuilt; it takes up to 8 packets of RAM [default: 0]
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    pub parity: Option<u8>,
+    /// Have each stretch of this many packets of data come with enough to give a logger's table; more cost
+    /// less room [default: about 56K of the log]
+    #[arg(long, value_name = "PACKETS", value_parser = value_parser!(u32).range(1..))]
+    pub table_every: Option<u32>,
     /// Write what is emitted, or else the report, to FILE; for a logger, into this folder
     #[arg(short, long, value_name = "FILE", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
@@ -232,6 +240,10 @@ impl Arguments {
             "--emit logger has no --model bytes; --emit c writes a coder for single bytes"
         } else if self.samples.is_empty() && (self.model.is_some() || self.level.is_some()) {
             "--model and --level need a SAMPLE to learn from; - is standard input"
+        } else if self.samples.is_empty() && self.table_every.is_some() {
+            "--table-every needs a SAMPLE: built-in tables are not stored in a log"
+        } else if self.parity > Some(0) && self.packet_size.is_some_and(|size| size < 96) {
+            "--parity needs a --packet-size of at least 96"
         } else {
             return Ok(());
         };
@@ -259,8 +271,10 @@ impl Arguments {
             ("--emit table", is_table, &[Astar, Fast, Greedy1, Greedy2, Greedy3]),
         ];
         let usage = |text: String| Err(Failure::Usage(text));
-        if self.prefix.is_some() && !matches!(self.emit, Some(Emit::C | Emit::Verilog)) {
-            return usage("--prefix is only for --emit c and --emit verilog".to_owned());
+        if self.prefix.is_some()
+            && !matches!(self.emit, Some(Emit::C | Emit::Verilog | Emit::Logger))
+        {
+            return usage("--prefix is only for --emit c, verilog and logger".to_owned());
         }
         if self.record_size.is_some() && (!is_table || self.model() != Model::Auto) {
             return usage("--record-size is only for --emit table with --model auto".to_owned());
@@ -268,8 +282,11 @@ impl Arguments {
         let is_logger = self.emit == Some(Emit::Logger);
         if is_logger {
             self.check_logger()?;
-        } else if self.packet_size.is_some() {
-            return usage("--packet-size is only for --emit logger".to_owned());
+        } else if self.packet_size.is_some() || self.parity.is_some() || self.table_every.is_some()
+        {
+            return usage(
+                "--packet-size, --parity and --table-every are only for --emit logger".to_owned(),
+            );
         }
         if let Some(model) = self
             .model()

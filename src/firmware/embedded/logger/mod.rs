@@ -3,11 +3,15 @@
 
 mod bits;
 mod content;
+mod erasure;
 mod filler;
 mod grammar;
+mod parity;
 mod resume;
 mod stream;
+mod trickle;
 mod window;
 mod writer;
 
+pub use trickle::Trickle;
 pub use writer::Logger;

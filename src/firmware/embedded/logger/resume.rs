@@ -1,16 +1,19 @@
-//! Finds where a log left off, and ends its last run if a power cut kept that from being done.
+//! Finds where a log left off, and goes on with its last run, or ends that if a power cut tore it.
 
-use super::stream::{RUN_STEP, Stream};
+use super::stream::{RUN_STEP, StoredTable, Stream};
 use crate::firmware::embedded::sink::Emit;
 use crate::firmware::packet::{
-    Arithmetic, CHECK_LEN, Compact, Flags, HEADER_LEN, Header, Instalment, Packet, Version,
-    read_le, signature,
+    Arithmetic, CHECK_LEN, Compact, Flags, HEADER_LEN, Header, Instalment, Kind, Packet,
+    TABLE_ID_LEN, Version, read_le, signature,
 };
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 
 const RUN_STEP_INVERSE: u32 = 0x0e8b_2f51;
 /// An id that would be a later run than this is another log's, or comes of damage.
 const MOST_RUNS: u32 = 1 << 20;
+
+/// Parity and marks can hold a shard up for at most this many slots.
+const SLOTS_PAST_DUE: usize = 16;
 
 /// The last packet of data that is proven.
 #[derive(Clone, Copy)]
@@ -32,6 +35,8 @@ pub(super) struct Ending {
     is_torn: bool,
     /// Whether the last slot ends with the last instalment.
     can_seal: bool,
+    /// The number of the table's next shard, and the slots that have begun since the last did.
+    shards: (u32, u32),
 }
 
 impl<const N: usize> Stream<N> {
@@ -43,10 +48,19 @@ impl<const N: usize> Stream<N> {
     /// Reads slots, from the last one back, up to one that has a proven packet of data.
     pub(super) fn find_ending<E>(
         &mut self,
+        table: &StoredTable,
         log_len: u64,
         mut read: impl FnMut(u64, &mut [u8]) -> Result<(), E>,
     ) -> Result<Ending, E> {
-        let (mut ending, mut end) = (Ending::default(), log_len);
+        // This comes first, since the last slot must stay in the packet's buffer.
+        let shards = self.find_shard(table, log_len, &mut read)?;
+        let (mut ending, mut end) = (
+            Ending {
+                shards,
+                ..Ending::default()
+            },
+            log_len,
+        );
         while end > 0 && ending.last.is_none() {
             let len = ((end - 1) % N as u64) as usize + 1;
             read(end - len as u64, &mut self.bits.packet[..len])?;
@@ -56,7 +70,63 @@ impl<const N: usize> Stream<N> {
                 && ending.last.is_some_and(|last| last.open_end == Some(len));
             end -= len as u64;
         }
+
         Ok(ending)
+    }
+
+    /// Looks back for the latest shard of a table. Where that is of another table, as after an update of the
+    /// firmware, or is further back than this logger would have put it, the shards start again.
+    fn find_shard<E>(
+        &mut self,
+        table: &StoredTable,
+        log_len: u64,
+        mut read: impl FnMut(u64, &mut [u8]) -> Result<(), E>,
+    ) -> Result<(u32, u32), E> {
+        let Some(trickle) = self.trickle(table) else {
+            return Ok((0, 0));
+        };
+        let slots = (0..=log_len / N as u64)
+            .rev()
+            .take(2 * trickle.distance_to(u32::MAX) as usize + SLOTS_PAST_DUE);
+        for (slot, since) in slots.zip(0..) {
+            let (start, len) = (
+                slot * N as u64,
+                (log_len - slot * N as u64).min(N as u64) as usize,
+            );
+            let (bytes, front_len) = (
+                &mut self.bits.packet[..len],
+                signature::LEN + HEADER_LEN + TABLE_ID_LEN,
+            );
+            if len < front_len {
+                continue;
+            }
+            read(start, &mut bytes[..front_len])?;
+            let at = signature::LEN * usize::from(bytes.starts_with(&signature::MAGIC));
+            let header = bytes[at..]
+                .first_chunk()
+                .filter(|header| Header::syndrome::<Compact>(header, Version::Two) == 0);
+            if header.is_none_or(|header| {
+                Header::from_bytes(header, Version::Two).shape.kind() != Kind::Table
+            }) {
+                continue;
+            }
+            read(start, bytes)?;
+            if let Some(packet) =
+                Packet::at(&bytes[at..], Version::Two).filter(Packet::is_codeword::<Compact>)
+            {
+                let is_ours = packet.table_id() == Some(table.id)
+                    && usize::from(packet.header.count) == trickle.shard_len;
+                return Ok(if is_ours {
+                    (
+                        trickle.after(packet.header.piece_and_table_len().0 as u32),
+                        since,
+                    )
+                } else {
+                    (0, 0)
+                });
+            }
+        }
+        Ok((0, 0))
     }
 
     fn scan(&self, slot: &[u8], ending: &mut Ending) {
@@ -143,6 +213,7 @@ impl<const N: usize> Stream<N> {
             return self.make_room(N, emit);
         }
         (self.run, self.offset) = (run, ending.offset);
+        (self.next_shard, self.since_shard) = ending.shards;
         let mut is_ended = false;
         match ending.last.map(|last| (last, last.open_end)) {
             Some((last, Some(end)))
@@ -155,13 +226,14 @@ impl<const N: usize> Stream<N> {
             Some((last, None)) if !ending.is_torn => is_ended = last.header.flags.has(Flags::LAST),
             _ => self.make_room(N, emit),
         }
-        if !is_ended {
-            self.mark(
-                Flags::LAST | Flags::ESTIMATED.when(ending.is_torn),
-                false,
-                emit,
-            );
+        if ending.is_torn {
+            self.mark(Flags::LAST | Flags::ESTIMATED, false, emit);
         }
-        self.next_run();
+        // A run that was flushed simply goes on, which costs no marks.
+        if ending.is_torn || is_ended {
+            self.next_run();
+        } else {
+            self.is_continued = true;
+        }
     }
 }

@@ -1,15 +1,20 @@
-//! Lays packets out in slots of `N` bytes: data, instalments, marks and copies of the table.
+//! Lays packets out in slots of `N` bytes: data, instalments, marks, shards of the table and parity.
 
 use super::bits::Bits;
+use super::erasure;
+use super::parity::PARITY_HEAD_LEN;
+use super::trickle::{MOST_CODED_SHARDS, Trickle};
 use crate::firmware::embedded::sink::Emit;
 use crate::firmware::packet::{
-    Arithmetic, CHECK_LEN, Compact, Flags, HEADER_LEN, Header, Instalment, Kind, Protection, Shape,
-    TABLE_ID_LEN, seal, signature,
+    Arithmetic, CHECK_LEN, Compact, Flags, GROUP_PREFIX_LEN, HEADER_LEN, Header, Instalment, Kind,
+    Protection, Shape, TABLE_ID_LEN, seal, signature,
 };
 
 /// Each run of a log has the id of the one before plus this, so that one id tells all the others.
 pub(super) const RUN_STEP: u32 = 0x9e37_79b1;
-const PAYLOAD_AT: usize = HEADER_LEN + TABLE_ID_LEN;
+const SHARD_AT: usize = HEADER_LEN + TABLE_ID_LEN;
+/// A member's shard has its shape and its count before its body.
+const SHARD_HEAD_LEN: usize = 4;
 pub(super) const LONGEST_HEAD: usize = 4;
 /// Less of a slot than this is not worth a packet of data.
 const LEAST_ROOM: usize = 96;
@@ -34,8 +39,9 @@ pub(super) struct Stream<const N: usize> {
     pub run: u32,
     pub protection: Protection,
     pub has_pages: bool,
-    /// The most packets of data between two copies of the table, or `None` for no copies.
-    pub table_interval: Option<u32>,
+    pub is_grouped: bool,
+    pub table_every: Option<u32>,
+    pub omits_table: bool,
     /// Where the open packet's bytes start in the original.
     pub offset: u64,
     /// The bytes from the open packet's start to the end of its slot.
@@ -43,13 +49,17 @@ pub(super) struct Stream<const N: usize> {
     /// Those of its bytes that have gone out as instalments.
     pub sent: usize,
     is_started: bool,
+    /// Whether the run began before a reboot, so that its length and digest are not known.
+    pub is_continued: bool,
+    group_start: u64,
     len: u64,
     digest: u32,
     /// What the open packet adds to that, if it has instalments.
     open_digest: u32,
     packets: u32,
-    copies: u32,
-    since_copy: u32,
+    /// The number of the next shard of the table, and the slots that have begun since the last did.
+    pub next_shard: u32,
+    pub since_shard: u32,
 }
 
 impl<const N: usize> Stream<N> {
@@ -63,7 +73,11 @@ impl<const N: usize> Stream<N> {
             run: 0,
             protection: Protection::Normal,
             has_pages: false,
-            table_interval: Some(u32::MAX),
+            is_grouped: false,
+            table_every: None,
+            omits_table: false,
+            is_continued: false,
+            group_start: 0,
             offset: 0,
             room: N,
             sent: 0,
@@ -72,8 +86,8 @@ impl<const N: usize> Stream<N> {
             digest: 0,
             open_digest: 0,
             packets: 0,
-            copies: 0,
-            since_copy: 0,
+            next_shard: 0,
+            since_shard: 0,
         }
     }
 
@@ -87,7 +101,8 @@ impl<const N: usize> Stream<N> {
 
     /// Hands out the rest of the first `len` bytes of the packet, and moves past them.
     fn advance(&mut self, len: usize, emit: Emit) {
-        emit(&self.bits.packet[self.sent..len]);
+        emit.put(&self.bits.packet[self.sent..len]);
+        self.since_shard = self.since_shard.saturating_add((len >= self.room).into());
         self.room = if len < self.room { self.room - len } else { N };
         (self.len, self.sent) = (self.len + len as u64, 0);
     }
@@ -108,10 +123,16 @@ impl<const N: usize> Stream<N> {
     /// Finishes a packet whose body ends at `end`, and returns its check.
     pub fn seal(&mut self, header: &Header, end: usize, emit: Emit) -> u32 {
         let id = self.id();
-        let packet = &mut self.bits.packet[..header.shape.len()];
-        packet[end..].fill(0);
-        let check = seal::<Compact>(packet, header, id);
-        self.advance(header.shape.len(), emit);
+        self.bits.packet[end..].fill(0);
+        let check = seal::<Compact>(&mut self.bits.packet[..header.shape.len()], header, id);
+        self.advance(
+            if self.has_pages {
+                N
+            } else {
+                header.shape.len()
+            },
+            emit,
+        );
         check
     }
 
@@ -147,7 +168,7 @@ impl<const N: usize> Stream<N> {
     }
 
     fn start(&mut self, emit: Emit) {
-        if core::mem::replace(&mut self.is_started, true) {
+        if core::mem::replace(&mut self.is_started, true) || self.is_continued {
             return;
         }
         if !self.has_pages {
@@ -164,49 +185,51 @@ impl<const N: usize> Stream<N> {
         }
     }
 
-    fn table_protection(&self) -> Protection {
-        if self.protection == Protection::Max {
-            Protection::Max
-        } else {
-            Protection::Normal
-        }
+    /// `None` if the stream is to have no shards of the table.
+    pub fn trickle(&self, table: &StoredTable) -> Option<Trickle> {
+        (!self.omits_table && !table.is_released)
+            .then(|| Trickle::new(table.bytes.len(), N, self.protection, self.table_every))
     }
 
-    /// How many packets a copy of `table` takes, if the stream is to have copies.
-    fn shard_count(&self, table: &StoredTable) -> Option<u32> {
-        // The first follows the signature.
-        let len = if self.has_pages {
-            N
+    fn is_external(&self, table: &StoredTable) -> bool {
+        self.omits_table && !table.is_released
+    }
+
+    /// A shard starts a slot or follows a signature that does, so that it is quickly found after a reboot.
+    fn put_shard(&mut self, table: &StoredTable, trickle: &Trickle, emit: Emit) {
+        let Trickle {
+            shards, shard_len, ..
+        } = *trickle;
+        let index = if shards > MOST_CODED_SHARDS {
+            self.next_shard % shards
         } else {
-            N - signature::LEN
+            self.next_shard
         };
-        let room = Shape::new(Kind::Table, self.table_protection(), len).body_len() - TABLE_ID_LEN;
-        (self.table_interval.is_some() && !table.is_released)
-            .then(|| table.bytes.len().div_ceil(room) as u32)
-    }
-
-    fn copy(&mut self, table: &StoredTable, shard_count: u32, emit: Emit) {
-        let shard_len = table.bytes.len().div_ceil(shard_count as usize);
         let shape = self.fitted(
             Kind::Table,
-            self.table_protection(),
+            Trickle::protection(self.protection),
             TABLE_ID_LEN + shard_len,
         );
-        for (index, shard) in table.bytes.chunks(shard_len).enumerate() {
-            self.make_room(shape.len(), emit);
-            self.name(table);
-            self.bits.packet[PAYLOAD_AT..][..shard.len()].copy_from_slice(shard);
-            self.seal(
-                &Header::table_piece(shape, index, shard_len, table.bytes.len()),
-                PAYLOAD_AT + shard.len(),
-                emit,
-            );
+        self.make_room(N - signature::LEN, emit);
+        self.bits.packet[HEADER_LEN..SHARD_AT].copy_from_slice(&table.id.to_le_bytes());
+        let shard = &mut self.bits.packet[SHARD_AT..][..shard_len];
+        shard.fill(0);
+        let size = shards.next_power_of_two();
+        for (plain, number) in table.bytes.chunks(shard_len).zip(0..) {
+            match index.checked_sub(shards).map(|recovery| size + recovery) {
+                Some(point) => {
+                    erasure::add(shard, plain, (point / size) as u16, (point ^ number) as u16)
+                }
+                None if number == index => shard[..plain.len()].copy_from_slice(plain),
+                None => {}
+            }
         }
-        (self.copies, self.since_copy) = (self.copies.saturating_add(1), 0);
-    }
-
-    fn name(&mut self, table: &StoredTable) {
-        self.bits.packet[HEADER_LEN..PAYLOAD_AT].copy_from_slice(&table.id.to_le_bytes());
+        (self.next_shard, self.since_shard) = (trickle.after(self.next_shard), 0);
+        self.seal(
+            &Header::table_piece(shape, index as usize, shard_len, table.bytes.len()),
+            SHARD_AT + shard_len,
+            emit,
+        );
     }
 
     /// Writes whatever is due before a packet of data, and starts that.
@@ -215,28 +238,94 @@ impl<const N: usize> Stream<N> {
         if self.run > 0 && self.packets == LINK_INTERVAL {
             self.mark(Flags::NONE, false, emit);
         }
-        if let Some((shard_count, most)) = self.shard_count(table).zip(self.table_interval) {
-            // The second comes soon, since the log may never be finished.
-            let interval = [0, 8, 64][self.copies.min(2) as usize] * shard_count;
-            if self.since_copy >= interval.min(most) {
-                self.copy(table, shard_count, emit);
+        self.make_room(LEAST_ROOM.min(N - signature::LEN), emit);
+        if let Some(trickle) = self.trickle(table) {
+            while self.next_shard < trickle.shards {
+                self.put_shard(table, &trickle, emit);
+            }
+            // It waits a while for a slot that it need not pad.
+            let distance = trickle.distance_to(self.next_shard);
+            if self.since_shard
+                >= if self.room == N {
+                    distance
+                } else {
+                    2 * distance
+                }
+            {
+                (0..trickle.burst).for_each(|_| self.put_shard(table, &trickle, emit));
             }
         }
         self.make_room(LEAST_ROOM.min(N), emit);
-        self.name(table);
+        let start = self.stored_start();
+        if let Some(index) = emit.groups().map(|groups| groups.len()) {
+            self.group_start = if index == 0 {
+                self.offset
+            } else {
+                self.group_start
+            };
+            let prefix = u128::from(index) << 64 | u128::from(self.group_start);
+            self.bits.packet[HEADER_LEN..][..GROUP_PREFIX_LEN]
+                .copy_from_slice(&prefix.to_le_bytes()[..GROUP_PREFIX_LEN]);
+        }
+        self.bits.packet[start..][..TABLE_ID_LEN].copy_from_slice(&table.id.to_le_bytes());
     }
 
-    /// That of a packet of data that takes the rest of the slot.
+    /// The length of a shard of parity, which is even.
+    fn parity_len(&self) -> usize {
+        (Shape::new(Kind::Parity, self.protection, N).body_len() - PARITY_HEAD_LEN) & !1
+    }
+
+    /// That of a packet of data that takes the rest of the slot, or as much as parity can protect.
     pub fn full_shape(&self, kind: Kind) -> Shape {
-        Shape::new(kind, self.protection, self.room)
+        let mut shape = Shape::new(kind, self.protection, self.room);
+        while self.is_grouped
+            && shape.body_len() + SHARD_HEAD_LEN > self.parity_len() + GROUP_PREFIX_LEN
+        {
+            shape = Shape::new(kind, self.protection, shape.len() - 1);
+        }
+        shape
+    }
+
+    /// Adds the packet that has just gone out to its parity group, if it has one.
+    fn join_group(&mut self, header: &Header, check: u32, table: &StoredTable, emit: Emit) {
+        let Some(groups) = emit.groups() else { return };
+        let len = self.parity_len();
+        self.bits.packet[header.shape.check_at()..].fill(0);
+        let shard = &mut self.bits.packet[HEADER_LEN + GROUP_PREFIX_LEN - SHARD_HEAD_LEN..][..len];
+        shard[..2].copy_from_slice(&header.shape.word().to_le_bytes());
+        shard[2..SHARD_HEAD_LEN].copy_from_slice(&header.count_field().to_le_bytes());
+        if groups.add(shard, check) {
+            self.close_group(table, emit);
+        }
+    }
+
+    fn close_group(&mut self, table: &StoredTable, emit: Emit) {
+        let Some(count @ 1..) = emit.groups().map(|groups| groups.len()) else {
+            return;
+        };
+        let header = Header {
+            shape: Shape::new(Kind::Parity, self.protection, N),
+            flags: Flags::EXTERNAL.when(self.is_external(table)),
+            offset: self.group_start,
+            count,
+        };
+        let end = HEADER_LEN + PARITY_HEAD_LEN + self.parity_len();
+        self.make_room(N, emit);
+        let mut row = 0;
+        while emit
+            .groups()
+            .is_some_and(|groups| groups.take(row, &mut self.bits.packet[HEADER_LEN..end]))
+        {
+            self.seal(&header, end, emit);
+            row += 1;
+        }
     }
 
     fn data_header(&self, kind: Kind, flags: Flags, table: &StoredTable, count: usize) -> Header {
-        let is_external =
-            kind == Kind::Coded && self.table_interval.is_none() && !table.is_released;
+        let is_external = kind == Kind::Coded && self.is_external(table);
         Header {
             shape: self.full_shape(kind),
-            flags: flags | Flags::EXTERNAL.when(is_external),
+            flags: flags | Flags::GROUPED.when(self.is_grouped) | Flags::EXTERNAL.when(is_external),
             offset: self.offset,
             count: count as u16,
         }
@@ -246,7 +335,6 @@ impl<const N: usize> Stream<N> {
         self.offset += count as u64;
         self.digest = self.digest.wrapping_add(if count > 0 { digest } else { 0 });
         self.packets = self.packets.saturating_add(1);
-        self.since_copy = self.since_copy.saturating_add(1);
     }
 
     /// Finishes a packet without instalments, which holds `count` bytes in a body that ends at `end`.
@@ -258,17 +346,18 @@ impl<const N: usize> Stream<N> {
         }
         let check = self.seal(&header, end, emit);
         self.count_packet(count, check);
+        self.join_group(&header, check, table, emit);
     }
 
     /// Where the open packet's bytes start, if they are stored as they are.
     pub fn stored_start(&self) -> usize {
-        HEADER_LEN
+        HEADER_LEN + GROUP_PREFIX_LEN * usize::from(self.is_grouped)
     }
 
     /// Where the open packet's next payload is to be written.
     pub fn payload_start(&self) -> usize {
         if self.sent == 0 {
-            PAYLOAD_AT
+            self.stored_start() + TABLE_ID_LEN
         } else {
             self.sent + LONGEST_HEAD
         }
@@ -280,7 +369,10 @@ impl<const N: usize> Stream<N> {
             self.data_header(Kind::Coded, Flags::INSTALMENTS, table, 0),
             self.id(),
         );
-        let (payload, head_at) = (self.payload_start()..end, self.sent.max(PAYLOAD_AT));
+        let (payload, head_at) = (
+            self.payload_start()..end,
+            self.sent.max(self.stored_start() + TABLE_ID_LEN),
+        );
         let (head, head_len) = Instalment::head(payload.len(), count);
         let (packet, mut end) = (&mut self.bits.packet, head_at + head_len + payload.len());
         packet.copy_within(payload, head_at + head_len);
@@ -292,40 +384,35 @@ impl<const N: usize> Stream<N> {
                 .copy_from_slice(&Instalment::check(self.open_digest, id).to_le_bytes());
             end += CHECK_LEN;
         }
-        emit(&packet[self.sent..end]);
+        emit.put(&packet[self.sent..end]);
         self.sent = end;
     }
 
     /// Finishes a packet whose instalments hold `count` bytes.
     pub fn close_instalments(&mut self, table: &StoredTable, count: usize, emit: Emit) {
-        self.seal(
-            &self.data_header(Kind::Coded, Flags::INSTALMENTS, table, 0),
-            self.sent,
-            emit,
-        );
+        let header = self.data_header(Kind::Coded, Flags::INSTALMENTS, table, 0);
+        let check = self.seal(&header, self.sent, emit);
         self.count_packet(count, self.open_digest);
+        self.join_group(&header, check, table, emit);
     }
 
-    /// A reader of the log's end needs a table nearby, and every table needs a second copy.
+    /// A log that ends early still gets a second copy's worth of its table.
     pub fn finish(&mut self, table: &StoredTable, emit: Emit) {
         self.start(emit);
-        let is_due = |&shard_count: &u32| self.copies == 1 || self.since_copy > 4 * shard_count;
-        if let Some(shard_count) = self.shard_count(table).filter(is_due) {
-            self.copy(table, shard_count, emit);
+        self.close_group(table, emit);
+        if let Some(trickle) = self.trickle(table) {
+            while (1..2 * trickle.shards).contains(&self.next_shard) {
+                self.put_shard(table, &trickle, emit);
+            }
         }
-        self.mark(Flags::LAST, true, emit);
+        self.mark(Flags::LAST, !self.is_continued, emit);
         self.next_run();
     }
 
     pub fn next_run(&mut self) {
         // A link at offset 0 would be taken for the start of a log, which is all that it is.
         self.run = if self.offset > 0 { self.run + 1 } else { 0 };
-        (
-            self.is_started,
-            self.digest,
-            self.packets,
-            self.copies,
-            self.since_copy,
-        ) = (false, 0, 0, 0, 0);
+        (self.is_started, self.is_continued) = (false, false);
+        (self.digest, self.packets) = (0, 0);
     }
 }

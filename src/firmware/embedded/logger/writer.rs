@@ -3,13 +3,15 @@
 use core::fmt;
 
 use super::filler::{Filler, Task};
+use super::parity::Parity;
 use super::window::WINDOW_LEN;
-use crate::firmware::embedded::sink::{WriteError, with_sink};
+use crate::firmware::embedded::sink::{Emit, WriteError, with_sink};
 use crate::firmware::embedded::static_model::StaticModel;
 use crate::firmware::packet::{MAX_OFFSET, MAX_PACKET_SIZE, MIN_PACKET_SIZE, Protection};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 
 /// Compresses a log into packets of `N` bytes, from 64 to 4096, in about `N` bytes and 3 KiB of memory.
+/// With [parity](Logger::parity) it takes `N` more for each of its `PARITY_ROWS`.
 ///
 /// Each method hands what it finishes to a *sink*. The log is all that the sink was given, in order;
 /// no byte of it is ever written twice.
@@ -29,11 +31,12 @@ use crate::firmware::payload::MAX_WRITTEN_COUNT;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[must_use]
-pub struct Logger<const N: usize> {
+pub struct Logger<const N: usize, const PARITY_ROWS: usize = 0> {
     filler: Filler<N>,
+    parity: Parity<N, PARITY_ROWS>,
 }
 
-impl<const N: usize> Logger<N> {
+impl<const N: usize, const PARITY_ROWS: usize> Logger<N, PARITY_ROWS> {
     /// A logger at the start of a log.
     ///
     /// Logs that may end up on the same medium need different ids, or their packets cannot be told
@@ -48,6 +51,7 @@ impl<const N: usize> Logger<N> {
         };
         Self {
             filler: Filler::new(model, log_id),
+            parity: Parity::new(0),
         }
     }
 
@@ -78,10 +82,31 @@ impl<const N: usize> Logger<N> {
         self
     }
 
-    /// Repeats a learned table after at most this many packets of data. By default it comes at the
-    /// start, after 8 times its own size, then after every 64 times, and at the end.
+    /// Adds this percentage of parity, from which a decoder rebuilds lost packets.
+    ///
+    /// The parity for a group of packets follows it. Groups are as long as the `PARITY_ROWS` allow, up to 64:
+    /// `Logger::<256, 8>` with 25 percent rebuilds any 8 of 40. The open group gets its parity when it is full or
+    /// the log is [finished](Logger::finish), and not on a flush.
+    ///
+    /// # Panics
+    ///
+    /// If the logger has been written to, has no rows or packets of under 96 bytes, or the percentage is over 100.
+    pub const fn parity(mut self, percent: u8) -> Self {
+        assert!(self.is_unused(), "set before writing");
+        assert!(
+            percent <= 100 && (percent == 0 || PARITY_ROWS > 0 && N >= 96),
+            "parity is up to 100 percent, and needs rows and packets of 96 bytes"
+        );
+        self.parity = Parity::new(percent);
+        self.filler.stream_mut().is_grouped = percent > 0;
+        self
+    }
+
+    /// Has every stretch of this many packets of data come with enough shards to give a learned table. Fewer
+    /// cost more room. [`Trickle`](super::Trickle) has the figures, and by default about 56 KiB of a log are enough.
     pub const fn table_every(mut self, packets: u32) -> Self {
-        self.filler.stream_mut().table_interval = Some(packets);
+        self.filler.stream_mut().table_every = Some(packets);
+        self.filler.stream_mut().omits_table = false;
         self
     }
 
@@ -92,15 +117,15 @@ impl<const N: usize> Logger<N> {
     /// If the logger has been written to.
     pub const fn without_table(mut self) -> Self {
         assert!(self.is_unused(), "set before writing");
-        self.filler.stream_mut().table_interval = None;
+        self.filler.stream_mut().omits_table = true;
         self
     }
 
     /// Continues a log of `log_len` bytes that a logger with the same id and packet size wrote, as
     /// after a reboot. The sink must append to it. Decoding then gives the old content and the new.
     ///
-    /// `read` fills a buffer of up to `N` bytes from a position in the log; the last one or two slots
-    /// are usually all that it is asked for. What a power cut tore stays, and decodes as damage. After
+    /// `read` fills a buffer of up to `N` bytes from a position in the log; it is asked for the last one or two
+    /// slots, and for the first bytes of those back to the table's latest shard. What a power cut tore stays, and decodes as damage. After
     /// another log, or none, a new one starts.
     ///
     /// # Panics
@@ -113,10 +138,11 @@ impl<const N: usize> Logger<N> {
         sink: impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), WriteError<E>> {
         assert!(self.is_unused(), "resume before writing");
+        let table = self.filler.table();
         let ending = self
             .filler
             .stream_mut()
-            .find_ending(log_len, read)
+            .find_ending(&table, log_len, read)
             .map_err(WriteError::Source)?;
         with_sink(sink, |emit| {
             self.filler.stream_mut().follow(&ending, log_len, emit)
@@ -133,7 +159,7 @@ impl<const N: usize> Logger<N> {
         if bytes.len() as u64 > MAX_OFFSET.saturating_sub(self.filler.stream().offset + held) {
             return Err(WriteError::StreamFull);
         }
-        with_sink(sink, |emit| self.filler.work(Task::Write(bytes), emit))
+        self.work(sink, |filler, emit| filler.work(Task::Write(bytes), emit))
     }
 
     /// Hands `sink` all that was written so far, in a form that decodes and is proven.
@@ -141,7 +167,7 @@ impl<const N: usize> Logger<N> {
         &mut self,
         sink: impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), WriteError<E>> {
-        with_sink(sink, |emit| self.filler.work(Task::Flush, emit))
+        self.work(sink, |filler, emit| filler.work(Task::Flush, emit))
     }
 
     /// Flushes and writes the end mark, without which a log decodes but counts as cut.
@@ -151,15 +177,25 @@ impl<const N: usize> Logger<N> {
         &mut self,
         sink: impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), WriteError<E>> {
+        self.work(sink, |filler, emit| {
+            filler.work(Task::Close, emit);
+            let table = filler.table();
+            filler.stream_mut().finish(&table, emit);
+        })
+    }
+
+    fn work<E>(
+        &mut self,
+        sink: impl FnMut(&[u8]) -> Result<(), E>,
+        work: impl FnOnce(&mut Filler<N>, Emit),
+    ) -> Result<(), WriteError<E>> {
         with_sink(sink, |emit| {
-            self.filler.work(Task::Close, emit);
-            let table = self.filler.table();
-            self.filler.stream_mut().finish(&table, emit);
+            self.parity.serve(emit, |emit| work(&mut self.filler, emit))
         })
     }
 }
 
-impl<const N: usize> fmt::Debug for Logger<N> {
+impl<const N: usize, const PARITY_ROWS: usize> fmt::Debug for Logger<N, PARITY_ROWS> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let stream = self.filler.stream();
         f.debug_struct("Logger")
