@@ -52,7 +52,7 @@ fn the_generated_example_compiles_as_c_and_as_c_plus_plus_and_is_decoded() {
             "does not take --max-length",
         ),
         ("in --packet-size 256", "only for --emit logger"),
-        ("in --prefix radio", "only for --emit logger"),
+        ("in --parity 5", "only for --emit logger"),
         ("--emit logger -o new --prefix 9-volt", "--prefix"),
         (
             "--emit logger -o new --packet-size 64 --parity 5",
