@@ -9,6 +9,7 @@ use std::time::{Duration, SystemTime};
 
 use rvlcz::{CompressOptions, Writer};
 
+use super::bare;
 use crate::command::files::{
     Event, Existing, InPlace, Input, Keeping, MayMap, Output, ReadOptions, Tick, sync,
 };
@@ -24,7 +25,8 @@ Examples:
   rvlcz compress flight.csv                 writes flight.csv.rvlcz
   rvlcz compress --parity 15 flight.csv     also survives lost sectors
   producer | rvlcz compress -o log.rvlcz --append --flush-interval 1s
-  producer | rvlcz compress --flush-lines 1 | radio";
+  producer | rvlcz compress --flush-lines 1 | radio
+  echo 't=21.5' | rvlcz compress --bare --table sensor.rvt | radio";
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -33,6 +35,9 @@ pub struct Arguments {
     pub files: Conversion,
     #[command(flatten)]
     settings: Compression,
+    /// One message as codewords alone, with no packet, check or repair; needs --table, and writes to standard output unless -o is given
+    #[arg(long, conflicts_with_all = bare::PACKING_FLAGS, help_heading = "Compression")]
+    pub bare: bool,
     /// Add to the end of the output file, or create it
     #[arg(long, conflicts_with = "stdout", help_heading = "Live logging")]
     append: bool,
@@ -65,6 +70,9 @@ impl Sink for Output {
 
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
+        if self.bare {
+            return bare::compress(&self.files);
+        }
         if let Some(flag) = self.flush_flag() {
             self.files.refuse_several(flag)?;
         } else if self.files.destination.output.is_some() && !self.append {

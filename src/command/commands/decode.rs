@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::bare;
 use crate::command::decoding::{Delivery, Findings, Pass, open_compressed, open_merged};
 use crate::command::files::{Input, Output};
 use crate::command::flags::{
@@ -15,7 +16,8 @@ Examples:
   rvlcz decode card.img -o flight.csv --report r.json  says which bytes are proven
   rvlcz decode -c --proven-lines flight.csv.rvlcz      leaves out each damaged row
   rvlcz decode big.rvlcz --range 1G..1025M             reads only what that needs
-  rvlcz decode --merge north.bin south.bin -o pass.csv  uses what either station heard";
+  rvlcz decode --merge north.bin south.bin -o pass.csv  uses what either station heard
+  rvlcz decode --bare --table sensor.rvt frame.bin     prints one bare message";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,6 +28,10 @@ pub struct Arguments {
     /// Take the files for damaged copies of one, and make the best of them together
     #[arg(long, conflicts_with = "rm", help_heading = "Recovery")]
     pub merge: bool,
+    /// Read one message of `compress --bare`, which nothing proves; needs --table, and writes to standard output unless -o is given
+    #[arg(long, conflicts_with_all = bare::RECOVERY_FLAGS, conflicts_with = "merge")]
+    #[arg(help_heading = "Decoding")]
+    pub bare: bool,
     /// Whether a file that is not compressed is copied, as `-dcf` asks.
     #[arg(skip)]
     pub copies_plain: bool,
@@ -39,6 +45,9 @@ impl Arguments {
             merge,
             ..
         } = self;
+        if self.bare {
+            return bare::decode(files);
+        }
         if files.destination.output.is_some() && !merge {
             files.refuse_several("-o without --merge")?;
         }

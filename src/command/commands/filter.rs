@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::ArgGroup;
 
-use super::{check, compress, decode, list};
+use super::{bare, check, compress, decode, list};
 use crate::command::flags::Decoding;
 use crate::command::system::{Failure, Status, console};
 
@@ -17,6 +17,11 @@ use crate::command::system::{Failure, Status, console};
         .args(["forward", "backward", "strict", "proven_lines", "proven_records", "range", "report"])
         .multiple(true)
         .requires("reading"),
+    group = ArgGroup::new("not-bare")
+        .args(bare::RECOVERY_FLAGS)
+        .args(["test", "list"])
+        .multiple(true)
+        .conflicts_with("bare"),
 )]
 pub struct Arguments {
     /// Decode, as `rvlcz decode` does
@@ -86,6 +91,7 @@ impl Arguments {
                 files,
                 settings,
                 merge: false,
+                bare: self.compress.bare,
             }
             .run();
         }

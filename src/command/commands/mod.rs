@@ -1,5 +1,6 @@
 //! A module for each subcommand.
 
+mod bare;
 pub mod bench;
 pub mod carve;
 pub mod check;
