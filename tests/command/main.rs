@@ -6,6 +6,7 @@
 
 #[cfg(target_os = "linux")]
 mod bad_input;
+mod bare;
 mod bench;
 #[cfg(windows)]
 mod console;

@@ -4,6 +4,7 @@
 
 mod access;
 mod advice;
+mod bare;
 mod chains;
 mod combined_damage;
 mod copies;

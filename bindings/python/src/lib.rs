@@ -1,5 +1,6 @@
 //! The native half of the Python package. python/rvlcz/ gives it the standard library's manners.
 
+mod bare;
 mod decode;
 mod encode;
 mod file;
@@ -13,6 +14,8 @@ mod _native {
 
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::bare::BareCoder;
     #[pymodule_export]
     use crate::decode::{Archive, Decoder, Decoding, decode, merge};
     #[pymodule_export]

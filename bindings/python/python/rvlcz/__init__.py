@@ -4,6 +4,7 @@ Damage that was repaired is no error. Damage that remains raises DamageError, un
 passes accept_damage=True or asks for proven_lines.
 """
 
+from ._bare import BareCoder
 from ._errors import DamageError, Error
 from ._file import RvlczFile, open
 from ._lab import Design, design, inject
@@ -13,6 +14,7 @@ from ._native import VERSION as __version__
 from ._report import Range, Report
 
 __all__ = [
+    "BareCoder",
     "DamageError",
     "Decoded",
     "Decoder",

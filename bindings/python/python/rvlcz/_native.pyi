@@ -6,6 +6,7 @@ from ._report import Status
 __all__ = [
     "VERSION",
     "Archive",
+    "BareCoder",
     "Compression",
     "Decoder",
     "Decoding",
@@ -72,6 +73,12 @@ class Writer:
     def write(self, data: bytes) -> None: ...
     def flush(self) -> None: ...
     def finish(self) -> None: ...
+
+@final
+class BareCoder:
+    def __new__(cls, table: str | bytes) -> BareCoder: ...
+    def compress(self, data: bytes) -> bytes: ...
+    def decode(self, message: bytes) -> bytes: ...
 
 @final
 class WriteLock:
