@@ -84,6 +84,30 @@ fn files_as_people_save_them_stay_near_the_clean_size() {
 }
 
 #[test]
+fn signs_as_accountants_write_them_stay_near_the_clean_size() {
+    let size = |negative: fn(String) -> String| {
+        let mut random = Random::new(1);
+        let mut readings = [0_i32; 20];
+        let mut text = String::new();
+        for row in 0..3000 {
+            text += &row.to_string();
+            for reading in &mut readings {
+                *reading += random.below(41) as i32 - 20 - *reading / 128;
+                let cell = format!("{}.{:02}", reading.abs() / 100, reading.abs() % 100);
+                text += ",";
+                text += &if *reading < 0 { negative(cell) } else { cell };
+            }
+            text += "\n";
+        }
+        round_trip(text.as_bytes(), &CompressOptions::new())
+    };
+    let clean = size(|cell| format!("-{cell}"));
+    for saved in [size(|cell| format!("({cell})")), size(|cell| cell + "-")] {
+        assert!(saved <= clean * 115 / 100, "{saved} against {clean}");
+    }
+}
+
+#[test]
 fn a_table_serves_values_far_from_its_samples() {
     let original = telemetry::readings(2_000_000, 1);
     let table = Table::learn(&[&original[..50_000]], Model::Records, 6).unwrap();

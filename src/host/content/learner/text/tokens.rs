@@ -48,6 +48,9 @@ pub(super) struct Line {
 pub(super) struct Dialect {
     delimiter: Option<u8>,
     pub point: u8,
+    /// Whether negative cells are written `(1.5)`, or `1.5-`.
+    has_brackets: bool,
+    has_trailing_minus: bool,
 }
 
 impl Dialect {
@@ -69,9 +72,15 @@ impl Dialect {
         };
         let has_comma = delimiter.is_some_and(|byte| byte != b',')
             && between_digits(b',') > between_digits(b'.');
+        let cells = || {
+            let is_border = move |byte: &u8| Some(*byte) == delimiter || b"\r\n".contains(byte);
+            some.split(is_border).filter(move |_| delimiter.is_some())
+        };
         Self {
             delimiter,
             point: if has_comma { b',' } else { b'.' },
+            has_brackets: cells().any(|cell| matches!(cell, [b'(', b'0'..=b'9', .., b')'])),
+            has_trailing_minus: cells().any(|cell| matches!(cell, [b'0'..=b'9', .., b'-'])),
         }
     }
 }
@@ -191,6 +200,28 @@ impl Scanner<'_> {
         });
         let is_cell = self.at(end) == delimiter || (start > 0 && b"\r\n*".contains(&self.at(end)));
         (is_cell && end - start <= LONGEST_WORD).then_some(end)
+    }
+
+    /// The places before and after a number where the dialect writes its sign, if the two are all else that its
+    /// cell has. They are empty for a positive one.
+    fn signs(&self, cell_start: usize, number: Range<usize>) -> [Option<Range<usize>>; 2] {
+        let Dialect {
+            delimiter,
+            has_brackets,
+            has_trailing_minus,
+            ..
+        } = self.dialect;
+        if !has_brackets && !has_trailing_minus {
+            return [None, None];
+        }
+        let ends_cell = |byte: u8| Some(byte) == delimiter || b"\r\n".contains(&byte);
+        let end = number.end + usize::from(b")-".contains(&self.at(number.end)));
+        let is_cell = ends_cell(self.at(end))
+            && matches!(self.line.get(cell_start..number.start), Some(b"" | b"("));
+        [
+            (is_cell && has_brackets).then_some(cell_start..number.start),
+            is_cell.then_some(number.end..end),
+        ]
     }
 
     /// Whether a word that starts here is what a key is set to.
@@ -342,8 +373,16 @@ impl Tokens {
                 Kind::Hex if end - start > LONGEST_HEX => LONGEST_HEX / 2,
                 _ => end - start,
             };
+            // A sign that stayed text would make another phrase of the line for each mix of signs.
+            let [before, after] = scanner.signs(cell_start, start..end);
+            if let Some(sign) = before {
+                push(&mut labels, sign, Kind::Plain);
+            }
             for start in (start..end).step_by(piece_len) {
                 push(&mut labels, start..end.min(start + piece_len), kind);
+            }
+            if let Some(sign) = after {
+                push(&mut labels, sign, Kind::Plain);
             }
             exponent_end = if kind == Kind::Scientific { end } else { 0 };
             at = end;
