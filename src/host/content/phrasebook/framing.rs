@@ -73,6 +73,12 @@ impl Mark {
             .copied()
     }
 
+    /// How many of `marks` the record at `key` has.
+    pub fn count_present(marks: &[Self], data: &[u8], key: usize) -> usize {
+        let is_present = |mark: &&Self| mark.read(data, key) == Some(mark.byte);
+        marks.iter().filter(is_present).count()
+    }
+
     /// Those that all but `tolerated` of the records at `keys` have, among `places`. 00 and FF are left out,
     /// since the high bytes of small numbers are alike wherever they stand.
     pub fn alike(data: &[u8], keys: &[u32], places: Range<i16>, tolerated: usize) -> Vec<Self> {

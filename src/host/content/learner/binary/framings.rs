@@ -65,13 +65,14 @@ pub(in super::super) fn framings(data: &[u8], brief: &Brief, count: usize) -> Ve
         .first()
         .map_or(0.0, |best| best.0 - RIVAL_MARGIN * best.0.abs());
     let mut counts: Vec<usize> = Vec::new();
-    let rivals = scored.into_iter().filter(|(score, framing)| {
+    scored.retain(|(score, _)| *score >= least);
+    let rivals = scored.into_iter().filter(|(_, framing)| {
         let own: usize = judge
             .probes
             .iter()
             .map(|probe| framing.borders(probe, 0).len())
             .sum();
-        let is_new = *score >= least && counts.iter().all(|other| 16 * other.abs_diff(own) > own);
+        let is_new = counts.iter().all(|other| 16 * other.abs_diff(own) > own);
         counts.extend(is_new.then_some(own));
         is_new
     });

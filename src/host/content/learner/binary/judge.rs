@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use rvlcz_codegen::grammar::log2;
 
 use crate::host::content::learner::analysis::{hash_bytes, is_in_text, mix};
-use crate::host::content::phrasebook::framing::{Count, Framing, Length};
+use crate::host::content::phrasebook::framing::{Count, Framing, Length, Mark};
 
 /// Framings are compared on so many bytes from each of a few places.
 const PROBE_LEN: usize = 16 << 10;
@@ -60,12 +60,8 @@ fn without_lines(bytes: &[u8], line_len: &mut usize) -> Vec<u8> {
 
 /// Any byte passes for a length, so a record that has one that short must have most of its marks too.
 fn is_sure(framing: &Framing, probe: &[u8], key: usize) -> bool {
-    let present = framing
-        .marks
-        .iter()
-        .filter(|mark| mark.read(probe, key) == Some(mark.byte));
     !matches!(framing.length, Length::Counted(Count { len: 1, .. }))
-        || 2 * present.count() > framing.marks.len()
+        || 2 * Mark::count_present(&framing.marks, probe, key) > framing.marks.len()
 }
 
 impl Judge {

@@ -32,6 +32,14 @@ const FEWEST_RECORDS: usize = 4;
 /// About the bits of the table that a kind of record takes, for each of its bytes.
 const KIND_BYTE_BITS: f32 = 20.0;
 
+/// Records that have the same columns.
+struct Kind {
+    members: Vec<u32>,
+    /// What one of them takes.
+    bits: f32,
+    columns: Vec<(usize, Column)>,
+}
+
 struct Records<'a> {
     sample: &'a [u8],
     ends: &'a [u32],
@@ -56,30 +64,77 @@ impl<'a> Records<'a> {
         }))
     }
 
-    /// The kinds among records of one length. They are told apart by their bytes, and the low bytes of a float on
-    /// a grid take so few values that they pass for a type. So where there is a grid, the fields' cost decides.
-    fn kinds_among(&self, members: &[u32]) -> Vec<Vec<u32>> {
+    /// The kinds of all records that have one, from the kind with the most bytes.
+    fn kinds(&self) -> Vec<Kind> {
+        let mut by_len = Vec::from_iter(0..self.ends.len() as u32);
+        by_len.sort_by_key(|&record| self.bytes(record).len());
+        let mut groups =
+            Vec::from_iter(by_len.chunk_by(|&a, &b| self.bytes(a).len() == self.bytes(b).len()));
+        groups.retain(|same| {
+            same.len() >= FEWEST_RECORDS && self.bytes(same[0]).len() <= LONGEST_RECORD
+        });
+        let splits = Vec::from_iter(groups.iter().map(|same| {
+            let mut parts = Vec::new();
+            split(self, same.to_vec(), &mut parts);
+            self.without_odd(parts)
+        }));
+        let shareable = shareable(self, &splits.concat());
         let mut kinds = Vec::new();
-        split(self, members.to_vec(), &mut kinds);
-        if kinds.len() < 2 {
-            return kinds;
+        for (same, parts) in groups.into_iter().zip(splits) {
+            kinds.extend(self.kinds_among(same, parts, &shareable));
         }
-        let choose = |members: &[u32]| columns::choose(&self.rows(members), &[], self.costs);
-        let (bits_as_one, columns) = choose(members);
-        let is_grid =
-            |(_, column): &(usize, Column)| matches!(column, Column::Own(Notation::Grid(_)));
-        let bits_of_kind = |kind: &Vec<u32>| {
-            let share = kind.len() as f32 / members.len() as f32;
-            let bits = match kind.len() {
-                ..FEWEST_RECORDS => 8.0 * self.bytes(kind[0]).len() as f32,
-                _ => choose(kind).0,
-            };
-            share * (bits - log2(share))
-        };
-        if columns.iter().any(is_grid) && bits_as_one < kinds.iter().map(bits_of_kind).sum() {
-            return vec![members.to_vec()];
+        // A sole kind has nothing to share with.
+        if kinds.len() == 1 && !shareable.is_empty() {
+            kinds = self.with_columns(vec![kinds.remove(0).members], &[]);
         }
+        kinds.sort_by_key(|kind| !(kind.members.len() * self.bytes(kind.members[0]).len()));
         kinds
+    }
+
+    /// The kinds among records of the `same` length. Their bytes have told the `parts` apart, but a byte of a
+    /// field may take so few values that it passes for a type. So what the fields cost decides.
+    fn kinds_among(
+        &self,
+        same: &[u32],
+        parts: Vec<Vec<u32>>,
+        shareable: &[(usize, Column)],
+    ) -> Vec<Kind> {
+        let apart = self.with_columns(parts, shareable);
+        if apart.len() < 2 {
+            return apart;
+        }
+        let together = self.with_columns(self.without_odd(vec![same.to_vec()]), shareable);
+        let plain_bits = 8.0 * self.bytes(same[0]).len() as f32;
+        let saving = |kinds: &[Kind]| -> f32 {
+            let of_kind = |kind: &Kind| {
+                let count = kind.members.len() as f32;
+                count * (plain_bits - kind.bits - log2(same.len() as f32 / count))
+            };
+            kinds.iter().map(of_kind).sum()
+        };
+        if saving(&together) > saving(&apart) {
+            together
+        } else {
+            apart
+        }
+    }
+
+    fn with_columns(&self, parts: Vec<Vec<u32>>, shareable: &[(usize, Column)]) -> Vec<Kind> {
+        Vec::from_iter(parts.into_iter().map(|members| {
+            let (bits, columns) = columns::choose(&self.rows(&members), shareable, self.costs);
+            Kind {
+                members,
+                bits,
+                columns,
+            }
+        }))
+    }
+
+    /// Those of `parts` that have enough records once their odd ones are dropped.
+    fn without_odd(&self, mut parts: Vec<Vec<u32>>) -> Vec<Vec<u32>> {
+        parts.iter_mut().for_each(|members| self.drop_odd(members));
+        parts.retain(|members| members.len() >= FEWEST_RECORDS);
+        parts
     }
 
     /// Drops the few records of a kind whose header lacks a byte that all the others have.
@@ -125,28 +180,16 @@ pub(super) fn analyse(sample: &[u8], ends: Vec<u32>, costs: &Costs) -> Analysis 
         ends: &ends,
         costs,
     };
-    let mut by_len = Vec::from_iter(0..ends.len() as u32);
-    by_len.sort_by_key(|&record| records.bytes(record).len());
-    let mut kinds = Vec::new();
-    for same in by_len.chunk_by(|&a, &b| records.bytes(a).len() == records.bytes(b).len()) {
-        if same.len() >= FEWEST_RECORDS && records.bytes(same[0]).len() <= LONGEST_RECORD {
-            kinds.extend(records.kinds_among(same));
-        }
-    }
-    kinds
-        .iter_mut()
-        .for_each(|members| records.drop_odd(members));
-    kinds.retain(|members| members.len() >= FEWEST_RECORDS);
-    kinds.sort_by_key(|members| !(members.len() * records.bytes(members[0]).len()));
-
     let mut analysis = Analysis::plain(Vec::new());
-    let shareable = shareable(&records, &kinds);
     let mut shared = FxHashMap::default();
     let mut layouts = Vec::new();
     let mut layout_of = vec![usize::MAX; ends.len()];
-    for members in &kinds {
-        let rows = records.rows(members);
-        let (bits, columns) = columns::choose(&rows, &shareable, costs);
+    for Kind {
+        members,
+        bits,
+        columns,
+    } in records.kinds()
+    {
         // A rare kind without constant bytes is junk, and its phrase would match anything.
         let is_junk = 4 * members.len() < ends.len()
             && columns
@@ -154,7 +197,7 @@ pub(super) fn analyse(sample: &[u8], ends: Vec<u32>, costs: &Costs) -> Analysis 
                 .filter(|column| column.1 == Column::Constant)
                 .count()
                 < 2;
-        if is_junk || bits > 1.1 * columns::bits_as_copies(&rows) {
+        if is_junk || bits > 1.1 * columns::bits_as_copies(&records.rows(&members)) {
             continue;
         }
         if analysis.fields.len()

@@ -109,10 +109,7 @@ impl<'a> Search<'a> {
         // The byte is a type only where the record looks as those do.
         let marks = Mark::alike(probe, &repeated, -2..len as i16, repeated.len() / 4);
         for key in places() {
-            let present = marks
-                .iter()
-                .filter(|mark| mark.read(probe, key) == Some(mark.byte));
-            if 3 * present.count() > 2 * marks.len() {
+            if 3 * Mark::count_present(&marks, probe, key) > 2 * marks.len() {
                 search.follow(key);
             }
         }
