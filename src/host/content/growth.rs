@@ -1,5 +1,6 @@
 //! Adds to the table of a live log the text that has begun to recur.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use super::learner::{Brief, recurring_text};
@@ -16,12 +17,14 @@ const MOST_AT_ONCE: usize = 8;
 
 /// `packer` with supplements for what recurs in `recent`, if any are expected to pay.
 pub(super) fn grow(packer: &Packer, recent: &[u8], brief: &Brief) -> Option<Packer> {
-    let base = PhrasebookModel::new(packer.table.as_bytes()).ok()?;
+    let model: &dyn Any = &*packer.table.0;
+    let model = model.downcast_ref::<PhrasebookModel>()?;
     let mut all = packer.supplements.clone();
-    let with = |all: &[Arc<[u8]>]| {
-        base.supplemented(&Vec::from_iter(all.iter().map(|stored| &stored[..])))
+    let model = if all.is_empty() {
+        model.supplemented(&[])?
+    } else {
+        model.clone()
     };
-    let mut model = with(&all)?;
     let mut ready = Ready::new(model.book().clone());
     let text = recurring_text(&ready, recent, brief);
     let mut rest = &text[..];
@@ -37,16 +40,14 @@ pub(super) fn grow(packer: &Packer, recent: &[u8], brief: &Brief) -> Option<Pack
             brief.piece_len,
             effort,
         );
-        let Some(stored) =
-            stored.filter(|stored| stored.len() as f32 >= LEAST_FULL * brief.piece_len as f32)
+        let Some((stored, count)) =
+            stored.filter(|(stored, _)| stored.len() as f32 >= LEAST_FULL * brief.piece_len as f32)
         else {
             break;
         };
         all.push(stored.into());
-        model = with(&all)?;
-        rest = &rest[model.book().text.len() - ready.book.text.len()..];
-        ready = Ready::new(model.book().clone());
+        ready.extend_text(rest.split_off(..count)?);
     }
     (all.len() > packer.supplements.len())
-        .then(|| packer.with_supplements(Table(Arc::new(model)), all))
+        .then(|| packer.with_supplements(Table(Arc::new(model.with_book(ready.book))), all))
 }

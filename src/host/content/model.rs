@@ -1,5 +1,6 @@
 //! What a model must be able to do. Each is a folder with one type that is a [`TableModel`].
 
+use std::any::Any;
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
 use crate::host::support::workers::Workers;
 
 /// A stored table, made ready for work by the model that it is for.
-pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
+pub(crate) trait TableModel: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn stored(&self) -> &[u8];
 
     /// The stored form without the dictionary, which a stream carries apart.

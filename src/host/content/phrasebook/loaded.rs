@@ -92,6 +92,11 @@ impl PhrasebookModel {
         })
     }
 
+    /// `book` is its own, with the text of more supplements.
+    pub fn with_book(self, book: Arc<Phrasebook>) -> Self {
+        Self { book, ..self }
+    }
+
     pub fn book(&self) -> &Arc<Phrasebook> {
         &self.book
     }

@@ -42,7 +42,8 @@ impl<'a> Supplement<'a> {
     }
 }
 
-/// The next supplement of a table, in at most `room` bytes. It has as much of the start of `text` as fits.
+/// The next supplement of a table, in at most `room` bytes. It has as much of the start of `text` as fits,
+/// and the count of those bytes comes with it.
 pub(crate) fn write(
     ready: &Ready,
     table_id: u32,
@@ -50,7 +51,7 @@ pub(crate) fn write(
     text: &[u8],
     room: usize,
     effort: Effort,
-) -> Option<Vec<u8>> {
+) -> Option<(Vec<u8>, usize)> {
     let mut parser = Parser::new(ready, text, effort);
     let count = parser.block(
         0,
@@ -67,7 +68,7 @@ pub(crate) fn write(
     .concat();
     stored.extend((count as u16).to_le_bytes());
     stored.extend(BlockWriter::default().write(&parser, None)?);
-    (start + count <= LONGEST_DICTIONARY).then(|| with_checksum(stored))
+    (start + count <= LONGEST_DICTIONARY).then(|| (with_checksum(stored), count))
 }
 
 /// The book's text with these after it. They are in order, though some may be missing.

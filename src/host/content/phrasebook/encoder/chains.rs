@@ -48,6 +48,16 @@ impl<const KEY_LEN: usize> Chains<KEY_LEN> {
         chains
     }
 
+    /// Turns [`Chains::of`] the first `known` bytes of `text` into that of all.
+    pub fn extend(&mut self, text: &[u8], known: usize) {
+        if text.len() > self.earlier.len() {
+            *self = Self::of(text);
+        } else {
+            // The last few places were too near the end to have a key.
+            (known.saturating_sub(KEY_LEN - 1)..text.len()).for_each(|place| self.add(text, place));
+        }
+    }
+
     #[inline]
     fn slot(&self, bytes: &[u8]) -> Option<usize> {
         let key: &[u8; KEY_LEN] = bytes.first_chunk()?;

@@ -45,6 +45,15 @@ impl Ready {
             book,
         }
     }
+
+    /// Adds to the dictionary.
+    pub fn extend_text(&mut self, bytes: &[u8]) {
+        let text = &mut Arc::make_mut(&mut self.book).text;
+        let known = text.len();
+        text.extend_from_slice(bytes);
+        self.copies.extend(text, known);
+        self.long_copies.extend(text, known);
+    }
 }
 
 fn first_bytes(field: &Field) -> [bool; 256] {
