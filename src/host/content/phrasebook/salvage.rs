@@ -47,7 +47,14 @@ struct Back<'a> {
     /// So many of the last ops lie behind all the damage.
     sound_len: usize,
     cuts: Cuts,
-    anchors: Option<u128>,
+    anchors: Option<Anchors>,
+}
+
+/// What the back's fields are aligned by.
+struct Anchors {
+    bits: u128,
+    /// The registers ahead of all the damage.
+    undamaged: Registers,
 }
 
 /// The registers that some fields are given where the sound part of the back starts.
@@ -120,22 +127,28 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
     let front_ops =
         |given_up: usize| &front.ops[..front.ops_within(front.bits().saturating_sub(given_up))];
     let back_len = |given_up: usize| back.ops_within(back.bits().saturating_sub(given_up));
-    let mut undamaged = renderer.clone();
-    render_front(
-        &mut undamaged,
-        text,
-        front_ops(overlap + LANE_DRIFT_BITS),
-        front.cuts,
-    );
+    let anchors = back.anchors.filter(|_| !model.book.anchors.is_empty());
+    let anchors = anchors.map(|bits| {
+        let mut undamaged = renderer.clone();
+        render_front(
+            &mut undamaged,
+            text,
+            front_ops(overlap + LANE_DRIFT_BITS),
+            front.cuts,
+        );
+        Anchors {
+            bits,
+            undamaged: undamaged.registers,
+        }
+    });
     render_front(&mut renderer, text, front_ops(overlap / 2), front.cuts);
     let kept = Back {
         ops: &back.ops[back.ops.len() - back_len(overlap.div_ceil(2))..],
         sound_len: back_len(overlap + LANE_DRIFT_BITS),
         cuts: back.cuts,
-        anchors: back.anchors.filter(|_| !model.book.anchors.is_empty()),
+        anchors,
     };
-    let Output { bytes, is_unknown } =
-        join(model, renderer, undamaged.registers, &kept, scrap.count());
+    let Output { bytes, is_unknown } = join(model, renderer, &kept, scrap.count());
     Estimate {
         known: (0..bytes.len())
             .map(|at| is_unknown.get(at) != Some(&true))
@@ -154,12 +167,13 @@ fn take_whole_blocks(
     bits: &mut Range<usize>,
     sides: Sides,
 ) {
-    let lookups = &model.codebook.both_ways(&model.book);
+    let forward = model.codebook.lookups(&model.book, Heading::Forward);
+    let both_ways = || model.codebook.both_ways(&model.book);
     while bits.start < bits.end {
         let before = decoder.renderer.clone();
         let end = match sides.front {
-            true => decoder.block::<false>(lookups, model.text(), payload, bits.clone()),
-            false => decoder.block::<true>(lookups, model.text(), payload, bits.clone()),
+            true => decoder.block::<false>(forward, model.text(), payload, bits.clone()),
+            false => decoder.block::<true>(&both_ways(), model.text(), payload, bits.clone()),
         };
         let renderer = &decoder.renderer;
         match end.filter(|&end| end < bits.end || renderer.out.bytes.len() == renderer.limit) {
@@ -231,14 +245,8 @@ fn render_front(renderer: &mut Renderer, text: Text, mut ops: &[Op], cuts: Cuts)
 }
 
 /// `count` bytes that start with those that `front` has rendered, and end with those of `back`. Fields without an
-/// anchor go on from where the front left them, which is near. `undamaged` are the registers ahead of all the damage.
-fn join(
-    model: &PhrasebookModel,
-    mut front: Renderer,
-    undamaged: Registers,
-    back: &Back,
-    count: usize,
-) -> Output {
+/// anchor go on from where the front left them, which is near.
+fn join(model: &PhrasebookModel, mut front: Renderer, back: &Back, count: usize) -> Output {
     // The back's first change in a field is not that field's first in the packet.
     front
         .registers
@@ -255,7 +263,11 @@ fn join(
         (renderer.out, renderer.registers)
     };
     let mut restart = Vec::new();
-    if let Some(anchors) = back.anchors {
+    if let Some(Anchors {
+        bits: anchors,
+        ref undamaged,
+    }) = back.anchors
+    {
         let (_, later) = render(&front, &[], count, 0);
         front.registers.align(&later, &model.book, anchors);
 
@@ -264,7 +276,7 @@ fn join(
             let fields = model.book.anchors.iter().map(|anchor| anchor.field);
             Vec::from_iter(fields.map(|field| (field, *registers.of(field))))
         };
-        let (_, later) = render(&front, &anchored(&undamaged), count, 0);
+        let (_, later) = render(&front, &anchored(undamaged), count, 0);
         let mut aligned = undamaged.clone();
         aligned.align(&later, &model.book, anchors);
         restart = anchored(&aligned);
