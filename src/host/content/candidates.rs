@@ -55,29 +55,19 @@ impl Contest<'_> {
         let has_built_in = built_in.is_some() && self.options.code == CodeKind::Asymmetric;
         choices.extend(built_in.filter(|_| has_built_in).map(|(choice, _)| choice));
 
-        let is_promising = !is_noise || self.options.record_len.is_some();
-        if is_promising
+        let wants_records = self.options.record_len.is_some();
+        if (wants_records || !is_noise)
             && self.least_size(&choices, data.len()) * self.outlook() > SMALLEST_WITH_TABLE
+            && let Some(learned) = self.learned(data)
         {
-            let learned = self.learned(data);
-            // Only a learned table says where records are, and whoever gives their length wants that said.
-            if let Some(choice) = learned
+            if learned
+                .packer
                 .as_ref()
-                .filter(|_| self.options.record_len.is_some())
+                .is_some_and(|packer| packer.codes_all)
             {
-                choices.retain(|other| {
-                    other
-                        .packer
-                        .as_ref()
-                        .is_some_and(|packer| self.is_current(packer))
-                });
-                let best = choices
-                    .iter()
-                    .chain([choice])
-                    .min_by(|a, b| a.size.total_cmp(&b.size));
-                return best.unwrap_or(choice).clone();
+                return self.current_or(learned, choices);
             }
-            choices.extend(learned);
+            choices.push(learned);
         }
         let bytes_size = self
             .room
@@ -90,6 +80,23 @@ impl Contest<'_> {
             self.add_own_bytes(histogram, &mut choices);
         }
         self.smallest(choices, data.len())
+    }
+
+    /// The smaller of `learned` and the current table among `choices`. No other says where records lie.
+    fn current_or(&self, learned: Choice, choices: Vec<Choice>) -> Choice {
+        let is_current = |choice: &Choice| {
+            choice
+                .packer
+                .as_ref()
+                .is_some_and(|packer| self.is_current(packer))
+        };
+        let current = choices
+            .into_iter()
+            .filter(is_current)
+            .min_by(|a, b| a.size.total_cmp(&b.size));
+        current
+            .filter(|current| current.size <= learned.size)
+            .unwrap_or(learned)
     }
 
     /// A table for `data`, with all that the model may use beyond single bytes.
