@@ -1,6 +1,6 @@
 //! The tables that a decoder knows.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use rvlcz_codegen::TableError;
 
@@ -39,7 +39,7 @@ struct Lack {
 #[derive(Default)]
 pub(crate) struct Tables {
     given: Vec<Table>,
-    stored: HashMap<u32, Stored>,
+    stored: BTreeMap<u32, Stored>,
     /// The ids in `stored`, oldest first, with the memory that each takes.
     arrivals: VecDeque<(u32, usize)>,
     stored_len: usize,
@@ -159,12 +159,18 @@ impl Tables {
 
     /// The id of the table that packets name by `id`, and how many of its supplements they may copy from.
     fn resolve(&self, id: u32) -> Option<(u32, u32)> {
-        let can_grow = |id: u32| self.stored.contains_key(&id) || self.given(id).is_some();
-        let count = match self.stored(id) {
-            Some(_) => 0,
-            None => (1..=MOST_SUPPLEMENTS).find(|count| can_grow(id ^ count))?,
-        };
-        Some((id ^ count, count))
+        if self.stored(id).is_some() {
+            return Some((id, 0));
+        }
+        // The count changes only the id's low byte.
+        let near = self
+            .stored
+            .range(id & !MOST_SUPPLEMENTS..=id | MOST_SUPPLEMENTS);
+        let ids = near
+            .map(|(&id, _)| id)
+            .chain(self.given.iter().map(Table::id));
+        let count = ids.map(|other| other ^ id).min()?;
+        (count <= MOST_SUPPLEMENTS).then_some((id ^ count, count))
     }
 
     fn get_grown(&mut self, id: u32) -> Option<Table> {
@@ -191,6 +197,13 @@ impl Tables {
             self.make_ready(table.clone());
         }
         Some(table)
+    }
+
+    /// The id of the table of `run`, if some of its bytes come from a part of the dictionary that is missing.
+    pub fn with_lost_text(&mut self, run: &Run) -> Option<u32> {
+        let named = run.table_id.filter(|&id| !self.is_whole(id))?;
+        let id = self.get(named)?.id();
+        (!self.decodes_whole(run)).then_some(id)
     }
 
     /// The table that a coded scrap most likely needs.
