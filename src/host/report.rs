@@ -105,6 +105,9 @@ pub struct Summary {
     pub tables: Vec<TableInfo>,
     /// The ids of tables of which too little survived, up to the first thousand.
     pub lost_tables: Vec<u32>,
+    /// The ids of tables that survived without a part of their dictionary, so that bytes of sound packets are
+    /// lost. Up to the first thousand.
+    pub lost_dictionaries: Vec<u32>,
 }
 
 impl Summary {
@@ -207,6 +210,15 @@ impl Summary {
         part.lost_tables
             .iter()
             .for_each(|&id| list(&mut self.lost_tables, id));
+        for &id in &part.lost_dictionaries {
+            list(&mut self.lost_dictionaries, id);
+        }
+    }
+
+    pub(crate) fn note_lost_dictionary(&mut self, table_id: Option<u32>) {
+        if let Some(id) = table_id {
+            list(&mut self.lost_dictionaries, id);
+        }
     }
 
     pub(crate) fn note_table(&mut self, id: u32, table: Option<&Table>) {

@@ -52,12 +52,14 @@ fn bytes_whose_entry_is_gone_are_lost_and_the_rest_of_their_packet_is_not() {
     let table = Table::all_in(Cursor::new(&packed)).unwrap().remove(0);
     let stored = table.as_bytes();
     let core_len = 11 + u32::from_le_bytes([stored[4], stored[5], stored[6], 0]) as usize;
-    let options = DecodeOptions::new().table(Table::from_bytes(&stored[..core_len]).unwrap());
+    let core = Table::from_bytes(&stored[..core_len]).unwrap();
+    let options = DecodeOptions::new().table(core.clone());
     let decoded = rvlcz::decode(&packed[packed.len() / 2..], &options).unwrap();
     assert!(audit(&original, &decoded) > original.len() / 4);
     let spans = decoded.report.spans.iter();
     let holes = spans.filter(|span| span.status == Status::Lost && span.len() < 100);
     assert!(holes.count() > 20);
+    assert_eq!(decoded.report.summary.lost_dictionaries, [core.id()]);
 }
 
 #[test]
@@ -74,6 +76,7 @@ fn a_slow_pipe_does_not_wait_for_the_rest_of_the_dictionary() {
         }
     }
     assert!(output.len() > original.len() / 3 && original.starts_with(&output));
+    assert!(decoder.summary().lost_dictionaries.is_empty());
 }
 
 #[test]
@@ -152,5 +155,10 @@ fn a_lost_supplement_costs_only_what_comes_from_it() {
     assert!(
         (1..original.len() / 8).contains(&lost) && decoded.report.summary.lost_tables.is_empty(),
         "{lost}"
+    );
+    let summary = decoded.report.summary;
+    assert_eq!(
+        summary.lost_dictionaries,
+        [summary.tables.last().unwrap().id]
     );
 }

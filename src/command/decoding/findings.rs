@@ -221,6 +221,13 @@ fn in_words(findings: &Findings, outcome: &Outcome, end: u64) -> Vec<String> {
         );
         note(true, text);
     }
+    if let Some(&id) = summary.lost_dictionaries.first() {
+        let id = tables::id(id);
+        let text = format!(
+            "part of the dictionary of table {id} is lost, and so are the bytes that come from it"
+        );
+        note(true, text);
+    }
     let amounts = [
         (outcome.unreadable, "could not read", "byte", "of input"),
         (summary.unexplained_len, "ignored", "byte", "in no packet"),

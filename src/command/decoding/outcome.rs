@@ -59,6 +59,7 @@ impl Outcome {
         let summary = &self.summary;
         let link = summary.link_quality();
         let lost_tables = summary.lost_tables.iter().map(|&id| tables::id(id));
+        let lost_dictionaries = summary.lost_dictionaries.iter().map(|&id| tables::id(id));
         json!({
             "file": input.name(),
             "kind": "compressed",
@@ -102,6 +103,7 @@ impl Outcome {
             "parity_percent": summary.parity_percent,
             "tables": Value::from_iter(summary.tables.iter().map(tables::to_json)),
             "lost_tables": Value::from_iter(lost_tables),
+            "lost_dictionaries": Value::from_iter(lost_dictionaries),
         })
     }
 

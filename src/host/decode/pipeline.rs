@@ -154,6 +154,8 @@ impl Pipeline {
                     self.summary
                         .note_table(table.as_ref().map_or(id, Table::id), table.as_ref())
                 });
+                self.summary
+                    .note_lost_dictionary(self.tables.with_lost_text(&run));
                 Work::Decode(run, table)
             }
             Source::Scraps(scraps) if scraps.is_empty() => Work::Gap,
