@@ -7,6 +7,7 @@
 mod archives;
 #[cfg(target_os = "linux")]
 mod bad_input;
+mod bare;
 mod bench;
 #[cfg(windows)]
 mod console;
