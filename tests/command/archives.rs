@@ -75,9 +75,9 @@ fn a_rotten_file_is_healed_to_its_first_bytes() {
 
 #[test]
 fn what_no_parity_holds_is_compressed_again() {
-    // The first slot has only the signature and shards of the table.
+    // This is in a shard of the table, which has others to spare.
     let sandbox = Sandbox::with_compressed(&log(400_000), "-3");
-    sandbox.damage("--zero 0..512");
+    sandbox.damage("--zero 20..100");
     assert!(said(&sandbox.run("repair --in-place bad.rvlcz")).contains("compressed again"));
     assert!(sandbox.read("bad.rvlcz") == sandbox.read("in.rvlcz"));
 
