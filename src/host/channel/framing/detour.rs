@@ -137,6 +137,12 @@ impl Trouble<'_> {
 
     /// The change under which a packet comes first.
     fn seek_change(&self, mut places: Range<usize>) -> Sought {
+        // A hole of zeros or of erased flash is one under every change, and may be long.
+        let end = self.raw.len().min(places.end + HEADER_LEN + MARGIN);
+        let bytes = &self.raw[places.start.saturating_sub(MARGIN).min(end)..end];
+        if bytes.iter().all(|&byte| byte == bytes[0]) {
+            return Sought::Nothing;
+        }
         let mut best = None;
         for (change, phase) in Change::candidates() {
             let start = places.start.saturating_sub(MARGIN) + phase;
