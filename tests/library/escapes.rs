@@ -87,6 +87,25 @@ fn layers_are_undone_in_any_sensible_order() {
 }
 
 #[test]
+fn the_boundaries_of_a_mail_spell_nothing() {
+    let original = samples::log(9000, 3);
+    let packed = pack(&original, &CompressOptions::new());
+    for attachment in [pack(&original, &CompressOptions::new().armor(true)), packed] {
+        for boundary in [
+            "===============0256236007910665280==",
+            "0000000000007d1c2b0612ab34cd",
+        ] {
+            let head = format!("--{boundary}\nContent-Transfer-Encoding: base64\n\n");
+            let (body, tail) = (after(&attachment, &[Base64]), format!("\n--{boundary}--\n"));
+            assert_whole(
+                &original,
+                &unpack(&[head.as_bytes(), &body, tail.as_bytes()].concat()),
+            );
+        }
+    }
+}
+
+#[test]
 fn soft_bits_decode_after_noise() {
     let (original, mut random) = (samples::log(9000, 3), Random::new(1));
     let bits = [

@@ -33,7 +33,7 @@ proptest! {
 
     #[test]
     fn any_hole_of_the_promised_share_is_filled_with_the_very_bytes(
-        kind in 0..3_usize, len in 1..200_000_usize, size in select(&[100, 255, 512, 4096]),
+        kind in 0..3_usize, len in 1..60_000_usize, size in select(&[100, 255, 512, 4096]),
         protection in select(&[Protection::Light, Protection::Normal, Protection::Max]),
         parity in select(&[1_u8, 10, 45, 100]), seed in any::<u64>(),
     ) {

@@ -28,6 +28,7 @@ pub(crate) struct Text {
     unclaimed: Vec<u8>,
     kind: Option<Kind>,
     is_wide: bool,
+    is_for_urls: bool,
     armor: armor::Reader,
     hex: hex::Reader,
     base64: Speller,
@@ -90,7 +91,9 @@ impl Text {
             return false;
         }
         let (line, before) = (clean(&raw), out.len());
-        let kind = kind_of(&line, self.kind);
+        // What parts a mail looks like base64 in the alphabet for URLs.
+        let is_boundary = line.starts_with(b"--") && !line.contains(&b' ') && !self.is_for_urls;
+        let kind = kind_of(&line, self.kind).filter(|&kind| kind == Kind::Armor || !is_boundary);
         match kind {
             Some(Kind::Armor) => self.foreign_len += self.armor.take(&line, out) as u64,
             Some(Kind::Hex) => match hex::Line::parse(&line) {
@@ -104,6 +107,7 @@ impl Text {
                     .for_each(|digits| self.hex.take(digits, out));
             }
             Some(Kind::Base64) => {
+                self.is_for_urls |= line.contains(&b'-') || line.contains(&b'_');
                 for part in line.trim_ascii().split_inclusive(|&digit| digit == b'=') {
                     self.base64
                         .push_base64(part.strip_suffix(b"=").unwrap_or(part), out);
