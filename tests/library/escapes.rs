@@ -106,6 +106,26 @@ fn the_boundaries_of_a_mail_spell_nothing() {
 }
 
 #[test]
+fn a_payload_that_looks_like_soft_bits_is_not_taken_for_them() {
+    let mut random = Random::new(1);
+    let original =
+        Vec::from_iter((0..20_000).map(|_| [0x20, 0xd0][random.below(2)] + random.below(16) as u8));
+    let mut stored =
+        CompressOptions::new().table(rvlcz::Table::built_in("prose", Default::default()).unwrap());
+    stored = stored.packet_size(2048);
+    let packed = pack(&original, &stored);
+    for bits in 1..8 {
+        assert_whole(
+            &original,
+            &unpack(&after(&packed, &[GainedBits(vec![0; bits])])),
+        );
+    }
+    let mut noisy = packed[1000..].to_vec();
+    random.flip_bits(&mut noisy, 1000);
+    assert!(crate::audit(&original, &unpack(&noisy)) > 17_000);
+}
+
+#[test]
 fn soft_bits_decode_after_noise() {
     let (original, mut random) = (samples::log(9000, 3), Random::new(1));
     let bits = [

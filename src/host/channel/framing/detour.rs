@@ -66,12 +66,14 @@ impl Trouble<'_> {
     pub fn seek(&self) -> Sought {
         for start in self.places.clone().step_by(WINDOW) {
             let places = start..self.places.end.min(start + WINDOW);
-            if let Some(layer) = self.seek_layer(&places) {
-                return Sought::Found(layer);
-            }
-            match self.may_change.then(|| self.seek_change(places)) {
-                None | Some(Sought::Nothing) => {}
-                Some(sought) => return sought,
+            let layer = self.seek_layer(&places);
+            // Bits are told by their looks alone, which the payload of a shifted packet may have too.
+            let is_sure = !matches!(layer, None | Some(Detour::Layer(Layer::Demodulated(_), _)));
+            let change = (self.may_change && !is_sure).then(|| self.seek_change(places));
+            match (change, layer) {
+                (None | Some(Sought::Nothing), Some(layer)) => return Sought::Found(layer),
+                (None | Some(Sought::Nothing), None) => {}
+                (Some(sought), _) => return sought,
             }
         }
         let is_last =
@@ -103,8 +105,9 @@ impl Trouble<'_> {
             if let Some(layer) = Layer::escape_in(sample, is_undone) {
                 return Some(Detour::Layer(layer, from(start)));
             }
-            // Bits are told by their looks alone, which damaged packets could have too.
+            // Damaged packets can look like bits, but bits hardly hold two headers.
             let layer = (!self.known.has_recognised).then(|| Layer::demodulated_in(sample))??;
+            headers(sample).nth(1).is_none().then_some(())?;
             // Whole floats, so that their signs stay where they were found.
             Some(Detour::Layer(
                 layer,

@@ -37,7 +37,12 @@ impl Demodulated {
             to_skip,
             bits: 1,
         });
-        all.find(|candidate| candidate.fits(sample) && candidate.is_mixed(sample))
+        // A payload of short codewords may fit for a while.
+        let fits_all = |candidate: &Self| {
+            let mut parts = sample.chunks_exact(JUDGED_BITS * candidate.step());
+            candidate.fits(sample) && parts.all(|part| candidate.fits(part))
+        };
+        all.find(|candidate| fits_all(candidate) && candidate.is_mixed(sample))
     }
 
     fn step(&self) -> usize {
