@@ -29,6 +29,8 @@ pub mod grammar;
 mod greedy;
 mod huffman;
 mod palindrome;
+#[doc(hidden)]
+pub mod phrasebook;
 mod pointer_table;
 mod random;
 mod ranking;

@@ -1,23 +1,11 @@
 //! The checksums that records end with.
 
-use crate::parts::{Check, Checksum};
-use crc::Crc;
-
 use crate::numbers::Digits;
+use crate::parts::{Check, Checksum};
+use crate::phrasebook::check::Checksum as Shared;
 
 /// The most bytes that a check covers.
 const LONGEST: usize = 2048;
-
-/// A microcontroller has more time than flash.
-#[cfg(target_os = "none")]
-type Lookup = crc::NoTable;
-#[cfg(not(target_os = "none"))]
-type Lookup = crc::Table<1>;
-
-static IBM_3740: Crc<u16, Lookup> = Crc::<u16, Lookup>::new(&crc::CRC_16_IBM_3740);
-static XMODEM: Crc<u16, Lookup> = Crc::<u16, Lookup>::new(&crc::CRC_16_XMODEM);
-static MODBUS: Crc<u16, Lookup> = Crc::<u16, Lookup>::new(&crc::CRC_16_MODBUS);
-static CRC_32: Crc<u32, Lookup> = Crc::<u32, Lookup>::new(&crc::CRC_32_ISO_HDLC);
 
 /// How many bytes a checksum has.
 pub fn len(checksum: Checksum) -> u8 {
@@ -60,24 +48,14 @@ pub fn compute(check: Check, record: &[u8]) -> Option<Digits> {
 #[inline]
 pub fn value(check: Check, record: &[u8]) -> Option<i64> {
     let bytes = covered(check, record)?;
-    Some(match check.checksum {
-        Checksum::Xor => xor(bytes).into(),
-        Checksum::Sum => bytes
-            .iter()
-            .fold(0_u8, |sum, &byte| sum.wrapping_add(byte))
-            .into(),
-        Checksum::Fletcher => {
-            u16::from_le_bytes(bytes.iter().fold([0_u8; 2], |[sum, sums], &byte| {
-                [
-                    sum.wrapping_add(byte),
-                    sums.wrapping_add(sum).wrapping_add(byte),
-                ]
-            }))
-            .into()
-        }
-        Checksum::CrcIbm3740 => IBM_3740.checksum(bytes).into(),
-        Checksum::CrcXmodem => XMODEM.checksum(bytes).into(),
-        Checksum::CrcModbus => MODBUS.checksum(bytes).into(),
-        Checksum::Crc32 => CRC_32.checksum(bytes).into(),
-    })
+    let checksum = match check.checksum {
+        Checksum::Xor => return Some(xor(bytes).into()),
+        Checksum::Sum => Shared::Sum,
+        Checksum::Fletcher => Shared::Fletcher,
+        Checksum::CrcIbm3740 => Shared::CrcIbm3740,
+        Checksum::CrcXmodem => Shared::CrcXmodem,
+        Checksum::CrcModbus => Shared::CrcModbus,
+        Checksum::Crc32 => Shared::Crc32,
+    };
+    Some(checksum.of([bytes, &[]]))
 }

@@ -75,14 +75,6 @@ pub fn token_len(text: &[u8], before: u8, point: u8) -> usize {
     }
 }
 
-/// Whether a value may have been left out between these two bytes.
-#[inline]
-pub fn is_empty_cell(before: u8, after: u8) -> bool {
-    matches!(before, b',' | b';' | b'\t' | b'|')
-        && (after == before || matches!(after, b'\r' | b'\n' | b'*'))
-        || (before, after) == (b'"', b'"')
-}
-
 /// Whether a record of text may start after this byte.
 #[inline]
 pub fn ends_record(byte: u8) -> bool {

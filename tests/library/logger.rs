@@ -25,7 +25,7 @@ const PROTECTIONS: [Protection; 4] = [
 
 type Sample = fn(usize, u64) -> Vec<u8>;
 
-const SAMPLES: [Sample; 8] = [
+pub const SAMPLES: [Sample; 8] = [
     samples::log,
     telemetry::readings,
     telemetry::sentences,
@@ -36,15 +36,17 @@ const SAMPLES: [Sample; 8] = [
     samples::noise,
 ];
 
-fn learn(sample: Sample) -> Table {
+pub fn learn(sample: Sample) -> Table {
     Table::learn_for_logger(&[sample(30_000, 1)], Model::Auto, 3).unwrap()
 }
 
 /// What the generated Rust source would be.
-fn compiled(table: &Table) -> &'static StaticModel {
+pub fn compiled(table: &Table) -> &'static StaticModel {
     let arena = Box::leak(Box::new(bumpalo::Bump::new()));
-    let table = rvlcz_codegen::grammar::compile(table.as_bytes(), false, arena).unwrap();
-    arena.alloc(StaticModel::from_generated(arena.alloc([table])))
+    let tables = GeneratedModel::from_table(table.as_bytes())
+        .unwrap()
+        .tables(arena);
+    arena.alloc(StaticModel::from_tables(tables))
 }
 
 #[derive(Clone)]
@@ -57,7 +59,7 @@ enum Step {
 }
 
 #[derive(Default)]
-struct Script {
+pub struct Script {
     protection: usize,
     has_pages: bool,
     table_every: u32,
@@ -66,7 +68,7 @@ struct Script {
 }
 
 impl Script {
-    fn plain(original: &[u8]) -> Self {
+    pub fn plain(original: &[u8]) -> Self {
         Self {
             steps: vec![Step::Write(original.to_vec()), Step::Finish],
             ..Self::default()
@@ -122,7 +124,7 @@ impl Script {
         written.collect::<Vec<_>>().concat()
     }
 
-    fn run<const N: usize>(&self, model: &'static StaticModel) -> Vec<u8> {
+    pub fn run<const N: usize>(&self, model: &'static StaticModel) -> Vec<u8> {
         let boot = || {
             let mut logger =
                 Logger::<N>::new(model, LOG_ID).protection(PROTECTIONS[self.protection]);
@@ -210,10 +212,27 @@ const SIZES: [(usize, Run); 4] = [
     (1500, Script::run::<1500>),
 ];
 
-/// A learned table for each kind of sample but noise, which stands for the built-in ones.
+/// One of version 2, as the last release learned them.
+fn grammar(name: &str) -> Table {
+    let path =
+        Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/golden/{name}.records.2.rvlcz"));
+    let tables = Table::all_in(fs::File::open(path).unwrap()).unwrap();
+    tables
+        .into_iter()
+        .find(|table| table.info().fields > 0)
+        .unwrap()
+}
+
+/// A learned table for each kind of sample but noise, which stands for the built-in ones. Then some grammars.
 fn models() -> impl Iterator<Item = (Sample, Option<Table>, &'static StaticModel)> {
-    (1..).zip(SAMPLES).map(|(number, sample)| {
-        let table = (number < SAMPLES.len()).then(|| learn(sample));
+    let learned = (1..)
+        .zip(SAMPLES)
+        .map(|(number, sample)| (sample, (number < SAMPLES.len()).then(|| learn(sample))));
+    let names = ["readings", "sentences", "frames", "channels"].into_iter();
+    let old = names
+        .zip(&SAMPLES[1..])
+        .map(|(name, &sample)| (sample, Some(grammar(name))));
+    learned.chain(old).map(|(sample, table)| {
         let model = table.as_ref().map_or(&BUILT_IN_MODEL, compiled);
         (sample, table, model)
     })
@@ -232,12 +251,16 @@ fn output_of(command: &mut Command) -> Vec<u8> {
 
 /// The logger in C, compiled with its driver.
 #[cfg(unix)]
-struct Twin(tempfile::TempDir);
+pub struct Twin(tempfile::TempDir);
 
 #[cfg(unix)]
 impl Twin {
     /// Without a `table` it has the built-in ones.
-    fn new(table: Option<Table>, packet_size: usize) -> Self {
+    pub fn new(table: Option<Table>, packet_size: usize) -> Self {
+        Self::with_driver(table, packet_size, "logger_driver.c")
+    }
+
+    pub fn with_driver(table: Option<Table>, packet_size: usize, driver: &str) -> Self {
         let generated = match table {
             Some(table) => GeneratedModel::from_table(table.as_bytes()),
             None => GeneratedModel::from_released(BUILT_IN_MODEL.tables().map(Vec::from).collect()),
@@ -247,7 +270,9 @@ impl Twin {
         fs::write(folder.path().join("rvlcz_logger.h"), logger.header).unwrap();
         fs::write(folder.path().join("rvlcz_logger.c"), logger.source).unwrap();
         let flags = "-std=c99 -pedantic -Wall -Wextra -Werror -fsanitize=address,undefined -fno-sanitize-recover=all -I. rvlcz_logger.c -o driver";
-        let driver = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/library/logger_driver.c");
+        let driver = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/library")
+            .join(driver);
         output_of(
             Command::new("cc")
                 .args(flags.split(' '))
@@ -258,10 +283,13 @@ impl Twin {
     }
 
     /// The logs of these scripts, one after another.
-    fn run<'a>(&self, scripts: impl IntoIterator<Item = &'a Script>) -> Vec<u8> {
+    pub fn run<'a>(&self, scripts: impl IntoIterator<Item = &'a Script>) -> Vec<u8> {
+        self.output_for(&Vec::from_iter(scripts.into_iter().flat_map(Script::for_c)))
+    }
+
+    pub fn output_for(&self, input: &[u8]) -> Vec<u8> {
         let path = |name: &str| self.0.path().join(name);
-        let scripts = scripts.into_iter().flat_map(Script::for_c);
-        fs::write(path("scripts"), Vec::from_iter(scripts)).unwrap();
+        fs::write(path("scripts"), input).unwrap();
         output_of(Command::new(path("driver")).stdin(fs::File::open(path("scripts")).unwrap()))
     }
 }
@@ -282,7 +310,7 @@ fn the_twin_in_c_writes_the_same_bytes() {
 }
 
 /// Decodes what a log's first run has in whole packets, as firmware would, in both directions.
-fn replay(mut log: &[u8], model: &StaticModel) -> Vec<u8> {
+pub fn replay(mut log: &[u8], model: &StaticModel) -> Vec<u8> {
     let (mut original, mut forward, mut backward) =
         (Vec::new(), vec![0; 1 << 16], vec![0xff; 1 << 16]);
     while !log.is_empty() {
@@ -543,8 +571,14 @@ fn firmware_corrects_flipped_bits_in_a_frame() {
 
 #[test]
 fn firmware_reads_the_records_that_the_host_writes() {
+    let learned = Table::learn(&[telemetry::sentences(60_000, 1)], Model::Records, 3).unwrap();
+    [learned, grammar("sentences")]
+        .into_iter()
+        .for_each(read_in_firmware);
+}
+
+fn read_in_firmware(table: Table) {
     let original = telemetry::sentences(40_000, 2);
-    let table = Table::learn(&[telemetry::sentences(60_000, 1)], Model::Records, 3).unwrap();
     let (model, packed) = (
         compiled(&table),
         pack(&original, &CompressOptions::new().table(table)),

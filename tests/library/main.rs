@@ -15,6 +15,7 @@ mod lines;
 mod links;
 mod live;
 mod logger;
+mod logger_tables;
 mod merges;
 mod models;
 mod platforms;

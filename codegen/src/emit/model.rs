@@ -3,11 +3,12 @@
 use std::fmt::{self, Write};
 
 use bumpalo::Bump;
-use rvlcz_grammar::Step;
 use rvlcz_grammar::compiled::{Code, Table};
+use rvlcz_grammar::phrasebook::compiled::Book;
+use rvlcz_grammar::{Step, Tables};
 
-use crate::TableError;
 use crate::grammar::compile;
+use crate::{TableError, phrasebook};
 
 /// A learned table of records, phrases and repeats. It prints as a constant Rust expression of type
 /// `rvlcz::embedded::StaticModel`.
@@ -35,13 +36,12 @@ impl GeneratedModel {
 
     fn checked(stored: Vec<Vec<u8>>, are_released: bool) -> Result<Self, TableError> {
         stored.first().ok_or(TableError::NotATable)?;
-        stored
-            .iter()
-            .try_for_each(|stored| compile(stored, are_released, &Bump::new()).map(drop))?;
-        Ok(Self {
+        let model = Self {
             stored,
             are_released,
-        })
+        };
+        model.compile(&Bump::new())?;
+        Ok(model)
     }
 
     /// The content of a file for `rvlcz --table`.
@@ -49,27 +49,39 @@ impl GeneratedModel {
         &self.stored[0]
     }
 
-    pub(super) fn tables<'a>(&self, arena: &'a Bump) -> Vec<Table<'a>> {
+    fn compile<'a>(&self, arena: &'a Bump) -> Result<Tables<'a>, TableError> {
+        if phrasebook::stored::is_phrasebook(&self.stored[0]) {
+            return Ok(Tables::Phrasebook(
+                arena.alloc(phrasebook::compile(&self.stored[0], arena)?),
+            ));
+        }
         let tables = self
             .stored
             .iter()
             .map(|stored| compile(stored, self.are_released, arena));
-        tables
-            .map(|table| table.expect("it compiled before"))
-            .collect()
+        Ok(Tables::Grammars(arena.alloc_slice_try_fill_iter(tables)?))
+    }
+
+    /// What its source stands for, made in `arena`.
+    #[doc(hidden)]
+    pub fn tables<'a>(&self, arena: &'a Bump) -> Tables<'a> {
+        self.compile(arena).expect("it compiled before")
     }
 }
 
 impl fmt::Display for GeneratedModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let arena = Bump::new();
+        let tables = match self.tables(&arena) {
+            Tables::Grammars(tables) => tables,
+            Tables::Phrasebook(book) => return write_book(f, book),
+        };
         writeln!(
             f,
             "{{\n#[allow(unused_imports)]\nuse rvlcz::embedded::generated::{{Checksum::*, Format::*, *}};"
         )?;
         writeln!(f, "rvlcz::embedded::StaticModel::from_generated(&[")?;
-        self.tables(&Bump::new())
-            .iter()
-            .try_for_each(|table| write_table(f, table))?;
+        tables.iter().try_for_each(|table| write_table(f, table))?;
         write!(f, "])\n}}")
     }
 }
@@ -155,5 +167,20 @@ fn write_table(f: &mut impl Write, table: &Table) -> fmt::Result {
          states: {states},\nconstants: b\"{}\",\ntemplates: &{templates:?},\nanchored: &{anchored:?},\nstride: {stride},\n\
          point: {point},\nhas_messages: {has_messages},\n}},",
         constants.escape_ascii()
+    )
+}
+
+/// Its parts print as the expressions that they are, but for the `&` before each slice.
+fn write_book(f: &mut impl Write, book: &Book) -> fmt::Result {
+    let expression = format!("{book:?}")
+        .replace('[', "&[")
+        .replace(" starts: &[", " starts: [")
+        .replace("pointer_tables: &[", "pointer_tables: [")
+        .replace("notation: ", "notation: Notation::")
+        .replace("}, ", "},\n");
+    write!(
+        f,
+        "{{\n#[allow(unused_imports)]\nuse rvlcz::embedded::generated::phrasebook::*;\n\
+         rvlcz::embedded::StaticModel::from_tables(Tables::Phrasebook(&{expression}))\n}}"
     )
 }

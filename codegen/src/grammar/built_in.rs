@@ -6,11 +6,12 @@ use std::time::{Duration, Instant};
 use rvlcz_grammar::TextCode;
 
 use super::alphabet::Alphabet;
-use super::fit::{Plan, Pricing, Search};
-use super::text::TextSpeller;
-use super::training::Passages;
+use super::code::{Symbol, SymbolCode};
+use super::fit::{Plan, Search};
+use super::parser::Parser;
+use super::text::{TextSpeller, Token, Unit};
 use super::types::Grammar;
-use crate::{BuildError, Code, PointerTable};
+use crate::{BuildError, Code, Codeword, PointerTable};
 
 /// The bits of a usual packet, and about what a literal and a repeat take of them.
 const PACKET_BITS: usize = 3700;
@@ -52,16 +53,11 @@ pub struct BuiltIn {
 
 /// The most of one sample that is worth parsing.
 pub const SAMPLE_LEN: usize = 64 << 10;
+/// The earlier places that are tried for each repeat.
+const PARSE_DEPTH: usize = 12;
 
 /// Parses the samples, and searches for each code.
 pub fn build_in(name: &str, samples: &[Vec<u8>]) -> Result<BuiltIn, BuildError> {
-    // A table that is never stored costs nothing.
-    let pricing = MOST_SYMBOLS.map(|most_symbols| Pricing {
-        table_weight: 0.0,
-        most_symbols,
-        width: 64,
-        haste: 0.0,
-    });
     // Repeats reach only as far back as a packet does, so a first parse finds out how far that is.
     let [_, literals, repeats, _] = said(samples, usize::MAX).map(|numbers| numbers.len());
     let len: usize = samples.iter().map(Vec::len).sum();
@@ -73,7 +69,7 @@ pub fn build_in(name: &str, samples: &[Vec<u8>]) -> Result<BuiltIn, BuildError> 
         blur(&mut numbers[code as usize]);
     }
     let plans =
-        std::array::from_fn(|code| Plan::by_trial(&mut numbers[code], pricing[code], TRIAL));
+        std::array::from_fn(|code| Plan::by_trial(&mut numbers[code], MOST_SYMBOLS[code], TRIAL));
     let start = Instant::now();
     let codes = plans.each_ref().map(|plan: &Plan| plan.fit(SEARCH));
     let search_time = start.elapsed();
@@ -96,17 +92,39 @@ pub fn build_in(name: &str, samples: &[Vec<u8>]) -> Result<BuiltIn, BuildError> 
 /// What each code says of the samples, in packets of `span` bytes. Parsing again with codes that are
 /// fitted to that would only tie them closer to the few samples.
 fn said(samples: &[Vec<u8>], span: usize) -> [Vec<u64>; 4] {
-    let (data, mut packets, mut start) = (samples.concat(), Vec::new(), 0);
+    let data = samples.concat();
+    let speller = TextSpeller::new(&first_codes(), &Alphabet::default());
+    let mut parser = Parser::new(&speller, &data, PARSE_DEPTH);
+    let byte_numbers = Alphabet::default().numbers();
+    let mut numbers: [Vec<u64>; 4] = Default::default();
+    let mut start = 0;
     for piece in samples.iter().flat_map(|sample| sample.chunks(span)) {
-        packets.push((start, Vec::from_iter(Some(start..start + piece.len()))));
+        parser.start_packet(start);
+        let tokens = parser.parse(start..start + piece.len(), usize::MAX / 2);
+        Token::spell(&tokens, &byte_numbers, |code, unit| {
+            if let Unit::Number(number) = unit {
+                numbers[code as usize].push(number);
+            }
+        });
         start += piece.len();
     }
-    Passages {
-        data: &data,
-        packets,
-        depth: 12,
-    }
-    .numbers()
+    numbers
+}
+
+/// Codes that are about right for any text. Only their lengths are used.
+fn first_codes() -> [SymbolCode; 4] {
+    let flat = |low_bits, symbols: Vec<Symbol>, length| SymbolCode {
+        low_bits,
+        codewords: vec![Codeword::new(0, length); symbols.len()],
+        symbols,
+    };
+    let numbers = |count| (0..count).map(Symbol::Value).chain([Symbol::Any]).collect();
+    [
+        flat(0, numbers(32), 4),
+        flat(0, (0..256).map(Symbol::Value).collect(), 6),
+        flat(0, numbers(64), 5),
+        flat(6, numbers(64), 4),
+    ]
 }
 
 /// Adds smaller and larger copies of each number. Other input has lines and fields of other lengths.

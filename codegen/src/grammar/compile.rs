@@ -8,9 +8,9 @@ use super::code::{Symbol, SymbolCode};
 use super::states::States;
 use super::text::TextSpeller;
 use super::types::Grammar;
-use crate::{PointerTable, TableError};
+use crate::{Codeword, PointerTable, TableError};
 
-const TOO_LARGE: TableError = TableError::Invalid("it is too large for firmware");
+pub(crate) const TOO_LARGE: TableError = TableError::Invalid("it is too large for firmware");
 /// Literals are numbered in 16 bits, the bytes before the phrases, and that many is a dead leaf.
 const MOST_LEAVES: usize = u16::MAX as usize - 256;
 
@@ -102,34 +102,43 @@ fn compile_code<'a>(code: &SymbolCode, arena: &'a Bump) -> Result<Code<'a>, Tabl
         positions: &[],
         pointer_tables: [(&[], &[]); 2],
     };
-    if !code.codewords.is_empty() {
-        let unreadable = |_| TableError::Invalid("a code does not read from both ends");
-        let forward = crate::Code::new(code.codewords.clone()).map_err(unreadable)?;
-        let tables = [
-            PointerTable::forward(&forward),
-            PointerTable::backward(&forward).map_err(unreadable)?,
-        ];
-        if tables
-            .iter()
-            .any(|table| table.symbols().len() > MOST_LEAVES)
-        {
-            return Err(TOO_LARGE);
-        }
-        let short = |numbers: &[u32]| {
-            &*arena.alloc_slice_fill_iter(numbers.iter().map(|&number| number as u16))
-        };
-        compiled.positions = short(tables[0].positions());
-        compiled.pointer_tables = tables.each_ref().map(|table| {
-            let symbols = Vec::from_iter(
-                table
-                    .symbols()
-                    .iter()
-                    .map(|symbol| symbol.unwrap_or(u16::MAX.into())),
-            );
-            (short(table.pointers()), short(&symbols))
-        });
-    }
+    (compiled.positions, compiled.pointer_tables) = compile_pointers(&code.codewords, arena)?;
     Ok(compiled)
+}
+
+/// The leaf of each symbol. And forward and backward: the pointers, and the symbol at each leaf.
+type Pointers<'a> = (&'a [u16], [(&'a [u16], &'a [u16]); 2]);
+
+pub(crate) fn compile_pointers<'a>(
+    codewords: &[Codeword],
+    arena: &'a Bump,
+) -> Result<Pointers<'a>, TableError> {
+    if codewords.is_empty() {
+        return Ok((&[], [(&[], &[]); 2]));
+    }
+    let unreadable = |_| TableError::Invalid("a code does not read from both ends");
+    let forward = crate::Code::new(codewords.to_vec()).map_err(unreadable)?;
+    let tables = [
+        PointerTable::forward(&forward),
+        PointerTable::backward(&forward).map_err(unreadable)?,
+    ];
+    if tables
+        .iter()
+        .any(|table| table.symbols().len() > MOST_LEAVES)
+    {
+        return Err(TOO_LARGE);
+    }
+    let short = |numbers: &[u32]| {
+        &*arena.alloc_slice_fill_iter(numbers.iter().map(|&number| number as u16))
+    };
+    let pointer_tables = tables.each_ref().map(|table| {
+        let symbols = table
+            .symbols()
+            .iter()
+            .map(|symbol| symbol.unwrap_or(u16::MAX.into()));
+        (short(table.pointers()), short(&Vec::from_iter(symbols)))
+    });
+    Ok((short(tables[0].positions()), pointer_tables))
 }
 
 /// The quarter bits that literals spend on a byte, if each is as common as its codeword suggests.

@@ -9,26 +9,10 @@ use crate::ranking::Ranking;
 use crate::table_file::codewords::deal;
 use crate::{Budget, Codeword, Constraints, Table, astar, fast};
 
-/// About the bits that a symbol takes in a stored table, beside its value.
-const SYMBOL_BITS: f32 = 7.0;
 /// Larger alphabets are beyond what the search can improve in its time.
 const MOST_SEARCHED: usize = 64;
 /// Symbols that are kept free for widths.
 const WIDTH_SYMBOLS: usize = 8;
-
-/// What a code's symbols may cost.
-#[derive(Clone, Copy)]
-pub struct Pricing {
-    /// What a bit of table is worth, in bits of the numbers given.
-    pub table_weight: f32,
-    /// The most symbols for numbers.
-    pub most_symbols: usize,
-    /// No number, now or later, has more bits than this.
-    pub width: u32,
-    /// The bits that a number may cost more, if that saves it a width symbol or its code 500
-    /// symbols. Either makes decoding slower.
-    pub haste: f32,
-}
 
 /// How codewords are found.
 #[derive(Clone, Copy)]
@@ -62,10 +46,6 @@ pub struct Plan {
     low_bits: u8,
     /// In order, each with how often its codeword is written.
     pub symbols: Vec<(Symbol, u64)>,
-    /// About what the numbers and the table then take.
-    pub bits: f32,
-    /// What the numbers take beside their codewords.
-    raw_bits: u64,
 }
 
 /// Sorts `numbers`, and returns each with its count.
@@ -81,59 +61,12 @@ fn runs_of(numbers: &mut [u64]) -> Vec<(u64, u64)> {
 }
 
 impl Plan {
-    /// The best for `numbers`, which it sorts, and for the `others` with their counts. It can say any number.
-    pub fn new(numbers: &mut [u64], others: Vec<(Symbol, u64)>, pricing: Pricing) -> Self {
-        let runs = runs_of(numbers);
-        let width_at = |share: usize| {
-            numbers
-                .get(numbers.len() * share / 10)
-                .map_or(0, |&number| width_of(number))
-        };
-        let mut choices = vec![
-            0,
-            width_at(5).saturating_sub(3),
-            width_at(5).saturating_sub(1),
-            width_at(9).saturating_sub(2),
-            width_at(9).saturating_sub(3),
-            width_at(9).saturating_sub(5),
-        ];
-        choices.extend(
-            (others.is_empty() && width_at(5) + 2 >= pricing.width as usize)
-                .then_some(pricing.width as usize),
-        );
-        choices.sort_unstable();
-        choices.dedup();
-        let other_count = others.iter().map(|&(_, count)| count).sum();
-        let plans = choices
-            .into_iter()
-            .map(|low_bits| Self::with(&runs, other_count, low_bits as u32, pricing));
-        let cost = |plan: &Self| {
-            let brackets = plan
-                .symbols
-                .iter()
-                .filter(|(symbol, _)| symbol.is_bracket());
-            let slow = brackets.map(|&(_, weight)| weight / 2).sum::<u64>() as f32;
-            plan.bits + pricing.haste * (slow + (numbers.len() * plan.symbols.len()) as f32 / 500.0)
-        };
-        let mut plan = plans
-            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
-            .expect("there is a choice");
-        let total = (numbers.len() as u64 + other_count) as f32;
-        for (symbol, count) in others {
-            let copies = 1 + u64::from(symbol.is_bracket());
-            plan.bits +=
-                (copies * count) as f32 * log2(total.max(1.0) / count.max(1) as f32).max(1.0);
-            plan.symbols.push((symbol, copies * count));
-        }
-        plan.symbols.sort_unstable();
-        plan
-    }
-
-    /// Like [`Plan::new`], but judges every number of low bits by the codewords that `search` finds.
-    pub(super) fn by_trial(numbers: &mut [u64], pricing: Pricing, search: Search) -> Self {
+    /// The best for `numbers`, which it sorts. It can say any number. Every count of low bits is judged by
+    /// the codewords that `search` finds.
+    pub(super) fn by_trial(numbers: &mut [u64], most_symbols: usize, search: Search) -> Self {
         let runs = runs_of(numbers);
         let plans = (0..=width_of(numbers.last().copied().unwrap_or(0))).map(|low_bits| {
-            let mut plan = Self::with(&runs, 0, low_bits as u32, pricing);
+            let mut plan = Self::with(&runs, low_bits as u32, most_symbols);
             plan.symbols.sort_unstable();
             plan
         });
@@ -151,7 +84,7 @@ impl Plan {
             .unwrap_or_default()
     }
 
-    fn with(runs: &[(u64, u64)], other_count: u64, low_bits: u32, pricing: Pricing) -> Self {
+    fn with(runs: &[(u64, u64)], low_bits: u32, most_symbols: usize) -> Self {
         let high = |run: &(u64, u64)| run.0.unbounded_shr(low_bits);
         let mut highs = Vec::with_capacity(runs.len());
         highs.extend(
@@ -162,9 +95,8 @@ impl Plan {
         highs
             .iter()
             .for_each(|&(high, count)| by_width[width_of(high)] += count);
-        let total = by_width.iter().sum::<u64>() + other_count;
+        let total = by_width.iter().sum::<u64>();
         let length = |count: u64| log2(total.max(1) as f32 / count.max(1) as f32).max(1.0);
-        let price = |value_bits: usize| pricing.table_weight * (SYMBOL_BITS + value_bits as f32);
 
         let mut before = 0;
         let gains = highs.iter().filter_map(|&(high, count)| {
@@ -176,74 +108,35 @@ impl Plan {
             } else {
                 (width - 1) as f32
             } + 2.0 * length(2 * by_width[width]);
-            Some((
-                count as f32 * (otherwise - length(count)) - price(width_of(gap)),
-                high,
-                count,
-                gap,
-            ))
+            Some((count as f32 * (otherwise - length(count)), high, count))
         });
         let mut values: Vec<_> = gains
             .filter(|&(gain, high, ..)| gain > 0.0 || high == 0)
             .collect();
-        if values.len() + WIDTH_SYMBOLS > pricing.most_symbols {
+        if values.len() + WIDTH_SYMBOLS > most_symbols {
             values.sort_by(|a, b| b.0.total_cmp(&a.0));
-            values.truncate(pricing.most_symbols - WIDTH_SYMBOLS);
+            values.truncate(most_symbols - WIDTH_SYMBOLS);
         }
         let mut symbols = Vec::with_capacity(values.len() + 2 * WIDTH_SYMBOLS);
-        let (mut raw_bits, mut bits) = (total * u64::from(low_bits), 0.0);
-        for (_, high, count, gap) in values {
+        for (_, high, count) in values {
             by_width[width_of(high)] -= count;
             symbols.push((Symbol::Value(high), count));
-            bits += price(width_of(gap));
         }
         let mut widths: Vec<_> = (0..=64).filter(|&width| by_width[width] > 0).collect();
         widths.sort_by_key(|&width| !by_width[width]);
         let mut any = 0;
         for width in widths {
             let count = by_width[width];
-            if width > 0
-                && symbols.len() + 1 < pricing.most_symbols
-                && (count * u64::from(2 * WIDTH_BITS)) as f32 > price(2)
-            {
+            if width > 0 && symbols.len() + 1 < most_symbols {
                 symbols.push((Symbol::Width(width as u8), 2 * count));
-                raw_bits += count * (width as u64 - 1);
-                bits += price(2);
             } else {
                 any += count;
-                raw_bits += count * (width as u64 + u64::from(2 * WIDTH_BITS));
             }
         }
-        if low_bits < pricing.width || symbols.is_empty() {
-            symbols.push((Symbol::Any, 2 * any));
-            let weight = (symbols.iter().map(|&(_, weight)| weight).sum::<u64>() + other_count)
-                .max(1) as f32;
-            bits += symbols
-                .iter()
-                .map(|&(_, count)| count as f32 * log2(weight / count.max(1) as f32).max(1.0))
-                .sum::<f32>();
-            // Beside a codeword of one bit, every other must begin and end with the other bit.
-            let most = symbols.iter().map(|&(_, count)| count).fold(0, u64::max) as f32;
-            bits += if most > weight / 2.0 {
-                0.7 * (weight - most)
-            } else {
-                0.0
-            };
-        }
+        symbols.push((Symbol::Any, 2 * any));
         Self {
             low_bits: low_bits as u8,
             symbols,
-            bits: bits + raw_bits as f32,
-            raw_bits,
-        }
-    }
-
-    /// One of just these symbols.
-    pub fn of_symbols(mut symbols: Vec<(Symbol, u64)>) -> Self {
-        symbols.sort_unstable();
-        Self {
-            symbols,
-            ..Self::default()
         }
     }
 
@@ -259,16 +152,6 @@ impl Plan {
     /// How often each codeword is written.
     pub fn weights(&self) -> Vec<u64> {
         self.symbols.iter().map(|&(_, weight)| weight).collect()
-    }
-
-    /// What its numbers and words take in `code`, which was fitted to it.
-    pub fn bits_in(&self, code: &SymbolCode) -> u64 {
-        let codewords = self
-            .symbols
-            .iter()
-            .enumerate()
-            .map(|(index, (_, weight))| weight * u64::from(code.length(index)));
-        self.raw_bits + codewords.sum::<u64>()
     }
 
     /// The code, and whether it is proven that no codewords suit the plan better.

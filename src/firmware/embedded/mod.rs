@@ -4,6 +4,7 @@
 //! reads and recovers like any other. A [`Packet`] is one checked or corrected packet, which decodes
 //! alone and from either end. Other repairs are left to the larger machine.
 
+mod bare;
 mod logger;
 mod packet_decoder;
 mod packet_writer;
@@ -15,6 +16,7 @@ mod static_table;
 mod tests;
 mod unpacker;
 
+pub use bare::MessageError;
 pub use logger::Logger;
 pub use packet_decoder::{Packet, PacketError, stream_start};
 pub use packet_writer::PacketWriter;
@@ -27,4 +29,15 @@ pub use static_table::{BUILT_IN, StaticTable};
 pub mod generated {
     pub use rvlcz_grammar::compiled::{Code, Field, State, Table};
     pub use rvlcz_grammar::{Check, Checksum, Format, Partner, Step};
+
+    pub mod phrasebook {
+        pub use rvlcz_grammar::Tables;
+        pub use rvlcz_grammar::phrasebook::check::{Check, Checksum::*, Coverage::*};
+        pub use rvlcz_grammar::phrasebook::compiled::{Book, Code, Field};
+        pub use rvlcz_grammar::phrasebook::grid::Grid;
+        pub use rvlcz_grammar::phrasebook::numbers::{
+            Clock, Decimal, Format, Notation, Scientific,
+        };
+        pub use rvlcz_grammar::phrasebook::parts::Term;
+    }
 }

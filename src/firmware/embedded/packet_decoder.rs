@@ -3,9 +3,14 @@
 use core::fmt;
 use core::ops::Range;
 
-use super::static_model::StaticModel;
+use rvlcz_grammar::Tables;
+use rvlcz_grammar::compiled::Table;
+use rvlcz_grammar::phrasebook::compiled::Book;
+use rvlcz_grammar::phrasebook::decoder::{Decoder, Obstacle};
+
+use super::static_model::{RECENT_COUNT, StaticModel};
 use super::static_table::StaticTable;
-use super::unpacker::{Obstacle, Unpacker};
+use super::unpacker::Unpacker;
 use crate::firmware::packet::{self, Compact, Flags, HEADER_LEN, Header, Kind, signature};
 use crate::firmware::payload::{end_bit, unmask_stored};
 use crate::firmware::pointer_coder::Fault;
@@ -186,51 +191,77 @@ impl<'a> Packet<'a> {
 
     /// Like [`Packet::decode_forward`], for a packet of a [`Logger`](super::Logger) or of a grammar.
     /// It may hold up to 65,534 bytes.
+    // Inlined, so that only the decoder which a constant model needs is linked.
+    #[inline(always)]
     pub fn decode_forward_with<'o>(
         &self,
         model: &StaticModel,
         output: &'o mut [u8],
     ) -> Result<&'o [u8], PacketError> {
-        self.unpack(model, output, |unpacker, payload, bits| {
-            unpacker.forward(payload, bits)
-        })
+        match model.tables {
+            Tables::Grammars(tables) => self.unpack(tables, output, |unpacker, payload, bits| {
+                unpacker.forward(payload, bits)
+            }),
+            Tables::Phrasebook(book) => self.decode_blocks(book, output, None),
+        }
     }
 
-    /// Gives the same as [`Packet::decode_forward_with`], but reads from the last bit to the first.
+    /// Gives the same as [`Packet::decode_forward_with`], but reads from the last bit to the first. A short
+    /// block of a phrasebook, which is what a flush writes, is read from its start all the same.
     ///
     /// `scratch` holds what is read until it can be put in order. Three times [`Packet::size`] is
     /// usually enough, and eight times always is.
+    #[inline(always)]
     pub fn decode_backward_with<'o>(
         &self,
         model: &StaticModel,
         output: &'o mut [u8],
         scratch: &mut [u8],
     ) -> Result<&'o [u8], PacketError> {
-        self.unpack(model, output, |unpacker, payload, bits| {
-            unpacker.backward(payload, bits, scratch)
+        match model.tables {
+            Tables::Grammars(tables) => self.unpack(tables, output, |unpacker, payload, bits| {
+                unpacker.backward(payload, bits, scratch)
+            }),
+            Tables::Phrasebook(book) => self.decode_blocks(book, output, Some(scratch)),
+        }
+    }
+
+    fn decode_blocks<'o>(
+        &self,
+        book: &Book,
+        output: &'o mut [u8],
+        mut scratch: Option<&mut [u8]>,
+    ) -> Result<&'o [u8], PacketError> {
+        self.decode_coded(book.id(), output, |output| {
+            let (count, mut recent) = (output.len(), [0; RECENT_COUNT]);
+            let mut decoder: Decoder = Decoder::new(book, &mut recent, output);
+            for (payload, _) in self.payloads() {
+                let bits = 0..end_bit(payload).ok_or(PacketError::Malformed)?;
+                decoder
+                    .payload(payload, bits, scratch.take())
+                    .map_err(error_of)?;
+            }
+            (decoder.len == count)
+                .then_some(())
+                .ok_or(PacketError::Malformed)
         })
     }
 
     fn unpack<'o>(
         &self,
-        model: &StaticModel,
+        tables: &[Table],
         output: &'o mut [u8],
         mut read: impl FnMut(&mut Unpacker, &[u8], Range<usize>) -> Result<(), Obstacle>,
     ) -> Result<&'o [u8], PacketError> {
-        let table = model
-            .tables
+        let table = tables
             .iter()
             .find(|table| Some(table.id()) == self.0.table_id());
-        let table = table.unwrap_or(&model.tables[0]);
+        let table = table.unwrap_or(&tables[0]);
         self.decode_coded(table.id(), output, |output| {
             let (count, mut unpacker) = (output.len(), Unpacker::new(table, output));
             for (payload, _) in self.payloads() {
                 let bits = 0..end_bit(payload).ok_or(PacketError::Malformed)?;
-                read(&mut unpacker, payload, bits).map_err(|obstacle| match obstacle {
-                    Obstacle::Malformed => PacketError::Malformed,
-                    Obstacle::NoRegister => PacketError::TooManyFields,
-                    Obstacle::NoScratch => PacketError::ScratchTooSmall,
-                })?;
+                read(&mut unpacker, payload, bits).map_err(error_of)?;
             }
             (unpacker.len == count)
                 .then_some(())
@@ -299,6 +330,14 @@ impl<'a> Packet<'a> {
             _ => decode(output)?,
         }
         Ok(output)
+    }
+}
+
+fn error_of(obstacle: Obstacle) -> PacketError {
+    match obstacle {
+        Obstacle::Malformed | Obstacle::NoOutput => PacketError::Malformed,
+        Obstacle::NoRegister => PacketError::TooManyFields,
+        Obstacle::NoScratch => PacketError::ScratchTooSmall,
     }
 }
 

@@ -5,19 +5,12 @@ use core::ops::Range;
 use rvlcz_grammar::checks;
 use rvlcz_grammar::compiled::Table;
 use rvlcz_grammar::numbers::Digits;
+use rvlcz_grammar::phrasebook::decoder::Obstacle;
 use rvlcz_grammar::reader::{CodeName, Op, Source, read};
 
 use super::registers::Registers;
 use super::static_model::pointer_table;
 use crate::firmware::pointer_coder::{BackwardDecoder, ForwardDecoder};
-
-/// Why a payload was not decoded.
-#[derive(Clone, Copy)]
-pub(super) enum Obstacle {
-    Malformed,
-    NoRegister,
-    NoScratch,
-}
 
 /// The bytes of one packet so far.
 pub(super) struct Unpacker<'a> {

@@ -6,11 +6,10 @@
 mod backward_decoder;
 mod encoder;
 mod forward_decoder;
-mod table;
 #[cfg(all(test, feature = "std"))]
 pub(crate) mod tests;
 
 pub(crate) use backward_decoder::BackwardDecoder;
 pub(crate) use encoder::Encoder;
 pub(crate) use forward_decoder::ForwardDecoder;
-pub(crate) use table::{Entry, Fault, PointerTable};
+pub(crate) use rvlcz_grammar::pointer_table::{Entry, Fault, PointerTable};

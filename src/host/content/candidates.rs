@@ -99,7 +99,7 @@ impl Contest<'_> {
             Model::Phrases => {
                 let is_enough =
                     data.len() >= Level::new(self.level).shortest_trained || self.is_live();
-                let table = is_enough.then(|| train(data, self.aim().into()))?;
+                let table = is_enough.then(|| train(data, self.goal()))?;
                 Some(self.measured(Table::new(table), Vec::new(), data))
             }
             _ => {
@@ -141,8 +141,10 @@ impl Contest<'_> {
                 is_drifting: self.is_live(),
                 is_flushed: self.is_live(),
                 is_symmetric: self.options.code == CodeKind::Symmetric,
+                is_for_firmware: false,
             },
             piece_len: self.room.piece_len,
+            has_fields: true,
             record_len: self.options.record_len,
             offset: self.offset,
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder, Model};
 use super::packer::{Delivery, Packer};
-use super::records::learning::Aim;
+use super::symbols::training::{Goal, Level};
 use super::table::Table;
 use crate::host::exchange::Room;
 
@@ -81,7 +81,7 @@ impl Contest<'_> {
 
     /// What `len` bytes take at this many bits a byte.
     pub fn priced(&self, packer: Arc<Packer>, rate: f32, len: usize) -> Choice {
-        let flushes = len / self.aim().flush_len.max(1);
+        let flushes = len / self.flush_len().max(1);
         let bits = rate * len as f32 + (flushes * packer.encoder.flush_bits()) as f32;
         let data_size = self.room.coded_size(bits / 8.0);
         let mut size = data_size;
@@ -145,19 +145,22 @@ impl Contest<'_> {
             })
     }
 
-    pub fn aim(&self) -> Aim {
-        Aim {
-            level: self.level,
+    /// About how many bytes come between flushes.
+    fn flush_len(&self) -> usize {
+        match self.prospect {
+            Prospect::Live { flush_len, .. } => flush_len,
+            _ => usize::MAX,
+        }
+    }
+
+    pub fn goal(&self) -> Goal {
+        Goal {
+            level: Level::new(self.level),
             code: self.options.code,
             packet_bits: self.packet_bits(),
             table_weight: 2.0 * self.room.copy_size(10_000)
                 / self.room.coded_size(1e4)
                 / self.outlook(),
-            is_open: self.prospect != Prospect::Closed,
-            flush_len: match self.prospect {
-                Prospect::Live { flush_len, .. } => flush_len,
-                _ => usize::MAX,
-            },
         }
     }
 }

@@ -1,22 +1,26 @@
 //! Learns a table from samples, for input that is yet to come.
 
-use rvlcz_codegen::{GeneratedModel, Learner, TableError};
+use rvlcz_codegen::{Learner, TableError};
 
 use super::histogram::Histogram;
-use super::kinds::{CodeKind, Coder, Model};
+use super::kinds::{CodeKind, Model};
 use super::learner::{Brief, Costs, learn};
-use super::model::Pace;
 use super::phrasebook::framing::LONGEST_RECORD;
-use super::records::learning::{Aim, learn_records, learn_text};
 use super::samples::sample;
-use super::symbols::training::{Level, Trainer, fit_bytes};
+use super::symbols::training::{Goal, Level, Trainer, fit_bytes};
 use super::table::Table;
 use crate::host::error::{Error, check_range};
 
 /// More sample than this takes longer and teaches little.
 const MOST_TRAINING_BYTES: usize = 8 << 20;
-/// A logger is taken to flush after about this many bytes, so that its table suits any habit.
-const LOGGER_FLUSH_LEN: usize = 2000;
+/// The bits of codewords in a packet of the default size.
+const PACKET_BITS: usize = 3696;
+/// A table serves many inputs, but what the samples have once or twice may never come again.
+const TABLE_WEIGHT: f32 = 1.5;
+/// A logger's table takes some five times its stored size in flash, and its stream repeats it.
+const LONGEST_FOR_LOGGER: usize = 6 << 10;
+/// Tries at a table of that size, each with its bits weighing more than in the one before.
+const MOST_TRIES: usize = 5;
 const BUILDER_LEVEL: u8 = 9;
 /// The length of a piece of a dictionary, in packets of the default size.
 const USUAL_PIECE_LEN: usize = 364;
@@ -34,25 +38,28 @@ impl Table {
     /// It can encode any bytes, and its fields follow values that drift away from the samples'.
     ///
     /// [`Model::Auto`] gives the kind of table that compressing learns. [`Model::Records`] gives one that
-    /// firmware can use too, which is usually less compact.
+    /// firmware can use in full, which is usually less compact.
     pub fn learn(samples: &[impl AsRef<[u8]>], model: Model, level: u8) -> Result<Self, Error> {
-        let (data, aim) = gather(samples, level)?;
+        let data = gather(samples, level)?;
+        let code = CodeKind::Asymmetric;
         match model {
             Model::Bytes => Ok(Self::new(fit_bytes(
                 &Histogram::of(&data),
                 true,
-                aim.code,
+                code,
                 Level::new(level).effort,
             ))),
-            Model::Phrases => Ok(phrases(
-                &data,
-                Aim {
+            Model::Phrases => {
+                let goal = Goal {
+                    level: Level::new(level),
+                    code,
+                    packet_bits: PACKET_BITS,
                     table_weight: 0.7,
-                    ..aim
-                },
-            )),
-            Model::Records => smallest(grammars(&data, aim, model), &data, aim),
-            _ => phrasebook(&data, aim, None),
+                };
+                Ok(Self::new(Trainer::new(&data, goal).finish()))
+            }
+            Model::Records => for_firmware(&data, brief(level, None)),
+            _ => phrasebook(&data, &brief(level, None)),
         }
     }
 
@@ -64,8 +71,7 @@ impl Table {
         level: u8,
     ) -> Result<Self, Error> {
         check_range("the record size", record_size, 1..=LONGEST_RECORD)?;
-        let (data, aim) = gather(samples, level)?;
-        phrasebook(&data, aim, Some(record_size))
+        phrasebook(&gather(samples, level)?, &brief(level, Some(record_size)))
     }
 
     /// Like [`Table::learn`], for a [`Logger`](crate::embedded::Logger) or its twin in C. Such a table
@@ -78,14 +84,21 @@ impl Table {
         if model == Model::Bytes {
             return Err(TableError::Invalid("a logger has no model of single bytes").into());
         }
-        let (data, aim) = gather(samples, level)?;
-        let aim = Aim {
-            flush_len: LOGGER_FLUSH_LEN.min(data.len() / 4),
-            ..aim
+        let brief = Brief {
+            has_fields: model != Model::Phrases,
+            ..brief(level, None)
         };
-        let mut tables = grammars(&data, aim, model);
-        tables.retain(|table| GeneratedModel::from_table(table.as_bytes()).is_ok());
-        smallest(tables, &data, aim)
+        for_firmware(&gather(samples, level)?, brief)
+    }
+
+    /// Like [`Table::learn_with_record_size`], for a [`Logger`](crate::embedded::Logger) or its twin in C.
+    pub fn learn_for_logger_with_record_size(
+        samples: &[impl AsRef<[u8]>],
+        record_size: usize,
+        level: u8,
+    ) -> Result<Self, Error> {
+        check_range("the record size", record_size, 1..=LONGEST_RECORD)?;
+        for_firmware(&gather(samples, level)?, brief(level, Some(record_size)))
     }
 }
 
@@ -100,8 +113,8 @@ impl Learner for Model {
     }
 }
 
-/// The bytes to learn from, and what for.
-fn gather(samples: &[impl AsRef<[u8]>], level: u8) -> Result<(Vec<u8>, Aim), Error> {
+/// The bytes to learn from.
+fn gather(samples: &[impl AsRef<[u8]>], level: u8) -> Result<Vec<u8>, Error> {
     check_range("the level", level.into(), 1..=9)?;
     let total: usize = samples.iter().map(|sample| sample.as_ref().len()).sum();
     check_range("the samples' size", total, 1..=usize::MAX)?;
@@ -113,69 +126,49 @@ fn gather(samples: &[impl AsRef<[u8]>], level: u8) -> Result<(Vec<u8>, Aim), Err
         }
     }
     data.truncate(2 * MOST_TRAINING_BYTES);
-    // It serves many inputs, but what is seen once or twice may never come again.
-    Ok((
-        data,
-        Aim {
-            level,
-            code: CodeKind::Asymmetric,
-            packet_bits: 3696,
-            table_weight: 1.5,
-            is_open: true,
-            flush_len: usize::MAX,
-        },
-    ))
+    Ok(data)
 }
 
-fn phrases(data: &[u8], aim: Aim) -> Table {
-    Table::new(Trainer::new(data, aim.into()).finish())
-}
-
-fn phrasebook(data: &[u8], aim: Aim, record_len: Option<usize>) -> Result<Table, Error> {
-    let brief = Brief {
-        level: aim.level,
+fn brief(level: u8, record_len: Option<usize>) -> Brief {
+    Brief {
+        level,
         costs: Costs {
-            core_weight: aim.table_weight,
-            dictionary_weight: aim.table_weight,
-            packet_bits: aim.packet_bits as f32,
+            core_weight: TABLE_WEIGHT,
+            dictionary_weight: TABLE_WEIGHT,
+            packet_bits: PACKET_BITS as f32,
             is_open: true,
             is_drifting: true,
             is_flushed: false,
             is_symmetric: false,
+            is_for_firmware: false,
         },
         piece_len: USUAL_PIECE_LEN,
+        has_fields: true,
         record_len,
         offset: 0,
-    };
-    Table::from_bytes(&learn(data, &brief).ok_or(TOO_VARIED)?.stored)
+    }
 }
 
-/// One of records, unless the model is phrases or there are none, and one of free text.
-fn grammars(data: &[u8], aim: Aim, model: Model) -> Vec<Table> {
-    let records = (model != Model::Phrases)
-        .then(|| learn_records(data, aim))
-        .flatten();
-    let stored = records.into_iter().chain(learn_text(data, aim));
-    stored
-        .filter_map(|stored| Table::from_bytes(&stored).ok())
-        .collect()
+fn phrasebook(data: &[u8], brief: &Brief) -> Result<Table, Error> {
+    Table::from_bytes(&learn(data, brief).ok_or(TOO_VARIED)?.stored)
 }
 
-/// What `data` takes, with three copies of the table.
-fn bits(table: &Table, data: &[u8], aim: Aim) -> u64 {
-    let pace = Pace {
-        level: aim.level,
-        coder: Coder::Fast,
-        is_built_in: false,
-        offset: 0,
-    };
-    let rate = table.0.encoder().measure(data, aim.packet_bits, pace);
-    (rate * data.len() as f32) as u64 + 8 * 3 * table.as_bytes().len() as u64
-}
-
-fn smallest(tables: Vec<Table>, data: &[u8], aim: Aim) -> Result<Table, Error> {
-    let smallest = tables
-        .into_iter()
-        .min_by_key(|table| bits(table, data, aim));
-    Ok(smallest.ok_or(TOO_VARIED)?)
+fn for_firmware(data: &[u8], mut brief: Brief) -> Result<Table, Error> {
+    brief.costs.is_for_firmware = true;
+    if let Ok(w) = std::env::var("TUNE_W") {
+        brief.costs.core_weight = w.parse().unwrap();
+    }
+    if std::env::var("TUNE_F").is_ok() {
+        brief.costs.is_flushed = true;
+    }
+    let mut table = phrasebook(data, &brief)?;
+    for _ in 1..MOST_TRIES {
+        let excess = table.as_bytes().len() as f32 / LONGEST_FOR_LOGGER as f32;
+        if excess <= 1.0 {
+            break;
+        }
+        brief.costs.core_weight *= 1.25 * excess;
+        table = phrasebook(data, &brief)?;
+    }
+    Ok(table)
 }

@@ -1,9 +1,10 @@
 //! All of a C logger that depends on its model.
 
 use bumpalo::Bump;
+use rvlcz_grammar::Tables;
 
 use super::arrays::array;
-use super::grammar;
+use super::{grammar, phrasebook};
 use crate::emit::model::GeneratedModel;
 
 /// What the coder for one version of table adds to the files.
@@ -27,13 +28,25 @@ pub(super) struct Content {
 impl Content {
     pub fn new(model: &GeneratedModel) -> Self {
         let arena = Bump::new();
-        let tables = model.tables(&arena);
-        let id = tables[0].id();
-        let (description, stored) = match tables[0].is_released {
-            true => ("built-in tables".to_owned(), &[][..]),
-            false => (format!("the learned table {id:08x}"), tables[0].stored),
+        let (id, stored, mut parts) = match model.tables(&arena) {
+            Tables::Phrasebook(book) => (
+                book.id(),
+                &book.stored[..book.core_len],
+                phrasebook::parts(book),
+            ),
+            Tables::Grammars(tables) => {
+                let stored = if tables[0].is_released {
+                    &[]
+                } else {
+                    tables[0].stored
+                };
+                (tables[0].id(), stored, grammar::parts(tables))
+            }
         };
-        let mut parts = grammar::parts(&tables);
+        let description = match stored {
+            [] => "built-in tables".to_owned(),
+            _ => format!("the learned table {id:08x}"),
+        };
         parts.source += include_str!("logger.c.in");
         let comment = "The table as it is copied into the stream; nothing if every decoder has it.";
         Self {

@@ -6,5 +6,6 @@ mod arrays;
 mod content;
 mod files;
 mod grammar;
+mod phrasebook;
 
 pub use files::CLogger;

@@ -5,9 +5,11 @@ mod bits;
 mod content;
 mod filler;
 mod grammar;
+mod phrasebook;
 mod resume;
 mod stream;
 mod window;
 mod writer;
 
+pub(super) use phrasebook::encode_steps;
 pub use writer::Logger;

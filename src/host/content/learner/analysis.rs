@@ -2,6 +2,8 @@
 
 use crate::host::content::phrasebook::book::{FIRST_FIELD, Field, Value};
 use crate::host::content::phrasebook::check::Check;
+use crate::host::content::phrasebook::grid::Grid;
+use crate::host::content::phrasebook::numbers::Notation;
 use crate::host::content::phrasebook::stored::MOST_FIELDS;
 
 /// Bytes of the sample that a field or a check stands for.
@@ -61,6 +63,35 @@ impl Analysis {
         self.fields
             .extend(other.fields.into_iter().skip(FIRST_FIELD.into()));
         self.checks.extend(other.checks);
+    }
+
+    /// Has the floats of `sample` that lie on a grid count as any others do.
+    pub fn leave_grids(&mut self, sample: &[u8]) {
+        let mut is_changed = vec![false; self.fields.len()];
+        for (field, is_changed) in self.fields.iter_mut().zip(&mut is_changed) {
+            if let Notation::Grid(Grid {
+                len, is_big_endian, ..
+            }) = field.format.notation
+            {
+                field.format.notation = Notation::Binary {
+                    len,
+                    is_big_endian,
+                    is_float: true,
+                };
+                field.words.clear();
+                *is_changed = true;
+            }
+        }
+        for cell in &mut self.cells {
+            if let Role::Field(index) = cell.role
+                && is_changed[usize::from(index)]
+                && let Some((number, _)) = self.fields[usize::from(index)]
+                    .format
+                    .read(&sample[cell.start as usize..])
+            {
+                cell.value = Value::Number(number);
+            }
+        }
     }
 
     pub fn add_field(&mut self, field: Field) -> Role {

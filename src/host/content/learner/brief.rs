@@ -6,6 +6,8 @@ pub(crate) struct Brief {
     pub costs: Costs,
     /// The bytes of each piece of the dictionary.
     pub piece_len: usize,
+    /// Whether fields are looked for.
+    pub has_fields: bool,
     /// A length that the records are said to have.
     pub record_len: Option<usize>,
     /// Where the bytes lie in the original.
@@ -29,6 +31,9 @@ pub(crate) struct Costs {
     pub is_flushed: bool,
     /// Whether codewords must be palindromes, which are scarce.
     pub is_symmetric: bool,
+    /// Whether the table is to have only what a logger can use: no dictionary, no floats on a grid, no recent
+    /// numbers, no anchors, and no phrase or repeat that is longer than it can see.
+    pub is_for_firmware: bool,
 }
 
 impl Costs {

@@ -40,9 +40,9 @@ impl Level {
         }
     }
 
-    /// A live log's table starts with no dictionary, and is given supplements later.
+    /// A live log's table starts with no dictionary, and is given supplements later. A logger's has none.
     pub fn for_costs(self, costs: &Costs) -> Self {
-        match costs.is_flushed {
+        match costs.is_flushed || costs.is_for_firmware {
             true => Self {
                 sample_rounds: self.sample_rounds + self.whole_rounds,
                 whole_rounds: 0,

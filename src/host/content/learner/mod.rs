@@ -43,6 +43,9 @@ const PLAIN_MARGIN: f32 = 1.5;
 /// The likeliest framing is the true one more often than one that is a little smaller, so it counts for less.
 const FIRST_SHARE: f32 = 0.96;
 
+/// About how far back a logger's repeats reach.
+const FIRMWARE_REACH: usize = 860;
+
 pub(crate) struct Learned {
     pub stored: Vec<u8>,
     /// For each piece of the dictionary, the place in the bytes from which packets are to use it.
@@ -52,18 +55,20 @@ pub(crate) struct Learned {
 /// `data` is not empty. `None` if what it learns is more than a table can hold.
 pub(crate) fn learn(data: &[u8], brief: &Brief) -> Option<Learned> {
     let level = Level::new(brief.level).for_costs(&brief.costs);
-    let effort = Effort::of_level(brief.level);
+    let mut effort = Effort::of_level(brief.level);
+    if brief.costs.is_for_firmware {
+        effort.reach = FIRMWARE_REACH;
+    }
     let start = |sample| Course::start(data, sample, brief.costs, effort, &level);
-    let text = brief
-        .record_len
-        .is_none()
+    let text = (brief.has_fields && brief.record_len.is_none())
         .then(|| Sample::of_text(data, level.sample_len, brief.costs))
         .flatten();
     let may_be_plain = text.is_none() && brief.record_len.is_none();
-    let samples = text.map_or_else(
-        || Sample::framed(data, level.sample_len, brief, level.framings),
-        |text| vec![text],
-    );
+    let samples = match text {
+        Some(text) => vec![text],
+        None if brief.has_fields => Sample::framed(data, level.sample_len, brief, level.framings),
+        None => Vec::new(),
+    };
     let mut courses = Vec::from_iter(samples.iter().map(start));
     // Binary data may do better with no records. A small sample shows whether a full one is worth its time.
     let [small, full] = [const { OnceCell::new() }; 2];

@@ -18,6 +18,8 @@ const MOST_JOINED_FIELDS: u32 = 48;
 /// With text between them, and masks, so many fields stay within the items that a phrase may have.
 const MOST_FIELDS: u32 = 300;
 const LONGEST_TEXT: u32 = 8 << 10;
+/// A logger looks 320 bytes ahead, and numbers may grow longer than they are in the sample.
+const LONGEST_FOR_FIRMWARE: u32 = 280;
 /// The longest codewords have room for 4096 palindromes.
 const MOST_SYMMETRIC: usize = 2500;
 /// About how often a record stands alone, although phrases for several cover it in the sample.
@@ -51,7 +53,7 @@ pub(super) struct Candidate {
     count: u32,
     pub text_len: u32,
     pub cell_count: u32,
-    /// The bytes of one of its cells, if that is all that it is.
+    /// The bytes of its cells, where the sample first has them.
     cell_len: u32,
     /// How often it is a step of its own.
     pub uses: f32,
@@ -66,6 +68,7 @@ pub(super) struct Candidate {
 pub(super) struct Candidates {
     pub all: Vec<Candidate>,
     pairs: FxHashMap<(u32, u32), u32>,
+    is_for_firmware: bool,
 }
 
 /// Candidates that follow one another, and how often the sample has them so.
@@ -99,8 +102,11 @@ fn gaps(record: Range<u32>, cells: &[Cell]) -> impl Iterator<Item = (Range<usize
 
 impl Candidates {
     /// Returns them, and the sample as a row of them.
-    pub fn grow(sample: &[u8], analysis: &Analysis, joins_records: bool) -> (Self, Vec<u32>) {
-        let mut candidates = Self::default();
+    pub fn grow(sample: &[u8], analysis: &Analysis, costs: &Costs) -> (Self, Vec<u32>) {
+        let mut candidates = Self {
+            is_for_firmware: costs.is_for_firmware,
+            ..Self::default()
+        };
         let (mut rows, order) = candidates.distinct_records(sample, analysis);
         candidates.join(&mut rows, MOST_ROUNDS, MOST_FIELDS);
         let mut passages = vec![Row {
@@ -117,7 +123,7 @@ impl Candidates {
                 });
             }
         }
-        if joins_records {
+        if !costs.is_flushed {
             for &part in passages.iter().flat_map(|passage| &passage.parts) {
                 let candidate = &mut candidates.all[part as usize];
                 candidate.least_uses += if candidate.cell_count > 0 {
@@ -172,6 +178,10 @@ impl Candidates {
             is_kept: false,
         });
         self.all.len() as u32 - 1
+    }
+
+    fn joined_cell_len(&self, left: u32, right: u32) -> u32 {
+        self.all[left as usize].cell_len + self.all[right as usize].cell_len
     }
 
     fn joined_size(&self, left: u32, right: u32) -> (u32, u32) {
@@ -273,7 +283,11 @@ impl Candidates {
                     let count = counts[slot as usize];
                     let fits = || {
                         let (text_len, cell_count) = self.joined_size(pair[0], pair[1]);
-                        text_len <= LONGEST_TEXT && cell_count <= most_cells
+                        text_len <= LONGEST_TEXT
+                            && cell_count <= most_cells
+                            && (!self.is_for_firmware
+                                || text_len + self.joined_cell_len(pair[0], pair[1])
+                                    <= LONGEST_FOR_FIRMWARE)
                     };
                     match count >= FEWEST_USES && fits() {
                         true => u64::from(count) << 32 | mix(pair[0].into(), pair[1].into()) >> 32,
@@ -298,7 +312,10 @@ impl Candidates {
                 part = match self.pairs.get(&pair) {
                     Some(&joined) => joined,
                     None => {
-                        let joined = self.add(Body::Pair(pair.0, pair.1), 0);
+                        let joined = self.add(
+                            Body::Pair(pair.0, pair.1),
+                            self.joined_cell_len(pair.0, pair.1),
+                        );
                         self.pairs.insert(pair, joined);
                         joined
                     }

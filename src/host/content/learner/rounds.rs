@@ -49,8 +49,7 @@ impl<'a> Course<'a> {
     ) -> Self {
         let scale = data.len() as f32 / sample.bytes.len().max(1) as f32;
         let sample_costs = costs.for_share(scale.recip());
-        let (mut candidates, row) =
-            Candidates::grow(&sample.bytes, &sample.analysis, !costs.is_flushed);
+        let (mut candidates, row) = Candidates::grow(&sample.bytes, &sample.analysis, &costs);
         // The second time, what the first kept sets the prices.
         for _ in 0..2 {
             candidates.count_uses(row.iter().copied());

@@ -112,6 +112,9 @@ impl Sample {
             }
         }
         let mut analysis = binary::analyse(&bytes, own_ends, costs);
+        if costs.is_for_firmware {
+            analysis.leave_grids(&bytes);
+        }
         analysis.append(text::analyse(&lines, costs));
         breaks.extend(line_breaks.iter().map(|end| bytes.len() as u32 + end));
         analysis.breaks = breaks;

@@ -19,6 +19,7 @@ const COSTS: Costs = Costs {
     is_drifting: false,
     is_flushed: false,
     is_symmetric: false,
+    is_for_firmware: false,
 };
 
 fn lines(count: usize, mut line: impl FnMut(&mut Random, usize) -> String) -> Vec<u8> {
@@ -161,6 +162,7 @@ fn record_ends(data: &[u8], record_len: Option<usize>) -> Vec<u32> {
         level: 6,
         costs: COSTS,
         piece_len: 364,
+        has_fields: true,
         record_len,
         offset: 0,
     };

@@ -23,7 +23,7 @@ impl<'a> Decoder<'a> {
     pub fn new(book: &'a Phrasebook) -> Self {
         Self {
             book,
-            shape: book.block_shape(),
+            shape: BlockShape::of(book),
             borders: Vec::new(),
             lanes: Default::default(),
             reading: Reading::default(),

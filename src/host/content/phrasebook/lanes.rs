@@ -14,22 +14,10 @@
 use std::ops::Range;
 
 use rvlcz_codegen::grammar::width_of;
+pub(crate) use rvlcz_grammar::phrasebook::lanes::{MASKS, MOST_LANES, RAW, STEPS, UNITS};
+use rvlcz_grammar::phrasebook::lanes::{SHORTEST_LONG, TURN_WIDTH, WIDTH_BITS};
 
 use crate::host::content::symbols::peek;
-
-pub(crate) const STEPS: usize = 0;
-pub(crate) const UNITS: usize = 1;
-pub(crate) const RAW: usize = 2;
-/// Only a table with masks has this lane.
-pub(crate) const MASKS: usize = 3;
-pub(crate) const MOST_LANES: usize = 4;
-
-/// The bits that say how wide the lengths of the lanes are.
-const WIDTH_BITS: u32 = 4;
-/// A packet's first block is short if its steps take fewer bits than this. All its later ones are.
-const SHORTEST_LONG: usize = 800;
-/// A turn has up to 2^this bits of the longest lane.
-const TURN_WIDTH: u32 = 7;
 
 /// The number in the `count` bits from `bit` on, 64 at most.
 #[inline(always)]

@@ -1,34 +1,32 @@
 //! The model that the learner makes tables for: phrases that may hold fields, a dictionary, repeats and
 //! literals. docs/phrasebook.md is its specification.
 //!
-//! `book` is what a table holds, and `stored` and `pieces` its stored form. The `encoder` parses bytes into
+//! `book` is what a table holds, and `stored` and `pieces` its stored form. The first two are codegen's, which
+//! lays tables out for firmware. The `encoder` parses bytes into
 //! `ops`, and writes those into `lanes`. The `decoder` has the `reader` read them from either end, and the
 //! `renderer` turn them into bytes. `registers` predicts values for both.
 
-pub(crate) mod book;
-pub(crate) mod check;
 mod codebook;
 mod decoder;
 mod describe;
 pub(crate) mod encoder;
 mod filler;
-pub(crate) mod framing;
-pub(crate) mod grid;
 mod lanes;
 mod loaded;
-pub(crate) mod numbers;
 mod ops;
 pub(crate) mod pieces;
 mod reader;
 pub(crate) mod registers;
 mod renderer;
 mod salvage;
-pub(crate) mod stored;
 pub(crate) mod supplements;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
+
+pub(crate) use rvlcz_codegen::phrasebook::{book, framing, stored};
+pub(crate) use rvlcz_grammar::phrasebook::{check, grid, numbers};
 
 use super::kinds::{CodeKind, Coder};
 use super::model::{

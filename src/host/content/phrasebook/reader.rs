@@ -250,7 +250,7 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
                     } else {
                         masks.next()
                     };
-                    changes = self.book.changes(*op?)?;
+                    changes = op?.changes(self.book)?;
                 }
                 Item::Check(check) if has_raw_checks => {
                     let bits = self.book.checks[usize::from(check)].bits();
@@ -299,14 +299,14 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
     }
 }
 
-impl Phrasebook {
+impl Op {
     /// What a mask's op says.
     #[inline]
-    pub fn changes(&self, op: Op) -> Option<Changes> {
-        let Op::Mask { mask, symbol } = op else {
+    pub fn changes(self, book: &Phrasebook) -> Option<Changes> {
+        let Op::Mask { mask, symbol } = self else {
             return None;
         };
-        let mask = &self.masks[usize::from(mask)];
+        let mask = &book.masks[usize::from(mask)];
         let pattern = mask.patterns.symbols[usize::from(symbol)];
         Some(Changes::masked(pattern, mask.width))
     }

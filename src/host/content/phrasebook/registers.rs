@@ -3,7 +3,7 @@
 use rvlcz_grammar::unzigzag;
 
 use super::book::{
-    Anchor, Bin, FIRST_FIELD, Field, POSITION, Phrasebook, Source, Value, WEIGHT_BITS,
+    Anchor, Bin, FIRST_FIELD, Field, POSITION, Phrasebook, Source, Value, expected_change,
 };
 
 #[derive(Clone, Copy)]
@@ -23,34 +23,6 @@ pub(crate) struct Registers {
     pub now: Vec<Register>,
     /// The numbers of the phrases' fields, in order.
     pub recent: Vec<i64>,
-}
-
-impl Field {
-    /// The place of `number` among the ranks, or of the next one up.
-    #[inline]
-    pub fn rank_of(&self, number: i64) -> i64 {
-        match self.ranks.is_empty() {
-            true => number,
-            false => self.ranks.partition_point(|&listed| listed < number) as i64,
-        }
-    }
-
-    #[inline]
-    pub fn number_at(&self, rank: i64) -> Option<i64> {
-        match self.ranks.is_empty() {
-            true => Some(self.format.notation.wrap(rank)),
-            false => self.ranks.get(usize::try_from(rank).ok()?).copied(),
-        }
-    }
-
-    /// How far `rank` lies above `other`.
-    #[inline]
-    pub fn difference(&self, rank: i64, other: i64) -> i64 {
-        match self.ranks.is_empty() {
-            true => self.format.notation.wrap(rank.wrapping_sub(other)),
-            false => rank.wrapping_sub(other),
-        }
-    }
 }
 
 impl Registers {
@@ -91,7 +63,7 @@ impl Registers {
         let shares = field.terms.iter().fold(0_i64, |sum, term| {
             sum.wrapping_add(self.of(term.field).change.wrapping_mul(term.weight.into()))
         });
-        let change = shares.wrapping_add(1 << WEIGHT_BITS >> 1) >> WEIGHT_BITS;
+        let change = expected_change(shares);
         self.of(index).rank.wrapping_add(change)
     }
 

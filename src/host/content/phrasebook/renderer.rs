@@ -222,7 +222,7 @@ impl<'a> Renderer<'a> {
         for item in items {
             match item {
                 Item::Text(range) => self.out.bytes.extend_from_slice(self.book.text_of(range)),
-                Item::Mask(_) => changes = self.book.changes(*masks.next()?)?,
+                Item::Mask(_) => changes = masks.next()?.changes(self.book)?,
                 &Item::Field(index) => {
                     let unit = match changes.next_has_unit() {
                         true => self.unit(ops)?,

@@ -51,8 +51,10 @@ static LEARNED: LazyLock<(Vec<u8>, PhrasebookModel)> = LazyLock::new(|| {
             is_drifting: false,
             is_flushed: false,
             is_symmetric: false,
+            is_for_firmware: false,
         },
         piece_len: PIECE_LEN,
+        has_fields: true,
         record_len: None,
         offset: 0,
     };

@@ -3,7 +3,6 @@
 mod choice;
 mod coder;
 mod describe;
-pub(crate) mod learning;
 
 use std::sync::Arc;
 

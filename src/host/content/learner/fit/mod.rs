@@ -129,10 +129,13 @@ impl Draft<'_> {
         book.text.extend_from_slice(dictionary);
         for (column, _) in &mut columns {
             column.retain(|seen| seen.index.is_none_or(|index| !is_hidden[index as usize]));
+            if self.costs.is_for_firmware {
+                column.iter_mut().for_each(|seen| seen.recent = None);
+            }
         }
         self.fit_codes(&mut book, trace, &columns);
         // Each flush would pay for anchors, and only a packet's last block has any use for them.
-        if !self.costs.is_flushed {
+        if !self.costs.is_flushed && !self.costs.is_for_firmware {
             let packets = trace
                 .uses
                 .iter()

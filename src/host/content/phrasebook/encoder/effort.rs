@@ -12,6 +12,8 @@ pub(crate) struct Effort {
     pub(super) patience: usize,
     /// Whether a phrase is given up as soon as it only says what a cheaper one says too.
     pub(super) drops_echoes: bool,
+    /// The farthest that a repeat may lie back.
+    pub reach: usize,
 }
 
 impl Effort {
@@ -27,6 +29,7 @@ impl Effort {
             literal_handicap: handicap_bits * BIT,
             patience,
             drops_echoes: level < 7,
+            reach: usize::MAX,
         }
     }
 }

@@ -33,8 +33,12 @@ pub(crate) fn expected_lengths(weights: &[f32]) -> impl Iterator<Item = f32> {
     })
 }
 
-impl<S> Code<S> {
+trait Costs {
     /// Those of its codewords or, while it has none, what they are expected to be.
+    fn costs(&self) -> Vec<Cost>;
+}
+
+impl<S> Costs for Code<S> {
     fn costs(&self) -> Vec<Cost> {
         match self.symbols.len() {
             1 => vec![0],

@@ -30,7 +30,7 @@ impl Ready {
         let prices = Prices::new(&book);
         let has_mask = |items: &Vec<Item>| items.iter().any(|item| matches!(item, Item::Mask(_)));
         Self {
-            shape: book.block_shape(),
+            shape: BlockShape::of(&book),
             trie: Trie::new(&book, &prices.phrases),
             openings: Openings::new(&book),
             has_masks: book.phrases.iter().map(has_mask).collect(),

@@ -322,6 +322,7 @@ impl Search<'_> {
             data, packet_start, ..
         } = self.window;
         let start = self.start();
+        let reach = self.effort.reach;
         let latest = self.graph.distance_at(self.from);
         let again = usize::try_from(latest)
             .ok()
@@ -332,7 +333,7 @@ impl Search<'_> {
         let earlier = self
             .repeats
             .before(start)
-            .take_while(|&source| source >= packet_start);
+            .take_while(|&source| source >= packet_start && start - source <= reach);
         let lengths = &self.ready.prices.repeats;
         let mut longest = SHORTEST_MATCH - 1;
         let mut best = None;

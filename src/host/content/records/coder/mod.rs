@@ -15,9 +15,7 @@ mod units;
 mod writer;
 
 pub(super) use encoder::RecordEncoder;
-pub(super) use find::{Finder, Recogniser, Runs, Value, parse, token_len, word_at};
 pub(super) use ready::Ready;
-pub(super) use registers::Registers;
 pub(super) use renderer::Renderer;
 pub(super) use salvage::estimate;
 pub(super) use search::FlipSearcher;

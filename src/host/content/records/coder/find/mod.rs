@@ -10,6 +10,4 @@ mod trie;
 pub(super) mod values;
 
 pub(crate) use finder::{Finder, Recogniser};
-pub(crate) use runs::Runs;
 pub(crate) use scripts::Value;
-pub(crate) use values::{parse, token_len, word_at};
