@@ -119,7 +119,7 @@ fn a_logger_takes_the_tables_that_are_learned_for_the_host() {
         }
         assert!(crate::logger::replay(&log, model) == original);
         #[cfg(unix)]
-        assert!(crate::logger::Twin::new(Some(table), 512).run([&script]) == log);
+        assert!(crate::logger::Twin::new(Some(table), 512, 0).run([&script]) == log);
     }
     assert!(has_dictionary);
 }
@@ -170,7 +170,7 @@ fn assert_twin_agrees(table: Table, model: &StaticModel, tasks: &[Task]) {
         ]
         .concat()
     });
-    let twin = crate::logger::Twin::with_driver(Some(table), 256, "bare_driver.c");
+    let twin = crate::logger::Twin::with_driver(Some(table), 256, 0, "bare_driver.c");
     let answers = twin.output_for(&Vec::from_iter(input));
     let mut rest = &answers[..];
     for task in tasks {
@@ -188,7 +188,7 @@ fn assert_twin_agrees(table: Table, model: &StaticModel, tasks: &[Task]) {
 fn bare_messages_pass_between_the_host_and_both_loggers() {
     for (seed, sample) in (0..).zip(&SAMPLES[..7]) {
         let (table, random) = (learn(*sample), &mut Random::new(seed));
-        let (model, mut host) = (compiled(&table), BareCoder::new(&table));
+        let (model, host) = (compiled(&table), BareCoder::new(&table));
         let mut tasks = Vec::new();
         let mut sizes = [0; 2];
         for round in 0..150 {
@@ -208,7 +208,7 @@ fn bare_messages_pass_between_the_host_and_both_loggers() {
                 model.encode_bare(&original, &mut vec![0; own.len() - 1]),
                 Err(MessageError::OutputTooSmall)
             );
-            for message in [own, host.compress(&original).unwrap().to_vec()] {
+            for message in [own, host.compress(&original).unwrap()] {
                 let padded = (false, len, [&message[..], &[0; 3]].concat());
                 assert!(answer(model, &padded) == Some(original.clone()));
                 let mut damaged = message.clone();
@@ -240,7 +240,7 @@ fn bare_messages_pass_between_the_host_and_both_loggers() {
 fn with_a_grammar_firmware_stores_bare_messages_and_reads_the_hosts() {
     let line = b"the pump on line 4 has started, and the pump on line 5 has stopped\n";
     let table = Table::from_bytes(BUILT_IN_MODEL.tables().next().unwrap()).unwrap();
-    let message = BareCoder::new(&table).compress(line).unwrap().to_vec();
+    let message = BareCoder::new(&table).compress(line).unwrap();
     assert!(message.len() < line.len());
     assert_eq!(
         BUILT_IN_MODEL.decode_bare(&message, &mut [0; 99]),

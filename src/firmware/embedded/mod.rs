@@ -17,7 +17,7 @@ mod tests;
 mod unpacker;
 
 pub use bare::MessageError;
-pub use logger::Logger;
+pub use logger::{Logger, Trickle};
 pub use packet_decoder::{Packet, PacketError, stream_start};
 pub use packet_writer::PacketWriter;
 pub use sink::WriteError;

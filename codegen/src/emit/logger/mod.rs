@@ -8,4 +8,4 @@ mod files;
 mod grammar;
 mod phrasebook;
 
-pub use files::CLogger;
+pub use files::{CLogger, CLoggerOptions};

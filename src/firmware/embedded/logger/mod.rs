@@ -3,13 +3,17 @@
 
 mod bits;
 mod content;
+mod erasure;
 mod filler;
 mod grammar;
 mod phrasebook;
+mod parity;
 mod resume;
 mod stream;
+mod trickle;
 mod window;
 mod writer;
 
 pub(super) use phrasebook::encode_steps;
+pub use trickle::Trickle;
 pub use writer::Logger;

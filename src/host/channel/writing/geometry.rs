@@ -77,16 +77,29 @@ impl Geometry {
         }
     }
 
+    /// The bytes of a table packet's body that are not its shard: its id, and room for the tag of a long group.
+    pub(super) fn beside_shard(&self) -> usize {
+        TABLE_ID_LEN + GROUP_PREFIX_LEN * usize::from(self.has_parity())
+    }
+
     /// The longest shard of a table, which is an even number of bytes.
     pub(super) fn piece_room(&self, protection: Protection) -> usize {
-        (self.piece_shape(protection).body_len() - TABLE_ID_LEN) & !1
+        self.piece_shape(protection)
+            .body_len()
+            .saturating_sub(self.beside_shard())
+            & !1
+    }
+
+    /// The payload of a coded packet that fills its slot.
+    pub fn coded_room(&self) -> usize {
+        self.room(Kind::Coded, self.packet_size)
     }
 
     pub fn full_room(&self) -> Room {
         let (packet_size, protection) = (self.packet_size, self.table_protection(usize::MAX));
         Room {
             packet_size,
-            coded: self.room(Kind::Coded, packet_size),
+            coded: self.coded_room(),
             stored: self.room(Kind::Stored, packet_size),
             table: self.piece_room(protection) * packet_size / self.piece_shape(protection).len(),
             piece_len: self.piece_room(protection)

@@ -24,6 +24,10 @@ const LONGEST_FOR_FIRMWARE: u32 = 280;
 const MOST_SYMMETRIC: usize = 2500;
 /// About how often a record stands alone, although phrases for several cover it in the sample.
 const ALONE_SHARE: f32 = 0.02;
+/// About how often text of some length is other in later input. Shorter text is mostly punctuation.
+const CHANGING_SHARE: f32 = 0.05;
+const SHORTEST_CHANGING: u32 = 3;
+pub(super) fn tune(n: &str, d: f32) -> f32 { std::env::var(format!("TUNE_{n}")).map_or(d, |v| v.parse().unwrap()) }
 const LONGEST_TOKEN: usize = 64;
 
 /// About the bits of the table that a phrase takes: for itself, for each field, for each byte of new text,
@@ -60,6 +64,8 @@ pub(super) struct Candidate {
     /// How often it is expected to be one at least. A parse that is out of step with the phrases for several
     /// records needs those for each.
     least_uses: f32,
+    /// How often later input is expected to need it, because the text beside it has changed.
+    pub spare_uses: f32,
     pub is_kept: bool,
 }
 
@@ -153,12 +159,33 @@ impl Candidates {
             .iter_mut()
             .filter(|candidate| candidate.least_uses >= 1.0);
         wanted.for_each(|candidate| candidate.uses = candidate.uses.max(candidate.least_uses));
+        if self.is_for_firmware {
+            self.count_spare_uses();
+        }
+    }
+
+    /// What is constant in a sample, such as a date, may change while a logger keeps its table. The parts
+    /// beside it must then be phrases of their own, or their fields would be lost with it.
+    fn count_spare_uses(&mut self) {
+        let mut counts = Vec::from_iter(self.all.iter().map(|candidate| candidate.uses));
+        self.all.iter_mut().for_each(|candidate| candidate.spare_uses = 0.0);
+        let share = tune("S", CHANGING_SHARE);
+        for index in (0..self.all.len()).rev() {
+            if let Body::Pair(left, right) = self.all[index].body {
+                for (part, other) in [(left as usize, right as usize), (right as usize, left as usize)] {
+                    counts[part] += counts[index];
+                    if self.all[part].cell_count > 0 && self.all[other].text_len >= SHORTEST_CHANGING {
+                        self.all[part].spare_uses += share * counts[index];
+                    }
+                }
+            }
+        }
     }
 
     pub fn drop_unused(&mut self) {
         self.all
             .iter_mut()
-            .for_each(|candidate| candidate.is_kept &= candidate.uses > 0.0);
+            .for_each(|candidate| candidate.is_kept &= candidate.uses + candidate.spare_uses > 0.0);
     }
 
     fn add(&mut self, body: Body, cell_len: u32) -> u32 {
@@ -175,6 +202,7 @@ impl Candidates {
             cell_len,
             uses: 0.0,
             least_uses: 0.0,
+            spare_uses: 0.0,
             is_kept: false,
         });
         self.all.len() as u32 - 1
@@ -364,7 +392,7 @@ impl Candidates {
         for candidate in &self.all {
             let mut price = self.price(candidate, &prices, copy_bits);
             price.step = match candidate.is_kept {
-                true => price.otherwise.min(own_bits(candidate.uses)),
+                true => price.otherwise.min(own_bits(candidate.uses + candidate.spare_uses)),
                 false => price.otherwise,
             };
             prices.push(price);
@@ -374,11 +402,11 @@ impl Candidates {
         for (index, price) in prices.iter().enumerate().rev() {
             let candidate = &mut self.all[index];
             // What a sample has once or twice says little of what is to come.
-            let expected = candidate.uses - if costs.is_open { 0.5 } else { 0.0 };
+            let expected = candidate.uses + candidate.spare_uses - if costs.is_open { 0.5 } else { 0.0 };
             let table_bits = costs.core_weight
                 * (PHRASE_BITS + CELL_BITS * candidate.cell_count as f32)
                 + text_weight * price.novel_text;
-            let gain = expected * (price.otherwise - own_bits(candidate.uses)) - table_bits;
+            let gain = expected * (price.otherwise - own_bits(candidate.uses + candidate.spare_uses)) - table_bits;
             candidate.is_kept = gain > 0.0 && expected > 0.0;
             if candidate.is_kept {
                 gains.push((gain, index));

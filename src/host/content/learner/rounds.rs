@@ -22,6 +22,10 @@ const LOOKAHEAD: usize = 16 << 10;
 /// than a copy takes, since the dictionary passes over much that is short.
 const DEAR_COPY_BITS: f32 = 30.0;
 
+/// The repeats and copies that are expected beyond those of a logger's sample, for each of its steps.
+const MATCHES_TO_COME: f32 = 0.03;
+const FEWEST_TO_COME: usize = 100;
+
 /// A table that is being learned.
 pub(super) struct Course<'a> {
     data: &'a [u8],
@@ -87,13 +91,16 @@ impl<'a> Course<'a> {
         if whole_rounds > 0 && self.scale <= 1.0 {
             return self.study_all(whole_rounds);
         }
-        let trace = self.parse(
+        let mut trace = self.parse(
             &Ready::new(self.book.clone()),
             &self.sample.bytes,
             self.sample.borders(),
         );
         let costs = self.costs.for_share(self.scale.recip());
         self.choose_phrases(&trace, costs, whole_rounds == 0);
+        if costs.is_for_firmware {
+            self.add_matches_to_come(&mut trace);
+        }
         self.fit(&trace, costs);
     }
 
@@ -226,6 +233,33 @@ impl<'a> Course<'a> {
             values: 0..0,
             starts_packet: true,
         }));
+    }
+
+    /// A logger keeps its table, whatever comes. So its codes must say repeats and copies of any size well.
+    fn add_matches_to_come(&self, trace: &mut Trace) {
+        let count = FEWEST_TO_COME + (super::phrases::tune("M", MATCHES_TO_COME) * trace.uses.len() as f32) as usize;
+        let text_len = self.outline.text_len().max(1) as u32;
+        let mut random = 0_u32;
+        let mut below = |end: u32| {
+            random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            (random >> 8) % end
+        };
+        let mut distance = 1;
+        for index in 0..count {
+            let [lens, distances] = [4 << below(6), (self.effort.reach as u32) >> below(4)];
+            let len = 3 + below(lens);
+            // Records that are alike are repeated from the same distance again.
+            if index % 4 != 1 {
+                distance = 1 + below(distances);
+            }
+            trace.uses.push(Use {
+                kind: if index % 4 == 3 { Kind::Copy(below(text_len)) } else { Kind::Repeat(distance) },
+                bytes: 0..len,
+                bits: 0.0,
+                values: 0..0,
+                starts_packet: false,
+            });
+        }
     }
 
     fn draft(&self, costs: Costs) -> Draft<'_> {

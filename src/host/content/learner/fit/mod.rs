@@ -29,6 +29,9 @@ const RUN_SYMBOL_BITS: f32 = 30.0;
 /// The share of its steps that a live log is expected to copy from supplements.
 const COPIES_TO_COME: f32 = 0.04;
 
+/// A use that may never come counts for this much, since it lengthens the codewords of those that do.
+const SPARE_WEIGHT: f32 = 0.25;
+
 /// A kept candidate, spelled out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Letter {
@@ -303,7 +306,8 @@ impl Draft<'_> {
         let uses = outline
             .candidates
             .iter()
-            .map(|&candidate| self.candidates.all[candidate as usize].uses.max(0.3));
+            .map(|&candidate| &self.candidates.all[candidate as usize])
+.map(|candidate| (candidate.uses + super::phrases::tune("U", SPARE_WEIGHT) * candidate.spare_uses).max(0.3));
         symbols.extend((0..).map(Step::Phrase).zip(uses));
         Code::weighted(symbols)
     }
