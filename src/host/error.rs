@@ -86,6 +86,9 @@ pub enum Error {
         /// The indices of those that differ from the largest group.
         others: Vec<usize>,
     },
+    /// A [bare message](crate::BareCoder) makes no sense under the table.
+    #[error("not a bare message of this table: it is damaged, or was written with another")]
+    BadMessage,
     /// Reading or writing failed.
     #[error(transparent)]
     Io(io::Error),

@@ -16,7 +16,7 @@ pub use archive::{Archive, BackwardReader, Image, Merged};
 pub use channel::Diagnosis;
 #[cfg(fuzzing)]
 pub use channel::reseal;
-pub use content::{CodeKind, Coder, Model, Table, TableInfo};
+pub use content::{BareCoder, CodeKind, Coder, Model, Table, TableInfo};
 pub use decode::{DecodeOptions, Decoded, Decoder, Gaps, ProvenLines, Reader, decode, decode_into};
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;

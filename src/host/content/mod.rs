@@ -4,6 +4,7 @@
 //! For encoding, a [`Planner`] chooses a table for each of the [`stretches`]. For decoding, the
 //! [`Tables`] and [`Searchers`] equip a [`Task`]. `model.rs` says what a model must do for either.
 
+mod bare;
 mod built_in;
 mod candidates;
 mod contest;
@@ -29,6 +30,7 @@ mod table;
 mod tables;
 mod task;
 
+pub use bare::BareCoder;
 pub(crate) use contest::{Choice, TableOptions};
 pub use kinds::{CodeKind, Coder, Model};
 pub(crate) use learner::is_text;

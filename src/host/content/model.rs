@@ -53,6 +53,10 @@ pub(crate) trait TableModel: Send + Sync + UnwindSafe + RefUnwindSafe {
         out: &mut [u8],
     ) -> Outline;
 
+    /// Decodes the payload of a bare message, which does not say how many bytes it stands for. `None` if it makes
+    /// no sense, or those are more than `limit`.
+    fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>>;
+
     /// Reads a scrap from its ends, as far as it makes sense.
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate;
 
@@ -130,6 +134,17 @@ pub(crate) trait Encoder: Send + Sync {
     fn can_continue(&self) -> bool;
 
     fn filler<'a>(&'a self, data: &'a [u8], pace: Pace) -> Box<dyn Filler + 'a>;
+
+    /// All of `data`, which is not empty, as the payload of a bare message. It may give up on one that would be
+    /// longer than `data`.
+    fn bare_payload(&self, data: &[u8], pace: Pace) -> Option<Vec<u8>> {
+        // A filler stops early, or spends bits on anchors, where it might run out of room.
+        let room = 2 * data.len() + 64;
+        let mut payload = vec![0; room + 8];
+        let (count, used) = self.filler(data, pace).fill(0..0, &mut payload, room)?;
+        payload.truncate(used);
+        (count == data.len()).then_some(payload)
+    }
 }
 
 /// How an encoder is to work.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::bare;
 use super::decoder::Decoder;
 use super::encoder::{BlockWriter, Effort, Parser, Ready};
 use super::loaded::PhrasebookModel;
@@ -82,6 +83,10 @@ impl Encoder for PhrasebookEncoder {
         filler.parser.find_records(pace.offset);
         filler.allow_pieces(usize::MAX);
         Box::new(filler)
+    }
+
+    fn bare_payload(&self, data: &[u8], pace: Pace) -> Option<Vec<u8>> {
+        bare::write(&self.ready, data, Effort::of_level(pace.level))
     }
 }
 

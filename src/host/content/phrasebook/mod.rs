@@ -3,8 +3,10 @@
 //!
 //! `book` is what a table holds, and `stored` and `pieces` its stored form. The `encoder` parses bytes into
 //! `ops`, and writes those into `lanes`. The `decoder` has the `reader` read them from either end, and the
-//! `renderer` turn them into bytes. `registers` predicts values for both.
+//! `renderer` turn them into bytes. `registers` predicts values for both. `bare` uses the same parts for
+//! a message that has no packet.
 
+mod bare;
 pub(crate) mod book;
 pub(crate) mod check;
 mod codebook;
@@ -183,6 +185,11 @@ impl TableModel for PhrasebookModel {
             (_, Coder::Pointer) => self.decode_with::<false>(pointers(), buffer, payloads, out),
             _ => self.decode_with::<false>(forward(), buffer, payloads, out),
         }
+    }
+
+    fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
+        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        bare::read(self, lookups, payload, limit)
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {

@@ -78,6 +78,25 @@ impl Reading {
         let bits = reader.read();
         (self.progress.len() == head.step_count).then_some(head.end + bits)
     }
+
+    /// Reads the steps of a bare message. `None` unless they take just the first `len` bits of the payload.
+    pub fn read_bare(
+        &mut self,
+        book: &Phrasebook,
+        symbols: &impl Symbols,
+        payload: &[u8],
+        len: usize,
+    ) -> Option<()> {
+        // Every step takes a bit at least, so it is the bits that run out.
+        let head = ShortHead {
+            step_count: usize::MAX,
+            cuts: Cuts::default(),
+            end: 0,
+        };
+        self.read_short(book, symbols, payload, &head, len);
+        let &(_, bits) = self.progress.last()?;
+        (bits == len).then_some(())
+    }
 }
 
 /// In a short block, the lane of steps stands for all.

@@ -131,6 +131,10 @@ impl TableModel for Records {
         bytes_of(payloads, failed).into()
     }
 
+    fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
+        Renderer::new(&self.ready).decode_bare(payload, limit)
+    }
+
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
         coder::estimate(scrap, &self.ready, sides)
     }

@@ -93,6 +93,10 @@ impl TableModel for Symbols {
         bytes_of(payloads, failed).into()
     }
 
+    fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
+        self.coder.decode_bare(payload, limit)
+    }
+
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
         salvage::estimate(scrap, &self.coder, sides)
     }

@@ -24,17 +24,7 @@ impl BlockWriter {
     /// the codewords. `None` if a reader would refuse so long a block.
     pub fn write(&mut self, parser: &Parser, pointers: Option<&[[Pointers; 2]]>) -> Option<&[u8]> {
         let book = parser.book();
-        parser.ops(&mut self.ops);
-        if self.ops.len()
-            + parser
-                .steps
-                .iter()
-                .map(|taken| taken.items.len())
-                .sum::<usize>()
-            > MOST_WORK
-        {
-            return None;
-        }
+        self.take_ops(parser)?;
         let shape = parser.shape();
         let bits = parser
             .steps
@@ -72,6 +62,22 @@ impl BlockWriter {
         }
         self.block.push(1, 1);
         Some(&self.block.bytes[..self.block.len.div_ceil(8)])
+    }
+
+    /// The steps of the parser's latest block with no head, and a final 1.
+    pub fn write_bare(&mut self, parser: &Parser) -> Option<&[u8]> {
+        self.take_ops(parser)?;
+        self.fill_lanes(parser.book(), true, None);
+        let steps = &mut self.lanes[STEPS];
+        steps.push(1, 1);
+        Some(&steps.bytes[..steps.len.div_ceil(8)])
+    }
+
+    /// `None` if a reader would refuse so many.
+    fn take_ops(&mut self, parser: &Parser) -> Option<()> {
+        parser.ops(&mut self.ops);
+        let items: usize = parser.steps.iter().map(|taken| taken.items.len()).sum();
+        (self.ops.len() + items <= MOST_WORK).then_some(())
     }
 
     fn fill_lanes(

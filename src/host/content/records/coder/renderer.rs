@@ -62,6 +62,14 @@ impl<'a> Renderer<'a> {
         (self.out.len() == out.len()).then(|| out.copy_from_slice(&self.out))
     }
 
+    /// The bytes of `payload`. `None` unless it is sound, and they are at most `limit`.
+    pub fn decode_bare(mut self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
+        self.start_packet(limit);
+        let bits = 0..end_bit(payload)?;
+        read::<false>(self.ready, payload, bits, false, |op, _| self.take(op))?;
+        Some(self.out)
+    }
+
     /// `None` if no sound payload would say that.
     #[inline(always)]
     pub fn take(&mut self, op: Op) -> Option<()> {

@@ -165,12 +165,33 @@ impl Coder {
         symbols: &mut Vec<u16>,
         out: &mut [u8],
     ) -> Option<()> {
+        let end = self.read_symbols(heading, payload, symbols)?;
+        self.finish(heading, payload, end, symbols, out)
+    }
+
+    /// Decodes one payload that should give at most `limit` bytes.
+    pub fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
+        let mut symbols = Vec::new();
+        let end = self.read_symbols(Heading::Forward, payload, &mut symbols)?;
+        let len = symbols.iter().try_fold(self.stride(), |len, &symbol| {
+            Some(len + self.len_of(symbol)).filter(|&len| len <= limit)
+        })?;
+        let mut out = vec![0; len];
+        self.finish(Heading::Forward, payload, end, &mut symbols, &mut out)?;
+        Some(out)
+    }
+
+    /// Reads all the codewords of a payload, and returns the bit at which they stop.
+    fn read_symbols(
+        &self,
+        heading: Heading,
+        payload: &[u8],
+        symbols: &mut Vec<u16>,
+    ) -> Option<usize> {
         let bits = self.codeword_bits(payload)?;
         symbols.clear();
-        if self.lookup(heading).read(payload, bits.clone(), symbols) != bits.len() {
-            return None;
-        }
-        self.finish(heading, payload, bits.end, symbols, out)
+        (self.lookup(heading).read(payload, bits.clone(), symbols) == bits.len())
+            .then_some(bits.end)
     }
 
     /// Turns the `symbols` that were read into bytes. The codewords stop at bit `end`.
