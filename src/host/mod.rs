@@ -16,7 +16,7 @@ pub use archive::{Archive, BackwardReader, Image, Merged, is_pristine, restore};
 pub use channel::Diagnosis;
 #[cfg(fuzzing)]
 pub use channel::reseal;
-pub use content::{CodeKind, Coder, Model, Table, TableInfo};
+pub use content::{BareCoder, CodeKind, Coder, Model, Table, TableInfo};
 pub use decode::{
     Collector, DecodeOptions, Decoded, Decoder, Gaps, ProvenLines, Reader, Stretch, decode,
     decode_into,

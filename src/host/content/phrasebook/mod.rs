@@ -4,8 +4,10 @@
 //! `book` is what a table holds, and `stored` and `pieces` its stored form. The first two are codegen's, which
 //! lays tables out for firmware. The `encoder` parses bytes into
 //! `ops`, and writes those into `lanes`. The `decoder` has the `reader` read them from either end, and the
-//! `renderer` turn them into bytes. `registers` predicts values for both.
+//! `renderer` turn them into bytes. `registers` predicts values for both. `bare` uses the same parts for
+//! a message that has no packet.
 
+mod bare;
 mod codebook;
 mod decoder;
 mod describe;
@@ -181,6 +183,11 @@ impl TableModel for PhrasebookModel {
             (_, Coder::Pointer) => self.decode_with::<false>(pointers(), buffer, payloads, out),
             _ => self.decode_with::<false>(forward(), buffer, payloads, out),
         }
+    }
+
+    fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
+        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        bare::read(self, lookups, payload, limit)
     }
 
     fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
