@@ -19,7 +19,8 @@ pub struct GeneratedModel {
 }
 
 impl GeneratedModel {
-    /// From the content of a table file, such as the one that `rvlcz design --emit logger` writes.
+    /// From the content of a table file, such as the one that `rvlcz design --emit logger` writes. Of a
+    /// table that was learned for the host, a logger leaves unused what it cannot follow, such as a dictionary.
     ///
     /// # Errors
     ///

@@ -193,8 +193,15 @@ pub(super) fn usual_quarter_bits(code: &compiled::Code) -> u64 {
     sum / total.max(1)
 }
 
+/// What a literal takes. With binary fields it is more: a packet's first record may take as many bits as its
+/// literals would, and pays only by what it saves the next.
 fn rate(book: &Book) -> u8 {
-    usual_quarter_bits(book.code_of(LITERAL)).clamp(4, 40) as u8
+    let rate = usual_quarter_bits(book.code_of(LITERAL)).clamp(4, 40) as u8;
+    let is_text = book
+        .fields
+        .iter()
+        .all(|field| field.format.notation.is_text());
+    if is_text { rate } else { rate + rate / 2 }
 }
 
 fn byte_bits(literals: &compiled::Code) -> Result<[u8; 256], TableError> {

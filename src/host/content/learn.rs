@@ -155,12 +155,6 @@ fn phrasebook(data: &[u8], brief: &Brief) -> Result<Table, Error> {
 
 fn for_firmware(data: &[u8], mut brief: Brief) -> Result<Table, Error> {
     brief.costs.is_for_firmware = true;
-    if let Ok(w) = std::env::var("TUNE_W") {
-        brief.costs.core_weight = w.parse().unwrap();
-    }
-    if std::env::var("TUNE_F").is_ok() {
-        brief.costs.is_flushed = true;
-    }
     let mut table = phrasebook(data, &brief)?;
     for _ in 1..MOST_TRIES {
         let excess = table.as_bytes().len() as f32 / LONGEST_FOR_LOGGER as f32;

@@ -27,7 +27,6 @@ const ALONE_SHARE: f32 = 0.02;
 /// About how often text of some length is other in later input. Shorter text is mostly punctuation.
 const CHANGING_SHARE: f32 = 0.05;
 const SHORTEST_CHANGING: u32 = 3;
-pub(super) fn tune(n: &str, d: f32) -> f32 { std::env::var(format!("TUNE_{n}")).map_or(d, |v| v.parse().unwrap()) }
 const LONGEST_TOKEN: usize = 64;
 
 /// About the bits of the table that a phrase takes: for itself, for each field, for each byte of new text,
@@ -165,17 +164,31 @@ impl Candidates {
     }
 
     /// What is constant in a sample, such as a date, may change while a logger keeps its table. The parts
-    /// beside it must then be phrases of their own, or their fields would be lost with it.
+    /// beside it must then be phrases of their own, or their fields would be lost with it. The same
+    /// holds beside a check, which fails where its record starts in the packet before.
     fn count_spare_uses(&mut self) {
         let mut counts = Vec::from_iter(self.all.iter().map(|candidate| candidate.uses));
-        self.all.iter_mut().for_each(|candidate| candidate.spare_uses = 0.0);
-        let share = tune("S", CHANGING_SHARE);
+        self.all
+            .iter_mut()
+            .for_each(|candidate| candidate.spare_uses = 0.0);
+        let mut has_check = Vec::with_capacity(self.all.len());
+        for candidate in &self.all {
+            has_check.push(match candidate.body {
+                Body::Pair(left, right) => has_check[left as usize] || has_check[right as usize],
+                ref body => matches!(body, Body::Cell(Role::Check(_))),
+            });
+        }
         for index in (0..self.all.len()).rev() {
             if let Body::Pair(left, right) = self.all[index].body {
-                for (part, other) in [(left as usize, right as usize), (right as usize, left as usize)] {
+                for (part, other) in [
+                    (left as usize, right as usize),
+                    (right as usize, left as usize),
+                ] {
                     counts[part] += counts[index];
-                    if self.all[part].cell_count > 0 && self.all[other].text_len >= SHORTEST_CHANGING {
-                        self.all[part].spare_uses += share * counts[index];
+                    let may_fail =
+                        has_check[other] || self.all[other].text_len >= SHORTEST_CHANGING;
+                    if self.all[part].cell_count > 0 && may_fail {
+                        self.all[part].spare_uses += CHANGING_SHARE * counts[index];
                     }
                 }
             }
@@ -392,7 +405,9 @@ impl Candidates {
         for candidate in &self.all {
             let mut price = self.price(candidate, &prices, copy_bits);
             price.step = match candidate.is_kept {
-                true => price.otherwise.min(own_bits(candidate.uses + candidate.spare_uses)),
+                true => price
+                    .otherwise
+                    .min(own_bits(candidate.uses + candidate.spare_uses)),
                 false => price.otherwise,
             };
             prices.push(price);
@@ -402,11 +417,14 @@ impl Candidates {
         for (index, price) in prices.iter().enumerate().rev() {
             let candidate = &mut self.all[index];
             // What a sample has once or twice says little of what is to come.
-            let expected = candidate.uses + candidate.spare_uses - if costs.is_open { 0.5 } else { 0.0 };
+            let expected =
+                candidate.uses + candidate.spare_uses - if costs.is_open { 0.5 } else { 0.0 };
             let table_bits = costs.core_weight
                 * (PHRASE_BITS + CELL_BITS * candidate.cell_count as f32)
                 + text_weight * price.novel_text;
-            let gain = expected * (price.otherwise - own_bits(candidate.uses + candidate.spare_uses)) - table_bits;
+            let gain = expected
+                * (price.otherwise - own_bits(candidate.uses + candidate.spare_uses))
+                - table_bits;
             candidate.is_kept = gain > 0.0 && expected > 0.0;
             if candidate.is_kept {
                 gains.push((gain, index));

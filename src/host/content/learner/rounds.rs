@@ -237,7 +237,7 @@ impl<'a> Course<'a> {
 
     /// A logger keeps its table, whatever comes. So its codes must say repeats and copies of any size well.
     fn add_matches_to_come(&self, trace: &mut Trace) {
-        let count = FEWEST_TO_COME + (super::phrases::tune("M", MATCHES_TO_COME) * trace.uses.len() as f32) as usize;
+        let count = FEWEST_TO_COME + (MATCHES_TO_COME * trace.uses.len() as f32) as usize;
         let text_len = self.outline.text_len().max(1) as u32;
         let mut random = 0_u32;
         let mut below = |end: u32| {
@@ -253,7 +253,11 @@ impl<'a> Course<'a> {
                 distance = 1 + below(distances);
             }
             trace.uses.push(Use {
-                kind: if index % 4 == 3 { Kind::Copy(below(text_len)) } else { Kind::Repeat(distance) },
+                kind: if index % 4 == 3 {
+                    Kind::Copy(below(text_len))
+                } else {
+                    Kind::Repeat(distance)
+                },
                 bytes: 0..len,
                 bits: 0.0,
                 values: 0..0,

@@ -4,6 +4,8 @@ use rvlcz_grammar::phrasebook::compiled::{Book, Code};
 use rvlcz_grammar::phrasebook::lanes::{bit_at, set_bit};
 use rvlcz_grammar::phrasebook::registers::Registers;
 
+pub(super) const BUCKETS: usize = 320;
+
 /// What lasts from one call to the next.
 pub struct Memory {
     /// How many of the bytes before the next one the packet or the message holds.
@@ -27,8 +29,8 @@ pub struct Memory {
     pub phrase_left: usize,
 
     pub registers: Registers,
-    /// The latest place of each hash.
-    pub places: [u16; 256],
+    /// For each hash, the latest place with it: a quarter of its count, so that it fits a byte.
+    pub places: [u8; BUCKETS],
 }
 
 impl Memory {

@@ -3,7 +3,7 @@
 use rvlcz_grammar::phrasebook::compiled::{COPIES, Instruction, LITERALS, PHRASES, REPEATS};
 use rvlcz_grammar::phrasebook::parts::{DISTANCE, POSITION, Value};
 
-use super::coder::Coder;
+use super::coder::{BUCKETS, Coder};
 use super::units::{UNSAYABLE, last_span};
 
 const SHORTEST_MATCH: usize = 3;
@@ -37,7 +37,8 @@ pub(super) fn source_field(kind: usize) -> u16 {
 /// The hash of the first three bytes.
 pub(super) fn bucket_of(bytes: &[u8]) -> Option<usize> {
     let &[first, second, third] = bytes.first_chunk()?;
-    Some((u32::from_be_bytes([0, first, second, third]).wrapping_mul(0x9e37_79b1) >> 24) as usize)
+    let hash = u32::from_be_bytes([0, first, second, third]).wrapping_mul(0x9e37_79b1);
+    Some(((hash >> 16) as usize * BUCKETS) >> 16)
 }
 
 fn shared_len(one: &[u8], other: &[u8]) -> usize {
@@ -171,7 +172,7 @@ impl Coder<'_> {
         token
     }
 
-    /// From the latest distance, or from the latest place with the same hash.
+    /// From the latest distance, or from one of the four places at which the same hash last was.
     fn best_repeat(&self, at: usize, end: usize) -> Token {
         let (bytes, mut best) = (
             &self.input[at..end],
@@ -186,11 +187,16 @@ impl Coder<'_> {
         let latest = self
             .memory
             .registers
-            .number(DISTANCE, self.book.field(DISTANCE)) as u16;
-        let place = (self.memory.count + (at - *self.at)) as u16;
-        for distance in [latest, place.wrapping_sub(self.memory.places[bucket])] {
-            let distance = usize::from(distance);
-            if distance > 0 && distance <= self.reach(at) {
+            .number(DISTANCE, self.book.field(DISTANCE)) as usize;
+        let farthest = (self.memory.count + (at - *self.at))
+            .wrapping_sub(4 * usize::from(self.memory.places[bucket]));
+        for way in 0..=4 {
+            let distance = if way == 0 {
+                latest
+            } else {
+                farthest.wrapping_sub(way - 1) % 1024
+            };
+            if distance > 0 && distance <= self.reach(at) && self.input[at - distance] == bytes[0] {
                 let len = shared_len(bytes, &self.input[at - distance..]);
                 self.keep_better(&mut best, self.match_token(REPEATS, len, distance));
             }

@@ -50,7 +50,7 @@ impl Coder<'_> {
     fn take_bytes(&mut self, len: usize) {
         for _ in 0..len {
             if let Some(bucket) = bucket_of(&self.input[*self.at..]) {
-                self.memory.places[bucket] = self.memory.count as u16;
+                self.memory.places[bucket] = (self.memory.count / 4) as u8;
             }
             *self.at += 1;
             self.memory.count += 1;

@@ -307,7 +307,7 @@ impl Draft<'_> {
             .candidates
             .iter()
             .map(|&candidate| &self.candidates.all[candidate as usize])
-.map(|candidate| (candidate.uses + super::phrases::tune("U", SPARE_WEIGHT) * candidate.spare_uses).max(0.3));
+            .map(|candidate| (candidate.uses + SPARE_WEIGHT * candidate.spare_uses).max(0.3));
         symbols.extend((0..).map(Step::Phrase).zip(uses));
         Code::weighted(symbols)
     }

@@ -44,6 +44,11 @@ pub(super) fn ranks(field: &Field, values: &[Value], costs: &Costs) -> Option<Ve
     if all.len() < 4 * FEWEST_RANKS || all.is_sorted() {
         return None;
     }
+    let drifted = if costs.is_for_firmware {
+        drifted(&all)
+    } else {
+        0
+    };
     all.sort_unstable();
     let singles = all
         .chunk_by(|a, b| a == b)
@@ -77,12 +82,23 @@ pub(super) fn ranks(field: &Field, values: &[Value], costs: &Costs) -> Option<Ve
     };
     // As many numbers are new in other bytes as come only once in these.
     let unlisted = if costs.is_open {
-        singles as f32 * UNLISTED_BITS
+        singles.max(drifted) as f32 * UNLISTED_BITS
     } else {
         0.0
     };
     let list = costs.core_weight * list_bits(&listed.ranks);
     (bits(&listed) + unlisted + list < 0.97 * bits(field)).then_some(listed.ranks)
+}
+
+/// How many of `numbers` would be new, going by how many of their second half the first half lacks.
+fn drifted(numbers: &[i64]) -> usize {
+    let (earlier, later) = numbers.split_at(numbers.len() / 2);
+    let mut known = earlier.to_vec();
+    known.sort_unstable();
+    2 * later
+        .iter()
+        .filter(|number| known.binary_search(number).is_err())
+        .count()
 }
 
 /// About what a list takes in the table.
