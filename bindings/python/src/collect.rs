@@ -15,13 +15,22 @@ pub struct Collector(Mutex<rvlcz::Collector>);
 
 impl Collector {
     /// Does `work`, and returns what is then proven.
-    fn run<'py>(&self, py: Python<'py>, work: impl FnOnce(&mut rvlcz::Collector) -> Result<(), rvlcz::Error> + Send) -> PyResult<Stretches<'py>> {
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        work: impl FnOnce(&mut rvlcz::Collector) -> Result<(), rvlcz::Error> + Send,
+    ) -> PyResult<Stretches<'py>> {
         let stretches = py.detach(|| {
             let mut collector = lock(&self.0)?;
             work(&mut collector).map_err(raise)?;
-            PyResult::Ok(Vec::from_iter(std::iter::from_fn(|| collector.next_stretch())))
+            PyResult::Ok(Vec::from_iter(std::iter::from_fn(|| {
+                collector.next_stretch()
+            })))
         })?;
-        stretches.iter().map(|stretch| Ok((stretch.offset, to_bytes(py, &stretch.bytes)?))).collect()
+        stretches
+            .iter()
+            .map(|stretch| Ok((stretch.offset, to_bytes(py, &stretch.bytes)?)))
+            .collect()
     }
 }
 
@@ -33,7 +42,11 @@ impl Collector {
     }
 
     fn feed<'py>(&self, py: Python<'py>, data: &[u8], station: i64) -> PyResult<Stretches<'py>> {
-        let station = within("station", station, 0..=rvlcz::Collector::MOST_STATIONS as i64 - 1)?;
+        let station = within(
+            "station",
+            station,
+            0..=rvlcz::Collector::MOST_STATIONS as i64 - 1,
+        )?;
         self.run(py, |collector| collector.feed(station, data))
     }
 
@@ -43,7 +56,10 @@ impl Collector {
 
     fn missing(&self) -> PyResult<Vec<(u64, u64)>> {
         let missing = lock(&self.0)?.missing();
-        Ok(missing.iter().map(|range| (range.start, range.end)).collect())
+        Ok(missing
+            .iter()
+            .map(|range| (range.start, range.end))
+            .collect())
     }
 
     fn is_whole(&self) -> PyResult<bool> {
