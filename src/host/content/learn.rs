@@ -20,7 +20,7 @@ const TABLE_WEIGHT: f32 = 1.5;
 /// A logger's table takes some five times its stored size in flash, and its stream repeats it.
 const LONGEST_FOR_LOGGER: usize = 6 << 10;
 /// Tries at a table of that size, each with its bits weighing more than in the one before.
-const MOST_TRIES: usize = 5;
+const MOST_TRIES: u8 = 8;
 const BUILDER_LEVEL: u8 = 9;
 /// The length of a piece of a dictionary, in packets of the default size.
 const USUAL_PIECE_LEN: usize = 364;
@@ -156,12 +156,12 @@ fn phrasebook(data: &[u8], brief: &Brief) -> Result<Table, Error> {
 fn for_firmware(data: &[u8], mut brief: Brief) -> Result<Table, Error> {
     brief.costs.is_for_firmware = true;
     let mut table = phrasebook(data, &brief)?;
-    for _ in 1..MOST_TRIES {
+    for tries in 1..MOST_TRIES {
         let excess = table.as_bytes().len() as f32 / LONGEST_FOR_LOGGER as f32;
         if excess <= 1.0 {
             break;
         }
-        brief.costs.core_weight *= 1.25 * excess;
+        brief.costs.core_weight *= (1.0 + f32::from(tries) / 4.0) * excess;
         table = phrasebook(data, &brief)?;
     }
     Ok(table)
