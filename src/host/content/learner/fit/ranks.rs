@@ -11,6 +11,8 @@ const MOST_JUDGED: usize = 512;
 /// Fewer numbers are as well off with a symbol each.
 const FEWEST_RANKS: usize = 6;
 const MOST_RANKS: usize = 1 << 15;
+/// A list that is stored in a few bytes may take eight of flash for each number.
+const MOST_FOR_FIRMWARE: usize = 256;
 /// About what a number takes that is not listed.
 const UNLISTED_BITS: f32 = 30.0;
 
@@ -55,7 +57,12 @@ pub(super) fn ranks(field: &Field, values: &[Value], costs: &Costs) -> Option<Ve
         .filter(|same| same.len() == 1)
         .count();
     all.dedup();
-    if !(FEWEST_RANKS..=MOST_RANKS).contains(&all.len()) || 2.0 * all.len() as f32 > count {
+    let most = if costs.is_for_firmware {
+        MOST_FOR_FIRMWARE
+    } else {
+        MOST_RANKS
+    };
+    if !(FEWEST_RANKS..=most).contains(&all.len()) || 2.0 * all.len() as f32 > count {
         return None;
     }
     let listed = Field {
