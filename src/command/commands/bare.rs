@@ -8,7 +8,7 @@ use crate::command::flags::{Conversion, NOT_A_FILE};
 use crate::command::system::{Failure, Status, console, units};
 
 /// The flags of `compress` that describe packets, or a table that is to be learned.
-pub const PACKING_FLAGS: [&str; 12] = [
+pub const PACKING_FLAGS: [&str; 11] = [
     "model",
     "code",
     "record_size",
