@@ -100,7 +100,26 @@ fn power(exponent: u8) -> u64 {
 
 #[inline]
 fn digit_count(number: u64) -> usize {
-    number.checked_ilog10().map_or(0, |log| log as usize + 1)
+    match cfg!(feature = "host") {
+        true => number.checked_ilog10().map_or(0, |log| log as usize + 1),
+        false => POWERS.iter().take_while(|&&power| power <= number).count(),
+    }
+}
+
+/// `None` if there is a remainder. A routine for dividing 64 bits would take a kilobyte of a logger's flash.
+#[inline]
+fn exact_quotient(mut number: u64, divisor: u64) -> Option<u64> {
+    if cfg!(feature = "host") {
+        return number.is_multiple_of(divisor).then(|| number / divisor);
+    }
+    let mut quotient = 0;
+    for place in (0..u64::BITS).rev() {
+        if number >> place >= divisor {
+            number -= divisor << place;
+            quotient |= 1 << place;
+        }
+    }
+    (number == 0).then_some(quotient)
 }
 
 /// Appends `number` with at least `width` digits.
@@ -131,6 +150,12 @@ impl Cursor<'_> {
         let is_there = self.peek(0) == byte;
         self.at += usize::from(is_there);
         is_there
+    }
+
+    /// Whether the latest byte was the digit 0.
+    #[inline]
+    fn has_taken_zero(&self) -> bool {
+        self.text.get(self.at.wrapping_sub(1)) == Some(&b'0')
     }
 
     /// Appends the digits that follow to those of `number`, and counts them.
@@ -186,7 +211,7 @@ impl Decimal {
             (size, places) = text.digits(size)?;
         }
         let least = usize::from(self.least_fraction);
-        if places < least || (places > least && size % 10 == 0) {
+        if places < least || (places > least && text.has_taken_zero()) {
             return None;
         }
         let zeros = usize::from(self.scale).checked_sub(places)?;
@@ -197,8 +222,7 @@ impl Decimal {
             return signed(size.checked_mul(factor)?, is_negative);
         }
         let significant = match count.checked_sub(digits) {
-            Some(excess) if size % POWERS[excess] != 0 => return None,
-            Some(excess) => size / POWERS[excess],
+            Some(excess) => exact_quotient(size, POWERS[excess])?,
             None => size * POWERS[digits - count],
         };
         let decades = Some((count + zeros - digits) as u64).filter(|&n| n <= MOST_ZEROS)?;
@@ -239,7 +263,7 @@ impl Scientific {
         let has_point = text.peek(1).is_ascii_digit() && text.take(self.point);
         let (written, written_places) = text.digits(first)?;
         let is_exact = match self.is_trimmed {
-            true => written_places <= places && (!has_point || written % 10 != 0),
+            true => written_places <= places && (!has_point || !text.has_taken_zero()),
             false => written_places == places,
         };
         if count != 1 || !is_exact || !text.take(self.letter) {

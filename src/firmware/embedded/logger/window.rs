@@ -30,7 +30,12 @@ impl Window {
     }
 
     pub fn slide(&mut self) {
-        self.bytes.copy_within(SLIDE.., 0);
+        // Parts that do not overlap need no memmove, which takes 1.5 KiB of flash.
+        for start in (SLIDE..WINDOW_LEN).step_by(SLIDE) {
+            let (before, rest) = self.bytes.split_at_mut(start);
+            let len = rest.len().min(SLIDE);
+            before[start - SLIDE..][..len].copy_from_slice(&rest[..len]);
+        }
         (self.at, self.end) = (self.at - SLIDE, self.end - SLIDE);
     }
 

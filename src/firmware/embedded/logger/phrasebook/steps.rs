@@ -29,6 +29,8 @@ fn best_pattern(code: &Code, changed: u32) -> usize {
 
 impl Coder<'_> {
     /// Adds a step of the bytes up to `end`. False if there is no more room.
+    // Inlined, its locals would stay on the stack while a packet is sealed.
+    #[inline(never)]
     pub fn add_step(&mut self, end: usize, record_len: usize) -> bool {
         if self.memory.phrase_left == 0 {
             let token = self.next_token(end, record_len);
