@@ -375,7 +375,12 @@ impl<const N: usize> Stream<N> {
         );
         let (head, head_len) = Instalment::head(payload.len(), count);
         let (packet, mut end) = (&mut self.bits.packet, head_at + head_len + payload.len());
-        packet.copy_within(payload, head_at + head_len);
+        // Not `copy_within`, whose memmove takes 1.5 KiB of flash.
+        let (from, to, len) = (payload.start, head_at + head_len, payload.len());
+        for done in 0..len {
+            let index = if to > from { len - 1 - done } else { done };
+            packet[to + index] = packet[from + index];
+        }
         packet[head_at..][..head_len].copy_from_slice(&head[..head_len]);
         packet[..HEADER_LEN].copy_from_slice(&header.to_bytes::<Compact>());
         self.open_digest = Compact::checksum(&packet[..end]);
