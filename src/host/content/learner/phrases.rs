@@ -74,6 +74,7 @@ pub(super) struct Candidates {
     pub all: Vec<Candidate>,
     pairs: FxHashMap<(u32, u32), u32>,
     is_for_firmware: bool,
+    has_spares: bool,
 }
 
 /// Candidates that follow one another, and how often the sample has them so.
@@ -110,6 +111,12 @@ impl Candidates {
     pub fn grow(sample: &[u8], analysis: &Analysis, costs: &Costs) -> (Self, Vec<u32>) {
         let mut candidates = Self {
             is_for_firmware: costs.is_for_firmware,
+            // Parts of binary records match any bytes, and would lead a logger out of step.
+            has_spares: costs.is_for_firmware
+                && analysis
+                    .fields
+                    .iter()
+                    .all(|field| field.format.notation.is_text()),
             ..Self::default()
         };
         let (mut rows, order) = candidates.distinct_records(sample, analysis);
@@ -158,7 +165,7 @@ impl Candidates {
             .iter_mut()
             .filter(|candidate| candidate.least_uses >= 1.0);
         wanted.for_each(|candidate| candidate.uses = candidate.uses.max(candidate.least_uses));
-        if self.is_for_firmware {
+        if self.has_spares {
             self.count_spare_uses();
         }
     }
