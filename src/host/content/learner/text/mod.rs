@@ -116,6 +116,8 @@ pub(super) fn analyse(text: &[u8], costs: &Costs) -> Analysis {
         if members.len() >= FEWEST_VALUES && values.varies(&members) {
             values.read(&members);
             split(&values, members, &mut kinds);
+        } else if values.may_vary_later(&members) {
+            kinds.push(members);
         }
     }
     kinds.retain(|members| members.len() >= FEWEST_VALUES);
@@ -127,7 +129,9 @@ pub(super) fn analyse(text: &[u8], costs: &Costs) -> Analysis {
         }
     }
     for members in &kinds {
-        if analysis.fields.len() < MOST_FOUND_FIELDS && values.varies(members) {
+        if analysis.fields.len() < MOST_FOUND_FIELDS
+            && (values.varies(members) || values.may_vary_later(members))
+        {
             let format = values.read(members);
             values.lift(members, format, &shapes, &mut analysis, &mut cells);
         }
@@ -250,6 +254,15 @@ impl Values<'_> {
             .any(|&member| self.token(member).hash != self.token(members[0]).hash)
     }
 
+    /// A logger keeps its table, so a number that most lines have is a field even if the sample has just one.
+    fn may_vary_later(&self, members: &[u32]) -> bool {
+        self.costs.is_for_firmware
+            && members.len() >= FEWEST_VALUES.max(self.tokens.lines.len() / 2)
+            && self.text[self.token(members[0]).range()]
+                .iter()
+                .all(u8::is_ascii_digit)
+    }
+
     /// Chooses a format for `members`, and reads them in it.
     fn read(&mut self, members: &[u32]) -> Format {
         let some = members
@@ -303,8 +316,9 @@ impl Values<'_> {
         let judged = Vec::from_iter(spread_runs(members, Self::MOST_JUDGED).flatten().copied());
         let bits =
             self.bits(&judged, &vec![0; judged.len()]) * members.len() as f32 / judged.len() as f32;
-        if FITTED_SHARE * bits + self.costs.core_weight * FIELD_BITS
-            > self.bits_as_text(members, shapes)
+        if self.varies(members)
+            && FITTED_SHARE * bits + self.costs.core_weight * FIELD_BITS
+                > self.bits_as_text(members, shapes)
         {
             return;
         }
