@@ -129,7 +129,7 @@ fn a_line_that_recurs_becomes_one_phrase() {
         0 => long.clone(),
         _ => Vec::from_iter((0..12).map(|_| format!("{:x}", random.below(1 << 30)))).join(" "),
     });
-    let (candidates, _) = Candidates::grow(&text, &Analysis::plain(text::line_ends(&text)), true);
+    let (candidates, _) = Candidates::grow(&text, &Analysis::plain(text::line_ends(&text)), &COSTS);
     assert!(
         candidates
             .all
