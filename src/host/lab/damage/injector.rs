@@ -312,7 +312,7 @@ mod tests {
             bit_error_rate: 0.01,
             flips: vec![0, 7999],
             bursts: vec![100..900, 850..2000],
-            fades: vec![20..290],
+            fades: Vec::from_iter(Some(20..290)),
             zeroed: vec![300..400, 350..450],
             dropped: vec![0..5, 600..700, 610..620],
             inserted: vec![1000..1003, 650..661, 0..1],
