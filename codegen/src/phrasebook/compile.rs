@@ -7,7 +7,7 @@ use rvlcz_grammar::phrasebook::decoder::Decoder;
 use super::book::{Code, Item, LITERAL, Phrasebook, Source, Span, Step, Value};
 use super::framing::Length;
 use super::stored::{self, PieceIndex};
-use super::trie;
+use super::trie::{self, usual_quarter_bits};
 use crate::TableError;
 use crate::grammar::{TOO_LARGE, compile_pointers};
 
@@ -180,17 +180,6 @@ fn compile_fields<'a>(
         }
     });
     fields.collect()
-}
-
-/// What a symbol and its raw bits take, if each is as common as its codeword suggests.
-pub(super) fn usual_quarter_bits(code: &compiled::Code) -> u64 {
-    let (mut sum, mut total) = (0, 0);
-    for (&length, &bits) in code.lengths.iter().zip(code.span_bits) {
-        let weight = 1_u64 << (32 - length);
-        sum += 4 * weight * u64::from(length + bits);
-        total += weight;
-    }
-    sum / total.max(1)
 }
 
 /// What a literal takes. With binary fields it is more: a packet's first record may take as many bits as its

@@ -1,10 +1,9 @@
 //! Makes the program by which firmware finds the phrases that some bytes start with.
 
-use rvlcz_grammar::phrasebook::compiled::{Book, Instruction};
+use rvlcz_grammar::phrasebook::compiled::{Book, Code, Instruction};
 use rvlcz_grammar::phrasebook::numbers::Notation;
 
 use super::book::{Item, Phrasebook, Source};
-use super::compile::usual_quarter_bits;
 
 const LARGEST_OPERAND: usize = (1 << Instruction::OPERAND_BITS) - 1;
 /// A phrase with more letters than this is longer than what a logger looks ahead.
@@ -166,4 +165,15 @@ fn add_edge(program: &mut Vec<u16>, paths: &[Path], depth: usize) -> usize {
         }
     }
     depth + 1
+}
+
+/// What a symbol and its raw bits take, if each is as common as its codeword suggests.
+pub(super) fn usual_quarter_bits(code: &Code) -> u64 {
+    let (mut sum, mut total) = (0, 0);
+    for (&length, &bits) in code.lengths.iter().zip(code.span_bits) {
+        let weight = 1_u64 << (32 - length);
+        sum += 4 * weight * u64::from(length + bits);
+        total += weight;
+    }
+    sum / total.max(1)
 }

@@ -4,8 +4,8 @@
 //! decoder takes them in the order of the original.
 
 use super::compiled::{Book, Code, Item, LITERALS, REPEATS};
-use super::decoder::Obstacle;
 use super::lanes::{Cuts, Lane, MASKS, MOST_LANES, RAW, STEPS, UNITS, set_bit};
+use super::obstacle::Obstacle;
 use super::parts::{DISTANCE, LENGTH_BITS, LITERAL, MOST_WORK, POSITION, Source};
 
 struct Reader<'a, 's> {

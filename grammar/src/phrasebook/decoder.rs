@@ -5,20 +5,12 @@ use core::ops::Range;
 use super::backward;
 use super::compiled::{Book, Code, Item, LITERALS, REPEATS};
 use super::lanes::{Cuts, Lane, MASKS, MOST_LANES, RAW, STEPS, UNITS};
+pub use super::obstacle::Obstacle;
 use super::parts::{
     Changes, DISTANCE, FIRST_FIELD, LENGTH_BITS, LITERAL, MOST_WORK, POSITION, Source, Value,
 };
 use super::registers::{Registers, SLOTS};
 use crate::unzigzag;
-
-/// Why a payload was not decoded.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Obstacle {
-    Malformed,
-    NoRegister,
-    NoScratch,
-    NoOutput,
-}
 
 /// Where the parts of steps are read from.
 struct Input<'a> {

@@ -13,8 +13,8 @@ mod digits;
 pub mod grid;
 pub mod lanes;
 pub mod numbers;
+mod obstacle;
 pub mod parts;
 pub mod registers;
 
-/// The most bytes of the original in one payload.
-pub const MAX_COUNT: usize = u16::MAX as usize;
+pub use parts::MAX_COUNT;

@@ -1,7 +1,9 @@
 //! The small parts of a phrasebook, and the rules by which a field's value is predicted.
 
-use super::MAX_COUNT;
 use super::numbers::Notation;
+
+/// The most bytes of the original in one payload.
+pub const MAX_COUNT: usize = u16::MAX as usize;
 
 /// The first fields of every table serve the steps that are not phrases.
 pub const LITERAL: u16 = 0;

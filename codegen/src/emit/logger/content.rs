@@ -4,18 +4,9 @@ use bumpalo::Bump;
 use rvlcz_grammar::Tables;
 
 use super::arrays::array;
+use super::parts::Parts;
 use super::{grammar, phrasebook};
 use crate::emit::model::GeneratedModel;
-
-/// What the coder for one version of table adds to the files.
-pub(super) struct Parts {
-    /// For the header: what comes before the logger's struct, in it, and after the logger's calls.
-    pub types: String,
-    pub members: String,
-    pub calls: String,
-    /// It follows the stream's source.
-    pub source: String,
-}
 
 pub(super) struct Content {
     /// For a comment.

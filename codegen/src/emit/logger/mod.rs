@@ -6,6 +6,7 @@ mod arrays;
 mod content;
 mod files;
 mod grammar;
+mod parts;
 mod phrasebook;
 
 pub use files::{CLogger, CLoggerOptions};

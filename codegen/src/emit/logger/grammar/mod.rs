@@ -5,7 +5,7 @@ mod tables;
 use rvlcz_grammar::compiled::Table;
 use rvlcz_grammar::reader::Rules;
 
-use super::content::Parts;
+use super::parts::Parts;
 use crate::emit::template::fill;
 
 pub(super) fn parts(tables: &[Table]) -> Parts {

@@ -4,7 +4,7 @@ mod tables;
 
 use rvlcz_grammar::phrasebook::compiled::Book;
 
-use super::content::Parts;
+use super::parts::Parts;
 
 pub(super) fn parts(book: &Book) -> Parts {
     let source = [
