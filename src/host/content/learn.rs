@@ -17,7 +17,7 @@ const MOST_TRAINING_BYTES: usize = 8 << 20;
 const PACKET_BITS: usize = 3696;
 /// A table serves many inputs, but what the samples have once or twice may never come again.
 const TABLE_WEIGHT: f32 = 1.5;
-/// A logger's table takes several times its stored size in flash, and its stream repeats it.
+/// A logger's table takes many times its stored size in flash, and its stream repeats it.
 const LONGEST_FOR_LOGGER: usize = 6 << 10;
 /// Tries at a table of that size, each with its bits weighing more than in the one before.
 const MOST_TRIES: u8 = 8;
