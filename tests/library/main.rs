@@ -20,6 +20,7 @@ mod links;
 mod live;
 mod logger;
 mod logger_links;
+mod logger_tables;
 mod merges;
 mod models;
 mod platforms;

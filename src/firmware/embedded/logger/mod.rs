@@ -7,11 +7,13 @@ mod erasure;
 mod filler;
 mod grammar;
 mod parity;
+mod phrasebook;
 mod resume;
 mod stream;
 mod trickle;
 mod window;
 mod writer;
 
+pub(super) use phrasebook::encode_steps;
 pub use trickle::Trickle;
 pub use writer::Logger;

@@ -18,10 +18,15 @@ const MOST_JOINED_FIELDS: u32 = 48;
 /// With text between them, and masks, so many fields stay within the items that a phrase may have.
 const MOST_FIELDS: u32 = 300;
 const LONGEST_TEXT: u32 = 8 << 10;
+/// A logger looks 320 bytes ahead, and numbers may grow longer than they are in the sample.
+const LONGEST_FOR_FIRMWARE: u32 = 280;
 /// The longest codewords have room for 4096 palindromes.
 const MOST_SYMMETRIC: usize = 2500;
 /// About how often a record stands alone, although phrases for several cover it in the sample.
 const ALONE_SHARE: f32 = 0.02;
+/// About how often text of some length is other in later input. Shorter text is mostly punctuation.
+const CHANGING_SHARE: f32 = 0.05;
+const SHORTEST_CHANGING: u32 = 3;
 const LONGEST_TOKEN: usize = 64;
 
 /// About the bits of the table that a phrase takes: for itself, for each field, for each byte of new text,
@@ -51,13 +56,15 @@ pub(super) struct Candidate {
     count: u32,
     pub text_len: u32,
     pub cell_count: u32,
-    /// The bytes of one of its cells, if that is all that it is.
+    /// The bytes of its cells, where the sample first has them.
     cell_len: u32,
     /// How often it is a step of its own.
     pub uses: f32,
     /// How often it is expected to be one at least. A parse that is out of step with the phrases for several
     /// records needs those for each.
     least_uses: f32,
+    /// How often later input is expected to need it, because the text beside it has changed.
+    pub spare_uses: f32,
     pub is_kept: bool,
 }
 
@@ -66,6 +73,8 @@ pub(super) struct Candidate {
 pub(super) struct Candidates {
     pub all: Vec<Candidate>,
     pairs: FxHashMap<(u32, u32), u32>,
+    is_for_firmware: bool,
+    has_spares: bool,
 }
 
 /// Candidates that follow one another, and how often the sample has them so.
@@ -99,8 +108,17 @@ fn gaps(record: Range<u32>, cells: &[Cell]) -> impl Iterator<Item = (Range<usize
 
 impl Candidates {
     /// Returns them, and the sample as a row of them.
-    pub fn grow(sample: &[u8], analysis: &Analysis, joins_records: bool) -> (Self, Vec<u32>) {
-        let mut candidates = Self::default();
+    pub fn grow(sample: &[u8], analysis: &Analysis, costs: &Costs) -> (Self, Vec<u32>) {
+        let mut candidates = Self {
+            is_for_firmware: costs.is_for_firmware,
+            // Parts of binary records match any bytes, and would lead a logger out of step.
+            has_spares: costs.is_for_firmware
+                && analysis
+                    .fields
+                    .iter()
+                    .all(|field| field.format.notation.is_text()),
+            ..Self::default()
+        };
         let (mut rows, order) = candidates.distinct_records(sample, analysis);
         candidates.join(&mut rows, MOST_ROUNDS, MOST_FIELDS);
         let mut passages = vec![Row {
@@ -117,7 +135,7 @@ impl Candidates {
                 });
             }
         }
-        if joins_records {
+        if !costs.is_flushed {
             for &part in passages.iter().flat_map(|passage| &passage.parts) {
                 let candidate = &mut candidates.all[part as usize];
                 candidate.least_uses += if candidate.cell_count > 0 {
@@ -147,12 +165,47 @@ impl Candidates {
             .iter_mut()
             .filter(|candidate| candidate.least_uses >= 1.0);
         wanted.for_each(|candidate| candidate.uses = candidate.uses.max(candidate.least_uses));
+        if self.has_spares {
+            self.count_spare_uses();
+        }
+    }
+
+    /// What is constant in a sample, such as a date, may change while a logger keeps its table. The parts
+    /// beside it must then be phrases of their own, or their fields would be lost with it. The same
+    /// holds beside a check, which fails where its record starts in the packet before.
+    fn count_spare_uses(&mut self) {
+        let mut counts = Vec::from_iter(self.all.iter().map(|candidate| candidate.uses));
+        self.all
+            .iter_mut()
+            .for_each(|candidate| candidate.spare_uses = 0.0);
+        let mut has_check = Vec::with_capacity(self.all.len());
+        for candidate in &self.all {
+            has_check.push(match candidate.body {
+                Body::Pair(left, right) => has_check[left as usize] || has_check[right as usize],
+                ref body => matches!(body, Body::Cell(Role::Check(_))),
+            });
+        }
+        for index in (0..self.all.len()).rev() {
+            if let Body::Pair(left, right) = self.all[index].body {
+                for (part, other) in [
+                    (left as usize, right as usize),
+                    (right as usize, left as usize),
+                ] {
+                    counts[part] += counts[index];
+                    let may_fail =
+                        has_check[other] || self.all[other].text_len >= SHORTEST_CHANGING;
+                    if self.all[part].cell_count > 0 && may_fail {
+                        self.all[part].spare_uses += CHANGING_SHARE * counts[index];
+                    }
+                }
+            }
+        }
     }
 
     pub fn drop_unused(&mut self) {
         self.all
             .iter_mut()
-            .for_each(|candidate| candidate.is_kept &= candidate.uses > 0.0);
+            .for_each(|candidate| candidate.is_kept &= candidate.uses + candidate.spare_uses > 0.0);
     }
 
     fn add(&mut self, body: Body, cell_len: u32) -> u32 {
@@ -169,9 +222,14 @@ impl Candidates {
             cell_len,
             uses: 0.0,
             least_uses: 0.0,
+            spare_uses: 0.0,
             is_kept: false,
         });
         self.all.len() as u32 - 1
+    }
+
+    fn joined_cell_len(&self, left: u32, right: u32) -> u32 {
+        self.all[left as usize].cell_len + self.all[right as usize].cell_len
     }
 
     fn joined_size(&self, left: u32, right: u32) -> (u32, u32) {
@@ -273,7 +331,11 @@ impl Candidates {
                     let count = counts[slot as usize];
                     let fits = || {
                         let (text_len, cell_count) = self.joined_size(pair[0], pair[1]);
-                        text_len <= LONGEST_TEXT && cell_count <= most_cells
+                        text_len <= LONGEST_TEXT
+                            && cell_count <= most_cells
+                            && (!self.is_for_firmware
+                                || text_len + self.joined_cell_len(pair[0], pair[1])
+                                    <= LONGEST_FOR_FIRMWARE)
                     };
                     match count >= FEWEST_USES && fits() {
                         true => u64::from(count) << 32 | mix(pair[0].into(), pair[1].into()) >> 32,
@@ -298,7 +360,10 @@ impl Candidates {
                 part = match self.pairs.get(&pair) {
                     Some(&joined) => joined,
                     None => {
-                        let joined = self.add(Body::Pair(pair.0, pair.1), 0);
+                        let joined = self.add(
+                            Body::Pair(pair.0, pair.1),
+                            self.joined_cell_len(pair.0, pair.1),
+                        );
                         self.pairs.insert(pair, joined);
                         joined
                     }
@@ -347,7 +412,9 @@ impl Candidates {
         for candidate in &self.all {
             let mut price = self.price(candidate, &prices, copy_bits);
             price.step = match candidate.is_kept {
-                true => price.otherwise.min(own_bits(candidate.uses)),
+                true => price
+                    .otherwise
+                    .min(own_bits(candidate.uses + candidate.spare_uses)),
                 false => price.otherwise,
             };
             prices.push(price);
@@ -357,11 +424,14 @@ impl Candidates {
         for (index, price) in prices.iter().enumerate().rev() {
             let candidate = &mut self.all[index];
             // What a sample has once or twice says little of what is to come.
-            let expected = candidate.uses - if costs.is_open { 0.5 } else { 0.0 };
+            let expected =
+                candidate.uses + candidate.spare_uses - if costs.is_open { 0.5 } else { 0.0 };
             let table_bits = costs.core_weight
                 * (PHRASE_BITS + CELL_BITS * candidate.cell_count as f32)
                 + text_weight * price.novel_text;
-            let gain = expected * (price.otherwise - own_bits(candidate.uses)) - table_bits;
+            let gain = expected
+                * (price.otherwise - own_bits(candidate.uses + candidate.spare_uses))
+                - table_bits;
             candidate.is_kept = gain > 0.0 && expected > 0.0;
             if candidate.is_kept {
                 gains.push((gain, index));

@@ -29,6 +29,9 @@ const RUN_SYMBOL_BITS: f32 = 30.0;
 /// The share of its steps that a live log is expected to copy from supplements.
 const COPIES_TO_COME: f32 = 0.04;
 
+/// A use that may never come counts for this much, since it lengthens the codewords of those that do.
+const SPARE_WEIGHT: f32 = 0.25;
+
 /// A kept candidate, spelled out.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Letter {
@@ -129,10 +132,13 @@ impl Draft<'_> {
         book.text.extend_from_slice(dictionary);
         for (column, _) in &mut columns {
             column.retain(|seen| seen.index.is_none_or(|index| !is_hidden[index as usize]));
+            if self.costs.is_for_firmware {
+                column.iter_mut().for_each(|seen| seen.recent = None);
+            }
         }
         self.fit_codes(&mut book, trace, &columns);
         // Each flush would pay for anchors, and only a packet's last block has any use for them.
-        if !self.costs.is_flushed {
+        if !self.costs.is_flushed && !self.costs.is_for_firmware {
             let packets = trace
                 .uses
                 .iter()
@@ -300,7 +306,8 @@ impl Draft<'_> {
         let uses = outline
             .candidates
             .iter()
-            .map(|&candidate| self.candidates.all[candidate as usize].uses.max(0.3));
+            .map(|&candidate| &self.candidates.all[candidate as usize])
+            .map(|candidate| (candidate.uses + SPARE_WEIGHT * candidate.spare_uses).max(0.3));
         symbols.extend((0..).map(Step::Phrase).zip(uses));
         Code::weighted(symbols)
     }

@@ -11,6 +11,8 @@ const MOST_JUDGED: usize = 512;
 /// Fewer numbers are as well off with a symbol each.
 const FEWEST_RANKS: usize = 6;
 const MOST_RANKS: usize = 1 << 15;
+/// A list that is stored in a few bytes may take eight of flash for each number.
+const MOST_FOR_FIRMWARE: usize = 256;
 /// About what a number takes that is not listed.
 const UNLISTED_BITS: f32 = 30.0;
 
@@ -44,13 +46,23 @@ pub(super) fn ranks(field: &Field, values: &[Value], costs: &Costs) -> Option<Ve
     if all.len() < 4 * FEWEST_RANKS || all.is_sorted() {
         return None;
     }
+    let drifted = if costs.is_for_firmware {
+        drifted(&all)
+    } else {
+        0
+    };
     all.sort_unstable();
     let singles = all
         .chunk_by(|a, b| a == b)
         .filter(|same| same.len() == 1)
         .count();
     all.dedup();
-    if !(FEWEST_RANKS..=MOST_RANKS).contains(&all.len()) || 2.0 * all.len() as f32 > count {
+    let most = if costs.is_for_firmware {
+        MOST_FOR_FIRMWARE
+    } else {
+        MOST_RANKS
+    };
+    if !(FEWEST_RANKS..=most).contains(&all.len()) || 2.0 * all.len() as f32 > count {
         return None;
     }
     let listed = Field {
@@ -77,12 +89,23 @@ pub(super) fn ranks(field: &Field, values: &[Value], costs: &Costs) -> Option<Ve
     };
     // As many numbers are new in other bytes as come only once in these.
     let unlisted = if costs.is_open {
-        singles as f32 * UNLISTED_BITS
+        singles.max(drifted) as f32 * UNLISTED_BITS
     } else {
         0.0
     };
     let list = costs.core_weight * list_bits(&listed.ranks);
     (bits(&listed) + unlisted + list < 0.97 * bits(field)).then_some(listed.ranks)
+}
+
+/// How many of `numbers` would be new, going by how many of their second half the first half lacks.
+fn drifted(numbers: &[i64]) -> usize {
+    let (earlier, later) = numbers.split_at(numbers.len() / 2);
+    let mut known = earlier.to_vec();
+    known.sort_unstable();
+    2 * later
+        .iter()
+        .filter(|number| known.binary_search(number).is_err())
+        .count()
 }
 
 /// About what a list takes in the table.
