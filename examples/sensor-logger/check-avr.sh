@@ -31,3 +31,7 @@ printf '%-10s %8s %8s\n' '' RAM flash
 check built-in
 check trained "$here"/corpus/*
 check parity --parity 10 "$here"/corpus/*
+
+"$rvlcz" design --quiet --emit logger -o large "$here"/../../corpus/*/*
+avr-gcc -mmcu=atmega2560 -std=gnu99 -fsyntax-only large/rvlcz_logger.c 2>errors || true
+grep -q 'do not fit' errors || { echo "tables past 64 KiB were not refused" >&2 && exit 1; }

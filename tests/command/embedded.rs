@@ -33,7 +33,11 @@ fn the_command_reads_and_repairs_what_firmware_writes() {
 #[cfg(unix)]
 fn the_generated_example_compiles_as_c_and_as_c_plus_plus_and_is_decoded() {
     let sandbox = Sandbox::with_input(&log(60_000));
-    for (samples, compiler) in [("", "cc -std=c99"), ("in --level 3", "c++ -x c++")] {
+    for (samples, compiler) in [
+        ("", "cc -std=c99"),
+        ("in --level 3", "c++ -x c++"),
+        ("in --level 1 --record-size 48", "cc"),
+    ] {
         succeeds(sandbox.run(&format!("design {samples} --emit logger -f -o made/here")));
         succeeds(sandbox.shell(&format!("{compiler} -Wall -Wextra -Werror made/here/*.c -o example && ./example -l < in > in.rvlcz")));
         sandbox.damage("--ber 3e-4");
@@ -53,6 +57,7 @@ fn the_generated_example_compiles_as_c_and_as_c_plus_plus_and_is_decoded() {
         ),
         ("in --packet-size 256", "only for --emit logger"),
         ("in --parity 5", "only for --emit logger"),
+        ("--emit logger -o new --record-size 8", "needs a SAMPLE"),
         ("--emit logger -o new --prefix 9-volt", "--prefix"),
         (
             "--emit logger -o new --packet-size 64 --parity 5",

@@ -1,12 +1,14 @@
 //! Choices for compression.
 
 use super::chain::Chain;
-use super::writer::SEGMENT_LEN;
 use crate::firmware::packet::{MAX_PACKET_SIZE, MIN_PACKET_SIZE};
 use crate::host::channel::Geometry;
 use crate::host::content::{LONGEST_RECORD, TableOptions};
 use crate::host::error::check_range;
 use crate::{CodeKind, Coder, Error, Model, Protection, Summary, Table};
+
+/// Input that is gathered before tables are chosen for it.
+pub(super) const SEGMENT_LEN: usize = 4 << 20;
 
 /// How to compress. The same input and options always give the same bytes.
 ///

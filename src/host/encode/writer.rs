@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::block::{Block, Unfinished, known_parts};
 use super::chain::{Chain, Predecessor};
-use super::options::CompressOptions;
+use super::options::{CompressOptions, SEGMENT_LEN};
 use super::output::Output;
 use super::table_schedule::{Cargo, TableSchedule};
 use crate::firmware::packet::MAX_OFFSET;
@@ -15,8 +15,6 @@ use crate::host::content::{Planner, stretches};
 use crate::host::support::workers::{InOrder, Workers};
 use crate::{Chunk, Error, Status};
 
-/// Input that is gathered before tables are chosen for it.
-pub(super) const SEGMENT_LEN: usize = 4 << 20;
 /// The most input in one thread's task.
 const BLOCK_LEN: usize = 1 << 20;
 /// Tasks under way, at most; each holds its segment and its output.

@@ -33,6 +33,18 @@ pub(super) fn array(
     format!("\n/* {comment} */\nstatic const RVLCZ_FLASH {element} {name}[] = {{{body}}};\n")
 }
 
+/// Stops the build for an AVR if the arrays that `source` defines cannot all be read there.
+pub(super) fn flash_check(source: &str) -> String {
+    let names = source.lines().filter_map(|line| {
+        let (declaration, _) = line
+            .strip_prefix("static const RVLCZ_FLASH ")?
+            .split_once("[] =")?;
+        declaration.rsplit([' ', '*']).next()
+    });
+    let sizes = String::from_iter(names.map(|name| format!("\n    + sizeof {name}")));
+    format!(include_str!("flash.c.in"), sizes = sizes)
+}
+
 /// The smallest type for numbers up to `most`.
 pub(super) fn narrowest(most: u64) -> String {
     let bits = (64 - most.leading_zeros()).next_power_of_two().max(8);

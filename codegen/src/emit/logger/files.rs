@@ -1,5 +1,6 @@
 //! Puts the logger's files together.
 
+use super::arrays::flash_check;
 use super::content::Content;
 use crate::emit::model::GeneratedModel;
 use crate::emit::template::fill;
@@ -79,7 +80,8 @@ impl CLogger {
             include_str!("resume.c.in"),
             &content.parts.source,
             include_str!("calls.c.in"),
-        ];
+        ]
+        .concat();
         let package = [
             ("version", env!("CARGO_PKG_VERSION")),
             ("license", env!("CARGO_PKG_LICENSE")),
@@ -91,7 +93,7 @@ impl CLogger {
         ];
         Self {
             header: options.rename(&fill(include_str!("header.h.in"), &header)),
-            source: options.rename(&source.concat()),
+            source: options.rename(&format!("{source}{}", flash_check(&source))),
             example: options.rename(include_str!("example.c.in")),
             manifests: manifests
                 .map(|(name, text)| (name, options.rename(&fill(text, &package))))

@@ -37,7 +37,7 @@ pub struct Arguments {
     /// What the symbols of a sample are [default: bytes, and auto for a logger]
     #[arg(long, value_enum)]
     model: Option<Model>,
-    /// A hint that the samples are binary records of this length; for --emit table, and implies --model auto
+    /// A hint that the samples are binary records of this length; for --emit table and logger, and implies --model auto
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u16).range(1..=8192))]
     pub record_size: Option<u16>,
     /// How to find the code [default: astar]
@@ -240,6 +240,8 @@ impl Arguments {
             "--emit logger has no --model bytes; --emit c writes a coder for single bytes"
         } else if self.samples.is_empty() && (self.model.is_some() || self.level.is_some()) {
             "--model and --level need a SAMPLE to learn from; - is standard input"
+        } else if self.samples.is_empty() && self.record_size.is_some() {
+            "--record-size needs a SAMPLE"
         } else if self.samples.is_empty() && self.table_every.is_some() {
             "--table-every needs a SAMPLE: built-in tables are not stored in a log"
         } else if self.parity > Some(0) && self.packet_size.is_some_and(|size| size < 96) {
@@ -276,10 +278,12 @@ impl Arguments {
         {
             return usage("--prefix is only for --emit c, verilog and logger".to_owned());
         }
-        if self.record_size.is_some() && (!is_table || self.model() != Model::Auto) {
-            return usage("--record-size is only for --emit table with --model auto".to_owned());
-        }
         let is_logger = self.emit == Some(Emit::Logger);
+        if self.record_size.is_some() && (!is_table && !is_logger || self.model() != Model::Auto) {
+            return usage(
+                "--record-size is only for --emit table or logger, with --model auto".to_owned(),
+            );
+        }
         if is_logger {
             self.check_logger()?;
         } else if self.packet_size.is_some() || self.parity.is_some() || self.table_every.is_some()

@@ -44,8 +44,12 @@ pub fn write(arguments: &Arguments, model: Model) -> Result<(), Failure> {
         .map(|name| Output::create(Some(&folder.join(name)), arguments.force, None));
     let outputs = outputs.collect::<Result<Vec<_>, _>>()?;
 
-    let learned =
-        samples.map(|samples| Table::learn_for_logger(&samples, model, table::level(arguments)));
+    let learned = samples.map(|samples| match arguments.record_size {
+        Some(size) => {
+            Table::learn_for_logger_with_record_size(&samples, size.into(), table::level(arguments))
+        }
+        None => Table::learn_for_logger(&samples, model, table::level(arguments)),
+    });
     let learned = learned
         .transpose()
         .map_err(|error| Failure::Error(error.to_string()))?;

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use rvlcz::{CompressOptions, DecodeOptions, Summary, Table};
+use rvlcz::{CompressOptions, DecodeOptions, Summary};
 
-use super::Arguments;
 use super::rewrite::rewrite;
 use crate::command::decoding::{Findings, Outcome, decode_all, is_pristine};
 use crate::command::files::{Input, Replacement};
-use crate::command::flags::Wanted;
+use crate::command::flags::Common;
 use crate::command::system::{Failure, Status, console};
 
 /// What a file decodes to.
@@ -18,27 +17,24 @@ struct Content {
     start: Vec<u8>,
 }
 
-impl Arguments {
-    pub(super) fn heal_all(&self, tables: &[Table]) -> Result<Status, Failure> {
-        self.sources
-            .for_each_found(&self.search, Wanted::Compressed, |source| match source {
-                Some(path) => self.heal(path, tables),
-                None => Err(Failure::usage("--in-place needs a FILE")),
-            })
-    }
+pub(super) struct Healer<'a> {
+    pub decoding: DecodeOptions,
+    pub common: &'a Common,
+}
 
-    fn heal(&self, path: &Path, tables: &[Table]) -> Result<Status, Failure> {
+impl Healer<'_> {
+    pub fn heal(&self, path: Option<&Path>) -> Result<Status, Failure> {
+        let path = path.ok_or_else(|| Failure::usage("--in-place needs a FILE"))?;
         let input = Input::open(Some(path))?;
         if input.inherited().is_none() {
             return Err(Failure::new(input.name(), "is not a regular file"));
         }
-        let decoding = self.decoding(tables);
         let mut findings = Findings::default();
-        let content = self.read(&input, &decoding, &mut findings)?;
+        let content = self.read(&input, &mut findings)?;
         let summary = &content.outcome.summary;
         let say = |text: &str| console::say(format_args!("{}: {text}", input.name()));
         if !summary.is_whole() {
-            findings.conclude(&input, &content.outcome, &self.common)?;
+            findings.conclude(&input, &content.outcome, self.common)?;
             say("left as it is, since it does not come out whole");
             return Ok(Status::Damaged);
         }
@@ -48,7 +44,7 @@ impl Arguments {
         }
         let is_sound = |replacement: &Replacement| {
             let copy = replacement.read_back()?;
-            let found = match self.read(&copy, &decoding, &mut Findings::default()) {
+            let found = match self.read(&copy, &mut Findings::default()) {
                 Err(Failure::NotCompressed(_)) => return Ok(false),
                 found => found?,
             };
@@ -70,7 +66,7 @@ impl Arguments {
             (replacement, _) = rewrite(
                 &input,
                 summary,
-                (&decoding, &options),
+                (&self.decoding, &options),
                 empty,
                 self.common.quiet,
                 |_| Ok(()),
@@ -89,14 +85,9 @@ impl Arguments {
         Ok(Status::Success)
     }
 
-    fn read(
-        &self,
-        input: &Input,
-        decoding: &DecodeOptions,
-        findings: &mut Findings,
-    ) -> Result<Content, Failure> {
+    fn read(&self, input: &Input, findings: &mut Findings) -> Result<Content, Failure> {
         let (mut checksum, mut start) = (0, Vec::new());
-        let outcome = decode_all(input, decoding, self.common.quiet, |chunk| {
+        let outcome = decode_all(input, &self.decoding, self.common.quiet, |chunk| {
             let bytes = chunk.bytes();
             checksum = crc32c::crc32c_append(checksum, bytes);
             start.extend_from_slice(

@@ -14,6 +14,7 @@ use crate::command::flags::{
     refuse_inputs, refuse_shared_output,
 };
 use crate::command::system::{Failure, Status};
+use in_place::Healer;
 use rewrite::rewrite;
 
 pub const EXAMPLES: &str = "\
@@ -69,7 +70,15 @@ impl Arguments {
         }
         let tables = self.tables.load(self.settings.code())?;
         if self.in_place {
-            return self.heal_all(&tables);
+            let healer = Healer {
+                decoding: self.decoding(&tables),
+                common: &self.common,
+            };
+            return self
+                .sources
+                .for_each_found(&self.search, Wanted::Compressed, |source| {
+                    healer.heal(source)
+                });
         }
         if self.merge {
             let (input, copies) = open_merged(&self.sources, self.common.quiet)?;
