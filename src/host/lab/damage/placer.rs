@@ -9,7 +9,7 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 pub struct Placer(pub(crate) SplitMix64);
 
 impl Placer {
-    /// The seed may be that of the [`Damage`] too.
+    /// The seed may be that of the [`Damage`](super::Damage) too.
     pub fn new(seed: u64) -> Self {
         // Inverted, or the places would echo the draws that the damage makes from the same seed.
         Self(SplitMix64::seed_from_u64(!seed))
