@@ -32,6 +32,7 @@ check built-in
 check trained "$here"/corpus/*
 check parity --parity 10 "$here"/corpus/*
 
-"$rvlcz" design --quiet --emit logger -o large "$here"/../../corpus/*/*
-avr-gcc -mmcu=atmega2560 -std=gnu99 -fsyntax-only large/rvlcz_logger.c 2>errors || true
+# Two arrays are padded, to stand for the tables of a far more varied log.
+sed -E 's/ (stored|text_bytes)\[\] =/ \1[31000] =/' trained/rvlcz_logger.c >trained/large.c
+avr-gcc -mmcu=atmega2560 -std=gnu99 -fsyntax-only trained/large.c 2>errors || true
 grep -q 'do not fit' errors || { echo "tables past 64 KiB were not refused" >&2 && exit 1; }
