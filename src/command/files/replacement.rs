@@ -41,7 +41,7 @@ impl Replacement {
     }
 
     /// Puts it in place, with the mode, owner and times of `input`.
-    pub fn finish(self, input: &Input) -> Result<(), Failure> {
+    pub fn finish(self, input: Input) -> Result<(), Failure> {
         let fail = |error| Failure::io(&self.name, error);
         refuse_live_log(&self.path).map_err(fail)?;
         if input.has_changed(&self.path) {
@@ -57,6 +57,8 @@ impl Replacement {
             // As with its other metadata, the data is whole without it.
             let _ = self.file.set_times(FileTimes::new().set_accessed(accessed));
         }
+        // Windows does not replace a file that is open.
+        drop(input);
         self.unfinished
             .finish(self.file, Durability::OnDisk)
             .map_err(fail)

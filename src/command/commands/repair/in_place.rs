@@ -32,7 +32,8 @@ impl Healer<'_> {
         let mut findings = Findings::default();
         let content = self.read(&input, &mut findings)?;
         let summary = &content.outcome.summary;
-        let say = |text: &str| console::say(format_args!("{}: {text}", input.name()));
+        let name = input.name().to_owned();
+        let say = |text: &str| console::say(format_args!("{name}: {text}"));
         if !summary.is_whole() {
             findings.conclude(&input, &content.outcome, self.common)?;
             say("left as it is, since it does not come out whole");
@@ -78,7 +79,7 @@ impl Healer<'_> {
                 ));
             }
         }
-        replacement.finish(&input)?;
+        replacement.finish(input)?;
         if !self.common.quiet {
             say(news);
         }
