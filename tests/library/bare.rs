@@ -1,24 +1,14 @@
 //! Bare messages.
 
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use rvlcz::{BareCoder, CodeKind, Error, Model, Table};
 
+use crate::golden::{golden, read};
 use crate::{config, samples};
-
-fn golden(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/golden")
-        .join(name)
-}
-
-fn read(name: &str) -> Vec<u8> {
-    fs::read(golden(name)).unwrap()
-}
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split_inclusive(|&byte| byte == b'\n')

@@ -9,13 +9,13 @@ use crate::chains::append;
 use crate::framings::Rule;
 use crate::{assert_whole, audit, dictionaries, framings, pack, samples, telemetry, unpack};
 
-fn golden(name: &str) -> PathBuf {
+pub fn golden(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("tests/golden")
         .join(name)
 }
 
-fn read(name: &str) -> Vec<u8> {
+pub fn read(name: &str) -> Vec<u8> {
     fs::read(golden(name)).unwrap()
 }
 

@@ -3,37 +3,28 @@
 use rvlcz::embedded::{BUILT_IN_MODEL, MessageError, Packet, StaticModel};
 use rvlcz::{BareCoder, CompressOptions, DecodeOptions, Direction, Model, Table};
 
+use crate::golden::{golden, read};
 use crate::logger::{SAMPLES, Script, compiled, learn};
 use crate::samples::{self, Random};
 use crate::{assert_whole, audit, pack, telemetry};
 
 const GOLDEN_LOG: &str = "readings.logger.3.rvlcz";
 
-fn golden_path(name: &str) -> std::path::PathBuf {
-    std::path::Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("tests/golden")
-        .join(name)
-}
-
-fn golden(name: &str) -> Vec<u8> {
-    std::fs::read(golden_path(name)).unwrap()
-}
-
 #[test]
 #[ignore = "adds the golden file if it is missing"]
 fn write_missing_golden_log() {
-    if !golden_path(GOLDEN_LOG).exists() {
+    if !golden(GOLDEN_LOG).exists() {
         let log =
-            Script::plain(&golden("readings")).run::<256>(compiled(&learn(telemetry::readings)));
-        std::fs::write(golden_path(GOLDEN_LOG), log).unwrap();
+            Script::plain(&read("readings")).run::<256>(compiled(&learn(telemetry::readings)));
+        std::fs::write(golden(GOLDEN_LOG), log).unwrap();
     }
 }
 
 #[test]
 fn firmware_reads_the_golden_log_from_both_ends() {
-    let log = golden(GOLDEN_LOG);
+    let log = read(GOLDEN_LOG);
     let tables = Table::all_in(std::io::Cursor::new(&log)).unwrap();
-    assert!(crate::logger::replay(&log, compiled(&tables[0])) == golden("readings"));
+    assert!(crate::logger::replay(&log, compiled(&tables[0])) == read("readings"));
 }
 
 /// Lines that recur, but seldom within a packet.
@@ -131,12 +122,11 @@ fn hosts_tables() -> impl Iterator<Item = (Vec<u8>, Table)> {
             Table::learn(&[sample(150_000, 1)], Model::Auto, 5).unwrap(),
         )
     });
-    let tables =
-        Table::all_in(std::io::Cursor::new(golden("requests.dictionary.3.rvlcz"))).unwrap();
+    let tables = Table::all_in(std::io::Cursor::new(read("requests.dictionary.3.rvlcz"))).unwrap();
     let with_dictionary = tables
         .into_iter()
         .find(|table| table.info().dictionary_len > 0);
-    [(golden("requests"), with_dictionary.unwrap())]
+    [(read("requests"), with_dictionary.unwrap())]
         .into_iter()
         .chain(learned)
 }
