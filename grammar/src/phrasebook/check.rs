@@ -26,7 +26,7 @@ pub enum Checksum {
 #[cfg(target_os = "none")]
 type Lookup = crc::NoTable;
 #[cfg(not(target_os = "none"))]
-type Lookup = crc::Table<1>;
+type Lookup = crc::Table<16>;
 
 static CRCS_OF_16: [Crc<u16, Lookup>; 4] = [
     Crc::<u16, Lookup>::new(&crc::CRC_16_IBM_3740),
@@ -60,7 +60,7 @@ impl Checksum {
 
     /// That of `parts`, one after another.
     pub fn of(self, parts: [&[u8]; 2]) -> i64 {
-        let bytes = parts.into_iter().flatten();
+        let bytes = parts[0].iter().chain(parts[1]);
         match self {
             Self::Xor => bytes.fold(0, |sum, byte| sum ^ byte).into(),
             Self::Sum => bytes.fold(0_u8, |sum, &byte| sum.wrapping_add(byte)).into(),

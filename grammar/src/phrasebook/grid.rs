@@ -44,8 +44,9 @@ impl Grid {
         Some((bits, f64::from_bits(bits)))
     }
 
+    /// Those of the float that `number` stands for.
     #[inline]
-    fn bits_of(self, number: i64) -> u64 {
+    pub fn bits_of(self, number: i64) -> u64 {
         let step = f64::from_bits(self.step);
         let value = if self.is_divisor {
             number as f64 / step

@@ -93,8 +93,9 @@ const POWERS: [u64; 20] = {
     powers
 };
 
+/// Ten to the `exponent`, which is below 20.
 #[inline]
-fn power(exponent: u8) -> u64 {
+pub fn power(exponent: u8) -> u64 {
     POWERS[usize::from(exponent)]
 }
 
@@ -229,18 +230,23 @@ impl Decimal {
         signed(significant + decades * 9 * POWERS[digits - 1], is_negative)
     }
 
+    /// The significant digits of the value that `size` counts, and the zeros after them.
+    #[inline]
+    pub fn significant(self, size: u64) -> Option<(u64, u8)> {
+        if self.digits == 0 || size < power(self.digits) {
+            return Some((size, 0));
+        }
+        let least = power(self.digits - 1);
+        let zeros = Some((size - least) / (9 * least)).filter(|&n| n <= MOST_ZEROS)?;
+        Some((size - zeros * 9 * least, zeros as u8))
+    }
+
     #[inline]
     fn spell(self, number: i64, out: &mut impl Digits) -> Option<()> {
         if number < 0 || self.has_plus {
             out.push(if number < 0 { b'-' } else { b'+' });
         }
-        let mut size = number.unsigned_abs();
-        let mut zeros = 0;
-        if self.digits > 0 && size >= power(self.digits) {
-            let least = power(self.digits - 1);
-            zeros = Some((size - least) / (9 * least)).filter(|&n| n <= MOST_ZEROS)?;
-            size -= zeros * 9 * least;
-        }
+        let (size, zeros) = self.significant(number.unsigned_abs())?;
         let width = usize::from(self.width + self.scale).saturating_sub(zeros as usize);
         push_digits(out, size, width);
         out.resize(out.len() + zeros as usize, b'0');
@@ -286,15 +292,21 @@ impl Scientific {
         signed(1 + decades * 9 * least + mantissa - least, is_negative)
     }
 
-    fn spell(self, number: i64, out: &mut impl Digits) {
+    /// The significant digits of `number`, and its exponent.
+    #[inline]
+    pub fn parts(self, number: i64) -> (u64, i64) {
         let least = power(self.digits - 1);
-        let (mantissa, exponent) = match number.unsigned_abs().checked_sub(1) {
+        match number.unsigned_abs().checked_sub(1) {
             Some(index) => (
                 least + index % (9 * least),
                 (index / (9 * least)) as i64 - EXPONENT_BIAS as i64,
             ),
             None => (0, 0),
-        };
+        }
+    }
+
+    fn spell(self, number: i64, out: &mut impl Digits) {
+        let (mantissa, exponent) = self.parts(number);
         if number < 0 {
             out.push(b'-');
         }
@@ -351,22 +363,27 @@ impl Clock {
 
 /// Turns the bits of a float into a number that grows with it, and back.
 #[inline]
-fn order_float(bits: i64, len: u8) -> i64 {
+pub fn order_float(bits: i64, len: u8) -> i64 {
     bits ^ (bits >> 63) & (i64::MAX >> (64 - 8 * len))
 }
 
 impl Notation {
-    /// The low bits of `number` that the notation has, as a signed number.
+    /// The high bits that its numbers lack.
     #[inline]
-    pub fn wrap(self, number: i64) -> i64 {
-        let spare = match self {
+    pub fn spare_bits(self) -> u8 {
+        match self {
             Self::Binary { len, .. } => 64 - 8 * len,
             Self::Hex {
                 width: width @ 1.., ..
             } => 64 - 4 * width,
             _ => 0,
-        };
-        number << spare >> spare
+        }
+    }
+
+    /// The low bits of `number` that the notation has, as a signed number.
+    #[inline]
+    pub fn wrap(self, number: i64) -> i64 {
+        number << self.spare_bits() >> self.spare_bits()
     }
 
     pub fn is_text(self) -> bool {

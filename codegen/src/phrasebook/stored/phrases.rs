@@ -36,24 +36,31 @@ struct Letters {
 impl Letters {
     fn push(&mut self, letter: u32) {
         self.all.push(letter);
-        let len = self.all.len();
         match self.source > 0 && self.all[self.source] == letter {
             true => self.matched += 1,
             false => self.matched = 0,
         }
         self.source += usize::from(self.source > 0);
-        for (places, context_len) in self.places.iter_mut().zip(CONTEXT_LENS) {
-            let Some(context) = self.all.get(len.wrapping_sub(context_len)..) else {
-                continue;
-            };
-            let mix =
-                |hash: u32, &letter: &u32| (hash.rotate_left(7) ^ letter).wrapping_mul(0x9e37_79b1);
-            let slot = context.iter().fold(0, mix) >> (32 - SLOT_BITS);
-            let place = std::mem::replace(&mut places[slot as usize], len as u32) as usize;
-            if self.matched < context_len && self.all[..place].ends_with(context) {
-                self.source = place;
-                self.matched = context_len;
-            }
+        self.foresee::<{ CONTEXT_LENS[0] }>(0);
+        self.foresee::<{ CONTEXT_LENS[1] }>(1);
+    }
+
+    /// Notes the latest `LEN` letters among the `places` of that index, and turns to where they were before.
+    #[inline(always)]
+    fn foresee<const LEN: usize>(&mut self, index: usize) {
+        let Some(context) = self.all.last_chunk::<LEN>() else {
+            return;
+        };
+        let mix =
+            |hash: u32, &letter: &u32| (hash.rotate_left(7) ^ letter).wrapping_mul(0x9e37_79b1);
+        let slot = context.iter().fold(0, mix) >> (32 - SLOT_BITS);
+        let place = std::mem::replace(
+            &mut self.places[index][slot as usize],
+            self.all.len() as u32,
+        ) as usize;
+        if self.matched < LEN && self.all[..place].last_chunk() == Some(context) {
+            self.source = place;
+            self.matched = LEN;
         }
     }
 

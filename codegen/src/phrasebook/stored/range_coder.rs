@@ -1,14 +1,32 @@
 //! The adaptive binary range coder in which a table is stored. Writing and reading are the same calls:
 //! each takes the value to write, which a reader ignores, and returns the value that the bytes hold.
 
+use std::hint::select_unpredictable;
+
 use crate::grammar::width_of;
 use rvlcz_grammar::{unzigzag, zigzag};
 
 const SLOT_BITS: u32 = 16;
 /// A probability moves by at least one part in this many towards each bit.
-const MOST_SEEN: u16 = 30;
+const MOST_SEEN: u8 = 30;
 /// Lower bits of a number are taken to be even chances.
 const MOST_MODELLED_BITS: usize = 20;
+
+/// `number / divisor`, for a number of up to 24 bits. A division for each bit would be most of a reader's time.
+#[inline]
+fn quotient(number: i32, divisor: u8) -> i32 {
+    const RECIPROCALS: [u64; 256] = {
+        let mut reciprocals = [0; 256];
+        let mut divisor = 1;
+        while divisor < 256 {
+            reciprocals[divisor] = (1 << 32) / divisor as u64 + 1;
+            divisor += 1;
+        }
+        reciprocals
+    };
+    let scaled = i64::from(number) * RECIPROCALS[usize::from(divisor)] as i64;
+    (scaled >> 32) as i32 + i32::from(number < 0)
+}
 
 /// What a bit is about. Bits with the same context share a probability.
 #[derive(Clone, Copy)]
@@ -27,18 +45,18 @@ impl Context {
     }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 struct Probability {
     /// Of a 1, in 65,536ths above an even chance.
     lead: i16,
-    seen: u16,
+    seen: u8,
 }
 
 impl Probability {
     #[inline]
     fn learn(&mut self, bit: bool) {
-        let target = if bit { 32_500 } else { -32_500 };
-        let step = 2 * (target - i32::from(self.lead)) / (2 * i32::from(self.seen) + 3);
+        let target = 65_000 * i32::from(bit) - 32_500;
+        let step = quotient(2 * (target - i32::from(self.lead)), 2 * self.seen + 3);
         self.lead += step as i16;
         self.seen = MOST_SEEN.min(self.seen + 1);
     }
@@ -47,7 +65,7 @@ impl Probability {
 pub(super) struct RangeCoder<'a> {
     low: u32,
     high: u32,
-    probabilities: Vec<Probability>,
+    probabilities: Box<[Probability; 1 << SLOT_BITS]>,
     written: Vec<u8>,
     /// A reader's bytes, and how many it has taken into `window`. Zeros follow the last.
     input: Option<&'a [u8]>,
@@ -61,7 +79,9 @@ impl<'a> RangeCoder<'a> {
         let mut coder = Self {
             low: 0,
             high: u32::MAX,
-            probabilities: vec![Probability::default(); 1 << SLOT_BITS],
+            probabilities: vec![Probability::default(); 1 << SLOT_BITS]
+                .try_into()
+                .expect("that is its length"),
             written: Vec::new(),
             input,
             taken: 0,
@@ -92,7 +112,7 @@ impl<'a> RangeCoder<'a> {
         self.taken += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     fn code(&mut self, lead: i32, bit: bool) -> bool {
         let share = (u64::from(self.high - self.low) * (32_768 + lead) as u64) >> 16;
         let middle = self.low + share as u32;
@@ -101,11 +121,17 @@ impl<'a> RangeCoder<'a> {
         } else {
             bit
         };
-        if bit {
-            self.high = middle;
-        } else {
-            self.low = middle + 1;
+        self.high = select_unpredictable(bit, middle, self.high);
+        self.low = select_unpredictable(bit, self.low, middle.wrapping_add(1));
+        if (self.low ^ self.high) >> 24 == 0 {
+            self.shift();
         }
+        bit
+    }
+
+    /// Lets go of the high bytes that no later bit can change.
+    #[inline(never)]
+    fn shift(&mut self) {
         while (self.low ^ self.high) >> 24 == 0 {
             if !self.is_reading() {
                 self.written.push((self.low >> 24) as u8);
@@ -114,10 +140,9 @@ impl<'a> RangeCoder<'a> {
             self.low <<= 8;
             self.high = self.high << 8 | 0xff;
         }
-        bit
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn flag(&mut self, context: Context, bit: bool) -> bool {
         let bit = self.code(self.probabilities[context.slot()].lead.into(), bit);
         self.probabilities[context.slot()].learn(bit);
@@ -133,11 +158,11 @@ impl<'a> RangeCoder<'a> {
             let mut weights = 1;
             for (slot, weight) in slots.into_iter().zip([1, 8, 24]) {
                 let Probability { lead, seen } = self.probabilities[slot];
-                let weight = weight * i32::from(seen.min(6));
-                sum += weight * i32::from(lead);
+                let weight = weight * seen.min(6);
+                sum += i32::from(weight) * i32::from(lead);
                 weights += weight;
             }
-            let bit = self.code(sum / weights, byte >> place & 1 == 1);
+            let bit = self.code(quotient(sum, weights), byte >> place & 1 == 1);
             slots
                 .into_iter()
                 .for_each(|slot| self.probabilities[slot].learn(bit));
@@ -174,5 +199,26 @@ impl<'a> RangeCoder<'a> {
 
     pub fn signed(&mut self, context: Context, number: i64) -> i64 {
         unzigzag(self.number(context, zigzag(number)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_quotient_is_what_division_gives() {
+        for divisor in 1..=255 {
+            let multiples = (-32_768..=32_768)
+                .step_by(61)
+                .map(|times| times * i32::from(divisor));
+            for number in multiples
+                .flat_map(|number| number - 1..=number + 1)
+                .chain(-2..=2)
+            {
+                assert_eq!(
+                    super::quotient(number, divisor),
+                    number / i32::from(divisor)
+                );
+            }
+        }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use rvlcz_codegen::Codeword;
 
 use super::book::Phrasebook;
+use super::program::Program;
 use crate::host::content::pointers::Pointers;
 use crate::host::content::symbols::{Heading, Lookup};
 
@@ -22,6 +23,17 @@ pub(crate) trait Symbols {
 
 /// For one heading.
 pub(crate) struct Lookups(Vec<Option<Lookup>>);
+
+impl Lookups {
+    /// The symbol whose codeword starts at the top bit of `window`, and that codeword's length.
+    #[inline(always)]
+    pub fn in_window(&self, code: usize, window: u64) -> Option<(u16, u32)> {
+        match self.0.get(code)? {
+            Some(lookup) => lookup.find(window),
+            None => Some((0, 0)),
+        }
+    }
+}
 
 impl Symbols for Lookups {
     #[inline(always)]
@@ -84,6 +96,7 @@ impl Symbols for PointerTables {
 pub(crate) struct Codebook {
     lookups: [OnceLock<Lookups>; 2],
     pointers: OnceLock<PointerTables>,
+    program: OnceLock<Option<Program>>,
 }
 
 /// A table may have thousands of codes, so each lookup is kept in proportion to its symbols.
@@ -99,6 +112,10 @@ impl Codebook {
         };
         self.lookups[heading as usize]
             .get_or_init(|| Lookups(book.all_codewords().map(lookup).collect()))
+    }
+
+    pub fn program(&self, book: &Phrasebook) -> Option<&Program> {
+        self.program.get_or_init(|| Program::new(book)).as_ref()
     }
 
     pub fn both_ways(&self, book: &Phrasebook) -> BothWays<'_> {

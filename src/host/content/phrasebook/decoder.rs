@@ -90,16 +90,7 @@ impl<'a> Decoder<'a> {
         };
         self.renderer.render(text, &self.reading.ops, cuts)?;
         let len = self.renderer.out.bytes.len() - start;
-        let first = cuts
-            .before_first
-            .map(|count| count as usize)
-            .filter(|&count| count <= len);
-        let last = cuts
-            .after_last
-            .and_then(|count| len.checked_sub(count as usize))
-            .filter(|&last| Some(last) > first);
-        self.borders
-            .extend(first.into_iter().chain(last).map(|at| start + at));
+        self.borders.extend(cuts.borders(len).map(|at| start + at));
         (len > 0).then_some(end)
     }
 }

@@ -183,7 +183,7 @@ pub(crate) struct Lengths {
 }
 
 impl Lengths {
-    fn turns(&self) -> usize {
+    pub fn turns(&self) -> usize {
         1 << self.width.saturating_sub(TURN_WIDTH)
     }
 

@@ -4,23 +4,26 @@
 //! `book` is what a table holds, and `stored` and `pieces` its stored form. The first two are codegen's, which
 //! lays tables out for firmware. The `encoder` parses bytes into
 //! `ops`, and writes those into `lanes`. The `decoder` has the `reader` read them from either end, and the
-//! `renderer` turn them into bytes. `registers` predicts values for both. `bare` uses the same parts for
-//! a message that has no packet.
+//! `renderer` turn them into bytes. `registers` predicts values for both. `fast` does the decoder's work in one
+//! pass, for the usual packet. `bare` uses the same parts for a message that has no packet.
 
 mod bare;
 mod codebook;
 mod decoder;
 mod describe;
 pub(crate) mod encoder;
+mod fast;
 mod filler;
 mod lanes;
 mod loaded;
 mod ops;
 pub(crate) mod pieces;
+mod program;
 mod reader;
 pub(crate) mod registers;
 mod renderer;
 mod salvage;
+mod speller;
 pub(crate) mod supplements;
 #[cfg(test)]
 mod tests;
@@ -42,12 +45,15 @@ use crate::host::support::workers::Workers;
 use book::Step;
 use codebook::{Codebook, Symbols};
 use decoder::Decoder;
+use fast::FastDecoder;
 pub(super) use loaded::PhrasebookModel;
+use program::Program;
 
 impl PhrasebookModel {
     fn decode_with<const BACKWARD: bool>(
         &self,
         symbols: &impl Symbols,
+        mut fast: Option<FastDecoder>,
         buffer: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
@@ -62,6 +68,12 @@ impl PhrasebookModel {
             let bytes = &buffer[payload.bytes.clone()];
             if payload.is_stored {
                 unmask_stored(bytes, &mut out[start..end]);
+            } else if let Some((rendered, cuts)) = fast
+                .as_mut()
+                .and_then(|fast| fast.packet::<BACKWARD>(self.text(), bytes, payload.count))
+            {
+                borders.extend(cuts.borders(payload.count).map(|border| start + border));
+                out[start..end].copy_from_slice(rendered);
             } else if decoder
                 .packet::<BACKWARD>(symbols, self.text(), bytes, payload.count)
                 .is_some()
@@ -138,6 +150,7 @@ impl TableModel for PhrasebookModel {
             256 + 8 * field.ranks.len() + words
         });
         5 * Codebook::lookups_len(book)
+            + Program::footprint(book)
             + items
             + fields.sum::<usize>()
             + 2 * book.text.len()
@@ -170,18 +183,24 @@ impl TableModel for PhrasebookModel {
     ) -> Outline {
         let forward = || self.codebook.lookups(&self.book, Heading::Forward);
         let pointers = || self.codebook.pointers(&self.book);
+        let fast = |heading| FastDecoder::new(&self.book, &self.codebook, heading);
         match (reading.direction, reading.coder) {
             (Direction::Backward, Coder::Pointer) => {
-                self.decode_with::<true>(pointers(), buffer, payloads, out)
+                self.decode_with::<true>(pointers(), None, buffer, payloads, out)
             }
             (Direction::Backward, _) => self.decode_with::<true>(
                 &self.codebook.both_ways(&self.book),
+                fast(Heading::Backward),
                 buffer,
                 payloads,
                 out,
             ),
-            (_, Coder::Pointer) => self.decode_with::<false>(pointers(), buffer, payloads, out),
-            _ => self.decode_with::<false>(forward(), buffer, payloads, out),
+            (_, Coder::Pointer) => {
+                self.decode_with::<false>(pointers(), None, buffer, payloads, out)
+            }
+            _ => {
+                self.decode_with::<false>(forward(), fast(Heading::Forward), buffer, payloads, out)
+            }
         }
     }
 

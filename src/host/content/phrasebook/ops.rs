@@ -49,6 +49,19 @@ impl BlockShape {
 }
 
 impl Cuts {
+    /// The places in a block of `len` bytes at which it says that a record or a line starts.
+    pub fn borders(&self, len: usize) -> impl Iterator<Item = usize> + use<> {
+        let first = self
+            .before_first
+            .map(|count| count as usize)
+            .filter(|&count| count <= len);
+        let last = self
+            .after_last
+            .and_then(|count| len.checked_sub(count as usize))
+            .filter(|&last| Some(last) > first);
+        first.into_iter().chain(last)
+    }
+
     /// Those of `len` items that a step has, given whether it is the first or the last of its block.
     #[inline]
     pub fn items(&self, len: usize, is_first: bool, is_last: bool) -> Option<Range<usize>> {

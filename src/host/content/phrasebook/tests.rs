@@ -3,14 +3,17 @@ use std::sync::LazyLock;
 
 use proptest::prelude::*;
 
+use super::fast::FastDecoder;
 use super::grid::Grid;
 use super::lanes::{Bits, Block, BlockShape, Cuts, bits_at, deal};
 use super::loaded::PhrasebookModel;
 use super::numbers::{Clock, Decimal, Format, Notation, Scientific};
+use super::speller::Speller;
 use super::stored::with_checksum;
 use crate::host::content::kinds::Coder;
 use crate::host::content::learner::{Brief, Costs, learn};
 use crate::host::content::model::{Pace, Reading, Sides, TableModel};
+use crate::host::content::symbols::Heading;
 use crate::host::exchange::{Direction, Part, PartialTable, Payload, Scrap, Status};
 use crate::testing::{Random, config};
 
@@ -93,7 +96,8 @@ fn encode(model: &PhrasebookModel, data: &[u8], coder: Coder) -> (Vec<u8>, Vec<P
     (buffer, payloads)
 }
 
-/// Each byte, unless it is lost. Both directions and both coders must agree.
+/// Each byte, unless it is lost. Both directions must agree, and so must the fast decoder and the plain one,
+/// which the pointer coder uses.
 fn decode(model: &PhrasebookModel, buffer: &[u8], payloads: &[Payload]) -> Vec<Option<u8>> {
     let ways = [Direction::Forward, Direction::Backward]
         .map(|direction| [Coder::Fast, Coder::Pointer].map(|coder| Reading { direction, coder }));
@@ -126,6 +130,35 @@ fn both_coders_write_the_same_and_every_part_of_a_table_is_used() {
             .into_iter()
             .eq(log.iter().copied().map(Some))
     );
+}
+
+/// The other tests hold the two equal, which would mean nothing if the fast one always gave up.
+#[test]
+fn the_fast_decoder_takes_every_long_block_from_either_end() {
+    let (log, model) = &*LEARNED;
+    let (buffer, payloads) = encode(model, log, Coder::Fast);
+    let fast = |heading| FastDecoder::new(&model.book, &model.codebook, heading).unwrap();
+    let mut forward = fast(Heading::Forward);
+    let mut backward = fast(Heading::Backward);
+    let mut rest = &log[..];
+    for payload in &payloads[..payloads.len() - 1] {
+        let wanted = rest.split_off(..payload.count).unwrap();
+        let bytes = &buffer[payload.bytes.clone()];
+        assert_eq!(
+            forward
+                .packet::<false>(model.text(), bytes, payload.count)
+                .unwrap()
+                .0,
+            wanted
+        );
+        assert_eq!(
+            backward
+                .packet::<true>(model.text(), bytes, payload.count)
+                .unwrap()
+                .0,
+            wanted
+        );
+    }
 }
 
 #[test]
@@ -163,10 +196,11 @@ fn a_lost_piece_of_the_dictionary_costs_only_what_comes_from_it() {
 }
 
 fn notation() -> impl Strategy<Value = Notation> {
-    let decimal = (1..4_u8, 0..9_u8, 0..9_u8, 0..9_u8, any::<bool>()).prop_map(
+    let up_to = |most: u8| prop_oneof![3 => 0..4_u8, 1 => 0..=most];
+    let decimal = (up_to(19), up_to(24), up_to(24), up_to(17), any::<bool>()).prop_map(
         |(width, scale, least, digits, has_plus)| {
             Notation::Decimal(Decimal {
-                width,
+                width: width + 1,
                 scale,
                 least_fraction: least.min(scale),
                 digits,
@@ -220,6 +254,24 @@ fn notation() -> impl Strategy<Value = Notation> {
 
 proptest! {
     #![proptest_config(config(20_000))]
+
+    #[test]
+    fn the_fast_speller_writes_what_the_format_does(
+        notation in notation(),
+        pad in prop_oneof![Just(0_u8), 0..40_u8],
+        number in (any::<i64>(), 0..64_u32).prop_map(|(bits, shift)| bits >> shift),
+        zeros in 0..12_u32,
+    ) {
+        let format = Format { notation, pad, is_wide: false };
+        let mut room = [0xaa; _];
+        for number in [number, number - number % 10_i64.pow(zeros)] {
+            if let Some(len) = Speller::new(&format).spell(number, &mut room) {
+                let mut wanted = Vec::new();
+                prop_assert!(format.spell(number, &mut wanted).is_some());
+                prop_assert_eq!(room[..len].escape_ascii().to_string(), wanted.escape_ascii().to_string());
+            }
+        }
+    }
 
     #[test]
     fn whatever_a_format_reads_it_spells_the_same(
