@@ -124,12 +124,10 @@ impl Tables {
         table
     }
 
-    /// Has the tables that lack this dictionary read again when they are next wanted.
+    /// Has the tables that lack this dictionary admitted again when they are next wanted.
     fn renew_users_of(&mut self, dictionary_id: u32) {
         self.lacking
             .retain(|_, lack| lack.dictionary_id != dictionary_id);
-        self.ready
-            .retain(|table| table.lacking_dictionary() != Some(dictionary_id));
     }
 
     /// Gives the tables in use whatever has come of their dictionaries, or only the table with this `id`.
@@ -180,18 +178,17 @@ impl Tables {
     }
 
     fn get_plain(&mut self, id: u32) -> Option<Table> {
-        let table = match (
-            self.ready.iter().find(|table| table.id() == id),
-            self.stored.get_mut(&id),
-        ) {
-            (Some(table), _) => table.clone(),
-            (None, Some(stored)) => {
+        let ready = self.ready.iter().find(|table| table.id() == id).cloned();
+        let is_up_to_date = |table: &Table| table.lacking_dictionary().is_none() || self.lacking.contains_key(&id);
+        let table = match (ready, self.stored.get_mut(&id)) {
+            (Some(table), _) if is_up_to_date(&table) => table,
+            (ready, Some(stored)) => {
                 stored.readings =
                     Some(stored.readings + 1).filter(|&count| count <= MOST_READINGS)?;
-                let table = Table::from_bytes(&stored.bytes).ok()?;
+                let table = ready.or_else(|| Table::from_bytes(&stored.bytes).ok())?;
                 self.admit(table)
             }
-            (None, None) => self.admit(self.given(id).cloned().or_else(|| Table::known(id))?),
+            (_, None) => self.admit(self.given(id).cloned().or_else(|| Table::known(id))?),
         };
         if self.ready.front().is_none_or(|latest| latest.id() != id) {
             self.make_ready(table.clone());
