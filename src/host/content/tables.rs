@@ -179,7 +179,8 @@ impl Tables {
 
     fn get_plain(&mut self, id: u32) -> Option<Table> {
         let ready = self.ready.iter().find(|table| table.id() == id).cloned();
-        let is_up_to_date = |table: &Table| table.lacking_dictionary().is_none() || self.lacking.contains_key(&id);
+        let is_up_to_date =
+            |table: &Table| table.lacking_dictionary().is_none() || self.lacking.contains_key(&id);
         let table = match (ready, self.stored.get_mut(&id)) {
             (Some(table), _) if is_up_to_date(&table) => table,
             (ready, Some(stored)) => {

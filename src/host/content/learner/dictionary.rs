@@ -111,10 +111,10 @@ fn find_matches(data: &[u8], trace: &Trace, sums: &[u32], copy_bits: f32) -> Vec
                     };
                     matches.push((place as u32, found));
                     covered = place + len;
-                    chains.add(data, place);
+                    chains.add_all(data, place..place + 1);
                     continue;
                 }
-                chains.add(data, place);
+                chains.add_all(data, place..place + 1);
             }
         }
     }

@@ -15,6 +15,8 @@ pub(super) struct Level {
     pub whole_rounds: usize,
     /// The framings of binary data that are tried.
     pub framings: usize,
+    /// The level at which its rounds parse. They only count, so a rougher parse than the encoder's will do.
+    pub parse_level: u8,
     /// The nodes that the A* search may expand for one code.
     most_nodes: u64,
 }
@@ -36,6 +38,7 @@ impl Level {
             sample_rounds,
             whole_rounds,
             framings,
+            parse_level: if level < 7 { level.min(2) } else { level },
             most_nodes,
         }
     }

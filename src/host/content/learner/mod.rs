@@ -55,7 +55,7 @@ pub(crate) struct Learned {
 /// `data` is not empty. `None` if what it learns is more than a table can hold.
 pub(crate) fn learn(data: &[u8], brief: &Brief) -> Option<Learned> {
     let level = Level::new(brief.level).for_costs(&brief.costs);
-    let mut effort = Effort::of_level(brief.level);
+    let mut effort = Effort::of_level(level.parse_level);
     if brief.costs.is_for_firmware {
         effort.reach = FIRMWARE_REACH;
     }
@@ -99,7 +99,7 @@ pub(crate) fn learn(data: &[u8], brief: &Brief) -> Option<Learned> {
         course.study_all(rounds_left);
     }
     let book = course.table(level.search(brief.costs.is_symmetric));
-    let (index, pieces) = pieces::write(&book, brief.piece_len, effort)?;
+    let (index, pieces) = pieces::write(&book, brief.piece_len, Effort::of_level(brief.level))?;
     Some(Learned {
         first_uses: course.first_uses(&index.counts),
         stored: join(&write_core(&book, &index).ok()?, &pieces),

@@ -41,7 +41,9 @@ fn header(data: &[u8], at: usize) -> Option<&Header> {
 /// A bit for each byte that two headers share.
 #[inline]
 fn shared_bytes(a: &Header, b: &Header) -> u16 {
-    (0..a.len()).fold(0, |bits, at| bits | u16::from(a[at] == b[at]) << at)
+    wide::u8x16::from_array(*a)
+        .simd_eq(wide::u8x16::from_array(*b))
+        .to_bitmask() as u16
 }
 
 /// The marks of two bytes that start at `place`.

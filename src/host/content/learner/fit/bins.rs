@@ -189,13 +189,14 @@ impl Column<'_> {
         }
         // The encoder will take the cheapest symbol, whatever the policy says.
         let lengths = Vec::from_iter(expected_lengths(&draft.weights));
+        let of_source = Source::ALL.map(|source| {
+            let start = draft.symbols.partition_point(|bin| bin.source < source);
+            start..draft.symbols.partition_point(|bin| bin.source <= source)
+        });
         let cost = |&(source, number): &(Source, i64)| {
-            let after = draft
-                .symbols
-                .partition_point(|bin| (bin.source, bin.span.lower) <= (source, number));
-            let symbol = after
-                .checked_sub(1)
-                .filter(|&symbol| draft.symbols[symbol].source == source)?;
+            let own = &of_source[source as usize];
+            let after = draft.symbols[own.clone()].partition_point(|bin| bin.span.lower <= number);
+            let symbol = own.start + after.checked_sub(1)?;
             let span = draft.symbols[symbol].span;
             span.raw(number)
                 .map(|_| lengths[symbol] + f32::from(span.bits))

@@ -61,6 +61,8 @@ pub(crate) fn fit(points: &mut [(i64, f32)], total: f32, table_weight: f32) -> V
     let total_log = log2(total.max(1e-3));
     // For the groups from each on: their bits, and where the first span ends.
     let mut best = vec![(0.0, 0); groups.len() + 1];
+    // Where a span of each width ended when that was last asked. It ends no later for an earlier start.
+    let mut ends = [groups.len(); 65];
     for (first, group) in groups.iter().enumerate().rev() {
         let gap = group.lower.abs_diff(
             first
@@ -72,8 +74,12 @@ pub(crate) fn fit(points: &mut [(i64, f32)], total: f32, table_weight: f32) -> V
         let mut end = first;
         while end < groups.len() {
             let bits = width_of(groups[end].upper.abs_diff(group.lower));
-            end += groups[end..]
-                .partition_point(|later| width_of(later.upper.abs_diff(group.lower)) <= bits);
+            let widest = u64::MAX.unbounded_shr(64 - bits as u32);
+            end = ends[bits];
+            while groups[end - 1].upper.abs_diff(group.lower) > widest {
+                end -= 1;
+            }
+            ends[bits] = end;
             let weight = ((sums[end] - sums[first]) as f32).max(1e-6);
             let cost = in_table + weight * (bits as f32 + total_log - log2(weight)) + best[end].0;
             if cost < least.0 {

@@ -1,5 +1,7 @@
 //! Finds earlier places that begin with the same bytes.
 
+use std::ops::Range;
+
 const NONE: u32 = u32::MAX;
 
 /// How many bytes `a` and `b` start with in common.
@@ -30,9 +32,14 @@ pub(crate) struct Chains<const KEY_LEN: usize> {
 impl<const KEY_LEN: usize> Chains<KEY_LEN> {
     /// It remembers at least the latest `len` places.
     pub fn new(len: usize) -> Self {
+        Self::with_slots(len, 1 << 17)
+    }
+
+    /// The same, with no more than `most_slots` chains. Fewer stay in the processor's cache.
+    pub fn with_slots(len: usize, most_slots: usize) -> Self {
         let len = len.max(256).next_power_of_two();
         Self {
-            latest: vec![NONE; len.min(1 << 17)],
+            latest: vec![NONE; len.min(most_slots)],
             earlier: vec![0; len],
         }
     }
@@ -44,7 +51,7 @@ impl<const KEY_LEN: usize> Chains<KEY_LEN> {
     /// One that knows all the places of `text`.
     pub fn of(text: &[u8]) -> Self {
         let mut chains = Self::new(text.len());
-        (0..text.len()).for_each(|place| chains.add(text, place));
+        chains.add_all(text, 0..text.len());
         chains
     }
 
@@ -54,34 +61,38 @@ impl<const KEY_LEN: usize> Chains<KEY_LEN> {
             *self = Self::of(text);
         } else {
             // The last few places were too near the end to have a key.
-            (known.saturating_sub(KEY_LEN - 1)..text.len()).for_each(|place| self.add(text, place));
+            self.add_all(text, known.saturating_sub(KEY_LEN - 1)..text.len());
         }
     }
 
     #[inline]
-    fn slot(&self, bytes: &[u8]) -> Option<usize> {
-        let key: &[u8; KEY_LEN] = bytes.first_chunk()?;
+    fn hash(key: &[u8; KEY_LEN]) -> usize {
         let hash = key.chunks(8).fold(0_u64, |hash, part| {
             let mut word = [0; 8];
             word[..part.len()].copy_from_slice(part);
             (hash.rotate_left(23) ^ u64::from_le_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         });
-        Some((hash >> 47) as usize & (self.latest.len() - 1))
+        (hash >> 47) as usize
     }
 
     /// Places must come in ascending order.
     #[inline]
-    pub fn add(&mut self, text: &[u8], place: usize) {
-        if let Some(slot) = self.slot(&text[place..]) {
-            let mask = self.earlier.len() - 1;
-            self.earlier[place & mask] = std::mem::replace(&mut self.latest[slot], place as u32);
+    pub fn add_all(&mut self, text: &[u8], places: Range<usize>) {
+        let latest = &mut self.latest[..];
+        let earlier = &mut self.earlier[..];
+        let keys = text.get(places.start..).unwrap_or_default().array_windows();
+        for (place, key) in places.zip(keys) {
+            let slot = Self::hash(key) & (latest.len() - 1);
+            earlier[place & (earlier.len() - 1)] =
+                std::mem::replace(&mut latest[slot], place as u32);
         }
     }
 
     /// Places that may start as `bytes` do.
     #[inline]
     pub fn like(&self, bytes: &[u8]) -> impl Iterator<Item = usize> {
-        self.from(self.slot(bytes).map_or(NONE, |slot| self.latest[slot]))
+        let latest = |key| self.latest[Self::hash(key) & (self.latest.len() - 1)];
+        self.from(bytes.first_chunk().map_or(NONE, latest))
     }
 
     /// Places before `place`, which has been added, that may start as it does.

@@ -77,9 +77,14 @@ pub(crate) struct Spans {
     lowers: Vec<i64>,
     spellings: Vec<(u8, u16, Cost)>,
     cheapest: Cost,
+    /// How many spans start at or before each of the numbers from [`Spans::LEAST_SMALL`] on.
+    small: Vec<u16>,
 }
 
 impl Spans {
+    /// Most residuals and lengths lie among the 128 numbers from this on.
+    const LEAST_SMALL: i64 = -64;
+
     fn new(symbols: impl Iterator<Item = (usize, Span)>, costs: &[Cost]) -> Self {
         let mut spans = Self {
             cheapest: IMPOSSIBLE,
@@ -90,6 +95,18 @@ impl Spans {
             spans.lowers.push(span.lower);
             spans.spellings.push((span.bits, symbol as u16, cost));
             spans.cheapest = spans.cheapest.min(cost);
+        }
+        if spans.lowers.len() > 2 {
+            let mut count = 0;
+            spans
+                .small
+                .extend((Self::LEAST_SMALL..-Self::LEAST_SMALL).map(|number| {
+                    count += spans.lowers[count..]
+                        .iter()
+                        .take_while(|&&lower| lower <= number)
+                        .count();
+                    count as u16
+                }));
         }
         spans
     }
@@ -104,9 +121,12 @@ impl Spans {
     /// The last that starts at or before `number`.
     #[inline]
     fn index(&self, number: i64) -> Option<usize> {
-        self.lowers
-            .partition_point(|&lower| lower <= number)
-            .checked_sub(1)
+        let place = usize::try_from(number.wrapping_sub(Self::LEAST_SMALL)).ok();
+        let count = match place.and_then(|place| self.small.get(place)) {
+            Some(&count) => count.into(),
+            None => self.lowers.partition_point(|&lower| lower <= number),
+        };
+        count.checked_sub(1)
     }
 
     #[inline(always)]

@@ -36,6 +36,8 @@ pub(super) struct Trie {
     pub nodes: Vec<Node>,
     pub labels: Vec<u8>,
     pub branches: Vec<(Letter, u32)>,
+    /// The byte of each branch that has one, and eight more, so that they can be compared eight at a time.
+    branch_bytes: Vec<u8>,
 }
 
 impl Trie {
@@ -61,6 +63,7 @@ impl Trie {
             nodes: vec![Node::default()],
             labels: Vec::new(),
             branches: Vec::new(),
+            branch_bytes: Vec::new(),
         };
         let mut waiting = vec![(ROOT, &phrases[..], 0)];
         while let Some((node, phrases, depth)) = waiting.pop() {
@@ -68,6 +71,11 @@ impl Trie {
             let costs = phrases.iter().map(|&(_, index)| steps[index as usize].cost);
             trie.nodes[node as usize].cheapest = costs.min().unwrap_or(0);
         }
+        let byte_of = |&(letter, _): &(Letter, u32)| match letter {
+            Letter::Byte(byte) => byte,
+            _ => 0,
+        };
+        trie.branch_bytes = trie.branches.iter().map(byte_of).chain([0; 8]).collect();
         trie
     }
 
@@ -133,8 +141,19 @@ impl Trie {
 
     #[inline]
     pub fn after_byte(&self, node: &Node, byte: u8) -> Option<u32> {
-        let branches = &self.branches[node.bytes.start as usize..node.bytes.end as usize];
-        let found = branches.binary_search_by_key(&Letter::Byte(byte), |branch| branch.0);
-        Some(branches[found.ok()?].1)
+        const ONES: u64 = u64::MAX / 255;
+        let end = node.bytes.end as usize;
+        let mut at = node.bytes.start as usize;
+        while at < end {
+            let eight = u64::from_le_bytes(*self.branch_bytes[at..].first_chunk()?);
+            let differences = eight ^ (ONES * u64::from(byte));
+            // The lowest bit of these lies in the first byte that is zero.
+            let matches = differences.wrapping_sub(ONES) & !differences & (ONES << 7);
+            at += matches.trailing_zeros() as usize / 8;
+            if matches != 0 {
+                return (at < end).then(|| self.branches[at].1);
+            }
+        }
+        None
     }
 }

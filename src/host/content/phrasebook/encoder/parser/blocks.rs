@@ -124,8 +124,8 @@ impl Parser<'_> {
                 if from == len || reached.cost > budget {
                     break;
                 }
-                (self.indexed.max(start.saturating_sub(LONG_ENOUGH))..=start)
-                    .for_each(|place| self.repeats.add(self.data, place));
+                let unindexed = self.indexed.max(start.saturating_sub(LONG_ENOUGH));
+                self.repeats.add_all(self.data, unindexed..start + 1);
                 self.indexed = self.indexed.max(start + 1);
                 fields_tried += Search {
                     ready: self.ready,

@@ -13,6 +13,9 @@ use crate::host::content::phrasebook::encoder::ready::Ready;
 use crate::host::content::phrasebook::encoder::search::REPEAT_KEY_LEN;
 use crate::host::content::phrasebook::lanes::{BlockShape, Cuts};
 
+/// A packet has few different places, and no repeat reaches into another.
+const REPEAT_SLOTS: usize = 1 << 13;
+
 /// A step of a block.
 #[derive(Clone)]
 pub(crate) struct Taken {
@@ -66,7 +69,7 @@ impl<'a> Parser<'a> {
             starts_line: false,
             borders: Vec::new(),
             is_first: true,
-            repeats: Chains::new(data.len().min(2 * MAX_WRITTEN_COUNT)),
+            repeats: Chains::with_slots(data.len().min(MAX_WRITTEN_COUNT + 1), REPEAT_SLOTS),
             indexed: 0,
             graph: Graph::new(&ready.book),
             remainder: None,
