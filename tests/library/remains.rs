@@ -54,3 +54,15 @@ fn padding_and_text_after_the_end_are_no_damage() {
         assert!(is_complete_by_ranges(&file));
     }
 }
+
+#[test]
+fn padding_is_no_junk_though_the_bch_bits_before_it_look_like_a_header() {
+    let original = samples::noise(5000, 1);
+    let packed = pack(&original, &CompressOptions::new());
+    let (front, rest) = packed.split_at(2 * CompressOptions::DEFAULT_PACKET_SIZE);
+    let header = &rest[..12];
+    let padded = [&front[..front.len() - header.len()], header, &[0; 13], rest].concat();
+    let decoded = unpack(&padded);
+    assert_whole(&original, &decoded);
+    assert_eq!(decoded.report.summary.unexplained_len, 0);
+}

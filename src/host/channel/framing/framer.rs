@@ -51,6 +51,8 @@ pub(crate) struct Framer {
     /// A packet that lost its last BCH bits still passes its check, and takes what follows for its
     /// own. So the search for the next header starts this far back.
     overlap: usize,
+    /// Where the latest proven packet ends.
+    proven_end: u64,
     /// Where the instalments end that have been passed on while their packet is incomplete.
     passed_on: u64,
     /// The gap that the search is in.
@@ -292,6 +294,7 @@ impl Framer {
     /// Moves past `len` bytes that end with a proven packet of this shape.
     fn step_over(&mut self, len: usize, shape: Shape) {
         self.cursor += len;
+        self.proven_end = self.here();
         self.overlap = shape.trailer_len() - CHECK_LEN;
     }
 
@@ -460,7 +463,9 @@ impl Framer {
         let kept = gap.len.min(REACH as u64) as usize;
         gap.front.truncate(kept);
         let last = |len: usize| &data[self.cursor.saturating_sub(len)..self.cursor];
-        if gap.len == 0 || is_blank(&gap.front) && is_blank(last(kept)) {
+        // BCH bits can look like a header by chance, and a gap that starts among them may be only padding.
+        let shared = self.proven_end.saturating_sub(gap.start).min(kept as u64) as usize;
+        if gap.len == 0 || is_blank(&gap.front[shared..]) && is_blank(last(kept - shared)) {
             return true;
         }
         if gap.is_last && is_torn_signature(&gap.front) {

@@ -15,8 +15,6 @@ pub(super) struct Level {
     pub whole_rounds: usize,
     /// The framings of binary data that are tried.
     pub framings: usize,
-    /// The level at which its rounds parse. They only count, so a rougher parse than the encoder's will do.
-    pub parse_level: u8,
     /// The nodes that the A* search may expand for one code.
     most_nodes: u64,
 }
@@ -38,7 +36,6 @@ impl Level {
             sample_rounds,
             whole_rounds,
             framings,
-            parse_level: if level < 7 { level.min(2) } else { level },
             most_nodes,
         }
     }
@@ -52,6 +49,15 @@ impl Level {
                 ..self
             },
             false => self,
+        }
+    }
+
+    /// The level at which its rounds parse. They only count, so below `-7` a rough parse will do. A table
+    /// that goes on serving repays a careful one.
+    pub fn of_parse(level: u8, costs: &Costs) -> u8 {
+        match level < 7 && !costs.is_open {
+            true => level.min(2),
+            false => level,
         }
     }
 

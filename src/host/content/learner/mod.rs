@@ -55,7 +55,7 @@ pub(crate) struct Learned {
 /// `data` is not empty. `None` if what it learns is more than a table can hold.
 pub(crate) fn learn(data: &[u8], brief: &Brief) -> Option<Learned> {
     let level = Level::new(brief.level).for_costs(&brief.costs);
-    let mut effort = Effort::of_level(level.parse_level);
+    let mut effort = Effort::of_level(Level::of_parse(brief.level, &brief.costs));
     if brief.costs.is_for_firmware {
         effort.reach = FIRMWARE_REACH;
     }
