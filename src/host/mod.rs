@@ -21,7 +21,7 @@ pub use decode::{
     Collector, DecodeOptions, Decoded, Decoder, Gaps, ProvenLines, Reader, Stretch, decode,
     decode_into,
 };
-pub use encode::{CompressOptions, Writer, compress, compress_into};
+pub use encode::{CompressOptions, Medium, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Alteration, Direction, Original, Span, Status};
 pub use lab::{bench, damage};

@@ -3,12 +3,14 @@
 
 mod block;
 mod chain;
+mod medium;
 mod options;
 mod output;
 mod table_schedule;
 mod writer;
 
 pub(crate) use chain::Predecessor;
+pub use medium::Medium;
 pub use options::CompressOptions;
 pub use writer::Writer;
 
