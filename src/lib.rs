@@ -11,6 +11,7 @@
 //! | read a range, or seek | `Archive` |
 //! | read from the end | `BackwardReader` |
 //! | do your own input and output | `Decoder` |
+//! | say what came back, in words or JSON | `Report` |
 //! | take frames in any order | `Collector` |
 //! | notice rot, and heal it | `is_pristine`, `restore` |
 //! | keep only sound lines | `ProvenLines` |

@@ -25,7 +25,10 @@ pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Alteration, Direction, Original, Span, Status};
 pub use lab::{bench, damage};
-pub use report::{Chunk, LinkQuality, Report, Summary};
+// For the command, which words its other messages alike.
+#[doc(hidden)]
+pub use report::amounts;
+pub use report::{Chunk, Explanation, LinkQuality, Report, ReportWriter, Summary};
 pub use rvlcz_codegen::TableError;
 pub use support::lock::WriteLock;
 pub use support::sectors::SectorReader;

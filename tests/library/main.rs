@@ -27,6 +27,7 @@ mod platforms;
 mod power_cuts;
 mod records;
 mod remains;
+mod report;
 mod round_trip;
 #[path = "../common/samples.rs"]
 mod samples;

@@ -99,6 +99,9 @@ fn fields<'py>(py: Python<'py>, summary: &Summary) -> PyResult<Bound<'py, PyDict
     fields.set_item("corrected_packets", summary.corrected_packets)?;
     fields.set_item("damaged_packets", summary.damaged_packets)?;
     fields.set_item("bit_error_rate", summary.link_quality().bit_error_rate)?;
+    let ids = summary.lost_dictionaries.iter();
+    let ids = Vec::from_iter(ids.map(|id| format!("{id:08x}")));
+    fields.set_item("lost_dictionaries", ids)?;
     Ok(fields)
 }
 

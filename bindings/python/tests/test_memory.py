@@ -46,6 +46,18 @@ def test_remaining_damage_raises_with_its_report(csv, damaged):
         assert decoded.data[start:end] == csv[start:end]
 
 
+def test_a_lost_dictionary_is_reported():
+    rng = random.Random(1)
+    ids = [bytes(rng.choices(b"ghijklmnopqrstuvwxyz", k=36)) for _ in range(1200)]
+    log = b"".join(b"%d request %s\n" % (i, ids[i // 6 + rng.randrange(120)]) for i in range(6000))
+    packed = rvlcz.compress(log)
+    assert rvlcz.decode(packed).report.lost_dictionaries == []
+    # The table's core is at the front. The dictionary follows, and its recovery shards lie later.
+    holed = packed[:8192] + packed[len(packed) // 2 : len(packed) // 2 + 4096]
+    [table_id] = rvlcz.decode(holed).report.lost_dictionaries
+    assert len(bytes.fromhex(table_id)) == 4
+
+
 def test_a_cut_file_is_not_whole(packed):
     with pytest.raises(rvlcz.DamageError):
         rvlcz.decompress(packed[:5120])

@@ -1,5 +1,7 @@
 //! `rvlcz test`: decodes, and keeps no output.
 
+use std::path::Path;
+
 use crate::command::decoding::{Findings, Pass, is_pristine, open_compressed};
 use crate::command::flags::{
     Common, Decoding, Search, Sources, Tables, Wanted, refuse_shared_output,
@@ -52,23 +54,38 @@ impl Arguments {
         let pass = Pass::new(&self.settings, &self.tables, &self.common)?;
         self.sources
             .for_each_found(&self.search, Wanted::Compressed, |source| {
-                let mut input = open_compressed(source, self.force)?;
-                let mut findings = Findings::new(report, self.force, &input)?;
-                if self.pristine { input.spool()?; }
-let outcome = pass.run(&mut input, None, &mut findings)?;
-let is_pristine = self.pristine.then(|| is_pristine(&input, &outcome)).transpose()?;
-let rot = if is_pristine == Some(false) { Status::Rotted } else { Status::Success };
-let status = outcome.status().max(rot).remember();
-                if !self.json {
-                    findings.conclude(&input, &outcome, &self.common)?;
-if status == Status::Rotted { console::say(format_args!("{}: is whole, but no longer as it was written; repair --in-place heals it", input.name())); }
-return Ok(status);
-                }
-                findings.finish(&input, &outcome)?;
-                let json = outcome.to_json(&input, false);
-let more = is_pristine.map_or(String::new(), |is_so| format!("\"pristine\":{is_so},"));
-console::print(format_args!("{{{more}{}\n", &json[1..]))?;
-                Ok(status)
+                self.test(source, &pass)
             })
+    }
+
+    fn test(&self, source: Option<&Path>, pass: &Pass) -> Result<Status, Failure> {
+        let mut input = open_compressed(source, self.force)?;
+        let mut findings = Findings::new(self.settings.report.as_deref(), self.force, &input)?;
+        if self.pristine {
+            input.spool()?;
+        }
+        let outcome = pass.run(&mut input, None, &mut findings)?;
+        let is_pristine = self.pristine.then(|| is_pristine(&input, &outcome));
+        let is_pristine = is_pristine.transpose()?;
+        let rot = match is_pristine {
+            Some(false) => Status::Rotted,
+            _ => Status::Success,
+        };
+        let status = outcome.status().max(rot).remember();
+        if self.json {
+            findings.finish(&input, &outcome)?;
+            let json = outcome.summary.to_json(input.name());
+            let more = is_pristine.map_or(String::new(), |is_so| format!("\"pristine\":{is_so},"));
+            console::print(format_args!("{{{more}{}\n", &json[1..]))?;
+            return Ok(status);
+        }
+        findings.conclude(&input, &outcome, &self.common)?;
+        if status == Status::Rotted {
+            console::say(format_args!(
+                "{}: is whole, but no longer as it was written; repair --in-place heals it",
+                input.name()
+            ));
+        }
+        Ok(status)
     }
 }

@@ -112,10 +112,7 @@ fn summarise(
     let at_end = archive.read_range(range.end.saturating_sub(1)..range.end, |_| Ok(()));
     let at_end = at_end.map_err(|error| Failure::library(input.name(), error))?;
     summary.is_complete = at_end.is_complete;
-    Ok(Outcome {
-        summary,
-        unreadable: archive.unreadable(),
-    })
+    Ok(Outcome::new(summary, archive.unreadable()))
 }
 
 /// Where bytes go as they are decoded, last first.

@@ -78,10 +78,7 @@ pub fn decode_watched(
         decoder.end();
         drain(&mut decoder, 0)?;
     }
-    Ok(Outcome {
-        summary: decoder.summary().clone(),
-        unreadable: totals.unreadable,
-    })
+    Ok(Outcome::new(decoder.summary().clone(), totals.unreadable))
 }
 
 /// Opens an input that is [random-access](Input::is_random_access).
@@ -131,8 +128,8 @@ pub fn decode_range(
         progress.advance(chunk.bytes().len() as u64);
         Ok(sink(chunk)?)
     });
-    Ok(Outcome {
-        summary: summary.map_err(|error| Failure::library(input.name(), error))?,
-        unreadable: archive.unreadable(),
-    })
+    Ok(Outcome::new(
+        summary.map_err(|error| Failure::library(input.name(), error))?,
+        archive.unreadable(),
+    ))
 }

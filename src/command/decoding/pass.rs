@@ -39,8 +39,9 @@ impl<'a> Pass<'a> {
     ) -> Result<Outcome, Failure> {
         let (settings, options) = (self.settings, &self.options);
         let is_quiet = self.is_quiet || delivery.as_ref().is_some_and(|to| to.output.is_terminal());
-        findings.is_strict = settings.strict;
-        findings.start = settings.range.as_ref().map_or(0, |range| range.start);
+        if settings.strict {
+            findings.expect_strict(settings.range.as_ref().map_or(0, |range| range.start));
+        }
         // With no output, no gap is too long.
         let unfilled = options.clone().gaps(Gaps::Skip);
         let options = delivery.as_ref().map_or(&unfilled, |_| options);

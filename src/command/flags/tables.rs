@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use rvlcz::{CodeKind, Error, Table, TableError, TableInfo};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::command::system::Failure;
 use crate::command::system::units::count;
@@ -79,17 +79,10 @@ pub fn id(id: u32) -> String {
     format!("{id:08x}")
 }
 
-pub fn code_name(code: CodeKind) -> &'static str {
-    match code {
-        CodeKind::Asymmetric => "asymmetric",
-        CodeKind::Symmetric => "symmetric",
-    }
-}
-
 /// What the table is like, in one line.
 pub fn describe(table: &TableInfo) -> String {
     let mut parts = Vec::from_iter(table.built_in.map(|name| format!("built-in `{name}`")));
-    parts.push(code_name(table.code).to_owned());
+    parts.push(table.code.name().to_owned());
     parts.push(count(table.symbols as u64, "symbol"));
     for (number, unit) in [
         (table.phrases, "phrase"),
@@ -106,19 +99,7 @@ pub fn describe(table: &TableInfo) -> String {
     format!("{}: {}", id(table.id), parts.join(", "))
 }
 
+/// The table as reports have it, ready for more fields.
 pub fn to_json(table: &TableInfo) -> Value {
-    json!({
-        "id": id(table.id),
-        "built_in": table.built_in,
-        "code": code_name(table.code),
-        "symbols": table.symbols,
-        "phrases": table.phrases,
-        "repeats": table.repeats,
-        "stride": table.stride,
-        "fields": table.fields,
-        "dictionary_bytes": table.dictionary_len,
-        "templates": table.templates,
-        "longest_codeword": table.longest_codeword,
-        "stored_bytes": table.stored_len,
-    })
+    serde_json::from_str(&table.to_json()).expect("the library writes sound JSON")
 }

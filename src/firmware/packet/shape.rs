@@ -32,6 +32,16 @@ impl Protection {
     /// In the order of their numbers in the header.
     pub(crate) const ALL: [Self; 4] = [Self::Normal, Self::Light, Self::Heavy, Self::Max];
 
+    /// The name in lower case, as reports have it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Light => "light",
+            Self::Normal => "normal",
+            Self::Heavy => "heavy",
+            Self::Max => "max",
+        }
+    }
+
     const fn number(self) -> u16 {
         match self {
             Self::Normal => 0,

@@ -75,18 +75,19 @@ fn decode_all(
     options: &DecodeOptions,
     destination: &mut dyn Destination,
 ) -> Result<Report, Error> {
-    let (mut decoder, mut spans) = (Decoder::new(options), Vec::new());
+    let mut decoder = Decoder::new(options);
+    let mut report = Report::default();
     while !decoder.is_done() {
         match input {
             [] => decoder.end(),
             _ => input = &input[decoder.feed(input)..],
         }
         while let Some(new) = decoder.next_into(destination)? {
-            new.iter().for_each(|span| span.append_to(&mut spans));
+            report.add(new);
         }
     }
-    let summary = decoder.summary().clone();
-    Ok(Report { spans, summary })
+    report.summary = decoder.summary().clone();
+    Ok(report)
 }
 
 impl Destination for Vec<u8> {

@@ -34,6 +34,7 @@ class _Fields(TypedDict):
     corrected_packets: int
     damaged_packets: int
     bit_error_rate: float
+    lost_dictionaries: list[str]
 
 @final
 class Compression:

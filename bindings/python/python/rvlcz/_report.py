@@ -34,6 +34,8 @@ class Report:
     damaged_packets: int = 0
     bit_error_rate: float = 0.0
     """An estimate."""
+    lost_dictionaries: list[str] = field(default_factory=list)
+    """The ids of tables whose dictionary lacks a part, which costs bytes of sound packets."""
 
     def _count(self, status: Status) -> int:
         return sum(part.end - part.start for part in self.ranges if part.status == status)

@@ -90,7 +90,7 @@ impl Arguments {
             map.save(picture, input.name(), &format!("{}{end}", state[0]))?;
         }
         if self.json {
-            console::print(format_args!("{}\n", outcome.to_json(&input, false)))?;
+            console::print(format_args!("{}\n", outcome.summary.to_json(input.name())))?;
         } else {
             console::print(self.in_words(&input, &outcome, state))?;
         }
@@ -132,6 +132,7 @@ impl Arguments {
             "{} corrected, {} rebuilt from parity, {} past correction",
             summary.corrected_packets, summary.rebuilt_packets, summary.damaged_packets
         );
+        let protection = summary.protection.map(|found| found.name().to_owned());
         let parity = match summary.parity_percent {
             0 => "none".to_owned(),
             share => format!("about {share}%"),
@@ -150,7 +151,7 @@ impl Arguments {
             ("compressed", vec![compressed]),
             ("streams", vec![summary.streams.to_string()]),
             ("packets", vec![packets, mends]),
-            ("protection", Vec::from_iter(outcome.protection())),
+            ("protection", Vec::from_iter(protection)),
             ("parity", vec![parity]),
             ("tables", tables.concat()),
             ("state", state),
@@ -217,7 +218,7 @@ fn list_built_in(as_json: bool) -> String {
             );
             text += &row([
                 name,
-                tables::code_name(table.code),
+                table.code.name(),
                 &tables::id(table.id),
                 &longest,
                 answer(table.is_optimal),

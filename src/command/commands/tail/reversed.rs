@@ -66,10 +66,10 @@ pub fn write_reversed<'a>(
         lines -= 1;
     }
     batch.flush()?;
-    Ok(Outcome {
-        summary: reader.summary().clone(),
-        unreadable: reader.into_inner().unreadable(),
-    })
+    Ok(Outcome::new(
+        reader.summary().clone(),
+        reader.into_inner().unreadable(),
+    ))
 }
 
 /// Gathers lines, which would each take a system call.

@@ -1,43 +1,10 @@
-//! What decoding says about the bytes that it returns.
+//! The totals of a decoding.
 
-use super::channel::{Diagnosis, Losses, NoiseCounts, Tally};
-use super::content::{Table, TableInfo};
-use super::exchange::{Alteration, Borders, Original, Span, Status};
-use super::order::Verdict;
 use crate::firmware::packet::{MIN_PACKET_SIZE, Protection};
-
-/// A piece of output, with the status of each of its bytes.
-#[derive(Clone, Copy, Debug)]
-pub struct Chunk<'a> {
-    pub(crate) bytes: &'a [u8],
-    pub(crate) spans: &'a [Span],
-    pub(crate) fills_gaps: bool,
-    pub(crate) borders: Option<&'a Borders>,
-    /// The originals whose ends are known by now. Any that ends before a byte of this chunk is among them.
-    pub(crate) ended: &'a [Original],
-}
-
-impl<'a> Chunk<'a> {
-    /// The output. Lost bytes are zeros or are left out, as [`Gaps`](crate::Gaps) says.
-    pub fn bytes(&self) -> &'a [u8] {
-        self.bytes
-    }
-
-    /// One span or more, in order and without holes.
-    pub fn spans(&self) -> &'a [Span] {
-        self.spans
-    }
-
-    /// Each span with its part of [`Chunk::bytes`].
-    pub fn parts(&self) -> impl Iterator<Item = (Span, &'a [u8])> + use<'a> {
-        let (mut rest, fills_gaps) = (self.bytes, self.fills_gaps);
-        self.spans.iter().map(move |&span| {
-            let has_bytes = fills_gaps || span.status != Status::Lost;
-            let len = if has_bytes { span.len() as usize } else { 0 };
-            (span, rest.split_off(..len).unwrap_or_default())
-        })
-    }
-}
+use crate::host::channel::{Diagnosis, Losses, NoiseCounts, Tally};
+use crate::host::content::{Table, TableInfo};
+use crate::host::exchange::{Alteration, Original, Span, Status};
+use crate::host::order::Verdict;
 
 /// Totals for what has been decoded, and facts about the input that it came from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -81,6 +48,9 @@ pub struct Summary {
     pub input_len: u64,
     /// Bytes of input that are neither packets nor blank padding.
     pub unexplained_len: u64,
+    /// Bytes of input that the medium could not deliver. A decoder sees only the zeros that stand for them,
+    /// so this is for whoever reads the medium to fill in, as from a [`SectorReader`](crate::SectorReader).
+    pub unreadable_len: u64,
     /// More than one where files were joined or appended to.
     pub streams: u64,
     /// Proven packets that hold bytes of the original.
@@ -254,14 +224,4 @@ fn list<T: PartialEq>(items: &mut Vec<T>, item: T) {
     if items.len() < MOST_LISTED && !items.contains(&item) {
         items.push(item);
     }
-}
-
-/// The status of every byte of output.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Report {
-    /// In order, covering everything that was decoded without holes.
-    pub spans: Vec<Span>,
-    /// The totals.
-    pub summary: Summary,
 }
