@@ -1,5 +1,6 @@
 //! Output, as a decoder hands it over.
 
+use crate::host::content::is_text;
 use crate::host::exchange::{Borders, Original, Span, Status};
 
 /// A piece of output, with the status of each of its bytes.
@@ -32,5 +33,20 @@ impl<'a> Chunk<'a> {
             let len = if has_bytes { span.len() as usize } else { 0 };
             (span, rest.split_off(..len).unwrap_or_default())
         })
+    }
+
+    /// Whether the proven bytes look like text; `None` if there are none.
+    ///
+    /// ```
+    /// let mut decoder = rvlcz::Decoder::new(&rvlcz::DecodeOptions::new());
+    /// decoder.feed(&rvlcz::compress(b"1,20.5\n2,20.6\n", &rvlcz::CompressOptions::new())?);
+    /// decoder.end();
+    /// assert_eq!(decoder.next_chunk()?.and_then(|chunk| chunk.is_text()), Some(true));
+    /// # Ok::<(), rvlcz::Error>(())
+    /// ```
+    pub fn is_text(&self) -> Option<bool> {
+        let proven = self.parts().filter(|(span, _)| span.status.is_proven());
+        let (_, longest) = proven.max_by_key(|(span, _)| span.len())?;
+        Some(is_text(longest))
     }
 }
