@@ -6,11 +6,12 @@ mod compress;
 mod failure;
 mod lesson;
 mod recover;
+mod sieve;
 mod worker;
 
 use std::io::Write;
 
-use serde_json::{Value, json};
+use serde_json::{Value, from_value as parse, json};
 
 use failure::Failure;
 use worker::{Input, Output};
@@ -30,7 +31,6 @@ extern "C" fn run() {
 fn answer() -> Result<Value, Failure> {
     let request: Value = serde_json::from_reader(Input::request())?;
     let field = |name: &str| request[name].clone();
-    use serde_json::from_value as parse;
     match request["job"].as_str() {
         Some("recover") => recover::recover(
             &parse::<String>(field("name"))?,

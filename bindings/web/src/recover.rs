@@ -3,12 +3,12 @@
 use std::io::{BufWriter, Read, Write};
 
 use rvlcz::{
-    Chunk, DecodeOptions, Decoder, Error, Merged, ProvenLines, ReportWriter, Summary, Table,
-    TableError,
+    Chunk, DecodeOptions, Decoder, Error, Merged, ReportWriter, Summary, Table, TableError,
 };
 use serde_json::{Value, json};
 
 use crate::failure::{Failure, diagnosis_json};
+use crate::sieve::Sieve;
 use crate::worker::{Input, Output};
 
 const READ_LEN: usize = 192 << 10;
@@ -37,8 +37,8 @@ pub fn recover(name: &str, copies: u32, tables: u32) -> Result<Value, Failure> {
     report.finish(name, &summary)?.flush()?;
     let diagnosis = summary.diagnosis.as_ref().filter(|_| !summary.is_whole());
     Ok(json!({
-        "isText": sieve.is_text.unwrap_or(true),
-        "hasProven": sieve.finish(&summary),
+        "isText": sieve.is_text(),
+        "provenFront": sieve.finish(&summary),
         "undone": Value::from_iter(summary.undone.iter().map(ToString::to_string)),
         "diagnosis": diagnosis.map(diagnosis_json),
         "skippedVersion": summary.skipped_version,
@@ -91,47 +91,4 @@ fn decode(
         }
     }
     Ok(decoder.summary().clone())
-}
-
-/// Writes the proven lines of text, or the proven records of anything else.
-struct Sieve {
-    /// Known from the first proven bytes. Until then both filters follow the output, and give nothing.
-    is_text: Option<bool>,
-    lines: ProvenLines,
-    records: ProvenLines,
-    /// Whether a line or a record was too long to hold. The best output is still worth having.
-    has_failed: bool,
-}
-
-impl Sieve {
-    fn new() -> Self {
-        Self {
-            is_text: None,
-            lines: ProvenLines::new(),
-            records: ProvenLines::or_records(),
-            has_failed: false,
-        }
-    }
-
-    fn push(&mut self, chunk: &Chunk) {
-        self.is_text = self.is_text.or_else(|| chunk.is_text());
-        for (filter, is_for_text) in [(&mut self.lines, true), (&mut self.records, false)] {
-            if !self.has_failed && self.is_text.is_none_or(|is_text| is_text == is_for_text) {
-                match filter.push(chunk) {
-                    Ok(proven) => Output::Proven.put(proven),
-                    Err(_) => self.has_failed = true,
-                }
-            }
-        }
-    }
-
-    /// Whether what was written can be trusted. In a mixture of files, no status can.
-    fn finish(&self, summary: &Summary) -> bool {
-        let filter = match self.is_text {
-            Some(false) => &self.records,
-            _ => &self.lines,
-        };
-        Output::Proven.put(filter.finish(summary));
-        !self.has_failed && !summary.is_mixed
-    }
 }

@@ -46,7 +46,7 @@ export class Visit {
    */
   static async open(browser, view) {
     const viewport = { width: WIDTHS.desktop, height: HEIGHT };
-    const visit = new Visit(await browser.newPage({ viewport }));
+    const visit = new Visit(await browser.newPage({ viewport, reducedMotion: "reduce" }));
     await visit.page.goto(`${url}#${view}`);
     return visit;
   }

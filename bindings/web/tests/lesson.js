@@ -53,6 +53,7 @@ visiting(
     const sentence = await page.getByLabel("Your sentence").inputValue();
     const sound = await panelOf(visit, "huffman");
     await visit.look("lesson");
+    await page.emulateMedia({ reducedMotion: "no-preference" });
     await page.locator("#huffman-panel .bit").nth(FLIP).click();
     const huffman = await panelOf(visit, "huffman");
     const changed = [...huffman.bits].flatMap((bit, index) =>

@@ -127,7 +127,7 @@ visiting("files of earlier releases", "recover", async (visit) => {
 
 visiting("the map and the preview lead to the damage", "recover", async (visit) => {
   const { page } = visit;
-  rvlcz("inject pump.log.rvlcz -o gaps.rvlcz --zero 20000..22000 --zero 50000..52000");
+  rvlcz("inject bytes.rvlcz -o gaps.rvlcz --drop 20200..22300 --drop 50300..52400");
   const output = rvlcz("decode -cf --report report.json gaps.rvlcz");
   /** @type {unknown} */
   const report = JSON.parse(read("report.json").toString());
@@ -140,7 +140,7 @@ visiting("the map and the preview lead to the damage", "recover", async (visit) 
   await visit.drop("gaps.rvlcz");
   await visit.outcome();
   const marked = await page.locator("mark.estimated").first().textContent();
-  assert.equal(marked, output.subarray(estimate.start, estimate.end).toString());
+  assert.equal(marked, output.toString("utf8", estimate.start, estimate.end));
   assert.equal(await page.locator("mark.lost").first().innerText(), chips[0]);
 
   await visit.button("Next damage").press("Enter");

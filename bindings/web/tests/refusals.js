@@ -25,7 +25,7 @@ visiting("what cannot be recovered is refused with its cause", "recover", async 
     ["gzip", ["log.gz"], /looks like a gzip file/],
     ["stripped", ["stripped"], /top bit of every byte/],
     ["different", ["plain.log.rvlcz", "other.log.rvlcz"], /different files.*other\.log\.rvlcz/s],
-    ["huge", ["huge"], /huge has 1\.2 GB, and this page takes files of up to 1 GB/],
+    ["huge", ["huge"], /huge has 1\.2\sGB, and this page takes files of up to 1\sGB/],
     ["folder", ["folder"], /may be a folder/],
     ["many", Array.from({ length: 33 }, () => "plain.log"), /too many files/],
   ];

@@ -17,7 +17,8 @@ export interface Diagnosis {
 /** What recovering tells besides its report. */
 export interface Remarks {
   isText: boolean;
-  hasProven: boolean;
+  /** How much of the best output goes in front of the output `proven`; null if that is of no use. */
+  provenFront: number | null;
   undone: string[];
   diagnosis: Diagnosis | null;
   skippedVersion: number | null;
@@ -58,6 +59,7 @@ export type Failure =
   | { kind: "different_files"; others: number[] }
   | { kind: "gap_too_long"; needed: number }
   | { kind: "too_much_output" }
+  | { kind: "no_room" }
   | { kind: "unreadable"; index: number }
   | { kind: "cancelled" }
   | { kind: "other"; cause: string };

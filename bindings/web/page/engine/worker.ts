@@ -67,7 +67,14 @@ class Output {
   toBlob(): Blob {
     // With this type, no browser shows the bytes as a page or adds to their name.
     const type = "application/octet-stream";
-    return new Blob([...this.blobs, this.block.subarray(0, this.used)], { type });
+    const blob = new Blob([...this.blobs, this.block.subarray(0, this.used)], { type });
+    try {
+      // A blob that the browser had no room for fails only when it is read.
+      reader.readAsArrayBuffer(blob.slice(-1));
+    } catch {
+      throw new JobError({ kind: "no_room" });
+    }
+    return blob;
   }
 }
 

@@ -32,7 +32,7 @@ export class Panel {
     strip.role = "group";
     strip.ariaLabel = "Bits";
     this.comment.ariaLive = "polite";
-    place.replaceChildren(strip, element("div", "arrived", this.output, this.comment));
+    place.replaceChildren(strip, this.output, this.comment);
   }
 
   private column(index: number): HTMLElement {
@@ -115,7 +115,7 @@ export class Panel {
       "Both readers met an impossible codeword, which fences the damage in.",
     ][stopped];
     const from = (direction: Direction) => placed.filter((one) => one?.from === direction).length;
-    return `${detection} It takes ${count(from("forward"), "character")} from the front and ${String(from("backward"))} from the back.`;
+    return `${detection} The decoder keeps ${count(from("forward"), "character")} from the front and ${String(from("backward"))} from the back.`;
   }
 }
 

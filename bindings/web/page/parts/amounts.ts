@@ -13,7 +13,7 @@ export function size(bytes: number): string {
   const units = ["KB", "MB", "GB", "TB"];
   let scaled = bytes / 1000;
   for (; scaled >= 999.5 && units.length > 1; units.shift()) scaled /= 1000;
-  return `${number(Number(scaled.toPrecision(3)))} ${units[0]}`;
+  return `${number(Number(scaled.toPrecision(3)))}\u00a0${units[0]}`;
 }
 
 /** Rounding never makes some look like none, or most like all. */

@@ -90,6 +90,12 @@ export function explain(failure: Failure, files: File[], tables: File[] = []): H
         `This page holds ${LIMIT} of output, and a report on a few million places. `,
         USE_THE_COMMAND,
       );
+    case "no_room":
+      return refusal(
+        "The browser has no room for the result",
+        "It has less in a private window, or when its disk is nearly full. ",
+        USE_THE_COMMAND,
+      );
     case "unreadable":
       return refusal(
         "A file cannot be opened",

@@ -3,7 +3,7 @@
 import { Engine } from "../engine/engine";
 import type { Result } from "../engine/engine";
 import { JobError } from "../engine/protocol";
-import type { Jobs, Progress } from "../engine/protocol";
+import type { Failure, Jobs, Progress } from "../engine/protocol";
 import { size } from "./amounts";
 import { actions, button, card, element, present } from "./dom";
 
@@ -34,7 +34,7 @@ export class Stage {
   async run<Job extends keyof Jobs>(
     task: Task<Job>,
     succeed: (result: Result<Job>) => Promise<HTMLElement[]> | HTMLElement[],
-    fail: (failure: JobError["failure"]) => HTMLElement,
+    fail: (failure: Failure) => HTMLElement,
   ): Promise<void> {
     const engine = new Engine();
     const bar = element("progress");
@@ -55,7 +55,11 @@ export class Stage {
     try {
       cards = await succeed(await engine.run(task.job, task.request, task.files, onProgress));
     } catch (error) {
-      cards = [fail(JobError.failureOf(error))];
+      const failure = JobError.failureOf(error);
+      cards = [fail(failure)];
+      if (failure.kind === "cancelled") {
+        cards[0].append(actions(button("Start again", () => void this.run(task, succeed, fail))));
+      }
     }
     if (turn === this.turn) this.show(...cards);
   }

@@ -1,4 +1,4 @@
-// The whole output as a grid of cells, each with the worst status in its part.
+// The whole output as a grid of cells, each marked with the damage in its part.
 
 import { number, percent, size } from "../parts/amounts";
 import { button, element } from "../parts/dom";
@@ -11,41 +11,53 @@ const CELLS = 120;
 
 const MEANINGS: Record<Status, string> = {
   intact: "passed its check",
-  repaired: "passed it after repair",
+  repaired: "passed after repair",
   estimated: "may be wrong",
   lost: "nothing is known",
 };
 
-/** `show` is given the offset of the worst range in a cell that is chosen. */
+/** The bytes of one status in a cell, and where the first of them lies. */
+interface Share {
+  status: Status;
+  length: number;
+  offset: number;
+}
+
+/** `show` is given the offset of the damage in a cell that is chosen. */
 export function damageMap(report: Report, show: (offset: number) => void): HTMLElement[] {
   const { total } = report.bytes;
-  const length = Math.min(CELLS, total);
-  const cells = Array.from({ length }, (_, index) => {
-    const start = Math.floor((total * index) / length);
-    const end = Math.floor((total * (index + 1)) / length);
-    const worst = worstIn(report.ranges, start, end);
-    const choose = () => show(Math.max(start, worst.start));
-    const cell = button("", choose, `cell ${worst.status}`);
-    cell.title =
-      cell.ariaLabel = `Bytes ${number(start)} to ${number(end - 1)}: at worst ${worst.status}`;
+  const cellCount = Math.min(CELLS, total);
+  const cells = Array.from({ length: cellCount }, (_, index) => {
+    const start = Math.floor((total * index) / cellCount);
+    const end = Math.floor((total * (index + 1)) / cellCount);
+    const { status, length, offset } = damageIn(report.ranges, start, end);
+    const cell = button("", () => show(offset), `cell ${status}`);
+    cell.classList.toggle("partly", 2 * length < end - start);
+    const label = `Bytes ${number(start)} to ${number(end - 1)}: ${percent(length, end - start)} ${status}`;
+    cell.title = cell.ariaLabel = label;
     return cell;
   });
   rove(cells);
   const grid = element("div", "map", ...cells);
   grid.role = "group";
   grid.ariaLabel = "Map of the damage";
-  const caption = `The file, from its start to its end. A cell is about ${size(Math.round(total / length))}, and shows the worst in it. Choose one to look inside.`;
+  const caption = `The file, from its start to its end, in cells of about ${size(Math.round(total / cellCount))}. An outline means under half of the cell. Choose one to look inside.`;
   return [element("p", "quiet", caption), grid, legend(report)];
 }
 
-function worstIn(ranges: Range[], start: number, end: number): Range {
-  const rank = (range: Range) => STATUSES.indexOf(range.status);
-  let worst: Range = { start, end, status: "intact" };
+/** The commoner of the unproven statuses, if a cell has any, and otherwise the worse of the proven. */
+function damageIn(ranges: Range[], start: number, end: number): Share {
+  const shares = STATUSES.map((status): Share => ({ status, length: 0, offset: start }));
   for (const range of rangesFrom(ranges, start)) {
     if (range.start >= end) break;
-    if (rank(range) > rank(worst)) worst = range;
+    const share = shares[STATUSES.indexOf(range.status)];
+    const from = Math.max(range.start, start);
+    if (share.length === 0) share.offset = from;
+    share.length += Math.min(range.end, end) - from;
   }
-  return worst;
+  const [intact, repaired, estimated, lost] = shares;
+  const unproven = estimated.length > lost.length ? estimated : lost;
+  return [unproven, repaired].find((share) => share.length > 0) ?? intact;
 }
 
 function legend({ bytes }: Report): HTMLElement {

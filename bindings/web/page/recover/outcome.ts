@@ -17,7 +17,7 @@ export async function outcome(result: Result<"recover">, name: string): Promise<
     heading,
     element("p", "lead", summary),
     actions(...saveButtons(result, report, originalName(name))),
-    ...list("Why the rest did not", causes(report, remarks)),
+    ...list("Why the rest did not come back", causes(report, remarks)),
     ...list("What was done", repairs(report, remarks)),
   );
   verdict.classList.add(report.whole ? "whole" : "partial");
@@ -56,9 +56,13 @@ function saveButtons(result: Result<"recover">, report: Report, name: string): H
   } else if (report.bytes.total > report.bytes.lost) {
     buttons.push(saveButton("Save the best output", outputs.bytes, name, "primary"));
   }
-  if (!report.whole && remarks.hasProven && outputs.proven.size > 0) {
+  const { type } = outputs.bytes;
+  const proven = new Blob([outputs.bytes.slice(0, remarks.provenFront ?? 0), outputs.proven], {
+    type,
+  });
+  if (!report.whole && remarks.provenFront !== null && proven.size > 0) {
     const label = `Save only the proven ${remarks.isText ? "lines" : "records"}`;
-    buttons.push(saveButton(label, outputs.proven, name.replace(/(\.[^.]+)?$/, ".proven$1")));
+    buttons.push(saveButton(label, proven, name.replace(/(\.[^.]+)?$/, ".proven$1")));
   }
   return [...buttons, saveButton("Save the report", outputs.report, `${name}.report.json`)];
 }

@@ -7,8 +7,8 @@ import { damagedPlaces, firstPast, isProven, rangesFrom } from "./report";
 import type { Range } from "./report";
 
 /** How many bytes are shown before the place of interest, and in all. */
-const TEXT_WINDOW = { before: 400, length: 6000 };
-const HEXADECIMAL_WINDOW = { before: 96, length: 1500 };
+const TEXT_WINDOW = { before: 160, length: 6000 };
+const HEXADECIMAL_WINDOW = { before: 48, length: 1500 };
 const MOST_RANGES = 200;
 
 export class Preview {

@@ -2,7 +2,7 @@
 
 import { Engine } from "../engine/engine";
 
-const LINES = 6000;
+const LINES = 12_000;
 
 /** A made-up log, compressed, with flipped bits and with a hole that is too long for its parity. */
 export async function damagedSample(): Promise<File> {
@@ -13,7 +13,7 @@ export async function damagedSample(): Promise<File> {
   const bytes = new Uint8Array(await packed.outputs.bytes.arrayBuffer());
   const at = (share: number) => Math.floor(share * bytes.length);
   for (const share of [0.12, 0.2, 0.21, 0.66, 0.7]) bytes[at(share)] ^= 0x10;
-  bytes.fill(0, at(0.33), at(0.55));
+  bytes.fill(0, at(0.35), at(0.58));
   return new File([bytes], "sample.csv.rvlcz");
 }
 
