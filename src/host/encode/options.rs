@@ -38,7 +38,8 @@ impl Default for CompressOptions {
 }
 
 impl CompressOptions {
-    pub(crate) const DEFAULT_LEVEL: u8 = 6;
+    /// The [level](Self::level) unless another is set.
+    pub const DEFAULT_LEVEL: u8 = 6;
 
     /// The [packet size](Self::packet_size) unless another is set.
     pub const DEFAULT_PACKET_SIZE: usize = 512;
