@@ -3,13 +3,12 @@
 # tests under the sanitizers. The argument is the folder with the library and the command:
 #
 #     cargo build --workspace && bindings/c/check.sh target/debug
-set -euo pipefail
+set -Eeuo pipefail
 built=$(realpath "${1:?name the folder that Cargo built in, such as target/debug}")
 here=$(dirname "$(realpath "$0")")
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 trap 'echo "failed at line $LINENO: $BASH_COMMAND" >&2' ERR
-set -o errtrace
 cd "$scratch"
 
 # The tree is moved after it is installed, as a release's is.
@@ -23,7 +22,7 @@ read -ra shared < <(pkg-config --cflags --libs rvlcz)
 read -ra static < <(pkg-config --cflags --libs --static rvlcz)
 shared+=("-Wl,-rpath,$prefix/lib")
 
-# Bad options of the installer are refused before anything is written.
+# Without a build to install, nothing is written.
 if "$here/install.sh" --prefix "$scratch/unwanted" --from "$scratch" 2>/dev/null; then false; fi
 [[ ! -e unwanted ]]
 
@@ -53,7 +52,9 @@ for compiler in 'gcc -std=c99' 'g++ -std=c++11 -x c++'; do
     read -ra compile <<<"$compiler"
     "${compile[@]}" "${warnings[@]}" "$example/recover.c" "${shared[@]}" -o recover
     try_example ./recover shared
-    "${compile[@]}" "${warnings[@]}" -static -Wl,--gc-sections "$example/recover.c" "${static[@]}" -o recover
+    # A debug build has all of Rust's standard library, and the linker warns of calls that nothing makes.
+    "${compile[@]}" "${warnings[@]}" -static "$example/recover.c" "${static[@]}" -o recover 2>messages ||
+        { cat messages >&2 && false; }
     try_example ./recover static
 done
 for as_cxx in OFF ON; do
@@ -65,9 +66,15 @@ for as_cxx in OFF ON; do
     done
 done
 
+# The manual's first program
+awk '/^```/ && found { exit } found; /^```c$/ { found = 1 }' "$here/../../docs/c.md" >first.c
+gcc -std=c99 "${warnings[@]}" first.c "${shared[@]}" -o first
+./first | grep -qx 1,13.1
+
 # The tests link a generated logger and the static library, so that any name of both would clash.
 rvlcz design --quiet --emit logger -o logger original
 gcc -std=c99 -D_POSIX_C_SOURCE=200809L -g -fsanitize=address,undefined -fno-sanitize-recover=all \
     "${warnings[@]}" -I logger -I "$prefix/include" "$here"/tests/*.c logger/rvlcz_logger.c \
     "$prefix/lib/librvlcz.a" -lpthread -ldl -lm -o tests
+# One test runs out of memory on purpose, of which the sanitizer prints a warning.
 ASAN_OPTIONS=allocator_may_return_null=1:max_allocation_size_mb=16 ./tests

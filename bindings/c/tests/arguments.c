@@ -150,7 +150,7 @@ static void tables_refuse_null(void) {
 
 static void compress_options_are_checked(void) {
     rvz_compress_options *options = compressing_with(RVZ_COMPRESS_PACKET_SIZE, 64);
-    uint8_t room[64];
+    uint8_t room[256];
     size_t len;
     REFUSES(rvz_compress_options_new(NULL), "`options`");
     REFUSES(rvz_compress_options_set(NULL, RVZ_COMPRESS_LEVEL, 1), "`options`");
