@@ -35,6 +35,7 @@ CARGO_ENCODED_RUSTFLAGS=$(IFS=$'\x1f' && echo "${remaps[*]}")
 export CARGO_ENCODED_RUSTFLAGS
 
 version=$(cargo pkgid --package rvlcz | sed 's/.*[#@]//')
+cross_builds=$CARGO_TARGET_DIR/cross
 licences=(LICENSE-APACHE LICENSE-MIT NOTICE)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -76,7 +77,7 @@ c() {
 windows() (
     local name=rvlcz-$version-x86_64-windows target=x86_64-pc-windows-gnu
     .ci/install gcc-mingw-w64-x86-64-win32
-    CARGO_TARGET_DIR+=/cross
+    CARGO_TARGET_DIR=$cross_builds
     # shellcheck source=tools/targets.sh
     source tools/targets.sh "$target"
     for_target "$target" build --locked --release --package rvlcz --bin rvlcz
@@ -93,7 +94,7 @@ wheel() {
 }
 
 page() {
-    CARGO_TARGET_DIR=$CARGO_TARGET_DIR/cross bindings/web/build.sh "$products/rvlcz-$version.html"
+    CARGO_TARGET_DIR=$cross_builds bindings/web/build.sh "$products/rvlcz-$version.html"
 }
 
 python3 tools/notices.py | cmp --silent NOTICE - || fail "NOTICE is not what tools/notices.py prints" 1
