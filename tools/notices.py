@@ -9,25 +9,35 @@ import re
 import subprocess
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
-# The Python package holds the command too, so its crates are those of every binary.
-MANIFEST = Path(__file__).resolve().parents[1] / "bindings/python/Cargo.toml"
-TARGETS = ["x86_64-unknown-linux-gnu", "x86_64-pc-windows-gnu", "aarch64-apple-darwin"]
+ROOT = Path(__file__).resolve().parents[1]
+SYSTEMS = ["x86_64-unknown-linux-gnu", "x86_64-pc-windows-gnu", "aarch64-apple-darwin"]
+# The folder of each binary's package, and the targets that it is built for.
+BINARIES = {
+    ".": SYSTEMS,
+    "bindings/c": SYSTEMS,
+    "bindings/python": SYSTEMS,
+    "bindings/web": ["wasm32-unknown-unknown"],
+}
 HEADING = """\
 rvlcz's binaries hold the crates below, under these licences. All their other crates are used under
 the Apache License, Version 2.0, which is in LICENSE-APACHE."""
 
 
-def cargo(*words: str) -> str:
-    command = ["cargo", *words, "--locked", "--manifest-path", str(MANIFEST)]
+def cargo(folder: str, *words: str) -> str:
+    command = ["cargo", *words, "--locked", "--manifest-path", str(ROOT / folder / "Cargo.toml")]
     return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def linked_crates() -> set[tuple[str, ...]]:
-    """Names and versions."""
-    targets = [f"--target={target}" for target in TARGETS]
-    tree = cargo("tree", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
-    return set(re.findall(r"^(\S+) v(\S+)", tree, re.MULTILINE))
+def linked_crates(folder: str) -> list[dict[str, Any]]:
+    """What Cargo knows of each crate in the binary of this folder."""
+    package = cargo(folder, "pkgid").strip()
+    flags = [f"--package={package}", "--edges=normal,no-proc-macro", "--prefix=none"]
+    tree = cargo(folder, "tree", *flags, *(f"--target={target}" for target in BINARIES[folder]))
+    linked = set(re.findall(r"^(\S+) v(\S+)", tree, re.MULTILINE))
+    crates = json.loads(cargo(folder, "metadata", "--format-version=1"))["packages"]
+    return [crate for crate in crates if (crate["name"], crate["version"]) in linked]
 
 
 def is_covered(licence: str) -> bool:
@@ -42,10 +52,9 @@ def licence_text(folder: Path) -> str:
 
 
 def main() -> None:
-    linked = linked_crates()
     names_by_text = defaultdict(set)
-    for crate in json.loads(cargo("metadata", "--format-version=1"))["packages"]:
-        if (crate["name"], crate["version"]) in linked and not is_covered(crate["license"]):
+    for crate in (crate for folder in BINARIES for crate in linked_crates(folder)):
+        if not is_covered(crate["license"]):
             text = licence_text(Path(crate["manifest_path"]).parent)
             fallback = f"{crate['license']}, by {', '.join(crate['authors'])}"
             names_by_text[text or fallback].add(crate["name"])
