@@ -52,7 +52,7 @@ for compiler in 'gcc -std=c99' 'g++ -std=c++11 -x c++'; do
     read -ra compile <<<"$compiler"
     "${compile[@]}" "${warnings[@]}" "$example/recover.c" "${shared[@]}" -o recover
     try_example ./recover shared
-    # A debug build has all of Rust's standard library, and the linker warns of calls that nothing makes.
+    # The linker warns of network calls in Rust's standard library, which nothing here makes.
     "${compile[@]}" "${warnings[@]}" -static "$example/recover.c" "${static[@]}" -o recover 2>messages ||
         { cat messages >&2 && false; }
     try_example ./recover static
