@@ -1,4 +1,4 @@
-// Opens the page in $RVLCZ_PAGE from disk, in the Chromium of $CHROMIUM or on the path, and uses it as a person does.
+// Opens the page in $RVLCZ_PAGE from disk, and uses it as a person does. $CHROMIUM may name the browser.
 
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";

@@ -107,6 +107,14 @@ visiting("a file whose table is gone", "recover", async (visit) => {
   await visit.look("nothing");
 });
 
+visiting("a line that was cut is not joined to the next file", "recover", async (visit) => {
+  const packed = read("bytes.rvlcz");
+  write("joined", Buffer.concat([packed.subarray(0, 40 * 512), read("pump.log.rvlcz")]));
+  await visit.drop("joined");
+  assert.match(await visit.outcome(), /2 separate files/);
+  await assertSavesAsCommand(visit, "joined", "lines");
+});
+
 visiting("binary records", "recover", async (visit) => {
   const words = Uint32Array.from({ length: 60_000 }, (_, n) => (n % 3 ? (n * n) % 9973 : n));
   write("records", new Uint8Array(words.buffer));

@@ -49,7 +49,7 @@ export class Stage {
       if (read < task.reads) bar.value = read / task.reads;
       else bar.removeAttribute("value");
       const share = Math.floor((100 * Math.min(read, task.reads)) / Math.max(task.reads, 1));
-      news.textContent = `Read ${String(share)}%, and made ${size(written)} so far.`;
+      news.textContent = `Read ${String(share)}%.${written > 0 ? ` The result has ${size(written)} so far.` : ""}`;
     };
     let cards: HTMLElement[];
     try {

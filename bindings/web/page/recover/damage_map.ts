@@ -41,8 +41,12 @@ export function damageMap(report: Report, show: (offset: number) => void): HTMLE
   const grid = element("div", "map", ...cells);
   grid.role = "group";
   grid.ariaLabel = "Map of the damage";
-  const caption = `The file, from its start to its end, in cells of about ${size(Math.round(total / cellCount))}. An outline means under half of the cell. Choose one to look inside.`;
-  return [element("p", "quiet", caption), grid, legend(report)];
+  const hasOutlines = cells.some((cell) => cell.classList.contains("partly"));
+  const caption = [
+    `From start to end, in cells of about ${size(Math.round(total / cellCount))}. Choose one to look inside.`,
+    hasOutlines ? " An outlined sign is true of under half of its cell." : "",
+  ];
+  return [element("p", "quiet", ...caption), grid, legend(report)];
 }
 
 /** The commoner of the unproven statuses, if a cell has any, and otherwise the worse of the proven. */

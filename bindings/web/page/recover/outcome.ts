@@ -8,20 +8,20 @@ import { Preview } from "./preview";
 import type { Report } from "./report";
 import { causes, repairs, verdictOn } from "./wording";
 
-/** `name` is that of the compressed file. */
-export async function outcome(result: Result<"recover">, name: string): Promise<HTMLElement[]> {
+export async function outcome(result: Result<"recover">, copies: File[]): Promise<HTMLElement[]> {
   const { answer: remarks, outputs } = result;
   const report = JSON.parse(await outputs.report.text()) as Report;
   const { heading, summary } = verdictOn(report);
+  const isAllLost = report.bytes.total === report.bytes.lost;
   const verdict = card(
     heading,
     element("p", "lead", summary),
-    actions(...saveButtons(result, report, originalName(name))),
-    ...list("Why the rest did not come back", causes(report, remarks)),
-    ...list("What was done", repairs(report, remarks)),
+    actions(...saveButtons(result, report, originalName(copies[0].name))),
+    ...list(isAllLost ? "Why not" : "Why the rest did not come back", causes(report, remarks)),
+    ...list("What was done", repairs(report, remarks, copies.length)),
   );
-  verdict.classList.add(report.whole ? "whole" : "partial");
-  if (report.bytes.total === report.bytes.lost) return [verdict];
+  verdict.classList.add(report.whole ? "whole" : isAllLost ? "refusal" : "partial");
+  if (isAllLost) return [verdict];
 
   // The statuses of a mixture say nothing.
   const { total } = report.bytes;

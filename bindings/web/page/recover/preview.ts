@@ -60,7 +60,8 @@ export class Preview {
     const place = this.places.indexOf(offset);
     const which =
       place < 0 ? "Around" : `Damage ${number(place + 1)} of ${number(this.places.length)}, at`;
-    const key = this.places.length > 0 ? " Estimated bytes have a wavy line under them." : "";
+    const hasEstimate = this.text.querySelector(".estimated") !== null;
+    const key = hasEstimate ? " What has a wavy line under it may be wrong." : "";
     this.caption.textContent = `${which} byte ${number(offset)}.${key}`;
   }
 

@@ -72,7 +72,7 @@ function recover(newCopies: File[], newTables: File[]): void {
     const reads = totalSize(files) + (copies.length > 1 ? totalSize(copies) : 0);
     void stage.run(
       { heading: "Recovering", job: "recover", request, files, reads },
-      (result) => outcome(result, newCopies[0].name),
+      (result) => outcome(result, newCopies),
       (failure) => explain(failure, newCopies, newTables),
     );
   }
@@ -93,7 +93,7 @@ function listFiles(): void {
     return element("li", "", fileName(file.name), facts, remove);
   };
   byId("recover-files", HTMLElement).replaceChildren(
-    ...copies.map((file) => row(file, copies.length > 1 ? "copy, " : "")),
+    ...copies.map((file) => row(file, "")),
     ...tables.map((file) => row(file, "table, ")),
   );
 }

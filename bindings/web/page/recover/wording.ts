@@ -44,20 +44,22 @@ export function verdictOn({ bytes, whole, mixed, complete }: Report): Verdict {
     [bytes.estimated > 0, `For ${size(bytes.estimated)} there is an estimate, which may be wrong.`],
     [bytes.lost > 0, `Zeros stand in for the lost ${size(bytes.lost)}, so that nothing shifts.`],
   ]).join(" ");
-  const share = percent(proven, bytes.total);
-  return { heading: `${share} ${complete ? "" : "of what was found "}came back exactly`, summary };
+  const share = `${percent(proven, bytes.total)} came back exactly`;
+  return { heading: complete ? share : "Part of the file came back", summary };
 }
 
 /** What was done to get the bytes back. */
-export function repairs({ packets, input_bytes, originals }: Report, remarks: Remarks): string[] {
+export function repairs(report: Report, remarks: Remarks, copies: number): string[] {
+  const { packets, input_bytes, originals } = report;
   return sentences([
+    [copies > 1, `Took the best of each packet from ${String(copies)} copies.`],
     [remarks.undone.length > 0, `Undid what had changed the file: ${remarks.undone.join(", ")}.`],
     [packets.corrected > 0, `Corrected the errors in ${count(packets.corrected, "packet")}.`],
     [packets.rebuilt > 0, `Rebuilt ${count(packets.rebuilt, "packet")} from parity.`],
     [packets.foreign > 0, `Left out ${count(packets.foreign, "packet")} of another file.`],
     [
       input_bytes.unexplained > 0,
-      `Left out ${size(input_bytes.unexplained)} that no packet holds.`,
+      `Passed over ${size(input_bytes.unexplained)} of input in which no packet was found.`,
     ],
     [
       originals.length > 1,
@@ -69,6 +71,7 @@ export function repairs({ packets, input_bytes, originals }: Report, remarks: Re
 /** Why the rest did not come back. */
 export function causes(report: Report, remarks: Remarks): string[] {
   if (report.whole) return [];
+  if (remarks.diagnosis && report.bytes.total === 0) return [causeOf(remarks.diagnosis)];
   const { bytes, lost_tables, lost_dictionaries } = report;
   const lacksTable = lost_tables.length + lost_dictionaries.length > 0;
   const hasDamage = bytes.estimated + bytes.lost > 0;
