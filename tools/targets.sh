@@ -10,7 +10,7 @@ install_packages=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../.ci/install")
 
 # Debian's compiler comes with the source of the standard library, and can build it for any target.
 use_debian_compiler() {
-    local folder=$CARGO_TARGET_DIR/compiler library package
+    local folder=$CARGO_TARGET_DIR/compiler library llvm package
     if [[ $* == *windows* ]]; then
         # The standard library for Windows is built with its dlltool.
         "$install_packages" binutils-mingw-w64-x86-64
@@ -30,6 +30,12 @@ use_debian_compiler() {
     if ! cargo --version >/dev/null 2>&1 || ! rustc --version >/dev/null 2>&1; then
         # shellcheck disable=SC2046 # One package to a word.
         "$install_packages" $(apt-cache depends cargo-web "$library" | awk '$1 == "Depends:" && $2 ~ /^lib/ { print $2 }')
+    fi
+    if [[ $* == *wasm* ]]; then
+        # Unlike rustup's, it has no linker of its own.
+        llvm=$(rustc -vV | sed -n 's/^LLVM version: \([0-9]*\).*/\1/p')
+        "$install_packages" "lld-$llvm"
+        export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=/usr/lib/llvm-$llvm/bin/wasm-ld
     fi
 }
 

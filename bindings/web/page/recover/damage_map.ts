@@ -3,7 +3,7 @@
 import { number, percent, size } from "../parts/amounts";
 import { button, element } from "../parts/dom";
 import { rove } from "../parts/roving";
-import { STATUSES, rangesFrom } from "./report";
+import { STATUSES, isProven, rangesFrom } from "./report";
 import type { Range, Report, Status } from "./report";
 
 /** Whole rows at each of the style sheet's widths. */
@@ -32,7 +32,7 @@ export function damageMap(report: Report, show: (offset: number) => void): HTMLE
     const end = Math.floor((total * (index + 1)) / cellCount);
     const { status, length, offset } = damageIn(report.ranges, start, end);
     const cell = button("", () => show(offset), `cell ${status}`);
-    cell.classList.toggle("partly", 2 * length < end - start);
+    cell.classList.toggle("partly", !isProven(status) && 2 * length < end - start);
     const label = `Bytes ${number(start)} to ${number(end - 1)}: ${percent(length, end - start)} ${status}`;
     cell.title = cell.ariaLabel = label;
     return cell;
@@ -44,7 +44,7 @@ export function damageMap(report: Report, show: (offset: number) => void): HTMLE
   const hasOutlines = cells.some((cell) => cell.classList.contains("partly"));
   const caption = [
     `From start to end, in cells of about ${size(Math.round(total / cellCount))}. Choose one to look inside.`,
-    hasOutlines ? " An outlined sign is true of under half of its cell." : "",
+    hasOutlines ? " An outline marks damage that fills less than half of its cell." : "",
   ];
   return [element("p", "quiet", ...caption), grid, legend(report)];
 }

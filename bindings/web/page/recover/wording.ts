@@ -102,7 +102,7 @@ function whyIncomplete(report: Report, remarks: Remarks): string {
     return `Part of the file is in format version ${String(remarks.skippedVersion)}, which needs a newer page.`;
   }
   if (report.missing_streams > 0) {
-    return `Nothing is left of ${count(report.missing_streams, "part")} of the file, such as runs that were appended to a log.`;
+    return `Nothing is left of ${count(report.missing_streams, "part")} of the file. A part is a few megabytes of the original, or one addition to a log.`;
   }
   return remarks.hasEveryEnd && report.originals.length > 0
     ? "Something unreadable follows the file's end. It may have been an appended run, or another file."
