@@ -3,7 +3,7 @@
 use rvlcz::{CompressOptions, DecodeOptions, Table};
 use serde_json::{Value, json};
 
-use crate::sandbox::{Sandbox, fails, succeeds};
+use crate::sandbox::{Sandbox, fails, said, succeeds};
 
 /// Huang, Wu and Han's example 1.
 const EXAMPLE: &[u8] = b"symbol,probability\na,0.68\nb,0.13\nc,0.11\nd,0.08\n";
@@ -270,4 +270,50 @@ fn a_flag_that_would_be_ignored_is_refused() {
     ] {
         crate::sandbox::is_misused(sandbox.run(&format!("design in {flags}")), text);
     }
+}
+
+#[test]
+fn judges_a_code_that_comes_with_the_weights() {
+    let sandbox = Sandbox::with_input(EXAMPLE);
+    let plain = report(&sandbox, "--weights in");
+    let judge = |[a, b, c, d]: [&str; 4]| {
+        let rows = format!("d,0.08,{d}\na,0.68,{a}\nb,0.13,{b}\nc,0.11,{c}\n");
+        sandbox.write("own", format!("symbol,probability,codeword\n{rows}"));
+        let mut report = report(&sandbox, "--weights own");
+        let given = report.as_object_mut().unwrap().remove("given");
+        assert_eq!(report, plain);
+        given
+    };
+
+    let fixed = judge(["00", "01", "10", "11"]).unwrap();
+    assert_eq!(
+        (&fixed["fix_free"], &fixed["clash"]),
+        (&json!(true), &Value::Null)
+    );
+    for (field, other) in [
+        ("excess_percent", 1.51),
+        ("excess_over_optimum_percent", 1.59),
+    ] {
+        assert!((fixed[field].as_f64().unwrap() - 100.0 * (2.0 / other - 1.0)).abs() < 1e-9);
+    }
+    for (code, kind, symbols) in [
+        (["0", "10", "110", "111"], "suffix", ["a", "b"]),
+        (["0", "11", "11", "101"], "same", ["b", "c"]),
+        (["00", "01", "11", "1"], "prefix", ["d", "c"]),
+    ] {
+        let clash = &judge(code).unwrap()["clash"];
+        assert_eq!(
+            (&clash["kind"], &clash["symbols"]),
+            (&json!(kind), &json!(symbols))
+        );
+    }
+    let text = String::from_utf8(succeeds(sandbox.run("design --weights own"))).unwrap();
+    assert!(text.contains("1 (d) is a prefix of 11 (c)"), "{text}");
+
+    assert_eq!(judge(["0", "11", "1O1", "1001"]), None);
+    let note = said(&sandbox.run("design --weights own"));
+    assert!(
+        note.contains("line 5") && note.contains("not judged"),
+        "{note}"
+    );
 }

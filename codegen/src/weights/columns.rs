@@ -1,4 +1,4 @@
-//! Which column, or which key, holds the symbols and which the weights.
+//! Which column, or which key, holds the symbols, which the weights, and which any codewords.
 
 /// Words for each role. Where several headings have one, the earliest word wins.
 const WEIGHT_WORDS: &[&str] = &[
@@ -34,6 +34,7 @@ const SYMBOL_WORDS: &[&str] = &[
     "key",
     "zeichen",
 ];
+const CODEWORD_WORDS: &[&str] = &["codeword", "codewort", "rvlc", "code"];
 
 /// The heading of the weights, if one says so.
 pub(super) fn of_weights<'a>(headings: impl Iterator<Item = &'a str>) -> Option<usize> {
@@ -46,6 +47,14 @@ pub(super) fn of_symbols<'a>(
     weights: Option<usize>,
 ) -> Option<usize> {
     find(SYMBOL_WORDS, headings, weights)
+}
+
+/// The heading of the codewords, if one other than that of the `weights` says so.
+pub(super) fn of_codewords<'a>(
+    headings: impl Iterator<Item = &'a str>,
+    weights: Option<usize>,
+) -> Option<usize> {
+    find(CODEWORD_WORDS, headings, weights)
 }
 
 /// Whether `heading` promises whole numbers.

@@ -1,5 +1,8 @@
-//! CSV, TSV and their kin: finds the separator, the headings and the two columns that matter.
+//! CSV, TSV and their kin: finds the separator, the headings and the columns that matter.
 
+use std::collections::HashSet;
+
+use super::codewords;
 use super::columns;
 use super::entries::{Entries, Entry, Notation};
 use super::error::{WeightsError, quote};
@@ -231,17 +234,50 @@ fn is_word(cell: &str) -> bool {
         && !missing.contains(&&*cell.to_lowercase())
 }
 
+/// The last of three columns, if it holds different codewords, and cannot be the digits after `0,`.
+fn unheaded_codewords(rows: &[Row]) -> Option<usize> {
+    let codeword = |row: &Row| codewords::parse(row.cell(2)).filter(|_| row.cells.len() == 3);
+    let different: HashSet<_> = rows.iter().map(codeword).collect::<Option<_>>()?;
+    let are_decimals = rows.iter().all(|row| row.cell(1) == "0");
+    (different.len() == rows.len() && !are_decimals).then_some(2)
+}
+
 struct Layout {
     /// `None` for a single column of weights.
     symbols: Option<usize>,
     weights: usize,
+    codewords: Option<usize>,
     /// The columns that may be filled.
     known: Vec<usize>,
     is_guessed: bool,
 }
 
 impl Layout {
+    /// A column is set aside for codewords only if the file makes no sense otherwise, so that they never
+    /// change which symbols and weights it has.
     fn find(headings: Option<&Row>, rows: &[Row]) -> Result<Self, WeightsError> {
+        let headed = |weights| headings.and_then(|row| columns::of_codewords(row.texts(), weights));
+        let refusal = match Self::without(None, headings, rows) {
+            Ok(layout) => {
+                let codewords = headed(Some(layout.weights));
+                return Ok(Self {
+                    codewords,
+                    ..layout
+                });
+            }
+            Err(refusal) => refusal,
+        };
+        headed(None)
+            .or_else(|| unheaded_codewords(rows))
+            .and_then(|column| Self::without(Some(column), headings, rows).ok())
+            .ok_or(refusal)
+    }
+
+    fn without(
+        codewords: Option<usize>,
+        headings: Option<&Row>,
+        rows: &[Row],
+    ) -> Result<Self, WeightsError> {
         let count = |column, test: fn(&str) -> bool| {
             rows.iter().filter(|row| test(row.cell(column))).count()
         };
@@ -260,7 +296,7 @@ impl Layout {
         }
         let titled = |column: &usize| headings.is_none_or(|row| !row.cell(*column).is_empty());
         let others: Vec<usize> = (known.iter().copied().filter(titled))
-            .filter(|&column| ![symbols, weights].contains(&Some(column)))
+            .filter(|&column| ![symbols, weights, codewords].contains(&Some(column)))
             .collect();
         let is_numeric = |column| 2 * count(column, is_number) >= rows.len();
         let is_guessed = matches!((symbols, weights, &others[..]), (None, None, &[a, b]) if is_numeric(a) && is_numeric(b));
@@ -277,8 +313,8 @@ impl Layout {
             _ => {
                 let line = headings.or(rows.first()).map_or(1, |row| row.line);
                 let cause = format!(
-                    "there are {} columns; head two of them \"symbol\" and \"weight\", \
-                     and quote any decimal commas",
+                    "there are {} columns; head two of them \"symbol\" and \"weight\" \
+                     and any code \"codeword\", and quote any decimal commas",
                     known.len()
                 );
                 return Err(WeightsError::at(line, cause));
@@ -288,6 +324,7 @@ impl Layout {
         Ok(Self {
             symbols,
             weights,
+            codewords: codewords.filter(|&column| column != weights),
             known,
             is_guessed,
         })
@@ -306,6 +343,10 @@ impl Layout {
             line: row.line,
             name: name.unwrap_or_else(|| index.to_string()),
             weight: row.cell(self.weights).to_owned(),
+            codeword: self
+                .codewords
+                .map_or("", |column| row.cell(column))
+                .to_owned(),
         })
     }
 }

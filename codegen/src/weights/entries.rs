@@ -5,6 +5,8 @@ pub(super) struct Entry {
     pub line: usize,
     pub name: String,
     pub weight: String,
+    /// Empty if the file brings no code.
+    pub codeword: String,
 }
 
 /// What a format's reader finds.

@@ -156,7 +156,13 @@ fn list(text: &Text, items: Vec<&RawValue>) -> Result<Vec<Entry>, WeightsError> 
                 return Err(WeightsError::at(text.line_of(item.get()), cause));
             }
         };
-        entry(text, scalar(text, fields[symbol].1)?, fields[weight].1)
+        let codeword = columns::of_codewords(keys(), Some(weight)).map(|key| fields[key].1);
+        Ok(Entry {
+            codeword: codeword
+                .and_then(|value| scalar(text, value).ok())
+                .unwrap_or_default(),
+            ..entry(text, scalar(text, fields[symbol].1)?, fields[weight].1)?
+        })
     };
     items.into_iter().enumerate().map(read).collect()
 }
@@ -166,6 +172,7 @@ fn entry(text: &Text, name: String, weight: &RawValue) -> Result<Entry, WeightsE
         line: text.line_of(weight.get()),
         name,
         weight: scalar(text, weight)?,
+        codeword: String::new(),
     })
 }
 

@@ -1,5 +1,6 @@
 //! Reads symbols and weights from CSV, TSV or JSON, as people and spreadsheets save them.
 
+mod codewords;
 mod columns;
 mod delimited;
 mod entries;
@@ -12,6 +13,7 @@ pub use error::WeightsError;
 
 use std::collections::HashMap;
 
+use crate::Codeword;
 use crate::ranking::{MAX_SYMBOLS, MAX_TOTAL_WEIGHT};
 use entries::Entry;
 use error::quote;
@@ -40,6 +42,7 @@ pub struct Weights {
     are_counts: bool,
     doubtful_headings: Vec<usize>,
     is_column_guessed: bool,
+    codewords: Option<Result<Vec<Codeword>, WeightsError>>,
 }
 
 impl Weights {
@@ -67,21 +70,23 @@ impl Weights {
         let numbers = number::parse_all(&found.entries, found.notation)?;
         check_for_total(&found.entries, &numbers)?;
 
-        let names = found.entries.into_iter().map(|entry| entry.name);
-        let mut symbols: Vec<(Number, String)> = numbers.into_iter().zip(names).collect();
-        symbols.sort_by(|(a, a_name), (b, b_name)| {
-            // Shorter names first puts numbers in their order.
-            (b.value.total_cmp(&a.value).then(b.count.cmp(&a.count)))
-                .then((a_name.len(), a_name).cmp(&(b_name.len(), b_name)))
-        });
-        let (numbers, names): (Vec<_>, Vec<_>) = symbols.into_iter().unzip();
+        let mut symbols: Vec<(Number, Entry)> = numbers.into_iter().zip(found.entries).collect();
+        symbols.sort_by(
+            |(a, Entry { name: a_name, .. }), (b, Entry { name: b_name, .. })| {
+                // Shorter names first puts numbers in their order.
+                (b.value.total_cmp(&a.value).then(b.count.cmp(&a.count)))
+                    .then((a_name.len(), a_name).cmp(&(b_name.len(), b_name)))
+            },
+        );
+        let (numbers, entries): (Vec<_>, Vec<_>) = symbols.into_iter().unzip();
         let stated: Vec<f64> = numbers.iter().map(|number| number.value).collect();
         let counts: Option<Vec<u64>> = numbers.iter().map(|number| number.count).collect();
         let counts = counts.filter(|counts| {
             counts.iter().map(|&n| u128::from(n)).sum::<u128>() <= MAX_TOTAL_WEIGHT.into()
         });
         Ok(Self {
-            names,
+            codewords: codewords::parse_all(&entries),
+            names: entries.into_iter().map(|entry| entry.name).collect(),
             are_counts: counts.is_some(),
             whole: counts.unwrap_or_else(|| scale(&stated)),
             stated,
@@ -104,6 +109,19 @@ impl Weights {
     /// a power of ten that keeps 15 digits of the total.
     pub fn whole(&self) -> &[u64] {
         &self.whole
+    }
+
+    /// The codeword of each symbol, if the file has a column of them. They need not be a prefix code.
+    ///
+    /// # Errors
+    ///
+    /// If most symbols have one, but not all. That does not keep the weights from being read.
+    pub fn codewords(&self) -> Result<Option<&[Codeword]>, WeightsError> {
+        match &self.codewords {
+            Some(Ok(codewords)) => Ok(Some(codewords)),
+            Some(Err(error)) => Err(error.clone()),
+            None => Ok(None),
+        }
     }
 
     /// Whether two columns hold numbers and no heading says which are the weights. The second was taken.

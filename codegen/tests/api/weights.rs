@@ -173,3 +173,47 @@ fn headings_and_units_say_which_numbers_are_the_weights() {
     let commas = Weights::parse(&vec![b','; 2 << 20]).unwrap_err();
     assert_eq!(commas.to_string(), "line 1: the line is longer than 1 MiB");
 }
+
+fn codewords(file: &str) -> Option<Vec<String>> {
+    let weights = Weights::parse(file.as_bytes()).unwrap();
+    let codewords = weights.codewords().unwrap()?;
+    Some(codewords.iter().map(ToString::to_string).collect())
+}
+
+#[test]
+fn codewords_keep_their_zeros_and_follow_their_symbols() {
+    for file in [
+        "symbol,weight,codeword\nb,2,010\na,5,00\nc,1,11\n",
+        "Code;Letter;Count\r\n=\"00\";a;5\r\n'010;b;2\r\n0b11;c;1\r\n",
+        "event,count,codeword\na,5,0 0\nb,2,0 1 0\nc,1,1 1\n",
+        "symbol weight bits codeword\na 5 2 00\nb 2 3 010\nc 1 2 11\n",
+        "a\t5\t00\nb\t2\t010\nc\t1\t11\n",
+        r#"[{"symbol": "a", "weight": 5, "codeword": "00"}, {"symbol": "c", "weight": 1, "codeword": 11},
+            {"symbol": "b", "weight": 2, "codeword": "010"}]"#,
+    ] {
+        let expected = [("a", 5.0), ("b", 2.0), ("c", 1.0)].map(|(s, w)| (s.to_owned(), w));
+        assert_eq!(read(file), expected, "{file:?}");
+        assert_eq!(codewords(file).unwrap(), ["00", "010", "11"], "{file:?}");
+    }
+}
+
+#[test]
+fn a_column_of_codewords_changes_no_symbol_and_no_weight() {
+    let other_codes = "symbol,weight,code\na,5,E12\nb,2,404\nc,1,10\n";
+    assert_eq!(
+        (names(other_codes).len(), codewords(other_codes)),
+        (3, None)
+    );
+    assert_eq!(names("codeword,weight\n00,5\n1,2\n"), ["00", "1"]);
+    let no_weights = "symbol,code\na,11\nb,10\n";
+    assert_eq!((read(no_weights)[0].1, codewords(no_weights)), (11.0, None));
+    assert!(Weights::parse(b"a,0,1\nb,0,01\n").is_err());
+
+    let mistyped = Weights::parse(b"symbol,weight,codeword\na,5,0\nb,2,1O\nc,1,11\n").unwrap();
+    assert_eq!(mistyped.whole(), [5, 2, 1]);
+    let cause = mistyped.codewords().unwrap_err().to_string();
+    assert!(
+        cause.starts_with("line 3: \"1O\" is not a codeword"),
+        "{cause}"
+    );
+}

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use rvlcz_codegen::Weights;
+use rvlcz_codegen::{Codeword, Weights};
 
 use crate::command::files::{Identity, Input, refuse_source};
 use crate::command::system::{Failure, Progress};
@@ -20,6 +20,8 @@ pub struct Alphabet {
     pub fractions: Option<Vec<f64>>,
     /// Whether the symbols are a sample's bytes, named by their values.
     pub is_sample: bool,
+    /// The user's own code, if the file of weights has one.
+    pub codewords: Option<Vec<Codeword>>,
 }
 
 impl Alphabet {
@@ -38,6 +40,7 @@ impl Alphabet {
             weights,
             fractions: None,
             is_sample: true,
+            codewords: None,
         })
     }
 
@@ -58,12 +61,20 @@ impl Alphabet {
                 input.name()
             ));
         }
+        let codewords = weights.codewords().unwrap_or_else(|cause| {
+            arguments.note(format!(
+                "{}: {cause}, so the code is not judged",
+                input.name()
+            ));
+            None
+        });
         Ok(Self {
             origin: input.name().to_owned(),
             names: weights.names().to_vec(),
             weights: weights.whole().to_vec(),
             fractions: (!weights.are_counts()).then(|| weights.stated().to_vec()),
             is_sample: false,
+            codewords: codewords.map(<[_]>::to_vec),
         })
     }
 

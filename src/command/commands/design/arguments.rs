@@ -15,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   rvlcz design sample.log
   rvlcz design --weights letters.csv --code symmetric --json
+  rvlcz design --weights my-code.csv    with columns symbol, weight and codeword
   rvlcz design --weights words.tsv --method reserved --lengths 5,9,14
   rvlcz design --weights events.csv --emit c -o events.c
   rvlcz design --model auto --emit table -o logs.rvt logs/*
@@ -28,7 +29,7 @@ pub struct Arguments {
     /// Files to learn from; - is standard input, and so is none except for --emit logger
     #[arg(value_name = "SAMPLE")]
     pub samples: Vec<PathBuf>,
-    /// Read symbols and their counts or probabilities from CSV, TSV or JSON
+    /// Read symbols and their counts or probabilities from CSV, TSV or JSON; a column headed "codeword" is judged too
     #[arg(long, value_name = "FILE", conflicts_with = "samples")]
     pub weights: Option<PathBuf>,
     /// Give codewords also to the bytes that the samples lack, as --emit table always does

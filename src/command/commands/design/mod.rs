@@ -2,6 +2,7 @@
 
 mod alphabet;
 mod arguments;
+mod given;
 mod logger;
 mod method;
 mod report;

@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 
 use super::alphabet::Alphabet;
 use super::arguments::Arguments;
+use super::given::{Clash, ClashKind, Given};
 use super::method::Design;
 
 /// Longer names stick out of their column.
@@ -98,7 +99,13 @@ impl<'a> Report<'a> {
         }
         line("entropy", format!("{:.6}", self.entropy()));
         line("Huffman", format!("{:.6}", self.average_of(&self.huffman)));
-        line("excess", format!("{:.3}% over Huffman", self.excess()));
+        line(
+            "excess",
+            format!(
+                "{:.3}% over Huffman",
+                self.excess(self.average_of(code), &self.huffman)
+            ),
+        );
         line("Kraft sum", format!("{:.6}", code.kraft_sum()));
         line("longest codeword", format!("{} bits", code.max_length()));
         line("pointer tables", format!("{} bytes", sizes.pointer));
@@ -110,7 +117,90 @@ impl<'a> Report<'a> {
         for (what, count) in &self.design.work {
             line(&what.replace('_', " "), count.to_string());
         }
+        match self.given() {
+            Some(given) => format!("{text}\n{}", self.judgement(&given)),
+            None => text,
+        }
+    }
+
+    fn given(&self) -> Option<Given<'_>> {
+        self.alphabet.codewords.as_deref().map(Given)
+    }
+
+    fn judgement(&self, given: &Given) -> String {
+        let mut text = String::new();
+        let mut line = |label: &str, value: String| text += &format!("{label:<18}{value}\n");
+        let clash = given.clash();
+        let verdict = match clash.map(|clash| clash.kind) {
+            None if given.is_symmetric() => "fix-free and symmetric",
+            None => "fix-free",
+            Some(ClashKind::Suffix) => "not fix-free: it reads forward only",
+            Some(_) => "not fix-free, and not even a prefix code",
+        };
+        line("your code", verdict.to_owned());
+        if let Some(clash) = clash {
+            line("clash", self.clash_in_words(given, clash));
+        }
+        if given.may_lack_leading_zeros() {
+            line("", "did a spreadsheet drop the leading zeros?".to_owned());
+        }
+        let average = self.average(given.total_bits(&self.alphabet.weights));
+        line("its length", format!("{average:.6}"));
+        line(
+            "its excess",
+            format!("{:.3}% over Huffman", self.excess(average, &self.huffman)),
+        );
+        let rival = match self.is_shortest() {
+            true => "the optimum",
+            false => "the code above, not proven the shortest",
+        };
+        line(
+            "",
+            format!(
+                "{:.3}% over {rival}",
+                self.excess(average, &self.design.code)
+            ),
+        );
         text
+    }
+
+    fn clash_in_words(&self, given: &Given, clash: Clash) -> String {
+        let [shorter, longer] = [clash.shorter, clash.longer]
+            .map(|symbol| format!("{} ({})", given.0[symbol], self.shown_name(symbol)));
+        let relation = match clash.kind {
+            ClashKind::Same => "the same as",
+            ClashKind::Prefix => "a prefix of",
+            ClashKind::Suffix => "a suffix of",
+        };
+        format!("{shorter} is {relation} {longer}")
+    }
+
+    fn judgement_json(&self, given: &Given) -> Value {
+        let clash = given.clash().map(|clash| {
+            let pair = [clash.shorter, clash.longer];
+            json!({
+                "kind": clash.kind.key(),
+                "symbols": pair.map(|symbol| &self.alphabet.names[symbol]),
+                "codewords": pair.map(|symbol| given.0[symbol].to_string()),
+            })
+        });
+        let average = self.average(given.total_bits(&self.alphabet.weights));
+        let over_optimum = self
+            .is_shortest()
+            .then(|| self.excess(average, &self.design.code));
+        json!({
+            "fix_free": clash.is_none(),
+            "symmetric": given.is_symmetric(),
+            "clash": clash,
+            "average_length": average,
+            "excess_percent": self.excess(average, &self.huffman),
+            "excess_over_optimum_percent": over_optimum,
+        })
+    }
+
+    /// Whether no code within the constraints has a smaller average length than the designed one.
+    fn is_shortest(&self) -> bool {
+        self.design.optimal && self.arguments.exponential.is_none()
     }
 
     pub fn json(&self) -> Value {
@@ -131,7 +221,7 @@ impl<'a> Report<'a> {
             "lower_bound": self.average(self.design.lower_bound),
             "entropy": self.entropy(),
             "huffman_average_length": self.average_of(&self.huffman),
-            "excess_percent": self.excess(),
+            "excess_percent": self.excess(self.average_of(code), &self.huffman),
             "kraft_sum": code.kraft_sum(),
             "longest_codeword": code.max_length(),
             "table_bytes": {
@@ -149,6 +239,9 @@ impl<'a> Report<'a> {
         }
         for (what, count) in &self.design.work {
             report[what] = json!(count);
+        }
+        if let Some(given) = self.given() {
+            report["given"] = self.judgement_json(&given);
         }
         report
     }
@@ -208,10 +301,11 @@ impl<'a> Report<'a> {
         self.average(code.total_bits(&self.alphabet.weights))
     }
 
-    fn excess(&self) -> f64 {
-        match self.average_of(&self.huffman) {
+    /// In percent.
+    fn excess(&self, average: f64, over: &Code) -> f64 {
+        match self.average_of(over) {
             0.0 => 0.0,
-            huffman => 100.0 * (self.average_of(&self.design.code) / huffman - 1.0),
+            other => 100.0 * (average / other - 1.0),
         }
     }
 
