@@ -151,3 +151,23 @@ fn a_plot_replaces_no_file_unasked_and_never_an_input() {
     assert!(sandbox.read("out.svg").starts_with(b"<svg"));
     assert_eq!(sandbox.names(), ["in", "out.svg"]);
 }
+
+#[test]
+fn a_given_table_is_measured_as_compress_would_use_it() {
+    let sandbox = Sandbox::with_input(&log()[..3000]);
+    succeeds(sandbox.run("design in --method fast --emit table -o own.rvt"));
+    let result = bench(&sandbox, "--ber-sample 500 --table own.rvt --plot own.svg");
+    let real = succeeds(sandbox.run("compress in -c --table own.rvt")).len();
+    assert_eq!(number(&result, "table", "compressed_bytes"), real as f64);
+    assert_eq!(share(&result, "table", "repair", "flipped_bit"), 1.0);
+    assert!(share(&result, "table", "both_ends", "flipped_bit") > 0.5);
+    assert!(
+        String::from_utf8(sandbox.read("own.svg"))
+            .unwrap()
+            .contains("your table")
+    );
+    fails(
+        sandbox.run("bench in --table missing"),
+        "missing: no such table",
+    );
+}

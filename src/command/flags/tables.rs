@@ -44,7 +44,7 @@ impl Tables {
     }
 }
 
-fn load(name: &Path, code: CodeKind) -> Result<Vec<Table>, Failure> {
+pub fn load(name: &Path, code: CodeKind) -> Result<Vec<Table>, Failure> {
     if let Some(table) = name.to_str().and_then(|name| Table::built_in(name, code)) {
         return Ok(vec![table]);
     }

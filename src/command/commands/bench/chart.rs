@@ -12,12 +12,11 @@ use crate::command::system::{Failure, console};
 
 const SIZE: (u32, u32) = (960, 560);
 const KEY_ROW_HEIGHT: i32 = 22;
-const KEY_HEIGHT: i32 = 4 * KEY_ROW_HEIGHT + 8;
 const AXIS_WIDTH: i32 = 56;
 const MARGIN: i32 = 12;
 
-/// The title of each panel, and its curves with their labels.
-type Panel = (&'static str, [(Coding, Method, &'static str); 4]);
+/// The title of each panel, and its curves with their labels. Only those that were measured are drawn.
+type Panel = (&'static str, [(Coding, Method, &'static str); 5]);
 
 const PANELS: [Panel; 2] = {
     use {Coding::*, Method::*};
@@ -34,12 +33,14 @@ const PANELS: [Panel; 2] = {
         ),
         (Huffman, Forward, "Huffman in packets, forward"),
         (BareHuffman, Forward, "Huffman, one bare stream"),
+        (Table, BothEnds, "your table, from both ends"),
     ];
     let repaired = [
         (Asymmetric, Repair, "asymmetric RVLC (--model bytes)"),
         (Symmetric, Repair, "symmetric RVLC"),
         (Huffman, Repair, "Huffman in the same packets"),
         (Default, Repair, "default settings"),
+        (Table, Repair, "your table"),
     ];
     [
         ("The code alone (--no-repair)", alone),
@@ -78,13 +79,16 @@ fn draw(area: &Area, (title, curves): &Panel, measured: &[Measured]) -> Drawn {
             _ => None,
         })
     };
+    let mut curves = curves.to_vec();
+    curves.retain(|&(coding, method, _)| points((coding, method)).next().is_some());
+    let key_height = curves.len() as i32 * KEY_ROW_HEIGHT + 8;
     let rates = || points((curves[0].0, curves[0].1)).map(|(rate, _)| rate);
     let (lowest, highest) = (rates().fold(1.0, f64::min), rates().fold(0.0, f64::max));
     let mut chart = ChartBuilder::on(area)
         .margin_top(38)
         .margin_left(MARGIN)
         .margin_right(28)
-        .margin_bottom(KEY_HEIGHT + MARGIN)
+        .margin_bottom(key_height + MARGIN)
         .x_label_area_size(48)
         .y_label_area_size(AXIS_WIDTH)
         .build_cartesian_2d((lowest..highest).log_scale(), 0.0..100.0)?;
@@ -102,7 +106,7 @@ fn draw(area: &Area, (title, curves): &Panel, measured: &[Measured]) -> Drawn {
         .draw()?;
 
     let origin = area.get_base_pixel();
-    let key_top = area.dim_in_pixel().1 as i32 - KEY_HEIGHT;
+    let key_top = area.dim_in_pixel().1 as i32 - key_height;
     // In reverse, so that the first curve lies on top.
     for (row, &(coding, method, label)) in curves.iter().enumerate().rev() {
         let points = points((coding, method)).map(|point| chart.backend_coord(&point));
@@ -125,6 +129,7 @@ fn curve(area: &Area, coding: Coding, line: &[(i32, i32)], marks: &[(i32, i32)])
         Coding::Huffman => (plot::VERMILION, &[(-6, 5), (6, 5), (0, -7)]),
         Coding::Symmetric => (plot::GREEN, &[(-4, -4), (4, -4), (4, 4), (-4, 4)]),
         Coding::Asymmetric => (plot::BLUE, &[(0, -5), (5, 0), (0, 5), (-5, 0)]),
+        Coding::Table => (INK, &[(-6, -6), (6, -6), (-6, 6), (6, 6)]),
         _ => (INK, &[]),
     };
     area.draw(&PathElement::new(line, colour.stroke_width(2)))?;

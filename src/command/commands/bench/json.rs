@@ -4,6 +4,7 @@ use rvlcz::bench::{Cost, DamageKind, Options, Score};
 use serde_json::{Value, json};
 
 use super::measured::Measured;
+use crate::command::flags::tables;
 
 pub fn file(Measured { name, len, found }: &Measured, options: &Options) -> Value {
     json!({
@@ -13,6 +14,7 @@ pub fn file(Measured { name, len, found }: &Measured, options: &Options) -> Valu
         "ber_sample_bytes": found.ber_sample_len,
         "seed": options.seed,
         "trials": options.trials,
+        "table": options.table.as_ref().map(|table| tables::id(table.id())),
         "entropy_bits_per_byte": found.entropy,
         "codings": Value::from_iter(found.costs.iter().map(cost)),
         "recovery": Value::from_iter(found.scores.iter().map(score)),

@@ -5,12 +5,13 @@ mod json;
 mod measured;
 mod text;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rvlcz::bench::{self, MAX_SAMPLE_LEN, Options};
+use rvlcz::{CodeKind, Table};
 
 use crate::command::files::{Input, Output};
-use crate::command::flags::{Sources, refuse_shared_output};
+use crate::command::flags::{Sources, refuse_shared_output, tables};
 use crate::command::system::{Failure, Progress, Status, console, units};
 use measured::Measured;
 
@@ -18,12 +19,16 @@ pub const EXAMPLES: &str = "\
 Examples:
   rvlcz bench flight.csv
   rvlcz bench logs/*.log --plot recovery.svg
+  rvlcz bench today.log --table logs.rvt
   rvlcz bench flight.csv --ber-sample 1M --trials 10 --json";
 
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
+    /// Also measure a built-in table (see `rvlcz info --tables`), a table file, or the table of a compressed file
+    #[arg(long, value_name = "NAME|FILE")]
+    table: Option<PathBuf>,
     /// Measure at most this much of each file
     #[arg(long, value_name = "BYTES", default_value = "4M", value_parser = sample_len)]
     sample: usize,
@@ -64,12 +69,23 @@ fn sample_len(text: &str) -> Result<usize, String> {
     }
 }
 
+fn one_table(name: &Path) -> Result<Table, Failure> {
+    match <[_; 1]>::try_from(tables::load(name, CodeKind::default())?) {
+        Ok([table]) => Ok(table),
+        Err(_) => Err(Failure::new(
+            name.display(),
+            "holds several tables, and bench takes one",
+        )),
+    }
+}
+
 impl Arguments {
     pub fn run(&self) -> Result<Status, Failure> {
         refuse_shared_output("--plot", self.plot.as_deref(), None)?;
         let mut options = Options::default();
         (options.ber_sample_len, options.trials) = (self.ber_sample, self.trials);
         (options.seed, options.threads) = (self.seed, self.threads.into());
+        options.table = self.table.as_deref().map(one_table).transpose()?;
         let mut measured = Vec::new();
         let (mut picture, mut is_refused) = (None, false);
         let status = self.sources.for_each(|path| {

@@ -9,7 +9,6 @@ use crate::command::system::units::count;
 const NOTES: &str = "\
 Size counts packets, checks and tables; bits per symbol, only codewords.
 The bare stream has a plain table coder; all others have rvlcz's, on one thread.
-Only the default settings have to find their tables in the damaged stream.
 ";
 
 pub fn file(file: &Measured, options: &Options) -> String {
@@ -28,8 +27,13 @@ pub fn file(file: &Measured, options: &Options) -> String {
             count(few, "byte")
         ),
     };
+    let finders = match options.table {
+        Some(_) => "The last two rows",
+        None => "Only the default settings",
+    };
     format!(
-        "{name}: {extent}, entropy {:.3} bits per byte\n\n{}\n{NOTES}\n\
+        "{name}: {extent}, entropy {:.3} bits per byte\n\n{}\n{NOTES}\
+        {finders} have to find their tables in the damaged stream.\n\n\
         Percent of bytes right and in place; mean of {}, seed {}.\n\
         Even a reading that is out of step gets some right by chance.\n{thinned}\n{}",
         found.entropy,

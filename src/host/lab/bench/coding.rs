@@ -7,7 +7,7 @@ use crate::host::content::histogram::Histogram;
 use crate::host::content::symbols::training::{LONGEST_BYTE_CODEWORD, Level, fit_bytes};
 use crate::{CodeKind, Coder, CompressOptions, DecodeOptions, Decoder, Error, Span, Status};
 
-/// A way of coding a sample. All but [`Coding::Default`] code single bytes.
+/// A way of coding a sample. All but [`Coding::Default`] and [`Coding::Table`] code single bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Coding {
@@ -21,15 +21,18 @@ pub enum Coding {
     Asymmetric,
     /// What [`CompressOptions::new`] gives.
     Default,
+    /// The same with [the caller's table](super::Options::table). Without one it is not measured.
+    Table,
 }
 
 impl Coding {
-    pub(super) const ALL: [Self; 5] = [
+    const ALL: [Self; 6] = [
         Self::BareHuffman,
         Self::Huffman,
         Self::Symmetric,
         Self::Asymmetric,
         Self::Default,
+        Self::Table,
     ];
 
     /// The name for programs, which never changes.
@@ -40,6 +43,7 @@ impl Coding {
             Self::Symmetric => "symmetric",
             Self::Asymmetric => "asymmetric",
             Self::Default => "default",
+            Self::Table => "table",
         }
     }
 
@@ -51,15 +55,25 @@ impl Coding {
             Self::Symmetric => "symmetric RVLC",
             Self::Asymmetric => "asymmetric RVLC",
             Self::Default => "default settings",
+            Self::Table => "your table",
         }
+    }
+
+    pub(super) fn measured(given: Option<&crate::Table>) -> impl Iterator<Item = Self> {
+        (Self::ALL.into_iter()).filter(move |&coding| coding != Self::Table || given.is_some())
     }
 
     pub(super) fn is_reversible(self) -> bool {
         !matches!(self, Self::BareHuffman | Self::Huffman)
     }
 
-    /// Counts the bytes of `original`, fits a code to them and writes the stream.
-    pub(super) fn encode(self, original: &[u8]) -> Result<Stream, Error> {
+    /// Counts the bytes of `original`, fits a code to them and writes the stream. Only [`Coding::Table`]
+    /// takes the `given` table.
+    pub(super) fn encode(
+        self,
+        original: &[u8],
+        given: Option<&crate::Table>,
+    ) -> Result<Stream, Error> {
         let fit = |kind| {
             let effort = Level::new(CompressOptions::DEFAULT_LEVEL).effort;
             fit_bytes(&Histogram::of(original), false, kind, effort)
@@ -68,9 +82,12 @@ impl Coding {
             Self::BareHuffman | Self::Huffman => Some(fit_huffman(original)),
             Self::Symmetric => Some(fit(CodeKind::Symmetric)),
             Self::Asymmetric => Some(fit(CodeKind::Asymmetric)),
-            Self::Default => None,
+            Self::Default | Self::Table => None,
         };
-        let options = CompressOptions::new();
+        let given = given.filter(|_| self == Self::Table).cloned();
+        let options = given
+            .into_iter()
+            .fold(CompressOptions::new(), CompressOptions::table);
         let bytes = match table.clone() {
             Some(table) if self == Self::BareHuffman => bare::encode(&table, original),
             Some(table) => crate::compress(original, &options.table(crate::Table::new(table)))?,
@@ -111,7 +128,7 @@ fn memory(stream: &[u8], options: &DecodeOptions, coder: Coder) -> Option<usize>
 pub struct Stream {
     pub coding: Coding,
     /// The decoder is handed this, so that no code wins by the luck of its table. The default
-    /// settings have none: they must find their tables in the stream.
+    /// settings and the caller's table have none: they must find their tables in the stream.
     pub table: Option<Table>,
     pub bytes: Vec<u8>,
 }
@@ -157,10 +174,14 @@ pub struct Streams<'a> {
 }
 
 impl<'a> Streams<'a> {
-    pub fn new(original: &'a [u8]) -> Result<Self, Error> {
-        let streams = Coding::ALL.iter().map(|coding| coding.encode(original));
+    pub fn new(original: &'a [u8], given: Option<&crate::Table>) -> Result<Self, Error> {
+        let streams = Coding::measured(given).map(|coding| coding.encode(original, given));
         let streams = streams.collect::<Result<_, _>>()?;
         Ok(Self { original, streams })
+    }
+
+    pub fn has(&self, coding: Coding) -> bool {
+        self.streams.iter().any(|stream| stream.coding == coding)
     }
 
     pub fn get(&self, coding: Coding) -> &Stream {

@@ -7,7 +7,7 @@ use rvlcz_codegen::{Code, PointerTable};
 
 use super::coding::{Coding, Stream};
 use crate::host::content::histogram::Histogram;
-use crate::{Coder, DecodeOptions, Direction, Error};
+use crate::{Coder, DecodeOptions, Direction, Error, Table};
 
 /// Work is repeated for this long and its best time taken, since noise only ever adds.
 const TIMING: Duration = Duration::from_millis(40);
@@ -38,7 +38,7 @@ pub struct Cost {
     pub pointer_coder_len: Option<usize>,
 }
 
-pub fn measure(stream: &Stream, original: &[u8]) -> Result<Cost, Error> {
+pub fn measure(stream: &Stream, original: &[u8], given: Option<&Table>) -> Result<Cost, Error> {
     let coding = stream.coding;
     let decode = |direction, coder| {
         let mut out = vec![0; original.len()];
@@ -71,7 +71,7 @@ pub fn measure(stream: &Stream, original: &[u8]) -> Result<Cost, Error> {
         lookup_len: stream.memory(Coder::Fast),
         pointer_coder_len: stream.memory(Coder::Pointer),
         pointer_speed: by_pointers.transpose()?,
-        encode_speed: speed(original.len(), || coding.encode(original))?,
+        encode_speed: speed(original.len(), || coding.encode(original, given))?,
         forward_speed,
         backward_speed: backward.transpose()?,
     })

@@ -21,7 +21,7 @@ mod sweep;
 use std::io;
 use std::sync::{Mutex, PoisonError};
 
-use crate::Error;
+use crate::{Error, Table};
 pub use coding::Coding;
 use coding::Streams;
 pub use cost::Cost;
@@ -44,6 +44,8 @@ pub struct Options {
     pub seed: u64,
     /// How many threads run trials: 1 by default, and 0 for one on each core. Speeds are of one.
     pub threads: usize,
+    /// A table to measure too, as [`Coding::Table`]. None by default.
+    pub table: Option<Table>,
 }
 
 impl Default for Options {
@@ -53,6 +55,7 @@ impl Default for Options {
             trials: 3,
             seed: 0,
             threads: 1,
+            table: None,
         }
     }
 }
@@ -86,7 +89,10 @@ pub fn measure(
     let threads = rayon::ThreadPoolBuilder::new().num_threads(options.threads);
     let threads = threads.build().map_err(io::Error::other)?;
     let ber_sample = read_sample(io::Cursor::new(sample), options.ber_sample_len)?;
-    let total = sweep::work(ber_sample.len(), sample.len(), options.trials);
+    let table = options.table.as_ref();
+    let short = Streams::new(&ber_sample, table)?;
+    let long = Streams::new(sample, table)?;
+    let total = sweep::work([&short, &long], options.trials);
     let progress = Mutex::new((0, progress));
     let advance = |len| {
         let (done, progress) = &mut *progress.lock().unwrap_or_else(PoisonError::into_inner);
@@ -94,10 +100,9 @@ pub fn measure(
         progress(*done, total);
     };
 
-    let (short, long) = (Streams::new(&ber_sample)?, Streams::new(sample)?);
-    let costs = Coding::ALL.iter().map(|&coding| {
+    let costs = Coding::measured(table).map(|coding| {
         advance(0);
-        cost::measure(long.get(coding), sample)
+        cost::measure(long.get(coding), sample, table)
     });
     let sweep = || sweep::run([&short, &long], options.seed, options.trials, advance);
     Ok(Measurement {

@@ -48,17 +48,24 @@ impl Method {
     }
 }
 
-const COMPARED: [(Coding, Method); 9] = [
+const COMPARED: [(Coding, Method); 11] = [
     (Coding::BareHuffman, Method::Forward),
     (Coding::Huffman, Method::Forward),
     (Coding::Asymmetric, Method::Forward),
     (Coding::Symmetric, Method::BothEnds),
     (Coding::Asymmetric, Method::BothEnds),
+    (Coding::Table, Method::BothEnds),
     (Coding::Huffman, Method::Repair),
     (Coding::Symmetric, Method::Repair),
     (Coding::Asymmetric, Method::Repair),
     (Coding::Default, Method::Repair),
+    (Coding::Table, Method::Repair),
 ];
+
+fn compared(streams: &Streams) -> Vec<(Coding, Method)> {
+    let pairs = COMPARED.into_iter();
+    pairs.filter(|&(coding, _)| streams.has(coding)).collect()
+}
 
 /// The share of the original, from 0 to 1, that came back right and in place.
 #[derive(Clone, Copy, Debug)]
@@ -76,11 +83,11 @@ pub struct Score {
     pub worst: f64,
 }
 
-/// How many bytes [`run`] tries to recover, given the lengths of its two originals.
-pub fn work(short_len: usize, long_len: usize, trials: u16) -> u64 {
-    let rates = DamageKind::RATES.len() as u64 * short_len as u64;
-    let local = DamageKind::LOCAL.len() as u64 * long_len as u64;
-    (rates + local) * COMPARED.len() as u64 * u64::from(trials)
+/// How many bytes [`run`] tries to recover.
+pub fn work([short, long]: [&Streams; 2], trials: u16) -> u64 {
+    let rates = DamageKind::RATES.len() as u64 * short.original.len() as u64;
+    let local = DamageKind::LOCAL.len() as u64 * long.original.len() as u64;
+    (rates + local) * compared(long).len() as u64 * u64::from(trials)
 }
 
 /// Tries the bit error rates on `short`, and all other damage on `long`. `advance` gets the length
@@ -113,7 +120,7 @@ pub fn run(
         }
     };
     let scores = |pair| cases.par_iter().map(move |case| score(pair, case));
-    COMPARED.into_par_iter().flat_map(scores).collect()
+    compared(long).into_par_iter().flat_map(scores).collect()
 }
 
 /// How many bytes come back right and in place.
