@@ -17,6 +17,7 @@
 //! | read a failing medium | `SectorReader` |
 //! | merge copies, or carve an image | `Merged`, `Image` |
 //! | try damage, or compare codes | `damage`, `bench` |
+//! | see a packet read from both ends | `trace` |
 //! | do without `std` and an allocator | [`embedded`] |
 //!
 //! All but the last need the feature `std`. The default feature, `cli`, adds the command.

@@ -57,6 +57,9 @@ enum Command {
     Carve(carve::Arguments),
     /// Damage a copy of a file on purpose, to try recovery
     Inject(inject::Arguments),
+    /// Show how one packet is read from both ends, codeword by codeword
+    #[command(after_help = trace::EXAMPLES)]
+    Trace(trace::Arguments),
     /// Compare Huffman's code and the reversible ones on your data: size, speed and recovery
     #[command(after_help = bench::EXAMPLES)]
     Bench(bench::Arguments),
@@ -84,6 +87,7 @@ impl Command {
             Self::Repair(arguments) => arguments.run(),
             Self::Carve(arguments) => arguments.run(),
             Self::Inject(arguments) => arguments.run(),
+            Self::Trace(arguments) => arguments.run(),
             Self::Bench(arguments) => arguments.run(),
             Self::Design(arguments) => design::run(&arguments),
             Self::Man => manual::print_man_page(Arguments::command()),

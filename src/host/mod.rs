@@ -24,7 +24,7 @@ pub use decode::{
 pub use encode::{CompressOptions, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Alteration, Direction, Original, Span, Status};
-pub use lab::{bench, damage};
+pub use lab::{bench, damage, trace};
 pub use report::{Chunk, LinkQuality, Report, Summary};
 pub use rvlcz_codegen::TableError;
 pub use support::lock::WriteLock;

@@ -83,7 +83,7 @@ fn every_subcommand_has_examples_a_manual_and_completions() {
     let (page, script) = (print("man"), print("completions bash"));
     assert!(print("--help").contains("Exit status:"));
     for name in [
-        "compress", "decode", "tail", "test", "info", "repair", "inject",
+        "compress", "decode", "tail", "test", "info", "repair", "inject", "trace",
     ] {
         assert!(print(&format!("{name} --help")).contains("Examples:"));
         assert!(page.contains(&format!(".SH \"RVLCZ {}\"", name.to_uppercase())));

@@ -35,3 +35,4 @@ mod sandbox;
 mod tail;
 #[cfg(target_os = "linux")]
 mod terminal;
+mod trace;

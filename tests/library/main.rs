@@ -34,6 +34,7 @@ mod short;
 mod soak;
 mod streams;
 mod telemetry;
+mod traces;
 
 use proptest::test_runner::{Config, RngSeed};
 use rvlcz::{CompressOptions, DecodeOptions, Decoded, Status};

@@ -14,3 +14,4 @@ pub mod list;
 pub mod manual;
 pub mod repair;
 pub mod tail;
+pub mod trace;

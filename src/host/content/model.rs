@@ -9,6 +9,7 @@ use rvlcz_codegen::grammar::TextSpeller;
 
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder};
+use super::notes::Notes;
 use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
 use crate::host::support::workers::Workers;
 
@@ -59,7 +60,7 @@ pub(crate) trait TableModel: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>>;
 
     /// Reads a scrap from its ends, as far as it makes sense.
-    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate;
+    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate;
 
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher>;
 }
@@ -234,7 +235,7 @@ pub(crate) struct Examples<'a, 'b> {
 
 pub(crate) trait Searcher: Send + Sync {
     /// The likeliest bytes of a whole scrap.
-    fn search(&self, scrap: &Scrap, effort: SearchEffort) -> Estimate;
+    fn search(&self, scrap: &Scrap, effort: SearchEffort, notes: Option<&mut Notes>) -> Estimate;
 }
 
 #[derive(Clone, Copy)]

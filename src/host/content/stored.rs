@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::model::{Estimate, Sides};
+use super::notes::{Notes, Reading, Stop, Word, quote};
 use crate::firmware::payload::unmask_stored;
 use crate::host::exchange::{Part, Payload, Scrap};
 
@@ -42,12 +43,18 @@ pub(super) fn bytes_of(payloads: &[Payload], indices: Vec<usize>) -> Vec<Range<u
 }
 
 /// Stored bytes need no decoding, only the right end to count from.
-pub(super) fn estimate(scrap: &Scrap, sides: Sides) -> Estimate {
+pub(super) fn estimate(scrap: &Scrap, sides: Sides, mut notes: Option<&mut Notes>) -> Estimate {
     let (payload, count) = (&scrap.payload[..], scrap.count());
     let mut estimate = Estimate::unknown(count);
     let padding = match scrap.part {
         Part::Back => payload.iter().rev().take_while(|&&byte| byte == 0).count(),
         _ => scrap.full_len.saturating_sub(count),
+    };
+    // Where bytes were lost or gained in between, each end is good for half.
+    let is_resized = scrap.part == Part::Whole && payload.len() != scrap.full_len;
+    let front_len = match sides.front {
+        true => payload.len().min(count) / if is_resized { 2 } else { 1 },
+        false => 0,
     };
     if sides.back || (sides.front && scrap.part == Part::Whole) {
         let payload = &payload[..payload.len().saturating_sub(padding)];
@@ -57,13 +64,30 @@ pub(super) fn estimate(scrap: &Scrap, sides: Sides) -> Estimate {
             &mut estimate.bytes[count - len..],
         );
         estimate.known[count - len..].fill(true);
+        if let Some(notes) = &mut notes {
+            let indices = (payload.len() - len..payload.len()).rev();
+            note_bytes(&mut notes.backward, payload, indices);
+            notes.backward.keep_back(vec![1; len], front_len..count);
+        }
     }
-    if sides.front {
-        // Where bytes were lost or gained in between, each end is good for half.
-        let is_resized = scrap.part == Part::Whole && payload.len() != scrap.full_len;
-        let len = payload.len().min(count) / if is_resized { 2 } else { 1 };
-        unmask_stored(&payload[..len], &mut estimate.bytes);
-        estimate.known[..len].fill(true);
+    unmask_stored(&payload[..front_len], &mut estimate.bytes);
+    estimate.known[..front_len].fill(true);
+    if let Some(notes) = notes.filter(|_| sides.front) {
+        note_bytes(&mut notes.forward, payload, 0..front_len);
+        notes.forward.keep_from(0, 0, vec![1; front_len], 0..count);
+        if is_resized {
+            notes.forward.stop = Stop::Met;
+        }
     }
     estimate
+}
+
+fn note_bytes(reading: &mut Reading, payload: &[u8], indices: impl Iterator<Item = usize>) {
+    for index in indices {
+        let mut byte = [0];
+        unmask_stored(&payload[index..], &mut byte);
+        let places = 8 * index..8 * (index + 1);
+        reading.add_step(vec![Word::uncoded(payload, places, quote(&byte))]);
+    }
+    reading.stop = Stop::End;
 }

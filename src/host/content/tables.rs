@@ -303,8 +303,8 @@ impl KnownTables for Tables {
             back: false,
         };
         let estimate = match self.get_for(scrap) {
-            _ if scrap.is_stored => stored::estimate(scrap, sides),
-            Some(table) => table.0.estimate(scrap, sides),
+            _ if scrap.is_stored => stored::estimate(scrap, sides, None),
+            Some(table) => table.0.estimate(scrap, sides, None),
             None => return 0,
         };
         estimate

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::model::{Estimate, Outline, Reading, SearchEffort, Searcher, Sides};
+use super::notes::Notes;
 use super::stored;
 use super::table::Table;
 use crate::host::exchange::{Borders, Direction, Part, Run, Scrap, Span, Status};
@@ -121,45 +122,68 @@ impl Task {
         out: &mut [u8],
         mut add: impl FnMut(Range<u64>, Status),
     ) {
-        out.fill(0);
-        let mut statuses = vec![Status::Lost; out.len()];
-        for item in items {
-            let found = item.estimate(direction);
-            let status = if found.is_proven {
-                Status::Repaired
-            } else {
-                Status::Estimated
-            };
-            for ((offset, byte), known) in
-                item.scrap.range.clone().zip(found.bytes).zip(found.known)
-            {
-                if known && self.range.contains(&offset) {
-                    let at = (offset - self.range.start) as usize;
-                    if statuses[at] == Status::Lost || found.is_proven {
-                        (out[at], statuses[at]) = (byte, status);
-                    }
-                }
-            }
-        }
+        let estimates = (items.iter()).map(|item| (&item.scrap, item.estimate(direction, None)));
+        let statuses = self.overlay(estimates, out, |_, _| ());
         let mut start = self.range.start;
         for same in statuses.chunk_by(|a, b| a == b) {
             add(start..start + same.len() as u64, same[0]);
             start += same.len() as u64;
         }
     }
+
+    /// Lays the estimates over one another in `out`, and gives each byte's status. `took` is told the index
+    /// of an estimate and the place in `out` for each byte that is taken.
+    pub(super) fn overlay<'a>(
+        &self,
+        estimates: impl Iterator<Item = (&'a Scrap, Estimate)>,
+        out: &mut [u8],
+        mut took: impl FnMut(usize, usize),
+    ) -> Vec<Status> {
+        out.fill(0);
+        let mut statuses = vec![Status::Lost; out.len()];
+        for (index, (scrap, found)) in estimates.enumerate() {
+            let status = if found.is_proven {
+                Status::Repaired
+            } else {
+                Status::Estimated
+            };
+            for ((offset, byte), known) in scrap.range.clone().zip(found.bytes).zip(found.known) {
+                if known && self.range.contains(&offset) {
+                    let at = (offset - self.range.start) as usize;
+                    if statuses[at] == Status::Lost || found.is_proven {
+                        (out[at], statuses[at]) = (byte, status);
+                        took(index, at);
+                    }
+                }
+            }
+        }
+        statuses
+    }
 }
 
 impl Salvage {
-    fn estimate(&self, direction: Direction) -> Estimate {
+    pub(super) fn estimate(&self, direction: Direction, notes: Option<&mut Notes>) -> Estimate {
         let scrap = &self.scrap;
         let sides = Sides {
             front: direction != Direction::Backward && scrap.part != Part::Back,
             back: direction != Direction::Forward && scrap.part != Part::Front,
         };
-        match (&self.search, &self.table) {
-            (Some((searcher, effort)), _) => searcher.search(scrap, *effort),
-            (None, Some(table)) => table.0.estimate(scrap, sides),
-            (None, None) => stored::estimate(scrap, sides),
+        match &self.search {
+            Some((searcher, effort)) => searcher.search(scrap, *effort, notes),
+            None => read_plainly(scrap, self.table.as_ref(), sides, notes),
         }
+    }
+}
+
+/// Without a search. A stored scrap has no table.
+pub(super) fn read_plainly(
+    scrap: &Scrap,
+    table: Option<&Table>,
+    sides: Sides,
+    notes: Option<&mut Notes>,
+) -> Estimate {
+    match table {
+        Some(table) => table.0.estimate(scrap, sides, notes),
+        None => stored::estimate(scrap, sides, notes),
     }
 }

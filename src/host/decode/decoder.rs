@@ -158,6 +158,14 @@ impl Decoder {
         Ok(self.advance(Some(destination))?.map(|_| &self.spans[..]))
     }
 
+    /// The next task, which is the caller's to run. It takes the place of [`Decoder::next_chunk`].
+    pub(crate) fn next_task(&mut self) -> Result<Option<Task>, Error> {
+        match self.pipeline.take_error() {
+            Some(error) => Err(error),
+            None => Ok(self.pipeline.next_task(&mut self.workers)),
+        }
+    }
+
     fn advance(
         &mut self,
         destination: Option<&mut dyn Destination>,

@@ -2,3 +2,4 @@
 
 pub mod bench;
 pub mod damage;
+pub mod trace;

@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use rvlcz_codegen::Codeword;
 
 use super::book::Phrasebook;
+use super::sight::Sight;
 use crate::host::content::pointers::Pointers;
 use crate::host::content::symbols::{Heading, Lookup};
 
@@ -18,6 +19,10 @@ pub(crate) trait Symbols {
         bytes: &[u8],
         bits: Range<usize>,
     ) -> Option<(u16, usize)>;
+
+    /// The reader reports all that it takes. Unless someone observes it, that compiles to nothing.
+    #[inline(always)]
+    fn observe(&self, _sight: impl FnOnce() -> Sight) {}
 }
 
 /// For one heading.

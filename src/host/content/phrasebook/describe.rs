@@ -1,12 +1,15 @@
-//! Says what a table's commonest records look like, and what their fields cost.
+//! Puts a table into words: its commonest records with what their fields cost, and any one symbol.
 
 use std::fmt::Write;
 
-use super::book::{Item, Phrasebook, Step};
+use super::book::{DISTANCE, Item, LITERAL, POSITION, Phrasebook, Source, Step};
 use super::numbers::Notation;
+use crate::host::content::notes::quote;
 
 const MOST_TEMPLATES: usize = 100;
 const LONGEST_LINE: usize = 400;
+/// The bytes of a phrase that are shown for its symbol.
+const LONGEST_SYMBOL: usize = 120;
 
 /// A line for each of the phrases with fields, from the one with the shortest codeword.
 pub(super) fn templates(book: &Phrasebook) -> Vec<String> {
@@ -85,4 +88,72 @@ fn name(notation: Notation) -> String {
             )
         }
     }
+}
+
+/// What a symbol of the code of steps says with these raw bits.
+pub(super) fn step(book: &Phrasebook, symbol: u16, raw: u64) -> String {
+    match book.steps.symbols[usize::from(symbol)] {
+        Step::Literals(1) => "1 literal".to_owned(),
+        Step::Literals(count) => format!("{count} literals"),
+        Step::Repeat(span) => format!("repeat {} bytes", span.number(raw)),
+        Step::Copy(span) => format!("copy {} bytes", span.number(raw)),
+        Step::Phrase(index) => phrase(book, &book.phrases[index as usize]),
+    }
+}
+
+/// Its text, with the number of each field in angle brackets.
+fn phrase(book: &Phrasebook, items: &[Item]) -> String {
+    let mut text = Vec::new();
+    for item in items {
+        match *item {
+            Item::Text(ref range) => text.extend(book.text_of(range).iter().take(LONGEST_LINE)),
+            Item::Field(index) => text.extend(format!("<{index}>").bytes()),
+            Item::Check(_) => text.extend(b"<check>"),
+            Item::Mask(_) => {}
+        }
+        if text.len() > LONGEST_SYMBOL {
+            return quote(&text[..LONGEST_SYMBOL]) + "...";
+        }
+    }
+    quote(&text)
+}
+
+/// What a symbol of a field's code says with these raw bits.
+pub(super) fn unit(book: &Phrasebook, index: u16, symbol: u16, raw: u64) -> String {
+    let field = &book.fields[usize::from(index)];
+    let bin = book.code_of(index).symbols[usize::from(symbol)];
+    let said = bin.span.number(raw);
+    let absolute = || {
+        let number = field.number_at(said)?;
+        let mut bytes = Vec::new();
+        match index {
+            LITERAL => bytes.push(number.try_into().ok()?),
+            DISTANCE | POSITION => return Some(number.to_string()),
+            _ => field.format.spell(number, &mut bytes)?,
+        }
+        Some(quote(&bytes))
+    };
+    let word = || Some(quote(field.words.get(usize::try_from(said).ok()?)?));
+    let value = match bin.source {
+        Source::Absolute => absolute(),
+        Source::Word => word(),
+        Source::Residual => Some(format!("predicted {said:+}")),
+        Source::Recent => Some(format!("recent number {said}")),
+        Source::Same => Some("as before".to_owned()),
+        Source::Escape => Some("a change follows".to_owned()),
+        Source::Spelled => Some("bytes follow".to_owned()),
+    };
+    let value = value.unwrap_or_else(|| "no such value".to_owned());
+    match index {
+        LITERAL => value,
+        DISTANCE => format!("distance {value}"),
+        POSITION => format!("position {value}"),
+        _ => format!("<{index}> {value}"),
+    }
+}
+
+pub(super) fn mask(book: &Phrasebook, index: u16, symbol: u16) -> String {
+    let mask = &book.masks[usize::from(index)];
+    let changed = mask.patterns.symbols[usize::from(symbol)].count_ones();
+    format!("{changed} of {} fields change", mask.width)
 }

@@ -192,7 +192,7 @@ impl Lengths {
     }
 
     /// Each part in the order in which they are dealt: its lane, and where it lies in that.
-    fn parts(&self) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
+    pub fn parts(&self) -> impl DoubleEndedIterator<Item = (usize, Range<usize>)> {
         let shift = self.turns().ilog2();
         (0..self.turns()).flat_map(move |turn| {
             (0..self.count).map(move |lane| {

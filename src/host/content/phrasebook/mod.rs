@@ -15,12 +15,14 @@ pub(crate) mod encoder;
 mod filler;
 mod lanes;
 mod loaded;
+mod notetaking;
 mod ops;
 pub(crate) mod pieces;
 mod reader;
 pub(crate) mod registers;
 mod renderer;
 mod salvage;
+mod sight;
 pub(crate) mod supplements;
 #[cfg(test)]
 mod tests;
@@ -35,6 +37,7 @@ use super::model::{
     Dictionary, Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo,
     TableModel,
 };
+use super::notes::Notes;
 use super::symbols::Heading;
 use crate::firmware::payload::unmask_stored;
 use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
@@ -190,8 +193,8 @@ impl TableModel for PhrasebookModel {
         bare::read(self, lookups, payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
-        salvage::estimate(self, scrap, sides)
+    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
+        salvage::estimate(self, scrap, sides, notes)
     }
 
     fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {

@@ -6,6 +6,7 @@ use super::book::{DISTANCE, Item, LITERAL, POSITION, Phrasebook, Source, Step};
 use super::codebook::Symbols;
 use super::lanes::{Bits, Cuts, MASKS, MOST_LANES, RAW, STEPS, ShortHead, UNITS, bits_at};
 use super::ops::{Changes, CodeName, LENGTH_BITS, MOST_WORK, Op, masks_in};
+use super::sight::{Owner, Sight};
 
 /// What a phrase has in the lanes of units and of raw bits.
 #[derive(Clone, Copy)]
@@ -154,8 +155,14 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
     }
 
     #[inline(always)]
-    fn raw(&mut self, count: u32) -> Option<u64> {
+    fn raw(&mut self, count: u32, owner: Owner) -> Option<u64> {
         let lane = if IS_SHORT { STEPS } else { RAW };
+        self.symbols.observe(|| Sight::Raw {
+            owner,
+            lane,
+            unread: self.unread[lane].clone(),
+            count: count as usize,
+        });
         if self.unread[lane].len() < count as usize {
             return None;
         }
@@ -166,11 +173,18 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
     #[inline(always)]
     fn symbol(&mut self, lane: usize, code: CodeName) -> Option<u16> {
         let lane = if IS_SHORT { STEPS } else { lane };
-        let (symbol, len) = self.symbols.find::<BACKWARD>(
+        let found = self.symbols.find::<BACKWARD>(
             self.book.code_index(code),
             self.lanes[lane],
             self.unread[lane].clone(),
-        )?;
+        );
+        self.symbols.observe(|| Sight::Codeword {
+            code,
+            lane,
+            unread: self.unread[lane].clone(),
+            symbol: found.map(|(symbol, _)| symbol),
+        });
+        let (symbol, len) = found?;
         self.advance(lane, len);
         Some(symbol)
     }
@@ -211,7 +225,7 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
         }
         self.in_order(
             |this| {
-                let raw = this.raw(raw_bits)? as u32;
+                let raw = this.raw(raw_bits, Owner::Step)? as u32;
                 let symbol = symbol.into();
                 let Reading { ops, masks, .. } = this.out;
                 ops.extend((!BACKWARD).then_some(Op::Step { symbol, raw }));
@@ -282,7 +296,7 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
     }
 
     fn raw_op(&mut self, bits: u8) -> Option<()> {
-        let raw = self.raw(bits.into())? as u32;
+        let raw = self.raw(bits.into(), Owner::None)? as u32;
         self.out.ops.push(Op::Raw { bits, raw });
         Some(())
     }
@@ -290,21 +304,22 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
     #[inline(always)]
     fn unit(&mut self, field: u16) -> Option<()> {
         let code = self.book.fields[usize::from(field)].code;
+        self.symbols.observe(|| Sight::Unit(field));
         let symbol = self.symbol(UNITS, CodeName::Bins(code))?;
         let bin = self.book.codes[usize::from(code)].symbols[usize::from(symbol)];
         if bin.source > Source::Same {
             return self.unit_with_length(field, symbol, bin.source);
         }
-        let raw = self.raw(bin.span.bits.into())?;
+        let raw = self.raw(bin.span.bits.into(), Owner::Unit)?;
         self.out.ops.push(Op::Unit { field, symbol, raw });
         Some(())
     }
 
     #[cold]
     fn unit_with_length(&mut self, field: u16, symbol: u16, source: Source) -> Option<()> {
-        let length = self.raw(LENGTH_BITS)?;
+        let length = self.raw(LENGTH_BITS, Owner::None)?;
         let (raw, spelled) = match source {
-            Source::Escape => (self.raw(length as u32 + 1)?, 0),
+            Source::Escape => (self.raw(length as u32 + 1, Owner::None)?, 0),
             _ => (length, length),
         };
         self.in_order(
@@ -314,7 +329,7 @@ impl<S: Symbols, const BACKWARD: bool, const IS_SHORT: bool> Reader<'_, S, BACKW
             },
             |this| (0..spelled).try_for_each(|_| this.raw_op(8)),
         )?;
-        (self.raw(LENGTH_BITS)? == length).then_some(())
+        (self.raw(LENGTH_BITS, Owner::None)? == length).then_some(())
     }
 }
 

@@ -5,12 +5,13 @@ use std::ops::Range;
 use super::decoder::Decoder;
 use super::lanes::{Block, Cuts, ShortHead};
 use super::loaded::PhrasebookModel;
+use super::notetaking::{Observer, Places};
 use super::ops::Op;
 use super::registers::{Register, Registers};
 use super::renderer::{Output, Renderer, Text};
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, SearchEffort, Searcher, Sides};
-use crate::host::content::symbols::Heading;
+use crate::host::content::notes::{Notes, Stop};
 use crate::host::exchange::{Part, Scrap};
 
 /// Lanes are dealt in turns, so a step's bits may lie about this far from where its count of bits puts them.
@@ -61,12 +62,17 @@ struct Anchors {
 type Restart = [(u16, Register)];
 
 impl Searcher for PhrasebookModel {
-    fn search(&self, scrap: &Scrap, _: SearchEffort) -> Estimate {
-        estimate(self, scrap, Sides::BOTH)
+    fn search(&self, scrap: &Scrap, _: SearchEffort, notes: Option<&mut Notes>) -> Estimate {
+        estimate(self, scrap, Sides::BOTH, notes)
     }
 }
 
-pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> Estimate {
+pub(super) fn estimate(
+    model: &PhrasebookModel,
+    scrap: &Scrap,
+    sides: Sides,
+    mut notes: Option<&mut Notes>,
+) -> Estimate {
     let payload = &scrap.payload[..];
     let mut bits = match scrap.part {
         Part::Front => 0..8 * payload.len(),
@@ -75,7 +81,14 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
     let mut decoder = Decoder::new(&model.book);
     decoder.renderer.start_packet(scrap.count());
     if scrap.part != Part::Back {
-        take_whole_blocks(model, &mut decoder, payload, &mut bits, sides);
+        take_whole_blocks(
+            model,
+            &mut decoder,
+            payload,
+            &mut bits,
+            sides,
+            notes.as_deref_mut(),
+        );
     }
     let shape = decoder.shape;
     let is_first = decoder.renderer.out.bytes.is_empty();
@@ -104,24 +117,46 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
         .map(|block| block.body.len())
         .max()
         .unwrap_or(0);
+    if let Some(notes) = &mut notes {
+        // Until a reading says otherwise.
+        if sides.front && (is_first || !bits.is_empty()) {
+            notes.forward.stop = Stop::NoLengths;
+        }
+        if sides.back && is_first {
+            notes.backward.stop = match short {
+                Some(_) => Stop::ForwardOnly,
+                None => Stop::NoLengths,
+            };
+        }
+    }
+    let steps_before = notes.as_ref().map_or(0, |notes| notes.forward.steps.len());
     let mut front = match (head, short.filter(|_| sides.front)) {
-        (Some(block), _) => read::<false>(model, &mut decoder, payload, &block),
-        (None, Some(head)) => read_short(model, &mut decoder, payload, &head, bits.end),
+        (Some(block), _) => {
+            read::<false>(model, &mut decoder, payload, &block, notes.as_deref_mut())
+        }
+        (None, Some(head)) => read_short(
+            model,
+            &mut decoder,
+            payload,
+            &head,
+            bits.end,
+            notes.as_deref_mut(),
+        ),
         (None, None) => End::default(),
     };
     let readable = readable.max(front.bits());
     let back = tail.map_or_else(End::default, |block| {
-        read::<true>(model, &mut decoder, payload, &block)
+        read::<true>(model, &mut decoder, payload, &block, notes.as_deref_mut())
     });
 
     let text = model.text();
     let mut renderer = decoder.renderer;
-    front.progress.truncate(render_front(
-        &mut renderer.clone(),
-        text,
-        &front.ops,
-        front.cuts,
-    ));
+    let sound_count = render_front(&mut renderer.clone(), text, &front.ops, front.cuts).len();
+    if let Some(notes) = (notes.as_mut()).filter(|_| sound_count < front.progress.len()) {
+        notes.forward.steps.truncate(steps_before + sound_count + 1);
+        notes.forward.stop = Stop::NoSense;
+    }
+    front.progress.truncate(sound_count);
     // Where the two readings overlap, the damage lies in the overlap, and each side gets half of it.
     let overlap = (front.bits() + back.bits()).saturating_sub(readable);
     let front_ops =
@@ -141,14 +176,28 @@ pub(super) fn estimate(model: &PhrasebookModel, scrap: &Scrap, sides: Sides) -> 
             undamaged: undamaged.registers,
         }
     });
-    render_front(&mut renderer, text, front_ops(overlap / 2), front.cuts);
+    let front_start = renderer.out.bytes.len();
+    let front_lens = render_front(&mut renderer, text, front_ops(overlap / 2), front.cuts);
     let kept = Back {
         ops: &back.ops[back.ops.len() - back_len(overlap.div_ceil(2))..],
         sound_len: back_len(overlap + LANE_DRIFT_BITS),
         cuts: back.cuts,
         anchors,
     };
-    let Output { bytes, is_unknown } = join(model, renderer, &kept, scrap.count());
+    let Joined {
+        out,
+        border,
+        back_lens,
+    } = join(model, renderer, &kept, scrap.count());
+    if let Some(notes) = notes {
+        notes
+            .forward
+            .keep_from(steps_before, front_start, front_lens, 0..border);
+        notes
+            .backward
+            .keep_back(back_lens.into_iter().rev(), border..scrap.count());
+    }
+    let Output { bytes, is_unknown } = out;
     Estimate {
         known: (0..bytes.len())
             .map(|at| is_unknown.get(at) != Some(&true))
@@ -166,20 +215,27 @@ fn take_whole_blocks(
     payload: &[u8],
     bits: &mut Range<usize>,
     sides: Sides,
+    mut notes: Option<&mut Notes>,
 ) {
-    let forward = model.codebook.lookups(&model.book, Heading::Forward);
-    let both_ways = || model.codebook.both_ways(&model.book);
     while bits.start < bits.end {
         let before = decoder.renderer.clone();
+        let observer = Observer::new(model, !sides.front, notes.is_some());
         let end = match sides.front {
-            true => decoder.block::<false>(forward, model.text(), payload, bits.clone()),
-            false => decoder.block::<true>(&both_ways(), model.text(), payload, bits.clone()),
+            true => decoder.block::<false>(&observer, model.text(), payload, bits.clone()),
+            false => decoder.block::<true>(&observer, model.text(), payload, bits.clone()),
         };
         let renderer = &decoder.renderer;
-        match end.filter(|&end| end < bits.end || renderer.out.bytes.len() == renderer.limit) {
-            Some(end) => bits.start = end,
-            None => return decoder.renderer = before,
+        let is_full = renderer.out.bytes.len() == renderer.limit;
+        let Some(end) = end.filter(|&end| end < bits.end || is_full) else {
+            return decoder.renderer = before;
+        };
+        if let Some(notes) = &mut notes {
+            let start = before.out.bytes.len();
+            let ops = &decoder.reading.ops;
+            let render = |cuts| render_steps(&mut before.clone(), model.text(), ops, cuts, true);
+            observer.note_whole_block(notes, payload, bits.clone(), start, render);
         }
+        bits.start = end;
     }
 }
 
@@ -188,22 +244,26 @@ fn read<const BACKWARD: bool>(
     decoder: &mut Decoder,
     payload: &[u8],
     block: &Block,
+    notes: Option<&mut Notes>,
 ) -> End {
-    let heading = if BACKWARD {
-        Heading::Backward
-    } else {
-        Heading::Forward
-    };
     let cuts = Cuts {
         skipped: if BACKWARD { 0 } else { block.cuts.skipped },
         dropped: if BACKWARD { block.cuts.dropped } else { 0 },
         ..block.cuts
     };
     block.gather(payload, BACKWARD, &mut decoder.lanes);
-    let lookups = model.codebook.lookups(&model.book, heading);
+    let observer = Observer::new(model, BACKWARD, notes.is_some());
     decoder
         .reading
-        .read::<BACKWARD>(&model.book, lookups, &decoder.lanes, cuts, false);
+        .read::<BACKWARD>(&model.book, &observer, &decoder.lanes, cuts, false);
+    if let Some(notes) = notes {
+        let places = Places::of_long_block(payload, block, BACKWARD);
+        observer.note(
+            notes.reading(BACKWARD),
+            &places,
+            decoder.reading.progress.len(),
+        );
+    }
     End {
         ops: std::mem::take(&mut decoder.reading.ops),
         progress: std::mem::take(&mut decoder.reading.progress),
@@ -218,11 +278,16 @@ fn read_short(
     payload: &[u8],
     head: &ShortHead,
     limit: usize,
+    notes: Option<&mut Notes>,
 ) -> End {
-    let lookups = model.codebook.lookups(&model.book, Heading::Forward);
+    let observer = Observer::new(model, false, notes.is_some());
     decoder
         .reading
-        .read_short(&model.book, lookups, payload, head, limit);
+        .read_short(&model.book, &observer, payload, head, limit);
+    if let Some(notes) = notes {
+        let places = Places::of_short_block(payload);
+        observer.note(&mut notes.forward, &places, decoder.reading.progress.len());
+    }
     End {
         ops: std::mem::take(&mut decoder.reading.ops),
         progress: std::mem::take(&mut decoder.reading.progress),
@@ -231,36 +296,62 @@ fn read_short(
     }
 }
 
-/// Renders steps for as long as they make sense, and counts those.
-fn render_front(renderer: &mut Renderer, text: Text, mut ops: &[Op], cuts: Cuts) -> usize {
-    let mut steps = 0;
-    while !ops.is_empty()
-        && renderer
-            .step(text, &mut ops, cuts, steps == 0, false)
-            .is_some()
-    {
-        steps += 1;
+/// Renders the first steps of a block for as long as they make sense, and gives the bytes of each.
+fn render_front(renderer: &mut Renderer, text: Text, ops: &[Op], cuts: Cuts) -> Vec<usize> {
+    render_steps(renderer, text, ops, cuts, false)
+}
+
+/// `has_last` says that the ops reach the block's end.
+fn render_steps(
+    renderer: &mut Renderer,
+    text: Text,
+    ops: &[Op],
+    cuts: Cuts,
+    has_last: bool,
+) -> Vec<usize> {
+    let mut lens = Vec::new();
+    let mut steps = steps(ops).peekable();
+    while let Some(mut ops) = steps.next() {
+        let start = renderer.out.bytes.len();
+        let is_last = has_last && steps.peek().is_none();
+        match renderer.step(text, &mut ops, cuts, lens.is_empty(), is_last) {
+            Some(()) => lens.push(renderer.out.bytes.len() - start),
+            None => break,
+        }
     }
-    steps
+    lens
+}
+
+fn steps(ops: &[Op]) -> impl Iterator<Item = &[Op]> {
+    ops.chunk_by(|_, later| !matches!(later, Op::Step { .. }))
+}
+
+/// A packet's bytes, and where those of its back came from.
+struct Joined {
+    out: Output,
+    /// Where the back takes over.
+    border: usize,
+    /// The bytes of each of the back's steps.
+    back_lens: Vec<usize>,
 }
 
 /// `count` bytes that start with those that `front` has rendered, and end with those of `back`. Fields without an
 /// anchor go on from where the front left them, which is near.
-fn join(model: &PhrasebookModel, mut front: Renderer, back: &Back, count: usize) -> Output {
+fn join<'a>(model: &PhrasebookModel, mut front: Renderer<'a>, back: &Back, count: usize) -> Joined {
     // The back's first change in a field is not that field's first in the packet.
     front
         .registers
         .now
         .iter_mut()
         .for_each(|register| register.has_number = true);
-    let render = |front: &Renderer<'_>, restart: &Restart, start: usize, front_len: usize| {
+    let render = |front: &Renderer<'a>, restart: &Restart, start: usize, front_len: usize| {
         let mut renderer = front.clone();
         renderer.out.truncate(front_len);
         renderer.out.push_unknown(start - renderer.out.bytes.len());
         renderer.is_after_gap = true;
         renderer.limit = start + 2 * count;
-        render_back(&mut renderer, model.text(), back, restart);
-        (renderer.out, renderer.registers)
+        let lens = render_back(&mut renderer, model.text(), back, restart);
+        (renderer, lens)
     };
     let mut restart = Vec::new();
     if let Some(Anchors {
@@ -268,42 +359,49 @@ fn join(model: &PhrasebookModel, mut front: Renderer, back: &Back, count: usize)
         ref undamaged,
     }) = back.anchors
     {
-        let (_, later) = render(&front, &[], count, 0);
-        front.registers.align(&later, &model.book, anchors);
+        let (later, _) = render(&front, &[], count, 0);
+        front
+            .registers
+            .align(&later.registers, &model.book, anchors);
 
         // Damaged steps may set a field to anything, so the sound ones are aligned by themselves too.
         let anchored = |registers: &Registers| {
             let fields = model.book.anchors.iter().map(|anchor| anchor.field);
             Vec::from_iter(fields.map(|field| (field, *registers.of(field))))
         };
-        let (_, later) = render(&front, &anchored(undamaged), count, 0);
+        let (later, _) = render(&front, &anchored(undamaged), count, 0);
         let mut aligned = undamaged.clone();
-        aligned.align(&later, &model.book, anchors);
+        aligned.align(&later.registers, &model.book, anchors);
         restart = anchored(&aligned);
         // An anchor that moves nothing may only repeat a value that the back says outright.
         restart.retain(|(field, register)| register.rank != undamaged.of(*field).rank);
     }
-    let back_len = render(&front, &restart, count, 0).0.bytes.len() - count;
+    let back_len = render(&front, &restart, count, 0).0.out.bytes.len() - count;
     // Where the two claim more bytes than there are, each gives up half of the excess.
     let start = count.saturating_sub(back_len);
     let border = start.max(front.out.bytes.len().min(count).midpoint(start));
-    let (with_back, _) = render(&front, &restart, start, start);
+    let (with_back, back_lens) = render(&front, &restart, start, start);
     let mut out = front.out;
     out.truncate(border);
     out.push_unknown(border - out.bytes.len());
-    out.append(&with_back.last(count - border));
-    out
+    out.append(&with_back.out.last(count - border));
+    Joined {
+        out,
+        border,
+        back_lens,
+    }
 }
 
-fn render_back(renderer: &mut Renderer, text: Text, back: &Back, restart: &Restart) {
+/// Gives the bytes of each step that is used, and zero for any after them.
+fn render_back(renderer: &mut Renderer, text: Text, back: &Back, restart: &Restart) -> Vec<usize> {
     let start = renderer.out.bytes.len();
     let mut left = back.ops.len();
-    for mut ops in back
-        .ops
-        .chunk_by(|_, later| !matches!(later, Op::Step { .. }))
-    {
-        if renderer.out.bytes.len() > renderer.limit {
-            return;
+    let mut lens = Vec::new();
+    for mut ops in steps(back.ops) {
+        let before = renderer.out.bytes.len();
+        if before > renderer.limit {
+            lens.push(0);
+            continue;
         }
         if left == back.sound_len {
             for &(field, given) in restart {
@@ -317,11 +415,13 @@ fn render_back(renderer: &mut Renderer, text: Text, back: &Back, restart: &Resta
         }
         left -= ops.len();
         // Nothing is known of where the bytes before a step that makes no sense lie.
-        if renderer
-            .step(text, &mut ops, back.cuts, false, left == 0)
-            .is_none()
-        {
-            renderer.out.truncate(start);
+        match renderer.step(text, &mut ops, back.cuts, false, left == 0) {
+            Some(()) => lens.push(renderer.out.bytes.len() - before),
+            None => {
+                renderer.out.truncate(start);
+                lens.clear();
+            }
         }
     }
+    lens
 }

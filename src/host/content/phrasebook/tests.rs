@@ -315,7 +315,7 @@ proptest! {
             table_ids: [None; 2],
             prover: None,
         };
-        let estimate = model.estimate(&scrap, Sides::BOTH);
+        let estimate = model.estimate(&scrap, Sides::BOTH, None);
         prop_assert!(estimate.bytes.len() == scrap.count() && estimate.known.len() == scrap.count());
     }
 }

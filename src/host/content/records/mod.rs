@@ -14,6 +14,7 @@ use super::kinds::{CodeKind, Coder};
 use super::model::{
     Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo, TableModel, id_of,
 };
+use super::notes::Notes;
 use super::pointers::Pointers;
 use super::stored::{bytes_of, decode_each};
 use super::symbols::{Heading, Lookup};
@@ -134,8 +135,8 @@ impl TableModel for Records {
         Renderer::new(&self.ready).decode_bare(payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
-        coder::estimate(scrap, &self.ready, sides)
+    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
+        coder::estimate(scrap, &self.ready, sides, notes)
     }
 
     fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {

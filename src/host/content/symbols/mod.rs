@@ -15,6 +15,7 @@ use super::kinds::{CodeKind, Coder as CoderKind};
 use super::model::{
     Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo, TableModel,
 };
+use super::notes::Notes;
 use super::stored::{bytes_of, decode_each};
 use crate::host::exchange::{Direction, Payload, Scrap};
 use crate::host::support::workers::Workers;
@@ -97,8 +98,8 @@ impl TableModel for Symbols {
         self.coder.decode_bare(payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
-        salvage::estimate(scrap, &self.coder, sides)
+    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
+        salvage::estimate(scrap, &self.coder, sides, notes)
     }
 
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher> {

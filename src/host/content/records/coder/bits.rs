@@ -17,29 +17,33 @@ pub(crate) fn read<'a, const BACKWARD: bool>(
 ) -> Option<()> {
     reader::read::<BACKWARD>(
         ready,
-        &mut Bits::<BACKWARD> {
-            ready,
-            bytes,
-            unread: bits,
-            by_pointers,
-        },
+        &mut Bits::<BACKWARD>::new(ready, bytes, bits, by_pointers),
         take,
     )
 }
 
-struct Bits<'a, const BACKWARD: bool> {
-    ready: &'a Ready,
-    bytes: &'a [u8],
-    unread: Range<usize>,
+pub(super) struct Bits<'a, const BACKWARD: bool> {
+    pub ready: &'a Ready,
+    pub bytes: &'a [u8],
+    pub unread: Range<usize>,
     by_pointers: bool,
 }
 
-impl<const BACKWARD: bool> Bits<'_, BACKWARD> {
+impl<'a, const BACKWARD: bool> Bits<'a, BACKWARD> {
     const HEADING: Heading = if BACKWARD {
         Heading::Backward
     } else {
         Heading::Forward
     };
+
+    pub fn new(ready: &'a Ready, bytes: &'a [u8], unread: Range<usize>, by_pointers: bool) -> Self {
+        Self {
+            ready,
+            bytes,
+            unread,
+            by_pointers,
+        }
+    }
 
     /// Returns where the bits start.
     #[inline]

@@ -4,6 +4,7 @@ mod bits;
 mod code;
 mod encoder;
 mod find;
+mod notetaking;
 mod ready;
 mod registers;
 mod renderer;

@@ -3,19 +3,25 @@
 use rvlcz_grammar::Format;
 use rvlcz_grammar::reader::Op;
 
-use super::bits::read;
+use super::notetaking::read;
 use super::ready::Ready;
 use super::registers::decode;
 use super::renderer::Renderer;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Sides};
+use crate::host::content::notes::Notes;
 use crate::host::exchange::{Part, Scrap};
 use rvlcz_grammar::numbers::wrap;
 
 /// In the order of the original, each with how far its reading had come.
 type Ops<'a> = Vec<(Op<'a>, usize)>;
 
-pub(crate) fn estimate(scrap: &Scrap, ready: &Ready, sides: Sides) -> Estimate {
+pub(crate) fn estimate(
+    scrap: &Scrap,
+    ready: &Ready,
+    sides: Sides,
+    mut notes: Option<&mut Notes>,
+) -> Estimate {
     let (payload, count) = (&scrap.payload[..], scrap.count());
     let end = if scrap.part == Part::Front {
         8 * payload.len()
@@ -26,19 +32,20 @@ pub(crate) fn estimate(scrap: &Scrap, ready: &Ready, sides: Sides) -> Estimate {
     let mut renderer = Renderer::new(ready);
     renderer.start_packet(count);
     if sides.front {
-        read::<false>(ready, payload, 0..end, false, |op, at| {
+        read::<false>(ready, payload, 0..end, notes.as_deref_mut(), |op, at| {
             renderer.take(op).map(|()| front.push((op, at)))
         });
     }
     let mut is_back_whole = false;
     if sides.back {
-        let whole = read::<true>(ready, payload, 0..end, false, |op, at| {
+        let whole = read::<true>(ready, payload, 0..end, notes.as_deref_mut(), |op, at| {
             back.push((op, at));
             Some(())
         });
         is_back_whole = whole.is_some() && scrap.part == Part::Whole;
         back.reverse();
     }
+    let mut is_back_alone = false;
     // Where the two readings overlap, the damage lies in the overlap, and each side gets half of it.
     if let (Some(&(_, ahead)), Some(&(_, behind))) = (front.last(), back.first())
         && ahead > behind
@@ -54,29 +61,67 @@ pub(crate) fn estimate(scrap: &Scrap, ready: &Ready, sides: Sides) -> Estimate {
     } else if is_back_whole {
         // A reading from the end that reaches the start needs no anchors.
         front = std::mem::take(&mut back);
+        is_back_alone = true;
     }
     // Bytes that come out the same whatever stands for the unknown ones do not depend on those.
     let [one, other] = [0, 0xff].map(|filler| paint(&mut renderer, &front, &back, count, filler));
-    let known: Vec<_> = one
-        .iter()
-        .zip(&other)
+    if let Some(notes) = notes {
+        one.note(notes, is_back_alone);
+    }
+    let known: Vec<_> = (one.bytes.iter())
+        .zip(&other.bytes)
         .map(|(one, other)| one == other)
         .collect();
     Estimate {
-        bytes: one,
+        bytes: one.bytes,
         known,
         is_proven: false,
     }
 }
 
+/// A packet's bytes, and which ops gave them.
+struct Painting {
+    bytes: Vec<u8>,
+    /// The bytes of each op of the front, and of the back.
+    front_lens: Vec<usize>,
+    back_lens: Vec<usize>,
+    /// Where the back takes over.
+    border: usize,
+}
+
+impl Painting {
+    /// `is_back_alone` says that what was painted as the front was read backward.
+    fn note(&self, notes: &mut Notes, is_back_alone: bool) {
+        let front = self.front_lens.iter().copied();
+        if is_back_alone {
+            let end = front.clone().sum();
+            return notes.backward.keep_back(front.rev(), 0..end);
+        }
+        notes.forward.keep_from(0, 0, front, 0..self.border);
+        let back = self.back_lens.iter().copied().rev();
+        notes
+            .backward
+            .keep_back(back, self.border..self.bytes.len());
+    }
+}
+
 /// The `count` bytes that start as `front` says and end as `back` does.
-fn paint(renderer: &mut Renderer, front: &Ops, back: &Ops, count: usize, filler: u8) -> Vec<u8> {
+fn paint(renderer: &mut Renderer, front: &Ops, back: &Ops, count: usize, filler: u8) -> Painting {
     let run = |renderer: &mut Renderer, ops: &Ops, limit| {
         renderer.start_packet(limit);
-        ops.iter().try_for_each(|&(op, _)| renderer.take(op));
-        std::mem::take(&mut renderer.out)
+        let mut lens = vec![0; ops.len()];
+        for (&(op, _), len) in ops.iter().zip(&mut lens) {
+            let start = renderer.out.len();
+            let taken = renderer.take(op);
+            *len = renderer.out.len() - start;
+            if taken.is_none() {
+                break;
+            }
+        }
+        (std::mem::take(&mut renderer.out), lens)
     };
-    let mut bytes = run(renderer, front, count);
+    let mut back_lens = vec![0; back.len()];
+    let (mut bytes, front_lens) = run(renderer, front, count);
     let mut run_back = |before: &[u8]| {
         run(renderer, front, 3 * count + 2 * usize::from(u16::MAX));
         rewind(renderer, back);
@@ -84,13 +129,17 @@ fn paint(renderer: &mut Renderer, front: &Ops, back: &Ops, count: usize, filler:
         renderer.out = [&vec![filler; count], before].concat();
         let start = renderer.out.len();
         (renderer.mark, renderer.distance) = (0, 0);
-        for &(op, _) in back {
-            let len = renderer.out.len();
-            if renderer.take(op).is_none() {
-                if renderer.out.len() > start + count {
-                    break;
-                }
-                renderer.out.resize(len + unknown_len(op), filler);
+        back_lens.fill(0);
+        for (&(op, _), len) in back.iter().zip(&mut back_lens) {
+            let before = renderer.out.len();
+            let has_failed = renderer.take(op).is_none();
+            let is_too_long = has_failed && renderer.out.len() > start + count;
+            if has_failed && !is_too_long {
+                renderer.out.resize(before + unknown_len(op), filler);
+            }
+            *len = renderer.out.len() - before;
+            if is_too_long {
+                break;
             }
         }
         renderer.out.split_off(start)
@@ -104,7 +153,12 @@ fn paint(renderer: &mut Renderer, front: &Ops, back: &Ops, count: usize, filler:
     bytes.truncate(border);
     bytes.extend(&painted[painted.len().saturating_sub(count - border)..]);
     bytes.resize(count, filler);
-    bytes
+    Painting {
+        bytes,
+        front_lens,
+        back_lens,
+        border,
+    }
 }
 
 /// The bytes that an op takes whose source is lost.

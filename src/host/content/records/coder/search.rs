@@ -11,6 +11,7 @@ use super::renderer::Renderer;
 use super::salvage::estimate;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Noise, SearchEffort, Searcher, Sides};
+use crate::host::content::notes::Notes;
 use crate::host::exchange::Scrap;
 
 /// A flip is believed if reading then goes this many bits further than any other takes it.
@@ -62,7 +63,7 @@ impl FlipSearcher {
         is_convincing
     }
 
-    fn prove(&self, scrap: &Scrap, guess: &[u8]) -> Option<Vec<u8>> {
+    fn prove(&self, scrap: &Scrap, guess: &[u8], notes: Option<&mut Notes>) -> Option<Vec<u8>> {
         let (payload, mut renderer) = (
             scrap.prover.as_ref()?(guess, self.1)?,
             Renderer::new(&self.0),
@@ -71,12 +72,23 @@ impl FlipSearcher {
         read::<false>(&self.0, &payload, 0..end_bit(&payload)?, false, |op, _| {
             renderer.take(op)
         })?;
-        (renderer.out.len() == scrap.count()).then_some(renderer.out)
+        if renderer.out.len() != scrap.count() {
+            return None;
+        }
+        if let Some(notes) = notes {
+            notes.proven = Some(payload);
+        }
+        Some(renderer.out)
     }
 }
 
 impl Searcher for FlipSearcher {
-    fn search(&self, scrap: &Scrap, SearchEffort { effort, noise }: SearchEffort) -> Estimate {
+    fn search(
+        &self,
+        scrap: &Scrap,
+        SearchEffort { effort, noise }: SearchEffort,
+        mut notes: Option<&mut Notes>,
+    ) -> Estimate {
         let (mut payload, window) = (scrap.payload.clone(), 24 * usize::from(effort));
         // A payload that has lost or gained bytes, or met a burst, has no single flips to find.
         let end = end_bit(&payload)
@@ -88,9 +100,12 @@ impl Searcher for FlipSearcher {
             {
                 break;
             }
-            if let Some(bytes) = self.prove(scrap, &payload) {
+            if let Some(bytes) = self.prove(scrap, &payload, notes.as_deref_mut()) {
                 return Estimate::proven(bytes);
             }
+        }
+        if let Some(notes) = &mut notes {
+            notes.is_searched = payload != scrap.payload;
         }
         estimate(
             &Scrap {
@@ -101,6 +116,7 @@ impl Searcher for FlipSearcher {
             },
             &self.0,
             Sides::BOTH,
+            notes,
         )
     }
 }

@@ -55,6 +55,7 @@ impl Lattice<'_> {
         let junk_step = Step {
             symbol: None,
             is_flipped: true,
+            position: 0,
         };
         for position in (0..end_costs.len()).rev() {
             let first_alive = alive.len();
@@ -108,6 +109,7 @@ impl Lattice<'_> {
                             step: Step {
                                 symbol: Some(reading.symbol),
                                 is_flipped: reading.flips > 0,
+                                position: position as u16,
                             },
                         });
                     }

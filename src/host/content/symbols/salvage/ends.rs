@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use rvlcz_codegen::Meaning;
 
+use super::notetaking::note_end;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Sides};
+use crate::host::content::notes::Notes;
 use crate::host::content::symbols::coder::{
     Coder, Heading, read_plain, undo_backward, undo_forward,
 };
@@ -19,14 +21,20 @@ pub(super) struct Ends {
 }
 
 /// The plain reading of a scrap.
-pub(crate) fn estimate(scrap: &Scrap, coder: &Coder, sides: Sides) -> Estimate {
+pub(crate) fn estimate(
+    scrap: &Scrap,
+    coder: &Coder,
+    sides: Sides,
+    mut notes: Option<&mut Notes>,
+) -> Estimate {
     let ends = read_ends(
         scrap,
         coder,
         sides.front,
         sides.back && coder.table().is_reversible(),
+        notes.as_deref_mut(),
     );
-    paint(scrap, coder, &ends, sides)
+    paint(scrap, coder, &ends, sides, notes)
 }
 
 /// The bits of a scrap that should be codewords.
@@ -42,7 +50,13 @@ fn codeword_bits(scrap: &Scrap, coder: &Coder) -> Range<usize> {
 
 /// The textbook method: decode from each end as far as an invalid codeword. Where the two
 /// readings overlap, the errors lie in the overlap, and each side gets half of it.
-fn read_ends(scrap: &Scrap, coder: &Coder, forward: bool, backward: bool) -> Ends {
+fn read_ends(
+    scrap: &Scrap,
+    coder: &Coder,
+    forward: bool,
+    backward: bool,
+    notes: Option<&mut Notes>,
+) -> Ends {
     let (payload, bits) = (&scrap.payload[..], codeword_bits(scrap, coder));
     let read = |heading, is_allowed: bool, bits: Range<usize>, symbols: &mut Vec<u16>| {
         symbols.clear();
@@ -55,6 +69,14 @@ fn read_ends(scrap: &Scrap, coder: &Coder, forward: bool, backward: bool) -> End
     let mut ends = Ends::default();
     let ahead = read(Heading::Forward, forward, bits.clone(), &mut ends.front);
     let behind = read(Heading::Backward, backward, bits.clone(), &mut ends.back);
+    if let Some(notes) = notes {
+        if forward {
+            note_end(notes, coder, payload, bits.clone(), &ends.front, false);
+        }
+        if backward {
+            note_end(notes, coder, payload, bits.clone(), &ends.back, true);
+        }
+    }
     if let Some(overlap) = (ahead + behind)
         .checked_sub(bits.len())
         .filter(|_| forward && backward)
@@ -72,7 +94,13 @@ fn read_ends(scrap: &Scrap, coder: &Coder, forward: bool, backward: bool) -> End
     ends
 }
 
-pub(super) fn paint(scrap: &Scrap, coder: &Coder, ends: &Ends, sides: Sides) -> Estimate {
+pub(super) fn paint(
+    scrap: &Scrap,
+    coder: &Coder,
+    ends: &Ends,
+    sides: Sides,
+    notes: Option<&mut Notes>,
+) -> Estimate {
     let (mut estimate, payload) = (Estimate::unknown(scrap.count()), &scrap.payload[..]);
     let (count, stride) = (estimate.bytes.len(), coder.stride());
     if count < stride || payload.len() < stride {
@@ -95,10 +123,18 @@ pub(super) fn paint(scrap: &Scrap, coder: &Coder, ends: &Ends, sides: Sides) -> 
         stride..border,
     );
     paint_symbols(&mut estimate, coder, &ends.back, back_start, border..count);
+    let border = if sides.front { border } else { 0 };
+    if let Some(notes) = notes {
+        let plain = || Some(stride).filter(|&len| len > 0).into_iter();
+        let len_of = |&symbol: &u16| coder.len_of(symbol);
+        let front = plain().chain(ends.front.iter().map(len_of));
+        notes.forward.keep_from(0, 0, front, 0..border);
+        let back = plain().chain(ends.back.iter().rev().map(len_of));
+        notes.backward.keep_back(back, border..count);
+    }
     if stride == 0 {
         return estimate;
     }
-    let border = if sides.front { border } else { 0 };
     if sides.back {
         let mut tail = vec![0; stride];
         let end = end_bit(payload).unwrap_or(0);

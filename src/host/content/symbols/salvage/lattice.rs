@@ -52,6 +52,8 @@ impl Beam {
 pub(super) struct Step {
     pub symbol: Option<u16>,
     pub is_flipped: bool,
+    /// Where the symbol starts, for a trace. It fits what would be padding in the search's tails.
+    pub position: u16,
 }
 
 /// A symbol that the bits at some position may have been.

@@ -3,6 +3,7 @@
 mod best_path;
 mod ends;
 mod lattice;
+mod notetaking;
 mod searcher;
 mod statistics;
 

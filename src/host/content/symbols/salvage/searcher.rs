@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use super::ends::{Ends, paint};
 use super::lattice::{Beam, Lattice, Step};
+use super::notetaking::note_path;
 use super::statistics::Statistics;
 use crate::host::content::model::{Estimate, Examples, Noise, SearchEffort, Searcher, Sides};
+use crate::host::content::notes::Notes;
 use crate::host::content::symbols::coder::{Coder, Heading, PayloadWriter, read_plain};
 use crate::host::exchange::Scrap;
 use crate::host::support::workers::Workers;
@@ -98,7 +100,7 @@ impl SymbolSearcher {
     }
 
     /// Writes the path's codewords back, and has the channel try to prove them.
-    fn prove(&self, scrap: &Scrap, path: &[Step]) -> Option<Vec<u8>> {
+    fn prove(&self, scrap: &Scrap, path: &[Step], notes: Option<&mut Notes>) -> Option<Vec<u8>> {
         let (coder, prover) = (
             &self.coder,
             scrap.prover.as_ref().filter(|_| !path.is_empty())?,
@@ -118,17 +120,33 @@ impl SymbolSearcher {
 
         let (payload, mut bytes) = (prover(&guess, coder.table().id())?, vec![0; scrap.count()]);
         coder.decode_carefully(Heading::Forward, &payload, &mut Vec::new(), &mut bytes)?;
+        if let Some(notes) = notes {
+            notes.proven = Some(payload);
+        }
         Some(bytes)
     }
 }
 
 impl Searcher for SymbolSearcher {
-    fn search(&self, scrap: &Scrap, effort: SearchEffort) -> Estimate {
+    fn search(
+        &self,
+        scrap: &Scrap,
+        effort: SearchEffort,
+        mut notes: Option<&mut Notes>,
+    ) -> Estimate {
         let path = self.path(&scrap.payload, scrap.count(), effort);
-        match self.prove(scrap, &path) {
-            Some(bytes) => Estimate::proven(bytes),
-            None => paint(scrap, &self.coder, &split(&path), Sides::BOTH),
+        if let Some(bytes) = self.prove(scrap, &path, notes.as_deref_mut()) {
+            return Estimate::proven(bytes);
         }
+        let (front, back) = split(&path);
+        if let Some(notes) = &mut notes {
+            note_path(notes, &self.coder, &scrap.payload, [front, back]);
+        }
+        let ends = Ends {
+            front: symbols(front),
+            back: symbols(back),
+        };
+        paint(scrap, &self.coder, &ends, Sides::BOTH, notes)
     }
 }
 
@@ -137,15 +155,11 @@ fn symbols(path: &[Step]) -> Vec<u16> {
 }
 
 /// Cuts a path where its count is likeliest to have gone wrong: in junk, or amid the flips.
-fn split(path: &[Step]) -> Ends {
+fn split(path: &[Step]) -> (&[Step], &[Step]) {
     let middle_of = |is_suspect: fn(&Step) -> bool| {
         let suspects: Vec<_> = (0..path.len()).filter(|&i| is_suspect(&path[i])).collect();
         suspects.get(suspects.len() / 2).copied()
     };
     let at = middle_of(|step| step.symbol.is_none()).or_else(|| middle_of(|step| step.is_flipped));
-    let (front, back) = path.split_at(at.unwrap_or(path.len() / 2));
-    Ends {
-        front: symbols(front),
-        back: symbols(back),
-    }
+    path.split_at(at.unwrap_or(path.len() / 2))
 }
