@@ -251,10 +251,16 @@ fn damaged_packets(items: &[Salvage]) -> Vec<Packet> {
     while let Some(item) = items.get(start) {
         let has_twin = (items.get(start + 1)).is_some_and(|next| is_torn(&item.scrap, &next.scrap));
         let end = start + 1 + usize::from(has_twin);
-        packets.push(Packet::Damaged(start..end));
+        packets.push(start..end);
         start = end;
     }
-    packets
+    // Scraps come in the order of their ends, but a front's end may be a guess, as a back's start is.
+    let place = |item: &Salvage| match item.scrap.part {
+        Part::Back => item.scrap.range.end,
+        _ => item.scrap.range.start,
+    };
+    packets.sort_by_key(|indices| items[indices.clone()].iter().map(place).min());
+    packets.into_iter().map(Packet::Damaged).collect()
 }
 
 /// Has the kept bytes count from offset `to` and not `from`, without those at their edges that the scrap did not give.
