@@ -52,6 +52,15 @@ impl Level {
         }
     }
 
+    /// The level at which its rounds parse. They only count, so below `-7` a rough parse will do. A table
+    /// that goes on serving repays a careful one.
+    pub fn of_parse(level: u8, costs: &Costs) -> u8 {
+        match level < 7 && !costs.is_open {
+            true => level.min(2),
+            false => level,
+        }
+    }
+
     /// A code that is used little gets a shorter search.
     pub fn search(&self, is_symmetric: bool) -> Search {
         Search {
