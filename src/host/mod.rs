@@ -24,7 +24,7 @@ pub use decode::{
 pub use encode::{CompressOptions, Medium, Writer, compress, compress_into};
 pub use error::Error;
 pub use exchange::{Alteration, Direction, Original, Span, Status};
-pub use lab::{bench, damage};
+pub use lab::{bench, damage, trace};
 // For the command, which words its other messages alike.
 #[doc(hidden)]
 pub use report::amounts;

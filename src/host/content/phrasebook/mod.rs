@@ -16,6 +16,7 @@ mod fast;
 mod filler;
 mod lanes;
 mod loaded;
+mod notetaking;
 mod ops;
 pub(crate) mod pieces;
 mod program;
@@ -23,6 +24,7 @@ mod reader;
 pub(crate) mod registers;
 mod renderer;
 mod salvage;
+mod sight;
 mod speller;
 pub(crate) mod supplements;
 #[cfg(test)]
@@ -38,6 +40,7 @@ use super::model::{
     Dictionary, Encoder, Estimate, Examples, Outline, Reading, Searcher, Sides, TableInfo,
     TableModel,
 };
+use super::notes::Notes;
 use super::symbols::Heading;
 use crate::firmware::payload::unmask_stored;
 use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
@@ -209,8 +212,8 @@ impl TableModel for PhrasebookModel {
         bare::read(self, lookups, payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides) -> Estimate {
-        salvage::estimate(self, scrap, sides)
+    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
+        salvage::estimate(self, scrap, sides, notes)
     }
 
     fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {
