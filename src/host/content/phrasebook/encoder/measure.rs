@@ -9,10 +9,6 @@ use crate::firmware::payload::MAX_WRITTEN_COUNT;
 /// A table is measured at so many places, on one packet for about this many bytes.
 const MEASURED_PLACES: usize = 12;
 const BYTES_PER_MEASURED: usize = 64 << 10;
-/// Where a packet holds much, so many packets would be most of the data. Once this many bytes have been
-/// parsed, no more than this part of the rest is.
-const FULLY_MEASURED: usize = 32 << 10;
-const MEASURED_PART: usize = 4;
 
 impl Ready {
     /// The bits that a byte of `data` takes in payloads of `room` bits, from packets spread over it.
@@ -23,14 +19,11 @@ impl Ready {
         let stride = data.len().div_ceil(MEASURED_PLACES);
         let mut bits = 0.0;
         let mut start = 0;
-        let mut measured = 0;
         while start < data.len() {
             let mut end = start;
             let mut spent = 0;
             for _ in 0..2 + data.len() / MEASURED_PLACES / BYTES_PER_MEASURED {
-                let has_enough =
-                    measured >= FULLY_MEASURED && MEASURED_PART * (end - start) >= stride;
-                if end < data.len() && !has_enough {
+                if end < data.len() {
                     let next = parser.block(end, end..data.len(), None, room);
                     let used = parser
                         .steps
@@ -48,17 +41,10 @@ impl Ready {
                     end = next.unwrap_or(data.len().min(end + room / 8 + 1));
                 }
             }
-            measured += end - start;
-            let share = if measured >= FULLY_MEASURED {
-                MEASURED_PART
-            } else {
-                1
-            };
-            let wanted = start + stride.max(share * (end - start));
-            let next = if end >= wanted {
+            let next = if end >= start + stride {
                 end
             } else {
-                parser.record_from(wanted)
+                parser.record_from(start + stride)
             };
             bits += spent as f32 * (next - start) as f32 / (end - start) as f32;
             start = next;

@@ -45,16 +45,16 @@ impl<S: BlockSymbols> Machine<'_, S> {
             let step = self
                 .symbols
                 .next::<STEPS>(self.book.code_index(CodeName::Steps))?;
-            match program.actions.get(usize::from(step))? {
-                &Action::Literals(count) => self.literals(count)?,
-                &Action::Match(field, least, bits) => {
+            match *program.actions.get(usize::from(step))? {
+                Action::Literals(count) => self.literals(count)?,
+                Action::Match(field, least, bits) => {
                     let len = least as usize + self.raw(bits) as usize;
                     match field {
                         DISTANCE => self.repeat(len)?,
                         _ => self.copy(len)?,
                     }
                 }
-                &Action::Phrase(ref all, count) => {
+                Action::Phrase(ref all, count) => {
                     let kept = cuts.items(count.into(), is_first, !self.symbols.has_steps())?;
                     let has_raw_checks = kept.start > 0;
                     self.phrase(program.cut(all, count, kept)?, has_raw_checks)?;

@@ -101,14 +101,14 @@ impl Stacks {
             let is_last = self.steps.is_empty();
             let step = reader.next::<STEPS>(book.code_index(CodeName::Steps))?;
             self.steps.push(step);
-            match program.actions.get(usize::from(step))? {
-                &Action::Literals(count) => {
+            match *program.actions.get(usize::from(step))? {
+                Action::Literals(count) => {
                     for _ in 0..count {
                         self.read_unit(program, &mut reader, LITERAL)?;
                     }
                 }
-                &Action::Match(field, ..) => self.read_unit(program, &mut reader, field)?,
-                &Action::Phrase(ref all, count) => {
+                Action::Match(field, ..) => self.read_unit(program, &mut reader, field)?,
+                Action::Phrase(ref all, count) => {
                     let kept = block
                         .cuts
                         .items(count.into(), !reader.has_steps(), is_last)?;
