@@ -36,6 +36,10 @@ const visit = await Visit.open(browser, "recover");
 // From the drop until the result is shown, with a new worker each time.
 const page = await bestSeconds(async () => {
   await visit.drop("large.rvlcz");
+  // A locator would look only twice a second.
+  await visit.page.waitForFunction(() => !document.querySelector("progress"), null, {
+    polling: 20,
+  });
   assert.match(await visit.outcome(), /^Everything came back/);
 });
 assert.ok((await visit.save("Save the original")).bytes.equals(original));

@@ -52,7 +52,7 @@ export function recoverFiles(files: File[]): void {
 function recover(newCopies: File[], newTables: File[]): void {
   const files = [...newCopies, ...newTables];
   if (files.length > MOST_FILES) {
-    const why = `This page takes up to ${String(MOST_FILES)} at once, and they must be copies of one file.`;
+    const why = `This page takes up to ${String(MOST_FILES)} at once, and they must be copies of one file. None of the new ones was taken.`;
     stage.show(refusal("These are too many files", why));
     return;
   }
