@@ -7,7 +7,7 @@ use crate::{pack, samples, telemetry};
 
 /// What x86-64 writes. Unlike a golden file, these change whenever the encoder is improved.
 const CHECKS: [u32; 9] = [
-    2147975661, 1455177268, 855181375, 1905180041, 85868932, 19753451, 737761207, 3290868850,
+    2147975661, 1455177268, 1489226250, 1905180041, 85868932, 19753451, 4228079745, 3290868850,
     3677803312,
 ];
 
