@@ -107,6 +107,25 @@ fn signs_as_accountants_write_them_stay_near_the_clean_size() {
     }
 }
 
+/// After the odd value, a copy can run from the end of each line on into the next.
+#[test]
+fn phrases_are_taken_up_again_after_one_odd_value() {
+    let size = |text: &str| round_trip(text.as_bytes(), &CompressOptions::new());
+    for held in [7, 15] {
+        let line = |index: u32| {
+            let time = f64::from(index * 33) / 1000.0;
+            let speed = f64::from(index / held * 277) / 1000.0;
+            let height = f64::from(index / 300) / 10.0;
+            format!("{{\"time\": {time:?}, \"speed\": {speed:?}, \"height\": {height:?}}}\n")
+        };
+        let clean: String = (0..2500).map(line).collect();
+        for odd in ["null", "NaN"] {
+            let saved = size(&clean.replacen("0.0", odd, 1));
+            assert!(saved < size(&clean) * 115 / 100, "{odd} takes {saved}");
+        }
+    }
+}
+
 #[test]
 fn a_table_serves_values_far_from_its_samples() {
     let original = telemetry::readings(2_000_000, 1);

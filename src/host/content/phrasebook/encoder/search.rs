@@ -14,6 +14,8 @@ pub(super) const REPEAT_KEY_LEN: usize = 4;
 const SHORTEST_MATCH: usize = 3;
 /// No better repeat is looked for after one this long, and none that starts further inside such a step.
 pub(super) const LONG_ENOUGH: usize = 4096;
+/// No more literals than this are laid to reach a place where a phrase is likely.
+const LONGEST_BRIDGE: usize = 16;
 /// A phrase may spell out this many of its fields. More would take long to try, and seldom pay.
 const MOST_SPELLED_FIELDS: u8 = 3;
 
@@ -91,22 +93,24 @@ impl Search<'_> {
         }
         self.add_repeats();
         self.add_copies();
-        self.add_literal();
+        self.add_literal(self.from);
         self.fields_tried
     }
 
-    fn add_literal(&mut self) {
+    /// `from` has been reached.
+    #[inline]
+    fn add_literal(&mut self, from: usize) {
         let prices = &self.ready.prices;
-        let byte = prices.literals[usize::from(self.window.data[self.start()])];
-        let run = usize::from(self.graph.places[self.from].run);
+        let byte = prices.literals[usize::from(self.window.data[self.window.block_start + from])];
+        let place = self.graph.places[from];
+        let run = usize::from(place.run);
         let (run, cost) = match prices.runs.get(run + 1) {
             Some(longer) if run > 0 && longer.cost < IMPOSSIBLE => {
-                (run + 1, self.cost + longer.cost - prices.runs[run].cost)
+                (run + 1, place.cost + longer.cost - prices.runs[run].cost)
             }
-            _ => (1, self.cost + prices.runs[1].cost),
+            _ => (1, place.cost + prices.runs[1].cost),
         };
-        self.graph
-            .add_literal(self.from, run as u8, cost + byte.cost);
+        self.graph.add_literal(from, run as u8, cost + byte.cost);
     }
 
     #[inline(always)]
@@ -433,8 +437,16 @@ impl Search<'_> {
             .map(|&border| border as usize - self.start())
             .or(record);
         for front in line.into_iter().chain(record).chain(openings) {
-            if let Some(end) = self.add_front(choice, front, lengths) {
+            let end = self.add_front(choice, front, lengths);
+            if let Some(end) = end {
                 self.graph.promise(end);
+            }
+            // Where no length fits, literals lead there. A match might otherwise step over the start of
+            // every record, and no phrase would ever be tried again.
+            let rest = end.unwrap_or(self.from)..self.from + front;
+            if (1..=LONGEST_BRIDGE).contains(&rest.len()) {
+                rest.clone().for_each(|from| self.add_literal(from));
+                self.graph.promise(rest.end);
             }
         }
     }

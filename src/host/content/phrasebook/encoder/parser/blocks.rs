@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::state::{Parser, Taken};
 use crate::firmware::payload::MAX_WRITTEN_COUNT;
 use crate::host::content::phrasebook::encoder::graph::{Edge, Slack};
-use crate::host::content::phrasebook::encoder::prices::{BIT, Cost};
+use crate::host::content::phrasebook::encoder::prices::{BIT, Cost, IMPOSSIBLE};
 use crate::host::content::phrasebook::encoder::search::{LONG_ENOUGH, Search, Window};
 use crate::host::content::phrasebook::lanes::Cuts;
 use crate::host::content::phrasebook::registers::Registers;
@@ -107,7 +107,12 @@ impl Parser<'_> {
             };
             let slack = Slack {
                 behind_fields: lag,
-                behind_text: lag,
+                // Literals that lead to a record always look dear beside the match that runs on into it.
+                behind_text: if is_opening && reached.is_promising && reached.run > 0 {
+                    IMPOSSIBLE
+                } else {
+                    lag
+                },
             };
             // A literal must make up for the step that ends its run.
             let cost = reached.cost
