@@ -96,15 +96,15 @@ impl Checksum {
 pub struct Partner {
     /// Its index.
     pub field: u32,
-    /// The share of its miss that is expected, in eighths.
+    /// The share of its residual that is expected, in eighths.
     pub weight: i8,
 }
 
 impl Partner {
-    /// What is expected, if the partner's own prediction was off by `miss`.
+    /// What is expected, if the partner's own prediction was off by `residual`.
     #[inline]
-    pub fn share(self, miss: i64) -> i64 {
-        miss.wrapping_mul(self.weight.into()).wrapping_add(4) >> 3
+    pub fn share(self, residual: i64) -> i64 {
+        residual.wrapping_mul(self.weight.into()).wrapping_add(4) >> 3
     }
 }
 

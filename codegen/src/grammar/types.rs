@@ -89,7 +89,7 @@ pub struct Field {
     pub step: i64,
     /// For each of the first `order` differences: the bits of it that a packet ends with. None if empty.
     pub anchors: Vec<u8>,
-    /// Another field, whose latest miss foretells some of this one's.
+    /// Another field, whose latest residual foretells some of this one's.
     pub partner: Option<Partner>,
     /// For people: what a value cost in the samples, in quarters of a bit.
     pub cost: u32,

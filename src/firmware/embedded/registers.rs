@@ -13,7 +13,7 @@ const MOST_WORDS: usize = 96;
 #[derive(Clone, Copy)]
 struct Slot {
     field: u16,
-    /// Where its differences start. Its latest miss follows them, if it is a partner.
+    /// Where its differences start. Its latest residual follows them, if it is a partner.
     first_word: u8,
     has_value: bool,
 }
@@ -88,14 +88,14 @@ impl Registers {
     }
 
     /// What the field's own prediction of `value` is off by.
-    pub fn miss(&self, fields: &[Field], index: usize, value: i64) -> i64 {
+    pub fn residual(&self, fields: &[Field], index: usize, value: i64) -> i64 {
         wrap(
             value.wrapping_sub(self.prediction(&fields[index], index)),
             width(fields[index].format),
         )
     }
 
-    fn expected_miss(&self, fields: &[Field], index: usize) -> i64 {
+    fn expected_residual(&self, fields: &[Field], index: usize) -> i64 {
         let share = fields[index].partner.and_then(|partner| {
             let other = partner.field as usize;
             Some(partner.share(self.words_of(other)?[usize::from(fields[other].order)]))
@@ -105,9 +105,9 @@ impl Registers {
 
     /// Takes `value` in, and returns the number that says it. `None` if there is no room.
     pub fn encode(&mut self, fields: &[Field], index: usize, mut value: i64) -> Option<u64> {
-        let (field, miss) = (&fields[index], self.miss(fields, index, value));
+        let (field, residual) = (&fields[index], self.residual(fields, index, value));
         let number = zigzag(wrap(
-            miss.wrapping_sub(self.expected_miss(fields, index)),
+            residual.wrapping_sub(self.expected_residual(fields, index)),
             width(field.format),
         ));
         let changes_nothing = !field.is_partner
@@ -127,18 +127,19 @@ impl Registers {
                 (*difference, value) = (value, value.wrapping_sub(*difference));
             }
             if field.is_partner {
-                words[usize::from(field.order)] = miss;
+                words[usize::from(field.order)] = residual;
             }
         }
         Some(number)
     }
 
     pub fn decode(&mut self, fields: &[Field], index: usize, number: u64) -> Option<i64> {
-        let miss = self
-            .expected_miss(fields, index)
+        let residual = self
+            .expected_residual(fields, index)
             .wrapping_add(unzigzag(number));
         let value = wrap(
-            self.prediction(&fields[index], index).wrapping_add(miss),
+            self.prediction(&fields[index], index)
+                .wrapping_add(residual),
             width(fields[index].format),
         );
         self.encode(fields, index, value).map(|_| value)

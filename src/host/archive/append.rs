@@ -6,7 +6,7 @@ use super::ranges::Ranges;
 use super::source::Source;
 use crate::firmware::packet::signature;
 use crate::host::channel::{
-    Armorer, Grouping, Layout, MOST_ANCESTORS, Sighting, StreamName, Survey, seal_abandoned,
+    Armorer, Grouping, Layout, MOST_ANCESTORS, PacketScan, SeenPacket, StreamName, seal_abandoned,
     unarmor,
 };
 use crate::host::encode::Predecessor;
@@ -71,7 +71,7 @@ impl<F: Read + Write + Seek> Writer<F> {
 /// If the file ends in armor, what the last of that spells: enough to find the last stream's link.
 fn armored_end(source: &mut Source<impl Read + Seek>) -> io::Result<Option<Vec<u8>>> {
     let len = source.len;
-    let is_text = source.last_before(len)?.sightings.is_empty();
+    let is_text = source.last_before(len)?.seen_packets.is_empty();
     let bytes = is_text.then(|| {
         source
             .read(len.saturating_sub(LINK_DISTANCE * 3 / 2)..len)
@@ -79,8 +79,8 @@ fn armored_end(source: &mut Source<impl Read + Seek>) -> io::Result<Option<Vec<u
     });
     Ok(bytes.transpose()?.filter(|bytes| {
         bytes.starts_with(&signature::MAGIC)
-            || !Survey::of(&bytes[bytes.len().saturating_sub(64 << 10)..], 0)
-                .sightings
+            || !PacketScan::of(&bytes[bytes.len().saturating_sub(64 << 10)..], 0)
+                .seen_packets
                 .is_empty()
     }))
 }
@@ -184,46 +184,53 @@ fn end_of_blank(source: &mut Source<impl Read + Seek>, position: u64) -> io::Res
 /// The last data packet that is proven, from `look` or from before it.
 fn last_proven(
     source: &mut Source<impl Read + Seek>,
-    look: &Survey,
-) -> io::Result<Option<(Sighting, u32)>> {
-    let mut sightings = look.sightings.clone();
-    while let Some(first) = sightings.first() {
-        if let Some(last) = sightings
+    look: &PacketScan,
+) -> io::Result<Option<(SeenPacket, u32)>> {
+    let mut seen_packets = look.seen_packets.clone();
+    while let Some(first) = seen_packets.first() {
+        if let Some(last) = seen_packets
             .iter()
             .rev()
-            .find_map(|sighting| Some((sighting.clone(), sighting.stream_id?)))
+            .find_map(|seen| Some((seen.clone(), seen.stream_id?)))
         {
             return Ok(Some(last));
         }
-        sightings = source.last_before(first.place.start)?.sightings;
+        seen_packets = source.last_before(first.place.start)?.seen_packets;
     }
     Ok(None)
 }
 
 /// The link of the stream that ends with `last`, from the nearest of its marks. One that has lost them
 /// all, or was cut before the first, follows the stream whose bytes it goes on from.
-fn find_link(source: &mut Source<impl Read + Seek>, last: &Sighting, id: u32) -> io::Result<Link> {
+fn find_link(
+    source: &mut Source<impl Read + Seek>,
+    last: &SeenPacket,
+    id: u32,
+) -> io::Result<Link> {
     let limit = last.place.start.saturating_sub(LINK_DISTANCE);
-    let mut sightings = vec![last.clone()];
+    let mut seen_packets = vec![last.clone()];
     // The stream that is being looked at, where it starts in the original, and the ids after it.
     let (mut id, mut offset, mut later_ids) = (id, last.range.start, Vec::new());
     let link = 'search: loop {
-        let Some(first) = sightings.first().filter(|first| first.place.start >= limit) else {
+        let Some(first) = seen_packets
+            .first()
+            .filter(|first| first.place.start >= limit)
+        else {
             break None;
         };
-        for sighting in sightings.iter().rev() {
-            match sighting.stream_id {
+        for seen in seen_packets.iter().rev() {
+            match seen.stream_id {
                 None => continue,
                 Some(own) if own == id => {}
-                Some(_) if sighting.range.end != offset => break 'search None,
+                Some(_) if seen.range.end != offset => break 'search None,
                 Some(earlier) => later_ids.push(std::mem::replace(&mut id, earlier)),
             }
-            offset = sighting.range.start;
-            if sighting.mark.link.is_some() || sighting.mark.end.is_some() || offset == 0 {
-                break 'search sighting.mark.link.clone();
+            offset = seen.range.start;
+            if seen.mark.link.is_some() || seen.mark.end.is_some() || offset == 0 {
+                break 'search seen.mark.link.clone();
             }
         }
-        sightings = source.last_before(first.place.start)?.sightings;
+        seen_packets = source.last_before(first.place.start)?.seen_packets;
     };
     let mut link = link.unwrap_or(Link::first(id));
     for later in later_ids.into_iter().rev() {

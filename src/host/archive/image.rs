@@ -3,9 +3,9 @@
 use std::io::{self, Read, Seek};
 
 use super::source::Source;
-use crate::host::channel::{Inventory, Lineage};
+use crate::host::channel::{Chain, Inventory};
 use crate::host::decode::FEED_LEN;
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 use crate::{Chunk, DecodeOptions, Decoder, Error, Summary};
 
 const BLANK: [u8; 512] = [0; _];
@@ -25,7 +25,7 @@ const BLANK: [u8; 512] = [0; _];
 pub struct Image<R> {
     source: Source<R>,
     inventory: Inventory,
-    lineages: Vec<Lineage>,
+    chains: Vec<Chain>,
 }
 
 impl<R: Read + Seek> Image<R> {
@@ -34,25 +34,25 @@ impl<R: Read + Seek> Image<R> {
         let (mut source, mut inventory) = (Source::new(source)?, Inventory::new(true));
         for start in (0..source.len).step_by(FEED_LEN) {
             let bytes = source.read(start..start + FEED_LEN as u64)?;
-            inventory.feed(bytes, Supply::Flowing);
+            inventory.feed(bytes, InputState::Flowing);
             progress(bytes.len() as u64);
         }
         inventory.finish();
         Ok(Self {
             source,
-            lineages: Inventory::lineages(&[&inventory]),
+            chains: Inventory::chains(&[&inventory]),
             inventory,
         })
     }
 
     /// How many originals it has. They are numbered in the order in which they first appear.
     pub fn len(&self) -> usize {
-        self.lineages.len()
+        self.chains.len()
     }
 
     /// Whether it has none.
     pub fn is_empty(&self) -> bool {
-        self.lineages.is_empty()
+        self.chains.is_empty()
     }
 
     /// Whether some packets were left out: the scan lists at most 131,072 streams in two million pieces.
@@ -76,12 +76,12 @@ impl<R: Read + Seek> Image<R> {
         options: &DecodeOptions,
         mut sink: impl FnMut(Chunk) -> io::Result<()>,
     ) -> Result<Summary, Error> {
-        let (lineage, mut decoder) = (&self.lineages[index], Decoder::new(options));
+        let (chain, mut decoder) = (&self.chains[index], Decoder::new(options));
         let mut kept = Summary::default();
         let mut drain = |decoder: &mut Decoder| -> Result<(), Error> {
             while let Some(chunk) = decoder.next_chunk()? {
                 // What comes after the end is a second copy of the same file.
-                if lineage
+                if chain
                     .total
                     .is_none_or(|total| chunk.spans()[0].start < total)
                 {
@@ -92,7 +92,7 @@ impl<R: Read + Seek> Image<R> {
             Ok(())
         };
         let mut found_len = 0;
-        for place in self.inventory.places(lineage) {
+        for place in self.inventory.places(chain) {
             found_len += place.end - place.start;
             for start in place.clone().step_by(FEED_LEN) {
                 decoder.feed(
@@ -104,7 +104,7 @@ impl<R: Read + Seek> Image<R> {
         }
         // The tables at a file's end were fed first. Without their length here, it would seem cut short.
         // A mark may claim any length, so it is believed only for as much again as was found.
-        let blank_len = lineage.trailer_len.min(found_len);
+        let blank_len = chain.trailer_len.min(found_len);
         for start in (0..blank_len).step_by(BLANK.len()) {
             decoder.feed(&BLANK[..(blank_len - start).min(BLANK.len() as u64) as usize]);
             drain(&mut decoder)?;
@@ -121,7 +121,7 @@ impl<R: Read + Seek> Image<R> {
         summary
             .originals
             .retain(|original| original.start < kept.total().max(1));
-        summary.is_complete = lineage.total == Some(kept.total())
+        summary.is_complete = chain.total == Some(kept.total())
             && summary
                 .originals
                 .iter()

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::source::Source;
-use crate::host::channel::{Sighting, Survey};
+use crate::host::channel::{PacketScan, SeenPacket};
 use crate::host::exchange::Link;
 
 /// Reading a shorter file from its start is as quick, and copes with any disorder.
@@ -21,13 +21,13 @@ const SPOT_CHECKS: u64 = 16;
 
 /// Where an original lies.
 #[derive(Clone)]
-pub(super) struct Extent {
+pub(super) struct Location {
     /// Where its streams are in the file.
     pub place: Range<u64>,
     /// Their ids; none if no packet could be proven.
     pub ids: Arc<HashSet<u32>>,
     /// Its last data packet.
-    pub last: Sighting,
+    pub last: SeenPacket,
     /// Whether its first packet has offset 0.
     pub has_head: bool,
     /// Whether its end mark is there with all that the mark says follows, and no run of it is torn.
@@ -47,17 +47,17 @@ struct Stream {
 }
 
 /// The originals in order; `None` if the file has to be read from its start to make sense of it.
-pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<Vec<Extent>>> {
+pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<Vec<Location>>> {
     if source.len < SHORTEST_MAPPED {
         return Ok(None);
     }
-    let (mut extents, mut streams): (Vec<Extent>, u64) = (Vec::new(), 0);
+    let (mut locations, mut streams): (Vec<Location>, u64) = (Vec::new(), 0);
     let mut end = source.len;
     while end > 0 {
         let look = source.last_before(end)?;
         let Some((last, id)) = last_of(&look) else {
             // A stream that was cut before its first data packet is rare enough to do the slow way.
-            match extents
+            match locations
                 .last_mut()
                 .filter(|_| source.first_in(0..end).is_ok_and(|first| first.is_none()))
             {
@@ -70,38 +70,35 @@ pub(super) fn map<R: Read + Seek>(source: &mut Source<R>) -> io::Result<Option<V
             .mark
             .end
             .is_some_and(|end| look.has_remains_after(&end));
-        let Some(mut extent) = follow_chain(source, last, id, end, &mut streams)? else {
+        let Some(mut location) = follow_chain(source, last, id, end, &mut streams)? else {
             return Ok(None);
         };
-        extent.is_complete &= !has_remains;
-        // Strays and pieces that changed places make one id turn up twice, apart.
-        let is_split = extent.last.mark.end.is_none()
-            && extents
+        location.is_complete &= !has_remains;
+        // Foreign packets and pieces that changed places make one id turn up twice, apart.
+        let is_split = location.last.mark.end.is_none()
+            && locations
                 .iter()
                 .rev()
                 .take(8)
                 .any(|later| id.is_some_and(|id| later.ids.contains(&id)));
-        if is_split || extents.len() == MOST_ORIGINALS || !is_in_order(source, &extent)? {
+        if is_split || locations.len() == MOST_ORIGINALS || !is_in_order(source, &location)? {
             return Ok(None);
         }
-        end = extent.place.start;
-        extents.push(extent);
+        end = location.place.start;
+        locations.push(location);
     }
-    extents.reverse();
-    Ok((!source.is_altered).then_some(extents))
+    locations.reverse();
+    Ok((!source.is_altered).then_some(locations))
 }
 
 /// The last data packet of `look` and its stream's id, unless a signature comes after it.
-fn last_of(look: &Survey) -> Option<(Sighting, Option<u32>)> {
+fn last_of(look: &PacketScan) -> Option<(SeenPacket, Option<u32>)> {
     let id = look
-        .sightings
+        .seen_packets
         .iter()
         .rev()
-        .find_map(|sighting| sighting.stream_id);
-    let last = look
-        .sightings
-        .iter()
-        .max_by_key(|sighting| sighting.place.end);
+        .find_map(|seen| seen.stream_id);
+    let last = look.seen_packets.iter().max_by_key(|seen| seen.place.end);
     last.filter(|last| look.signature_end <= last.place.end)
         .map(|last| (last.clone(), id))
 }
@@ -110,11 +107,11 @@ fn last_of(look: &Survey) -> Option<(Sighting, Option<u32>)> {
 /// the one that the next names, or the original's start is missing though something comes before it.
 fn follow_chain<R: Read + Seek>(
     source: &mut Source<R>,
-    last: Sighting,
+    last: SeenPacket,
     id: Option<u32>,
     end: u64,
     count: &mut u64,
-) -> io::Result<Option<Extent>> {
+) -> io::Result<Option<Location>> {
     let mut is_complete = last
         .mark
         .end
@@ -156,7 +153,7 @@ fn follow_chain<R: Read + Seek>(
         };
         ids.insert(id);
     }
-    let extent = Extent {
+    let location = Location {
         place: stream.start..end,
         ids: Arc::new(ids),
         last,
@@ -164,13 +161,13 @@ fn follow_chain<R: Read + Seek>(
         is_complete,
         output: 0..0,
     };
-    Ok((stream.has_head || stream.start == 0).then_some(extent))
+    Ok((stream.has_head || stream.start == 0).then_some(location))
 }
 
 /// The stream that ends with the packet `last`. `named` is its link by a later stream's word.
 fn find_stream<R: Read + Seek>(
     source: &mut Source<R>,
-    last: &Sighting,
+    last: &SeenPacket,
     id: Option<u32>,
     named: Option<Link>,
 ) -> io::Result<Stream> {
@@ -215,15 +212,15 @@ fn describe<R: Read + Seek>(
 /// Where the stream with this `last` packet starts: after the data packets of the one before.
 fn find_start<R: Read + Seek>(
     source: &mut Source<R>,
-    last: &Sighting,
+    last: &SeenPacket,
     id: Option<u32>,
 ) -> io::Result<u64> {
-    let is_its = |sighting: &Sighting| {
-        let is_other = sighting
+    let is_its = |seen: &SeenPacket| {
+        let is_other = seen
             .stream_id
             .zip(id)
             .is_some_and(|(found, id)| found != id);
-        !is_other && sighting.range.start <= last.range.start
+        !is_other && seen.range.start <= last.range.start
     };
     if source
         .first_in(0..last.place.end)?
@@ -236,8 +233,8 @@ fn find_start<R: Read + Seek>(
         .min(last.place.start))
 }
 
-fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::Result<bool> {
-    let (start, end) = (extent.place.start, extent.last.place.start);
+fn is_in_order<R: Read + Seek>(source: &mut Source<R>, location: &Location) -> io::Result<bool> {
+    let (start, end) = (location.place.start, location.last.place.start);
     let step = ((end - start) / SPOT_CHECKS).max(16 << 10);
     let mut reached = 0;
     for from in (0..)
@@ -245,22 +242,20 @@ fn is_in_order<R: Read + Seek>(source: &mut Source<R>, extent: &Extent) -> io::R
         .take_while(|&from| from < end)
     {
         let spot = from..end.min(from + step);
-        let sighting = match source.sound_in(spot.clone())? {
+        let seen = match source.sound_in(spot.clone())? {
             None => source.first_in(spot)?,
             sound => sound,
         };
-        let Some(sighting) = sighting else {
+        let Some(seen) = seen else {
             continue;
         };
         let ends_early =
-            extent.ids.len() == 1 && sighting.mark.end.is_some() && !sighting.range.is_empty();
-        let is_foreign = sighting
-            .stream_id
-            .is_some_and(|id| !extent.ids.contains(&id));
-        if sighting.range.start < reached || ends_early || is_foreign {
+            location.ids.len() == 1 && seen.mark.end.is_some() && !seen.range.is_empty();
+        let is_foreign = seen.stream_id.is_some_and(|id| !location.ids.contains(&id));
+        if seen.range.start < reached || ends_early || is_foreign {
             return Ok(false);
         }
-        reached = sighting.range.end;
+        reached = seen.range.end;
     }
-    Ok(reached <= extent.last.range.start)
+    Ok(reached <= location.last.range.start)
 }

@@ -4,8 +4,8 @@ use std::io::{self, Read, Seek};
 
 use super::source::Source;
 use crate::Error;
-use crate::host::channel::{Inventory, Lineage, Merger};
-use crate::host::exchange::Supply;
+use crate::host::channel::{Chain, Inventory, Merger};
+use crate::host::exchange::InputState;
 
 const STEP: u64 = 64 << 10;
 
@@ -38,16 +38,16 @@ impl<R: Read + Seek> Merged<R> {
         for copy in copies {
             let (mut source, mut inventory) = (Source::new(copy)?, Inventory::new(false));
             for start in (0..source.len).step_by(STEP as usize) {
-                inventory.feed(source.read(start..start + STEP)?, Supply::Flowing);
+                inventory.feed(source.read(start..start + STEP)?, InputState::Flowing);
             }
             inventory.finish();
             sources.push((source, 0));
             inventories.push(inventory);
         }
-        let lineages = Inventory::lineages(&Vec::from_iter(&inventories));
-        match strangers(&inventories, &lineages) {
+        let chains = Inventory::chains(&Vec::from_iter(&inventories));
+        match strangers(&inventories, &chains) {
             others if others.is_empty() => Ok(Self {
-                merger: Merger::new(&inventories, &lineages),
+                merger: Merger::new(&inventories, &chains),
                 copies: sources,
                 ready: io::Cursor::default(),
             }),
@@ -66,19 +66,19 @@ impl<R: Read + Seek> Merged<R> {
 }
 
 /// The copies that have packets, and none of the originals that most copies share.
-fn strangers(inventories: &[Inventory], lineages: &[Lineage]) -> Vec<usize> {
-    let holds = |inventory: &Inventory, lineage: &Lineage| {
-        let is_own = |id: u32| lineage.ids.values().any(|&own| own == id);
-        let mut forks = lineages.iter().filter(|fork| fork.root == lineage.root);
+fn strangers(inventories: &[Inventory], chains: &[Chain]) -> Vec<usize> {
+    let holds = |inventory: &Inventory, chain: &Chain| {
+        let is_own = |id: u32| chain.ids.values().any(|&own| own == id);
+        let mut forks = chains.iter().filter(|fork| fork.root == chain.root);
         // Files that begin alike share their first streams, so a copy is judged by its last.
-        let has = |fork: &Lineage| {
+        let has = |fork: &Chain| {
             fork.ids
                 .values()
                 .rev()
                 .copied()
                 .find(|&id| inventory.has_stream(id))
         };
-        let last_own = lineage
+        let last_own = chain
             .ids
             .iter()
             .rev()
@@ -94,10 +94,10 @@ fn strangers(inventories: &[Inventory], lineages: &[Lineage]) -> Vec<usize> {
         })
     };
     let holders =
-        |lineage| (0..inventories.len()).filter(move |&index| holds(&inventories[index], lineage));
-    let all: Vec<Vec<usize>> = lineages
+        |chain| (0..inventories.len()).filter(move |&index| holds(&inventories[index], chain));
+    let all: Vec<Vec<usize>> = chains
         .iter()
-        .map(|lineage| holders(lineage).collect())
+        .map(|chain| holders(chain).collect())
         .collect();
     let Some(most) = all.iter().rev().max_by_key(|holders| holders.len()) else {
         return Vec::new();

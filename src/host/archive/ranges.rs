@@ -3,7 +3,7 @@
 use std::io::{Read, Seek};
 use std::ops::Range;
 
-use super::map::{Extent, map};
+use super::map::{Location, map};
 use super::source::Source;
 use crate::firmware::packet::MAX_PACKET_SIZE;
 use crate::host::content::Tables;
@@ -24,7 +24,7 @@ pub(super) struct Ranges<R> {
     pub source: Source<R>,
     pub options: DecodeOptions,
     /// `None` where the file must be read from its start.
-    extents: Option<Vec<Extent>>,
+    locations: Option<Vec<Location>>,
     tables: Tables,
     /// The length of the output.
     pub len: u64,
@@ -36,7 +36,7 @@ impl<R: Read + Seek> Ranges<R> {
     pub fn open(source: R, options: &DecodeOptions) -> Result<Self, Error> {
         let mut source = Source::new(source)?;
         let mut ranges = Self {
-            extents: map(&mut source)?,
+            locations: map(&mut source)?,
             source,
             options: options.clone(),
             tables: Tables::new(&options.tables),
@@ -50,13 +50,13 @@ impl<R: Read + Seek> Ranges<R> {
 
     /// Whether a range can be read without all that comes before it.
     pub fn is_mapped(&self) -> bool {
-        self.extents.is_some()
+        self.locations.is_some()
     }
 
     fn measure(&mut self) -> Result<(), Error> {
         // Nothing is decoded in a range that starts after everything.
         let nothing = self.options.clone().strict(false).range(u64::MAX - 1..);
-        let Some(mut extents) = self.extents.take() else {
+        let Some(mut locations) = self.locations.take() else {
             let mut decoder = Decoder::new(&nothing);
             self.read_from_start(&mut decoder, &mut |_| Ok(()))?;
             (self.len, self.is_complete) = (
@@ -66,26 +66,26 @@ impl<R: Read + Seek> Ranges<R> {
             self.originals.clone_from(&decoder.summary().originals);
             return Ok(());
         };
-        for extent in &mut extents {
-            let mut len = extent.last.range.end;
-            if extent.last.mark.end.is_none() {
+        for location in &mut locations {
+            let mut len = location.last.range.end;
+            if location.last.mark.end.is_none() {
                 // Torn or damaged packets after the last sure one may give a little more.
                 let options = nothing.clone().range(len..).gaps(Gaps::Skip).effort(0);
                 len += self
-                    .read_extent(extent, None, &options, 0, &mut |_| Ok(()))?
+                    .read_original(location, None, &options, 0, &mut |_| Ok(()))?
                     .total();
             }
-            extent.output = self.len..self.len + len;
+            location.output = self.len..self.len + len;
             self.originals.push(Original {
                 end: self.len + len,
-                has_start: extent.has_head,
-                is_complete: extent.is_complete,
+                has_start: location.has_head,
+                is_complete: location.is_complete,
                 ..Original::starting_at(self.len)
             });
             self.len += len;
-            self.is_complete &= extent.is_complete;
+            self.is_complete &= location.is_complete;
         }
-        self.extents = Some(extents);
+        self.locations = Some(locations);
         Ok(())
     }
 
@@ -97,8 +97,8 @@ impl<R: Read + Seek> Ranges<R> {
         sink: Sink,
     ) -> Result<Summary, Error> {
         let range = options.range.clone();
-        self.extents.take_if(|_| self.source.is_altered);
-        let Some(extents) = &self.extents else {
+        self.locations.take_if(|_| self.source.is_altered);
+        let Some(locations) = &self.locations else {
             let mut decoder = Decoder::new(options);
             decoder.filled_before = filled;
             self.read_from_start(&mut decoder, sink)?;
@@ -106,25 +106,31 @@ impl<R: Read + Seek> Ranges<R> {
         };
         let mut summary = Summary::default();
         // What follows a stream that is cut short may not be at its true offset.
-        let passed = extents
+        let passed = locations
             .iter()
-            .take_while(|extent| extent.output.end < range.end);
-        summary.is_complete = { passed }.all(|extent| extent.is_complete);
-        let overlaps = |extent: &&Extent| {
-            extent.output.start.max(range.start) < extent.output.end.min(range.end)
+            .take_while(|location| location.output.end < range.end);
+        summary.is_complete = { passed }.all(|location| location.is_complete);
+        let overlaps = |location: &&Location| {
+            location.output.start.max(range.start) < location.output.end.min(range.end)
         };
-        for extent in extents.iter().filter(overlaps).cloned().collect::<Vec<_>>() {
-            let part = range.start.max(extent.output.start)..range.end.min(extent.output.end);
-            let total = Some(extent.output.end - extent.output.start);
+        for location in locations
+            .iter()
+            .filter(overlaps)
+            .cloned()
+            .collect::<Vec<_>>()
+        {
+            let part = range.start.max(location.output.start)..range.end.min(location.output.end);
+            let total = Some(location.output.end - location.output.start);
             let options = options.clone().range(part);
-            let part = self.read_extent(&extent, total, &options, filled + summary.lost, sink)?;
+            let part =
+                self.read_original(&location, total, &options, filled + summary.lost, sink)?;
             summary.add(&part);
             let originals = part.originals.iter();
             summary
                 .originals
                 .extend(originals.map(|&original| Original {
-                    has_start: extent.has_head,
-                    is_complete: extent.is_complete,
+                    has_start: location.has_head,
+                    is_complete: location.is_complete,
                     ..original
                 }));
             if !part.is_complete {
@@ -141,15 +147,15 @@ impl<R: Read + Seek> Ranges<R> {
         drain(decoder, sink)
     }
 
-    fn read_extent(
+    fn read_original(
         &mut self,
-        extent: &Extent,
+        location: &Location,
         total: Option<u64>,
         options: &DecodeOptions,
         filled: u64,
         sink: Sink,
     ) -> Result<Summary, Error> {
-        let (place, base) = (extent.place.clone(), extent.output.start);
+        let (place, base) = (location.place.clone(), location.output.start);
         let wanted = options.range.start - base;
         let mut start = self
             .source
@@ -163,7 +169,7 @@ impl<R: Read + Seek> Ranges<R> {
             let before = self
                 .source
                 .last_before(start)?
-                .sightings
+                .seen_packets
                 .last()
                 .and_then(|s| s.group_start);
             let group_start = before
@@ -176,10 +182,10 @@ impl<R: Read + Seek> Ranges<R> {
         let start = start.saturating_sub(MARGIN).max(place.start);
 
         let tables = std::mem::replace(&mut self.tables, Tables::new(&options.tables));
-        let order = Order::within(options.range.clone(), extent.ids.clone(), base, total);
+        let order = Order::within(options.range.clone(), location.ids.clone(), base, total);
         let mut decoder = Decoder::with(options, Pipeline::with(options, order, tables));
         decoder.filled_before = filled;
-        decoder.pipeline.jump(start, extent.last.stream_id);
+        decoder.pipeline.jump(start, location.last.stream_id);
         let mut end = self.feed(
             &mut decoder,
             start..place.end,
@@ -235,17 +241,17 @@ impl<R: Read + Seek> Ranges<R> {
         place: &Range<u64>,
         read: Range<u64>,
     ) -> Result<Option<u64>, Error> {
-        let before = self.source.last_before(read.start)?.sightings.pop();
+        let before = self.source.last_before(read.start)?.seen_packets.pop();
         let near = before
             .filter(|before| before.place.start >= place.start)
             .into_iter()
             .chain(self.source.first_in(read.start..place.end)?);
-        let Some(offset) = near.filter_map(|sighting| sighting.long_start).min() else {
+        let Some(offset) = near.filter_map(|seen| seen.long_start).min() else {
             return Ok(None);
         };
-        let start = self.source.bisect(place.start..read.start, |sighting| {
-            sighting.range.end >= offset
-        })?;
+        let start = self
+            .source
+            .bisect(place.start..read.start, |seen| seen.range.end >= offset)?;
         Ok(Some(start.saturating_sub(MARGIN).max(place.start)))
     }
 

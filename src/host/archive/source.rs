@@ -4,7 +4,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 
 use crate::firmware::packet::MAX_PACKET_SIZE;
-use crate::host::channel::{Sighting, Survey, is_signed};
+use crate::host::channel::{PacketScan, SeenPacket, is_signed};
 use crate::host::support::sectors::SectorReader;
 
 const FIRST_LOOK: u64 = 2 << 10;
@@ -41,29 +41,29 @@ impl<R: Read + Seek> Source<R> {
         self.sectors.unreadable()
     }
 
-    fn look(&mut self, range: Range<u64>) -> io::Result<Survey> {
-        let survey = Survey::of(self.read(range.clone())?, range.start);
-        self.is_altered |= survey.is_altered;
-        Ok(survey)
+    fn look(&mut self, range: Range<u64>) -> io::Result<PacketScan> {
+        let scan = PacketScan::of(self.read(range.clone())?, range.start);
+        self.is_altered |= scan.is_altered;
+        Ok(scan)
     }
 
     /// An undamaged data packet near the start of `range`, which is quicker to find than the first.
-    pub fn sound_in(&mut self, range: Range<u64>) -> io::Result<Option<Sighting>> {
+    pub fn sound_in(&mut self, range: Range<u64>) -> io::Result<Option<SeenPacket>> {
         let bytes = self.read(range.start..range.end.min(range.start + SOUND_LOOK))?;
-        Ok(Sighting::first_sound(bytes, range.start))
+        Ok(SeenPacket::first_sound(bytes, range.start))
     }
 
     /// The first data packet that lies in `range`.
-    pub fn first_in(&mut self, range: Range<u64>) -> io::Result<Option<Sighting>> {
+    pub fn first_in(&mut self, range: Range<u64>) -> io::Result<Option<SeenPacket>> {
         let (mut start, mut len) = (range.start, FIRST_LOOK);
         loop {
             let end = range.end.min(start + len);
-            let Survey {
-                sightings,
+            let PacketScan {
+                seen_packets,
                 is_altered,
                 ..
             } = self.look(start..end)?;
-            let first = sightings.into_iter().min_by_key(|s| s.place.start);
+            let first = seen_packets.into_iter().min_by_key(|s| s.place.start);
             if first.is_some() || end == range.end || is_altered {
                 return Ok(first);
             }
@@ -73,14 +73,14 @@ impl<R: Read + Seek> Source<R> {
     }
 
     /// The last look before `end` that finds a data packet, with all else that came after it.
-    pub fn last_before(&mut self, mut end: u64) -> io::Result<Survey> {
+    pub fn last_before(&mut self, mut end: u64) -> io::Result<PacketScan> {
         let mut len = FIRST_LOOK;
-        let mut later = Survey::default();
+        let mut later = PacketScan::default();
         loop {
             let start = end.saturating_sub(len);
             let mut look = self.look(start..end)?;
             look.extend(&later);
-            if !look.sightings.is_empty() || start == 0 || look.is_altered {
+            if !look.seen_packets.is_empty() || start == 0 || look.is_altered {
                 return Ok(look);
             }
             later = look;
@@ -94,7 +94,7 @@ impl<R: Read + Seek> Source<R> {
     pub fn bisect(
         &mut self,
         range: Range<u64>,
-        is_past: impl Fn(&Sighting) -> bool,
+        is_past: impl Fn(&SeenPacket) -> bool,
     ) -> io::Result<u64> {
         let (mut low, mut high, mut limit) = (range.start, range.end, range.end);
         while low < high {
@@ -104,16 +104,16 @@ impl<R: Read + Seek> Source<R> {
                 low.midpoint(high)
             };
             if high - middle > SOUND_LOOK
-                && let Some(sighting) = self.sound_in(middle..high)?
+                && let Some(seen) = self.sound_in(middle..high)?
             {
-                match is_past(&sighting) {
-                    true => (high, limit) = (sighting.place.start, limit.min(sighting.place.end)),
-                    false => low = sighting.place.end,
+                match is_past(&seen) {
+                    true => (high, limit) = (seen.place.start, limit.min(seen.place.end)),
+                    false => low = seen.place.end,
                 }
                 continue;
             }
             match self.first_in(middle..limit)? {
-                Some(sighting) if !is_past(&sighting) => low = sighting.place.end.max(middle + 1),
+                Some(seen) if !is_past(&seen) => low = seen.place.end.max(middle + 1),
                 // Nothing is read twice, however long a blank stretch is.
                 _ => (high, limit) = (middle, limit.min(middle + 2 * MAX_PACKET_SIZE as u64)),
             }
@@ -122,22 +122,20 @@ impl<R: Read + Seek> Source<R> {
     }
 
     /// The first mark or data of the stream that starts at `position`, if that is near.
-    pub fn first_mark(&mut self, position: u64, stream_id: u32) -> io::Result<Option<Sighting>> {
-        let is_it = |sighting: &Sighting| {
-            sighting.stream_id == Some(stream_id)
-                && !(sighting.range.is_empty()
-                    && sighting.mark.link.is_none()
-                    && sighting.mark.end.is_none())
+    pub fn first_mark(&mut self, position: u64, stream_id: u32) -> io::Result<Option<SeenPacket>> {
+        let is_it = |seen: &SeenPacket| {
+            seen.stream_id == Some(stream_id)
+                && !(seen.range.is_empty() && seen.mark.link.is_none() && seen.mark.end.is_none())
         };
         let near = self.read(position..position + FIRST_MARK_LOOK)?;
-        if let Some(sighting) = Sighting::first_sound(near, position).filter(is_it) {
-            return Ok(Some(sighting));
+        if let Some(seen) = SeenPacket::first_sound(near, position).filter(is_it) {
+            return Ok(Some(seen));
         }
-        let mut sightings = self
+        let mut seen_packets = self
             .look(position..position + SOUND_LOOK)?
-            .sightings
+            .seen_packets
             .into_iter();
-        Ok(sightings.find(is_it))
+        Ok(seen_packets.find(is_it))
     }
 
     pub fn has_signature(&mut self, position: u64, stream_id: u32) -> io::Result<bool> {

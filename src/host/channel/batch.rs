@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::framing::Row;
+use super::framing::IntactPackets;
 use super::instalments;
 use crate::firmware::packet::{Flags, Packet};
 use crate::host::exchange::{Event, Payload, Proven, Run, Status};
@@ -49,18 +49,22 @@ impl Batch {
     }
 
     /// Takes intact packets that end at `end` in the input.
-    pub fn add_row(&mut self, row: &Row, stream_id: u32, end: u64) {
-        let start = (end - self.origin) as usize - row.bytes.len();
-        let like = payload(&row.first, Status::Intact);
-        let payloads = row.entries().map(|(place, count, check)| Payload {
+    pub fn add_intact(&mut self, intact: &IntactPackets, stream_id: u32, end: u64) {
+        let start = (end - self.origin) as usize - intact.bytes.len();
+        let like = payload(&intact.first, Status::Intact);
+        let payloads = intact.entries().map(|(place, count, check)| Payload {
             bytes: start + place.start..start + place.end,
             count: count.into(),
             check,
             ..like
         });
-        let run = self.run_for(&row.first, Source::Found(stream_id), row.packet_count());
+        let run = self.run_for(
+            &intact.first,
+            Source::Found(stream_id),
+            intact.packet_count(),
+        );
         run.payloads.extend(payloads);
-        run.range.end = row.last.header.end();
+        run.range.end = intact.last.header.end();
     }
 
     /// Takes a packet whose payload is not as the input has it: one that is repaired, or one of

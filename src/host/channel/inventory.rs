@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use super::framing::{Found, Fragment, Framer, Listener, Scope, Undoing};
+use super::framing::{DamagedPacket, Found, Framer, Listener, Scope, Undoing};
 use super::mark::Mark;
 use crate::firmware::packet::{Flags, Kind, MAX_PACKET_SIZE};
-use crate::host::exchange::{Link, Supply};
+use crate::host::exchange::{InputState, Link};
 
 /// These bound the memory, at about 100 MiB together.
 const MOST_PARTS: usize = 1 << 21;
@@ -28,7 +28,7 @@ pub(crate) struct Part {
 
 /// The streams of one original.
 #[derive(Default)]
-pub(crate) struct Lineage {
+pub(crate) struct Chain {
     pub root: u32,
     /// By index: those that are there, and those that they name.
     pub ids: BTreeMap<u32, u32>,
@@ -112,8 +112,8 @@ impl Inventory {
         }
     }
 
-    pub fn feed(&mut self, input: &[u8], supply: Supply) {
-        self.framer.feed(input, supply, &mut self.listing);
+    pub fn feed(&mut self, input: &[u8], input_state: InputState) {
+        self.framer.feed(input, input_state, &mut self.listing);
     }
 
     /// Whether some of the input was left out for lack of room.
@@ -130,7 +130,7 @@ impl Inventory {
     }
 
     /// The originals of all these together, in the order in which they first appear.
-    pub fn lineages(inventories: &[&Self]) -> Vec<Lineage> {
+    pub fn chains(inventories: &[&Self]) -> Vec<Chain> {
         let all = || {
             inventories.iter().enumerate().flat_map(|(index, one)| {
                 one.listing
@@ -164,27 +164,24 @@ impl Inventory {
             let is_open = known.total.is_none();
             (link.root, !link.index, is_open, !known.has_content, *rank)
         });
-        let (mut lineages, mut first_of_root) = (Vec::<(Lineage, _)>::new(), 0);
+        let (mut chains, mut first_of_root) = (Vec::<(Chain, _)>::new(), 0);
         for (link, id, known, rank) in streams {
-            if lineages
-                .last()
-                .is_none_or(|(last, _)| last.root != link.root)
-            {
-                first_of_root = lineages.len();
+            if chains.last().is_none_or(|(last, _)| last.root != link.root) {
+                first_of_root = chains.len();
             }
             let names = || {
                 link.earlier()
                     .map(|(id, link)| (link.index, id))
                     .chain([(link.index, id)])
             };
-            let fits = |lineage: &Lineage| {
-                names().all(|(index, id)| lineage.ids.get(&index).is_none_or(|&named| named == id))
+            let fits = |chain: &Chain| {
+                names().all(|(index, id)| chain.ids.get(&index).is_none_or(|&named| named == id))
             };
-            let forks = &lineages[first_of_root..];
+            let forks = &chains[first_of_root..];
             let is_fork = known.has_content && !forks.iter().any(|(fork, _)| fits(fork));
             if forks.is_empty() || is_fork && forks.len() < MOST_FORKS {
-                lineages.push((
-                    Lineage {
+                chains.push((
+                    Chain {
                         root: link.root,
                         ids: BTreeMap::new(),
                         total: known.total,
@@ -193,21 +190,21 @@ impl Inventory {
                     rank,
                 ));
             }
-            for (lineage, first) in lineages[first_of_root..]
+            for (chain, first) in chains[first_of_root..]
                 .iter_mut()
-                .filter(|(lineage, _)| fits(lineage))
+                .filter(|(chain, _)| fits(chain))
             {
-                lineage.ids.extend(names());
+                chain.ids.extend(names());
                 *first = rank.min(*first);
             }
         }
-        lineages.sort_by_key(|&(_, rank)| rank);
-        lineages.into_iter().map(|(lineage, _)| lineage).collect()
+        chains.sort_by_key(|&(_, rank)| rank);
+        chains.into_iter().map(|(chain, _)| chain).collect()
     }
 
     /// Call this once, at the end of the input, and before [`Inventory::places`].
     pub fn finish(&mut self) {
-        self.feed(&[], Supply::Ended);
+        self.feed(&[], InputState::Ended);
         let len = self.framer.position();
         if let Some(parts) = &mut self.listing.parts {
             parts
@@ -221,9 +218,9 @@ impl Inventory {
     }
 
     /// Where the packets of an original are, in its order.
-    pub fn places(&self, lineage: &Lineage) -> impl Iterator<Item = Range<u64>> {
+    pub fn places(&self, chain: &Chain) -> impl Iterator<Item = Range<u64>> {
         let parts = self.listing.parts.as_deref().unwrap_or_default();
-        lineage.ids.values().flat_map(move |&id| {
+        chain.ids.values().flat_map(move |&id| {
             let first = parts.partition_point(|part| part.stream_id < id);
             parts[first..]
                 .iter()
@@ -336,5 +333,5 @@ impl Listener for Listing {
         }
     }
 
-    fn fragment(&mut self, _: Fragment) {}
+    fn damaged_packet(&mut self, _: DamagedPacket) {}
 }

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod batch;
+mod damaged_payloads;
 mod diagnosis;
 mod erasure;
 mod framing;
@@ -17,16 +18,15 @@ mod losses;
 mod mark;
 mod merge;
 mod noise;
+mod packet_scan;
 mod pieces;
 mod place;
 mod receiver;
 mod repair;
 #[cfg(fuzzing)]
 mod reseal;
-mod scraps;
 mod scrub;
 mod sorter;
-mod survey;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -36,15 +36,15 @@ mod writing;
 
 pub(crate) use arithmetic::extend_checksum;
 pub use diagnosis::Diagnosis;
-pub(crate) use inventory::{Inventory, Lineage};
+pub(crate) use inventory::{Chain, Inventory};
 pub(crate) use losses::Losses;
 pub(crate) use mark::MOST_ANCESTORS;
 pub(crate) use merge::Merger;
 pub(crate) use noise::NoiseCounts;
+pub(crate) use packet_scan::{PacketScan, SeenPacket, is_signed};
 pub(crate) use place::MOST_EXPANSION;
 pub(crate) use receiver::Receiver;
 pub(crate) use scrub::{Inspector, Restorer};
-pub(crate) use survey::{Sighting, Survey, is_signed};
 pub(crate) use tally::Tally;
 pub(crate) use text::{Armorer, base64_digits, unarmor};
 pub(crate) use writing::{

@@ -10,7 +10,7 @@ use super::sorter::{Memory, Recent, Sorter};
 use super::tally::Tally;
 use crate::firmware::packet::signature;
 use crate::host::error::Error;
-use crate::host::exchange::{Event, KnownTables, PartialTable, Supply};
+use crate::host::exchange::{Event, InputState, KnownTables, PartialTable};
 
 pub(crate) struct Receiver {
     scope: Scope,
@@ -45,8 +45,19 @@ impl Receiver {
         }
     }
 
-    pub fn feed(&mut self, input: &[u8], supply: Supply, tables: &dyn KnownTables) -> Vec<Event> {
-        let events = scan(&mut self.framer, &mut self.memory, input, supply, tables);
+    pub fn feed(
+        &mut self,
+        input: &[u8],
+        input_state: InputState,
+        tables: &dyn KnownTables,
+    ) -> Vec<Event> {
+        let events = scan(
+            &mut self.framer,
+            &mut self.memory,
+            input,
+            input_state,
+            tables,
+        );
         self.sample
             .extend_from_slice(&input[..input.len().min(SAMPLE_LEN - self.sample.len())]);
         let (tally, undo) = (&mut self.memory.tally, self.framer.undo());
@@ -78,8 +89,8 @@ impl Receiver {
         self.stations.len()
     }
 
-    /// Places the waiting fragments without waiting for a proven packet after them.
-    pub fn place_fragments(&mut self, tables: &dyn KnownTables) -> Vec<Event> {
+    /// Places the waiting damaged packets without waiting for a proven packet after them.
+    pub fn place_damaged_packets(&mut self, tables: &dyn KnownTables) -> Vec<Event> {
         let mut sorter = Sorter {
             memory: &mut self.memory,
             tables,
@@ -99,7 +110,7 @@ impl Receiver {
             &mut framer(Scope::Tables, 0),
             &mut aside,
             input,
-            Supply::Ended,
+            InputState::Ended,
             tables,
         );
         self.memory.pieces = aside.pieces;
@@ -198,7 +209,7 @@ fn scan(
     framer: &mut Framer,
     memory: &mut Memory,
     input: &[u8],
-    supply: Supply,
+    input_state: InputState,
     tables: &dyn KnownTables,
 ) -> Vec<Event> {
     let batch = Batch::new(framer.origin());
@@ -208,11 +219,11 @@ fn scan(
         tables,
         batch,
     };
-    let scanned = framer.feed(input, supply, &mut sorter);
-    if supply > Supply::Flowing {
+    let scanned = framer.feed(input, input_state, &mut sorter);
+    if input_state > InputState::Flowing {
         sorter.place_last();
     }
-    if supply == Supply::Ended {
+    if input_state == InputState::Ended {
         sorter.finish_long_groups();
         sorter.announce_remains();
     }

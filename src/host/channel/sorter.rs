@@ -1,9 +1,9 @@
 //! Turns what the framer finds into events: gathers table pieces and parity groups, and holds
-//! fragments until their neighbours show where they belong.
+//! damaged packets until their neighbours show where they belong.
 
 use super::arithmetic::Fast;
 use super::batch::{Batch, Source};
-use super::framing::{Found, Fragment, Listener, Remains, Row};
+use super::framing::{DamagedPacket, Found, IntactPackets, Listener, Remains};
 use super::mark::Mark;
 use super::pieces::Pieces;
 use super::place::{Neighbour, Placement, place};
@@ -11,9 +11,9 @@ use super::repair::{Groups, LongGroups, Rebuilt, group_of};
 use super::tally::Tally;
 use crate::firmware::packet::{Flags, Kind, Packet};
 use crate::host::error::Error;
-use crate::host::exchange::{Event, KnownTables, Proven, Scrap, Status};
+use crate::host::exchange::{DamagedPayload, Event, KnownTables, Proven, Status};
 
-/// Fragments are placed after this many in a row, without waiting for a proven neighbour.
+/// Damaged packets are placed after this many in a row, without waiting for a proven neighbour.
 const MOST_UNPLACED: usize = 512;
 
 /// What lasts from one feed to the next.
@@ -41,7 +41,7 @@ pub(super) struct Recent {
     /// Whether unreadable bytes have come after that, and nothing proven since.
     has_remains: bool,
     before: Option<Neighbour>,
-    unplaced: Vec<Fragment>,
+    unplaced: Vec<DamagedPacket>,
 }
 
 pub(super) struct Sorter<'a> {
@@ -51,15 +51,20 @@ pub(super) struct Sorter<'a> {
 }
 
 impl Sorter<'_> {
-    /// Places the waiting fragments as the last of their stream, or as the first of a new one.
+    /// Places the damaged packets that wait as the last of their stream, or as the first of a new one.
     pub fn place_last(&mut self) {
         let recent = &mut self.memory.recent;
-        let fragments = std::mem::take(&mut recent.unplaced);
+        let damaged_packets = std::mem::take(&mut recent.unplaced);
         let Placement {
-            scraps,
+            damaged_payloads,
             last_sure,
             is_any_believed,
-        } = place(fragments, recent.before, None, recent.stream.flatten());
+        } = place(
+            damaged_packets,
+            recent.before,
+            None,
+            recent.stream.flatten(),
+        );
         recent.before = last_sure;
         if is_any_believed && (recent.is_at_end || recent.stream.is_none()) {
             (recent.stream, recent.is_at_end) = (Some(None), false);
@@ -68,7 +73,7 @@ impl Sorter<'_> {
                 id: None,
             });
         }
-        self.pass(scraps);
+        self.pass(damaged_payloads);
     }
 
     /// Unreadable bytes after a stream's end may be all that is left of another stream.
@@ -82,15 +87,15 @@ impl Sorter<'_> {
         }
     }
 
-    fn pass(&mut self, scraps: Vec<Scrap>) {
+    fn pass(&mut self, damaged_payloads: Vec<DamagedPayload>) {
         self.batch
             .events
-            .extend(scraps.into_iter().map(Event::Scrap));
+            .extend(damaged_payloads.into_iter().map(Event::Damaged));
     }
 
-    /// Places the waiting fragments, given the proven packet after them. Returns those of its own
+    /// Places the waiting damaged packets, given the proven packet after them. Returns those of its own
     /// stream, which must follow its event to be counted to that stream.
-    fn place_before(&mut self, packet: &Packet, stream_id: u32, start: u64) -> Vec<Scrap> {
+    fn place_before(&mut self, packet: &Packet, stream_id: u32, start: u64) -> Vec<DamagedPayload> {
         let recent = &mut self.memory.recent;
         let is_same = recent
             .stream
@@ -118,17 +123,17 @@ impl Sorter<'_> {
         let theirs = recent.unplaced.split_off(recent.unplaced.len() - theirs);
         let before = recent.before.filter(|_| is_same && !is_over);
         self.place_last();
-        place(theirs, before, after, Some(stream_id)).scraps
+        place(theirs, before, after, Some(stream_id)).damaged_payloads
     }
 
-    /// Takes proven packets that end at `end` in the input: an intact row, or a single one.
-    fn take(&mut self, row: &Row, stream_id: u32, is_repaired: bool, end: u64) {
-        let (packet, header) = (&row.first, row.last.header);
+    /// Takes proven packets that end at `end` in the input: many intact ones, or a single one.
+    fn take(&mut self, intact: &IntactPackets, stream_id: u32, is_repaired: bool, end: u64) {
+        let (packet, header) = (&intact.first, intact.last.header);
         let (kind, start) = (
             header.shape.kind(),
-            end.saturating_sub(row.bytes.len() as u64),
+            end.saturating_sub(intact.bytes.len() as u64),
         );
-        let scraps = self.place_before(packet, stream_id, start);
+        let damaged_payloads = self.place_before(packet, stream_id, start);
         self.memory.tally.corrected_packets += u64::from(is_repaired);
 
         let has_bytes = kind.is_data() && header.count > 0;
@@ -141,7 +146,7 @@ impl Sorter<'_> {
                 self.batch
                     .add_copy(packet, Status::Intact, Source::Found(stream_id))
             }
-            true => self.batch.add_row(row, stream_id, end),
+            true => self.batch.add_intact(intact, stream_id, end),
             false => {}
         }
         let mark = if kind.is_data() {
@@ -167,7 +172,7 @@ impl Sorter<'_> {
                 what,
             });
         }
-        self.pass(scraps);
+        self.pass(damaged_payloads);
         self.take_table(packet);
 
         let recent = &mut self.memory.recent;
@@ -181,7 +186,7 @@ impl Sorter<'_> {
             (recent.before, recent.is_at_end) = (None, false);
         }
         if kind.is_data() {
-            let (offset, table_id) = (header.end(), row.last.table_id());
+            let (offset, table_id) = (header.end(), intact.last.table_id());
             let table_id = table_id.or(recent
                 .before
                 .and_then(|before| before.table_id)
@@ -313,7 +318,7 @@ impl Listener for Sorter<'_> {
             .tally
             .count(&found.packet, 1, found.flipped_bits);
         self.take(
-            &Row::of_one(found.packet),
+            &IntactPackets::of_one(found.packet),
             found.stream_id,
             found.flipped_bits.is_some(),
             found.end,
@@ -321,42 +326,42 @@ impl Listener for Sorter<'_> {
         self.take_parity(&found);
     }
 
-    fn row(&mut self, row: Row, stream_id: u32, end: u64) {
+    fn intact_packets(&mut self, intact: IntactPackets, stream_id: u32, end: u64) {
         self.memory
             .tally
-            .count(&row.first, row.packet_count() as u64, None);
-        self.take(&row, stream_id, false, end);
+            .count(&intact.first, intact.packet_count() as u64, None);
+        self.take(&intact, stream_id, false, end);
     }
 
     fn instalments(&mut self, found: Found, is_all: bool) {
         self.memory.tally.count(&found.packet, is_all.into(), None);
         self.take(
-            &Row::of_one(found.packet),
+            &IntactPackets::of_one(found.packet),
             found.stream_id,
             false,
             found.end,
         );
-        // What comes next is this same packet again, whole or as a fragment.
+        // What comes next is this same packet again, proven or damaged.
         if let Some(before) = self.memory.recent.before.as_mut().filter(|_| !is_all) {
             (before.offset, before.position) = (found.packet.header.offset, found.start());
         }
     }
 
-    fn fragment(&mut self, fragment: Fragment) {
-        if !fragment.guess.header.shape.kind().is_data() {
+    fn damaged_packet(&mut self, damaged_packet: DamagedPacket) {
+        if !damaged_packet.guess.header.shape.kind().is_data() {
             return;
         }
         self.memory.tally.damaged_packets += 1;
-        if fragment.remains == Remains::Whole {
-            self.memory
-                .tally
-                .noise
-                .count_damaged(fragment.bytes.len(), fragment.guess.is_checked());
+        if damaged_packet.remains == Remains::Whole {
+            self.memory.tally.noise.count_damaged(
+                damaged_packet.bytes.len(),
+                damaged_packet.guess.is_checked(),
+            );
         }
-        if fragment.guess.is_checked() {
-            self.memory.reach = fragment.guess.header.offset;
+        if damaged_packet.guess.is_checked() {
+            self.memory.reach = damaged_packet.guess.header.offset;
         }
-        self.memory.recent.unplaced.push(fragment);
+        self.memory.recent.unplaced.push(damaged_packet);
         if self.memory.recent.unplaced.len() >= MOST_UNPLACED {
             self.place_last();
         }

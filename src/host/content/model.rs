@@ -10,7 +10,7 @@ use rvlcz_codegen::grammar::TextSpeller;
 use super::histogram::Histogram;
 use super::kinds::{CodeKind, Coder};
 use super::notes::Notes;
-use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
+use crate::host::exchange::{DamagedPayload, Direction, PartialTable, Payload};
 use crate::host::support::workers::Workers;
 
 /// A stored table, made ready for work by the model that it is for.
@@ -59,8 +59,13 @@ pub(crate) trait TableModel: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// no sense, or those are more than `limit`.
     fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>>;
 
-    /// Reads a scrap from its ends, as far as it makes sense.
-    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate;
+    /// Reads a damaged payload from its ends, as far as it makes sense.
+    fn estimate(
+        &self,
+        damaged: &DamagedPayload,
+        sides: Sides,
+        notes: Option<&mut Notes>,
+    ) -> Estimate;
 
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher>;
 }
@@ -140,7 +145,7 @@ pub(crate) trait Encoder: Send + Sync {
     /// All of `data`, which is not empty, as the payload of a bare message. It may give up on one that would be
     /// longer than `data`.
     fn bare_payload(&self, data: &[u8], pace: Pace) -> Option<Vec<u8>> {
-        // A filler stops early, or spends bits on anchors, where it might run out of room.
+        // Encoding stops early, or spends bits on anchors, where it might run out of room.
         let room = 2 * data.len() + 64;
         let mut payload = vec![0; room + 8];
         let (count, used) = self.filler(data, pace).fill(0..0, &mut payload, room)?;
@@ -159,7 +164,7 @@ pub(crate) struct Pace {
     pub offset: u64,
 }
 
-/// Codes some data, one payload after another.
+/// Fills one payload after another with the codewords for some data.
 pub(crate) trait Filler {
     /// Says that the data comes just after a line feed.
     fn follow_line_feed(&mut self) {}
@@ -187,7 +192,7 @@ pub(crate) trait Filler {
     ) -> Option<(usize, usize)>;
 }
 
-/// The ends of a scrap that are there, and may be read.
+/// The ends of a damaged payload that are there, and may be read.
 #[derive(Clone, Copy)]
 pub(crate) struct Sides {
     pub front: bool,
@@ -201,7 +206,7 @@ impl Sides {
     };
 }
 
-/// Some of the bytes of a scrap's range.
+/// Some of the bytes of a damaged payload's range.
 pub(crate) struct Estimate {
     pub bytes: Vec<u8>,
     pub known: Vec<bool>,
@@ -227,15 +232,20 @@ impl Estimate {
     }
 }
 
-/// What a search can learn from: proven payloads and whole scraps, all of one table.
+/// What a search can learn from: proven payloads, and damaged ones with both ends, all of one table.
 pub(crate) struct Examples<'a, 'b> {
     pub payloads: &'b mut dyn Iterator<Item = &'a [u8]>,
-    pub scraps: &'b [&'a Scrap],
+    pub damaged_payloads: &'b [&'a DamagedPayload],
 }
 
 pub(crate) trait Searcher: Send + Sync {
-    /// The likeliest bytes of a whole scrap.
-    fn search(&self, scrap: &Scrap, effort: SearchEffort, notes: Option<&mut Notes>) -> Estimate;
+    /// The likeliest bytes of a damaged payload with both ends.
+    fn search(
+        &self,
+        damaged: &DamagedPayload,
+        effort: SearchEffort,
+        notes: Option<&mut Notes>,
+    ) -> Estimate;
 }
 
 #[derive(Clone, Copy)]

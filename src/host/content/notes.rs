@@ -1,4 +1,4 @@
-//! What a model notes down as it reads a scrap, if it is asked to.
+//! What a model notes down as it reads a damaged payload, if it is asked to.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! A table that has been chosen for encoding.
+//! A packer is a table that has been chosen for encoding, with its encoder.
 
 use std::sync::Arc;
 

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use super::model::{Examples, Searcher};
 use super::table::Table;
-use crate::host::exchange::{Part, Run, Scrap};
+use crate::host::exchange::{DamagedPayload, Part, Run};
 use crate::host::support::workers::Workers;
 
-/// A searcher is made anew after this many scraps, in case the file has changed.
+/// A searcher is made anew after this many damaged payloads, in case the file has changed.
 const MOST_USES: usize = 16_384;
 const MOST_KEPT: usize = 4;
 /// After the first few, one searcher is made for this many bytes of input at most. Otherwise input
 /// that changes its table with every damaged packet would take far longer than its size warrants.
 const INPUT_PER_SEARCHER: u64 = 16 << 10;
 const FREE_SEARCHERS: u64 = 16;
-/// Runs and scraps that are looked through for examples.
+/// Runs and damaged payloads that are looked through for examples.
 const MOST_LOOKED_AT: usize = 16_384;
 
 struct Kept {
@@ -30,13 +30,13 @@ pub(crate) struct Searchers {
 }
 
 impl Searchers {
-    /// A searcher for one more scrap of `table`. A new one learns from the `runs` and `scraps`.
+    /// A searcher for one more damaged payload of `table`. A new one learns from the `runs` and `damaged_payloads`.
     pub fn get<'a>(
         &mut self,
         table: &Table,
-        (runs, scraps): (
+        (runs, damaged_payloads): (
             impl Iterator<Item = &'a Run>,
-            impl Iterator<Item = &'a Scrap>,
+            impl Iterator<Item = &'a DamagedPayload>,
         ),
         effort: u8,
         input_len: u64,
@@ -51,11 +51,14 @@ impl Searchers {
         if self.made >= FREE_SEARCHERS + input_len / INPUT_PER_SEARCHER {
             return None;
         }
-        let is_its = |scrap: &&Scrap| {
+        let is_its = |damaged: &&DamagedPayload| {
             let is_near = |id: u32| (id ^ table_id).count_ones() <= 3;
-            scrap.part == Part::Whole && scrap.table_ids[0].is_some_and(is_near)
+            damaged.part == Part::Whole && damaged.table_ids[0].is_some_and(is_near)
         };
-        let scraps: Vec<_> = scraps.take(MOST_LOOKED_AT).filter(is_its).collect();
+        let damaged_payloads: Vec<_> = damaged_payloads
+            .take(MOST_LOOKED_AT)
+            .filter(is_its)
+            .collect();
         let runs = runs
             .take(MOST_LOOKED_AT)
             .filter(|run| run.table_id == Some(table_id));
@@ -65,7 +68,7 @@ impl Searchers {
         });
         let examples = Examples {
             payloads: &mut payloads,
-            scraps: &scraps,
+            damaged_payloads: &damaged_payloads,
         };
         let searcher = table.0.searcher(examples, effort, workers);
         self.kept.truncate(MOST_KEPT - 1);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::model::{Estimate, Sides};
 use super::notes::{Notes, Reading, Stop, Word, quote};
 use crate::firmware::payload::unmask_stored;
-use crate::host::exchange::{Part, Payload, Scrap};
+use crate::host::exchange::{DamagedPayload, Part, Payload};
 
 /// Copies the stored payloads to their places in `out`, and has `decode` do the others. Returns the
 /// indices of those where that fails, whose bytes are left zero.
@@ -43,20 +43,24 @@ pub(super) fn bytes_of(payloads: &[Payload], indices: Vec<usize>) -> Vec<Range<u
 }
 
 /// Stored bytes need no decoding, only the right end to count from.
-pub(super) fn estimate(scrap: &Scrap, sides: Sides, mut notes: Option<&mut Notes>) -> Estimate {
-    let (payload, count) = (&scrap.payload[..], scrap.count());
+pub(super) fn estimate(
+    damaged: &DamagedPayload,
+    sides: Sides,
+    mut notes: Option<&mut Notes>,
+) -> Estimate {
+    let (payload, count) = (&damaged.payload[..], damaged.count());
     let mut estimate = Estimate::unknown(count);
-    let padding = match scrap.part {
+    let padding = match damaged.part {
         Part::Back => payload.iter().rev().take_while(|&&byte| byte == 0).count(),
-        _ => scrap.full_len.saturating_sub(count),
+        _ => damaged.full_len.saturating_sub(count),
     };
     // Where bytes were lost or gained in between, each end is good for half.
-    let is_resized = scrap.part == Part::Whole && payload.len() != scrap.full_len;
+    let is_resized = damaged.part == Part::Whole && payload.len() != damaged.full_len;
     let front_len = match sides.front {
         true => payload.len().min(count) / if is_resized { 2 } else { 1 },
         false => 0,
     };
-    if sides.back || (sides.front && scrap.part == Part::Whole) {
+    if sides.back || (sides.front && damaged.part == Part::Whole) {
         let payload = &payload[..payload.len().saturating_sub(padding)];
         let len = payload.len().min(count);
         unmask_stored(

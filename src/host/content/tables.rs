@@ -12,7 +12,7 @@ use super::stored;
 use super::supplements::Supplements;
 use super::table::Table;
 use crate::host::error::Error;
-use crate::host::exchange::{Direction, KnownTables, PartialTable, Run, Scrap};
+use crate::host::exchange::{DamagedPayload, Direction, KnownTables, PartialTable, Run};
 
 /// Tables from the input are forgotten, oldest first, beyond this many bytes of their stored form.
 const MOST_STORED: usize = 32 << 20;
@@ -204,16 +204,16 @@ impl Tables {
         (!self.decodes_whole(run)).then_some(id)
     }
 
-    /// The table that a coded scrap most likely needs.
-    pub fn get_for(&mut self, scrap: &Scrap) -> Option<Table> {
-        match self.id_for(scrap)? {
+    /// The table that a damaged payload most likely needs, if it is coded.
+    pub fn get_for(&mut self, damaged: &DamagedPayload) -> Option<Table> {
+        match self.id_for(damaged)? {
             id if self.supplements.has(id) => self.get_grown(id),
             id => self.get_plain(id),
         }
     }
 
-    fn id_for(&self, scrap: &Scrap) -> Option<u32> {
-        scrap.table_ids.into_iter().flatten().find_map(|found| {
+    fn id_for(&self, damaged: &DamagedPayload) -> Option<u32> {
+        damaged.table_ids.into_iter().flatten().find_map(|found| {
             let tables = self.ready.iter().chain(&self.given).map(Table::id);
             let exact = self.stored.contains_key(&found).then_some(found);
             let ids = tables
@@ -291,18 +291,18 @@ impl KnownTables for Tables {
             })
     }
 
-    fn can_read(&self, scrap: &Scrap) -> bool {
-        scrap.is_stored || self.id_for(scrap).is_some()
+    fn can_read(&self, damaged: &DamagedPayload) -> bool {
+        damaged.is_stored || self.id_for(damaged).is_some()
     }
 
-    fn front_len(&mut self, scrap: &Scrap) -> usize {
+    fn front_len(&mut self, damaged: &DamagedPayload) -> usize {
         let sides = Sides {
             front: true,
             back: false,
         };
-        let estimate = match self.get_for(scrap) {
-            _ if scrap.is_stored => stored::estimate(scrap, sides, None),
-            Some(table) => table.0.estimate(scrap, sides, None),
+        let estimate = match self.get_for(damaged) {
+            _ if damaged.is_stored => stored::estimate(damaged, sides, None),
+            Some(table) => table.0.estimate(damaged, sides, None),
             None => return 0,
         };
         estimate

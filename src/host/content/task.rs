@@ -7,11 +7,11 @@ use super::model::{Estimate, Outline, Reading, SearchEffort, Searcher, Sides};
 use super::notes::Notes;
 use super::stored;
 use super::table::Table;
-use crate::host::exchange::{Borders, Direction, Part, Run, Scrap, Span, Status};
+use crate::host::exchange::{Borders, DamagedPayload, Direction, Part, Run, Span, Status};
 
 pub(crate) struct Salvage {
-    pub scrap: Scrap,
-    /// `None` for a stored scrap.
+    pub damaged: DamagedPayload,
+    /// `None` if the payload is stored.
     pub table: Option<Table>,
     pub search: Option<(Arc<dyn Searcher>, SearchEffort)>,
 }
@@ -122,7 +122,7 @@ impl Task {
         out: &mut [u8],
         mut add: impl FnMut(Range<u64>, Status),
     ) {
-        let estimates = (items.iter()).map(|item| (&item.scrap, item.estimate(direction, None)));
+        let estimates = (items.iter()).map(|item| (&item.damaged, item.estimate(direction, None)));
         let statuses = self.overlay(estimates, out, |_, _| ());
         let mut start = self.range.start;
         for same in statuses.chunk_by(|a, b| a == b) {
@@ -135,19 +135,19 @@ impl Task {
     /// of an estimate and the place in `out` for each byte that is taken.
     pub(super) fn overlay<'a>(
         &self,
-        estimates: impl Iterator<Item = (&'a Scrap, Estimate)>,
+        estimates: impl Iterator<Item = (&'a DamagedPayload, Estimate)>,
         out: &mut [u8],
         mut took: impl FnMut(usize, usize),
     ) -> Vec<Status> {
         out.fill(0);
         let mut statuses = vec![Status::Lost; out.len()];
-        for (index, (scrap, found)) in estimates.enumerate() {
+        for (index, (damaged, found)) in estimates.enumerate() {
             let status = if found.is_proven {
                 Status::Repaired
             } else {
                 Status::Estimated
             };
-            for ((offset, byte), known) in scrap.range.clone().zip(found.bytes).zip(found.known) {
+            for ((offset, byte), known) in damaged.range.clone().zip(found.bytes).zip(found.known) {
                 if known && self.range.contains(&offset) {
                     let at = (offset - self.range.start) as usize;
                     if statuses[at] == Status::Lost || found.is_proven {
@@ -163,27 +163,27 @@ impl Task {
 
 impl Salvage {
     pub(super) fn estimate(&self, direction: Direction, notes: Option<&mut Notes>) -> Estimate {
-        let scrap = &self.scrap;
+        let damaged = &self.damaged;
         let sides = Sides {
-            front: direction != Direction::Backward && scrap.part != Part::Back,
-            back: direction != Direction::Forward && scrap.part != Part::Front,
+            front: direction != Direction::Backward && damaged.part != Part::Back,
+            back: direction != Direction::Forward && damaged.part != Part::Front,
         };
         match &self.search {
-            Some((searcher, effort)) => searcher.search(scrap, *effort, notes),
-            None => read_plainly(scrap, self.table.as_ref(), sides, notes),
+            Some((searcher, effort)) => searcher.search(damaged, *effort, notes),
+            None => read_plainly(damaged, self.table.as_ref(), sides, notes),
         }
     }
 }
 
-/// Without a search. A stored scrap has no table.
+/// Without a search. A stored payload has no table.
 pub(super) fn read_plainly(
-    scrap: &Scrap,
+    damaged: &DamagedPayload,
     table: Option<&Table>,
     sides: Sides,
     notes: Option<&mut Notes>,
 ) -> Estimate {
     match table {
-        Some(table) => table.0.estimate(scrap, sides, notes),
-        None => stored::estimate(scrap, sides, notes),
+        Some(table) => table.0.estimate(damaged, sides, notes),
+        None => stored::estimate(damaged, sides, notes),
     }
 }

@@ -6,7 +6,7 @@ use super::model::{self, Sides};
 use super::notes::{Notes, Reading, Stop, bit};
 use super::table::Table;
 use super::task::{Salvage, Task, Work, read_plainly};
-use crate::host::exchange::{Part, Payload, Run, Scrap, Span, Status};
+use crate::host::exchange::{DamagedPayload, Part, Payload, Run, Span, Status};
 
 /// How the decoder read one packet of data.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,7 +66,7 @@ impl Method {
 pub(crate) enum Packet {
     /// With its offsets in the original.
     Proven(Payload, Range<u64>),
-    /// The task's scraps with these indices: one, or the two ends of a torn packet.
+    /// The task's damaged payloads with these indices: one, or the two ends of a torn packet.
     Damaged(Range<usize>),
 }
 
@@ -95,10 +95,11 @@ impl Task {
     pub fn trace(&self, packet: &Packet, number: u64, reading: model::Reading) -> Option<Trace> {
         let (range, found) = match (&self.work, packet) {
             (Work::Decode(run, table), Packet::Proven(payload, range)) => {
-                let scrap = whole_scrap(&run.buffer[payload.bytes.clone()], payload, range);
+                let damaged =
+                    whole_damaged_payload(&run.buffer[payload.bytes.clone()], payload, range);
                 (
                     range.clone(),
-                    read_proven(scrap, table.as_ref(), run.table_id),
+                    read_proven(damaged, table.as_ref(), run.table_id),
                 )
             }
             (Work::Salvage(items), Packet::Damaged(indices)) => {
@@ -115,7 +116,7 @@ impl Task {
             spans,
             ..found
         };
-        // The notes count from the start of the scrap, which may lie before that of the task.
+        // The notes count from the start of the damaged payload, which may lie before that of the task.
         let skipped = shown.start.saturating_sub(range.start) as usize;
         for step in (trace.forward.steps.iter_mut()).chain(&mut trace.backward.steps) {
             step.kept = step.kept.take().and_then(|kept| {
@@ -158,9 +159,9 @@ impl Task {
         let mut notes = Vec::from_iter(own.clone().map(|_| Notes::default()));
         let estimates = items.iter().enumerate().map(|(index, item)| {
             let notes = (index.checked_sub(own.start)).and_then(|index| notes.get_mut(index));
-            (&item.scrap, item.estimate(reading.direction, notes))
+            (&item.damaged, item.estimate(reading.direction, notes))
         });
-        // Scraps may overlap, so a byte that a step gives is not always the one that is used.
+        // Damaged payloads may overlap, so a byte that a step gives is not always the one that is used.
         let mut sources = vec![None; self.len() as usize];
         let mut out = vec![0; sources.len()];
         self.overlay(estimates, &mut out, |index, at| sources[at] = Some(index));
@@ -169,11 +170,11 @@ impl Task {
             sources.get(at as usize).copied()
         };
 
-        let scraps = || items[own.clone()].iter().map(|item| &item.scrap);
-        let end = items[own.start].scrap.range.end;
-        let start = match scraps().find(|scrap| scrap.part != Part::Back) {
+        let damaged_payloads = || items[own.clone()].iter().map(|item| &item.damaged);
+        let end = items[own.start].damaged.range.end;
+        let start = match damaged_payloads().find(|damaged| damaged.part != Part::Back) {
             Some(front) => front.range.start,
-            None => (self.clip(items[own.start].scrap.range.clone()))
+            None => (self.clip(items[own.start].damaged.range.clone()))
                 .find(|&offset| source_of(offset) == Some(Some(own.start)))
                 .unwrap_or(end),
         };
@@ -187,7 +188,7 @@ impl Task {
             }
             let is_its = |offset| source_of(offset).is_some_and(|s| s.is_none_or(|s| s == index));
             for reading in [&mut notes.forward, &mut notes.backward] {
-                move_steps(reading, item.scrap.range.start, start, is_its);
+                move_steps(reading, item.damaged.range.start, start, is_its);
             }
             trace.take_notes(item, notes);
         }
@@ -210,31 +211,32 @@ impl Trace {
         }
     }
 
-    /// Takes the readings of the ends that the scrap has.
+    /// Takes the readings of the ends that the damaged payload has.
     fn take_notes(&mut self, item: &Salvage, mut notes: Notes) {
-        let scrap = &item.scrap;
+        let damaged = &item.damaged;
         self.table_id = item.table.as_ref().map(Table::id);
         if notes.is_searched {
             self.method = Method::Search;
             let steps = notes.forward.steps.iter().chain(&notes.backward.steps);
             let words = steps.flat_map(|step| &step.words);
-            self.flipped = Vec::from_iter(words.flat_map(|word| word.differences(&scrap.payload)));
+            self.flipped =
+                Vec::from_iter(words.flat_map(|word| word.differences(&damaged.payload)));
             self.flipped.sort_unstable();
             self.flipped.dedup();
-        } else if let (Some(prover), Some(id)) = (&scrap.prover, self.table_id) {
-            let corrected = prover(&scrap.payload, id);
-            self.flipped = corrected.map_or_else(Vec::new, |it| flips(&scrap.payload, &it));
+        } else if let (Some(prover), Some(id)) = (&damaged.prover, self.table_id) {
+            let corrected = prover(&damaged.payload, id);
+            self.flipped = corrected.map_or_else(Vec::new, |it| flips(&damaged.payload, &it));
         }
         for reading in [&mut notes.forward, &mut notes.backward] {
-            reading.payload.clone_from(&scrap.payload);
-            if scrap.part != Part::Whole && reading.stop == Stop::End {
+            reading.payload.clone_from(&damaged.payload);
+            if damaged.part != Part::Whole && reading.stop == Stop::End {
                 reading.stop = Stop::OutOfBits;
             }
         }
-        if scrap.part != Part::Back {
+        if damaged.part != Part::Back {
             self.forward = notes.forward;
         }
-        if scrap.part != Part::Front {
+        if damaged.part != Part::Front {
             self.backward = notes.backward;
         }
     }
@@ -242,28 +244,30 @@ impl Trace {
 
 /// A front and a back that end at the same offset are of one packet.
 fn damaged_packets(items: &[Salvage]) -> Vec<Packet> {
-    let is_torn = |a: &Scrap, b: &Scrap| {
+    let is_torn = |a: &DamagedPayload, b: &DamagedPayload| {
         let parts = [a.part, b.part];
         a.range.end == b.range.end && parts.contains(&Part::Front) && parts.contains(&Part::Back)
     };
     let mut packets = Vec::new();
     let mut start = 0;
     while let Some(item) = items.get(start) {
-        let has_twin = (items.get(start + 1)).is_some_and(|next| is_torn(&item.scrap, &next.scrap));
+        let has_twin =
+            (items.get(start + 1)).is_some_and(|next| is_torn(&item.damaged, &next.damaged));
         let end = start + 1 + usize::from(has_twin);
         packets.push(start..end);
         start = end;
     }
-    // Scraps come in the order of their ends, but a front's end may be a guess, as a back's start is.
-    let place = |item: &Salvage| match item.scrap.part {
-        Part::Back => item.scrap.range.end,
-        _ => item.scrap.range.start,
+    // Damaged payloads come in the order of their ends, but a front's end may be a guess, as a back's start is.
+    let place = |item: &Salvage| match item.damaged.part {
+        Part::Back => item.damaged.range.end,
+        _ => item.damaged.range.start,
     };
     packets.sort_by_key(|indices| items[indices.clone()].iter().map(place).min());
     packets.into_iter().map(Packet::Damaged).collect()
 }
 
-/// Has the kept bytes count from offset `to` and not `from`, without those at their edges that the scrap did not give.
+/// Makes the kept bytes count from offset `to` and not `from`, and trims from their edges those that
+/// this payload did not give.
 fn move_steps(reading: &mut Reading, from: u64, to: u64, is_its: impl Fn(u64) -> bool) {
     for step in &mut reading.steps {
         step.kept = step.kept.take().and_then(|kept| {
@@ -278,8 +282,8 @@ fn move_steps(reading: &mut Reading, from: u64, to: u64, is_its: impl Fn(u64) ->
     }
 }
 
-fn whole_scrap(bytes: &[u8], payload: &Payload, range: &Range<u64>) -> Scrap {
-    Scrap {
+fn whole_damaged_payload(bytes: &[u8], payload: &Payload, range: &Range<u64>) -> DamagedPayload {
+    DamagedPayload {
         range: range.clone(),
         part: Part::Whole,
         payload: bytes.to_vec(),
@@ -291,24 +295,24 @@ fn whole_scrap(bytes: &[u8], payload: &Payload, range: &Range<u64>) -> Scrap {
 }
 
 fn proven_by_search(item: &Salvage, payload: Vec<u8>) -> Trace {
-    let flipped = flips(&item.scrap.payload, &payload);
-    let scrap = Scrap {
-        range: item.scrap.range.clone(),
+    let flipped = flips(&item.damaged.payload, &payload);
+    let damaged = DamagedPayload {
+        range: item.damaged.range.clone(),
         payload,
         prover: None,
-        ..item.scrap
+        ..item.damaged
     };
     let table = item.table.as_ref();
     Trace {
         flipped,
-        ..read_proven(scrap, table, table.map(Table::id))
+        ..read_proven(damaged, table, table.map(Table::id))
     }
 }
 
 /// The fast decoders take many codewords at once, so the plain readers, which tests hold them equal to, stand in.
-fn read_proven(scrap: Scrap, table: Option<&Table>, table_id: Option<u32>) -> Trace {
-    let table = table.filter(|_| !scrap.is_stored);
-    if table.is_none() && !scrap.is_stored {
+fn read_proven(damaged: DamagedPayload, table: Option<&Table>, table_id: Option<u32>) -> Trace {
+    let table = table.filter(|_| !damaged.is_stored);
+    if table.is_none() && !damaged.is_stored {
         return Trace::unread(Method::NoTable, table_id);
     }
     let read = |is_backward: bool| {
@@ -317,9 +321,9 @@ fn read_proven(scrap: Scrap, table: Option<&Table>, table_id: Option<u32>) -> Tr
             front: !is_backward,
             back: is_backward,
         };
-        read_plainly(&scrap, table, sides, Some(&mut notes));
+        read_plainly(&damaged, table, sides, Some(&mut notes));
         Reading {
-            payload: scrap.payload.clone(),
+            payload: damaged.payload.clone(),
             ..std::mem::take(notes.reading(is_backward))
         }
     };

@@ -10,7 +10,7 @@ use super::pipeline::{make_do, take_tables};
 use crate::host::channel::Receiver;
 use crate::host::content::{Reading, Tables, Task, Work};
 use crate::host::error::{Error, check_range};
-use crate::host::exchange::{EndMark, Event, KnownTables, Proven, Run, Supply};
+use crate::host::exchange::{EndMark, Event, InputState, KnownTables, Proven, Run};
 
 /// Runs wait for their tables until they take this much memory. Then the oldest is given up.
 const MOST_HELD: usize = 64 << 20;
@@ -96,21 +96,21 @@ impl Collector {
         self.receiver.listen_to(station);
         input
             .chunks(FEED_LEN)
-            .try_for_each(|piece| self.scan(piece, Supply::Paused))
+            .try_for_each(|piece| self.scan(piece, InputState::Paused))
     }
 
     /// Says that no more input will come, so that torn packets and spare parity are made the most of.
     pub fn end(&mut self) -> Result<(), Error> {
         for station in 0..self.receiver.station_count() {
             self.receiver.listen_to(station);
-            self.scan(&[], Supply::Ended)?;
+            self.scan(&[], InputState::Ended)?;
         }
         self.retry();
         Ok(())
     }
 
-    fn scan(&mut self, input: &[u8], supply: Supply) -> Result<(), Error> {
-        let mut events = self.receiver.feed(input, supply, &self.tables);
+    fn scan(&mut self, input: &[u8], input_state: InputState) -> Result<(), Error> {
+        let mut events = self.receiver.feed(input, input_state, &self.tables);
         if events
             .iter()
             .any(|event| matches!(event, Event::Table { .. }))

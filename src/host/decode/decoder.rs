@@ -5,7 +5,7 @@ use super::pipeline::Pipeline;
 use crate::host::content::{Task, Work};
 use crate::host::error::Error;
 use crate::host::exchange::Borders;
-use crate::host::exchange::{Span, Status, Supply};
+use crate::host::exchange::{InputState, Span, Status};
 use crate::host::report::{Chunk, Summary};
 use crate::host::support::workers::{InOrder, Workers};
 
@@ -98,25 +98,25 @@ impl Decoder {
         // Even parts, so that the last of a long input is not taken for a trickle.
         let taken = &input[..input.len().div_ceil(input.len().div_ceil(FEED_LEN).max(1))];
         self.is_flowing = taken.len() >= FEED_LEN / 2;
-        self.pipeline.feed(taken, Supply::Flowing);
+        self.pipeline.feed(taken, InputState::Flowing);
         taken.len()
     }
 
     /// Says that no input is coming for now. Output then goes on past packets that are missing,
     /// unless parity or a table that would help is still to come.
     pub fn idle(&mut self) {
-        self.stop_flow(Supply::Paused);
+        self.stop_flow(InputState::Paused);
     }
 
     /// Says that the input has ended.
     pub fn end(&mut self) {
-        self.stop_flow(Supply::Ended);
+        self.stop_flow(InputState::Ended);
     }
 
-    fn stop_flow(&mut self, supply: Supply) {
+    fn stop_flow(&mut self, input_state: InputState) {
         if !self.is_done && !self.pipeline.has_ended() {
             self.is_flowing = false;
-            self.pipeline.feed(&[], supply);
+            self.pipeline.feed(&[], input_state);
         }
     }
 

@@ -7,8 +7,8 @@ use super::patience::Patience;
 use crate::host::channel::Receiver;
 use crate::host::content::{Noise, Salvage, SearchEffort, Searchers, Table, Tables, Task, Work};
 use crate::host::error::Error;
-use crate::host::exchange::{Event, KnownTables, Part, Scrap, Supply};
-use crate::host::order::{Order, Outlook, Piece, Source};
+use crate::host::exchange::{DamagedPayload, Event, InputState, KnownTables, Part};
+use crate::host::order::{Order, Outlook, OutputPart, Source};
 use crate::host::report::Summary;
 use crate::host::support::workers::Workers;
 
@@ -19,7 +19,7 @@ pub(crate) struct Pipeline {
     searchers: Searchers,
     /// Zero for no search.
     effort: u8,
-    supply: Supply,
+    input_state: InputState,
     error: Option<Error>,
     patience: Patience,
     pub(super) summary: Summary,
@@ -45,7 +45,7 @@ impl Pipeline {
             } else {
                 0
             },
-            supply: Supply::Flowing,
+            input_state: InputState::Flowing,
             error: None,
             patience: Patience::new(options.patience),
             summary: Summary::default(),
@@ -65,18 +65,18 @@ impl Pipeline {
     }
 
     pub fn has_ended(&self) -> bool {
-        self.supply == Supply::Ended
+        self.input_state == InputState::Ended
     }
 
-    pub(super) fn feed(&mut self, input: &[u8], supply: Supply) {
-        self.supply = supply;
-        let events = self.receiver.feed(input, supply, &self.tables);
+    pub(super) fn feed(&mut self, input: &[u8], input_state: InputState) {
+        self.input_state = input_state;
+        let events = self.receiver.feed(input, input_state, &self.tables);
         let events = self.take_tables(events);
         self.order.add(events);
-        if supply > Supply::Flowing {
+        if input_state > InputState::Flowing {
             self.make_do(None);
         }
-        if supply == Supply::Paused {
+        if input_state == InputState::Paused {
             self.patience.count_idle(self.order.time());
         }
         self.summary.take_tally(self.receiver.tally());
@@ -87,14 +87,14 @@ impl Pipeline {
 
     /// The next input is from `position`, inside the stream with this id.
     pub fn jump(&mut self, position: u64, stream_id: Option<u32>) {
-        self.feed(&[], Supply::Ended);
+        self.feed(&[], InputState::Ended);
         self.receiver.jump(position, stream_id);
-        self.supply = Supply::Flowing;
+        self.input_state = InputState::Flowing;
     }
 
     /// Whether something in the wanted range waits for its table.
     pub fn lacks_table(&mut self) -> bool {
-        let events = self.receiver.place_fragments(&self.tables);
+        let events = self.receiver.place_damaged_packets(&self.tables);
         self.order.add(events);
         self.order.lacks_table(&self.tables)
     }
@@ -124,14 +124,14 @@ impl Pipeline {
     /// `None` if nothing more can be output without more input, or at all.
     pub(super) fn next_task(&mut self, workers: &mut Workers) -> Option<Task> {
         let outlook = Outlook {
-            supply: self.supply,
+            input_state: self.input_state,
             position: self.receiver.position(),
             overdue: self.patience.overdue(),
             rebuildable_from: self.receiver.rebuildable_from(),
         };
         let piece = self.order.next(outlook, &mut self.tables);
         self.summary.take_verdict(self.order.verdict());
-        let Piece {
+        let OutputPart {
             range,
             base,
             source,
@@ -152,8 +152,10 @@ impl Pipeline {
                     .note_lost_dictionary(self.tables.with_lost_text(&run));
                 Work::Decode(run, table)
             }
-            Source::Scraps(scraps) if scraps.is_empty() => Work::Gap,
-            Source::Scraps(scraps) => Work::Salvage(self.equip(scraps, workers)),
+            Source::Damaged(damaged_payloads) if damaged_payloads.is_empty() => Work::Gap,
+            Source::Damaged(damaged_payloads) => {
+                Work::Salvage(self.equip(damaged_payloads, workers))
+            }
         };
         Some(Task { range, base, work })
     }
@@ -167,33 +169,37 @@ impl Pipeline {
                 let packets = payloads.len() - usize::from(covered.start < range.start);
                 losses.count_proven(packets as u64, range.end - range.start);
             }
-            Source::Scraps(scraps) => {
-                let damaged = scraps.iter().filter(|scrap| {
-                    scrap.part == Part::Whole && scrap.payload.len() == scrap.full_len
+            Source::Damaged(damaged_payloads) => {
+                let whole = damaged_payloads.iter().filter(|damaged| {
+                    damaged.part == Part::Whole && damaged.payload.len() == damaged.full_len
                 });
-                let damaged_len = damaged.clone().map(|scrap| scrap.count() as u64).sum();
-                losses.count_hole(range.end - range.start, damaged.count() as u64, damaged_len);
+                let damaged_len = whole.clone().map(|damaged| damaged.count() as u64).sum();
+                losses.count_hole(range.end - range.start, whole.count() as u64, damaged_len);
             }
         }
     }
 
-    /// Gives each scrap its table, and a searcher where that can help.
-    fn equip(&mut self, scraps: Vec<Scrap>, workers: &mut Workers) -> Vec<Salvage> {
+    /// Gives each damaged payload its table, and a searcher where that can help.
+    fn equip(
+        &mut self,
+        damaged_payloads: Vec<DamagedPayload>,
+        workers: &mut Workers,
+    ) -> Vec<Salvage> {
         let effort = SearchEffort {
             effort: self.effort,
             noise: self.noise(),
         };
-        let equip = |scrap: &Scrap| {
-            let table = self.tables.get_for(scrap).filter(|_| !scrap.is_stored);
+        let equip = |damaged: &DamagedPayload| {
+            let table = self.tables.get_for(damaged).filter(|_| !damaged.is_stored);
             table
                 .iter()
                 .for_each(|table| self.summary.note_table(table.id(), Some(table)));
             let searched = table
                 .as_ref()
-                .filter(|_| self.effort > 0 && scrap.part == Part::Whole);
+                .filter(|_| self.effort > 0 && damaged.part == Part::Whole);
             let searcher = searched.and_then(|table| {
                 let (runs, others) = self.order.neighbours();
-                let examples = (runs, scraps.iter().chain(others));
+                let examples = (runs, damaged_payloads.iter().chain(others));
                 self.searchers.get(
                     table,
                     examples,
@@ -204,17 +210,18 @@ impl Pipeline {
             });
             (table, searcher.map(|searcher| (searcher, effort)))
         };
-        let equipment: Vec<_> = scraps.iter().map(equip).collect();
-        let items = scraps
-            .into_iter()
-            .zip(equipment)
-            .map(|(scrap, (table, search))| Salvage {
-                scrap,
-                table,
-                search,
-            });
+        let equipment: Vec<_> = damaged_payloads.iter().map(equip).collect();
+        let items =
+            damaged_payloads
+                .into_iter()
+                .zip(equipment)
+                .map(|(damaged, (table, search))| Salvage {
+                    damaged,
+                    table,
+                    search,
+                });
         items
-            .filter(|item| item.scrap.is_stored || item.table.is_some())
+            .filter(|item| item.damaged.is_stored || item.table.is_some())
             .collect()
     }
 

@@ -1,8 +1,8 @@
 //! What the channel finds, in the order that it finds it.
 
+use super::damaged_payload::DamagedPayload;
 use super::link::Link;
 use super::run::Run;
-use super::scrap::Scrap;
 
 pub(crate) enum Event {
     /// A stream seems to begin, though none of its packets is proven yet. The id is its signature's.
@@ -18,7 +18,7 @@ pub(crate) enum Event {
     /// A long group's parity has rebuilt packets of this stream, long after their neighbours came.
     Restored { stream_id: u32, what: Proven },
     /// It belongs to the stream of the latest event.
-    Scrap(Scrap),
+    Damaged(DamagedPayload),
     /// All the shards of a stored table, or of a dictionary, are there.
     Table { id: u32, bytes: Vec<u8> },
     /// Packets need a table that is not in their stream.
@@ -55,7 +55,7 @@ pub(crate) struct EndMark {
 
 /// Whether more input is to be expected.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Supply {
+pub(crate) enum InputState {
     Flowing,
     /// More may come, but not soon.
     Paused,
@@ -73,9 +73,9 @@ pub(crate) trait KnownTables {
     /// Whether the run needs nothing that its table lacks. This takes as long as decoding it.
     fn decodes_whole(&mut self, run: &Run) -> bool;
 
-    /// Whether the scrap needs no table, or one that is known.
-    fn can_read(&self, scrap: &Scrap) -> bool;
+    /// Whether the damaged payload needs no table, or one that is known.
+    fn can_read(&self, damaged: &DamagedPayload) -> bool;
 
     /// How many bytes the front of a torn payload gives.
-    fn front_len(&mut self, scrap: &Scrap) -> usize;
+    fn front_len(&mut self, damaged: &DamagedPayload) -> usize;
 }

@@ -2,6 +2,7 @@
 
 mod alteration;
 mod borders;
+mod damaged_payload;
 mod direction;
 mod event;
 mod link;
@@ -9,17 +10,16 @@ mod original;
 mod partial_table;
 mod room;
 mod run;
-mod scrap;
 mod status;
 
 pub use alteration::Alteration;
 pub(crate) use borders::Borders;
+pub(crate) use damaged_payload::{DamagedPayload, Part, Prover};
 pub use direction::Direction;
-pub(crate) use event::{EndMark, Event, KnownTables, Proven, Supply};
+pub(crate) use event::{EndMark, Event, InputState, KnownTables, Proven};
 pub(crate) use link::Link;
 pub use original::Original;
 pub(crate) use partial_table::PartialTable;
 pub(crate) use room::Room;
 pub(crate) use run::{Payload, Run};
-pub(crate) use scrap::{Part, Prover, Scrap};
 pub use status::{Span, Status};

@@ -6,7 +6,7 @@ use crate::host::exchange::Link;
 
 /// Waiting streams that are looked through for one that fits.
 const MOST_LOOKED_AT: usize = 64;
-/// How far on the scraps of a stream without any link may begin, and still be taken to continue.
+/// How far on the damaged payloads of a stream without any link may begin, and still be taken to continue.
 const MOST_UNLINKED_DISTANCE: u64 = 4 << 20;
 
 /// What shows that one stream comes after another.
@@ -27,7 +27,7 @@ pub(super) fn first(streams: &mut Streams, key: u64) -> u64 {
     find_link(streams, key);
     let Some(Stream {
         link: Some(link),
-        generation,
+        occurrence,
         ..
     }) = streams.get(key)
     else {
@@ -36,7 +36,7 @@ pub(super) fn first(streams: &mut Streams, key: u64) -> u64 {
     let (root, lowest) = (
         link.root,
         streams
-            .kin(link.root, *generation, 0)
+            .kin(link.root, *occurrence, 0)
             .next()
             .map_or(key, |(key, _)| key),
     );
@@ -61,7 +61,7 @@ pub(super) fn successor(streams: &mut Streams, key: u64) -> Option<(u64, Tie)> {
     // Streams of another file that began alike, and those that they name.
     let mut foreign = Vec::new();
     let (next, _) = streams
-        .kin(link.root, stream.generation, index)
+        .kin(link.root, stream.occurrence, index)
         .take(MOST_LOOKED_AT)
         .find(|(_, next)| {
             let Some(its) = &next.link else { return false };
@@ -101,7 +101,7 @@ pub(super) fn unlinked_successor(streams: &Streams, key: u64, offset: u64) -> Op
         return (start == offset || is_near && current.end.is_none())
             .then_some((next, Tie::Adjoining));
     }
-    let first = &stream.backlog.scraps().next()?.range;
+    let first = &stream.waiting.damaged_payloads().next()?.range;
     let is_near = first.start > 0
         && first.end > offset
         && first.start.saturating_sub(offset) <= MOST_UNLINKED_DISTANCE;

@@ -1,10 +1,10 @@
-//! The order puts runs and scraps in the sequence of the original, and decides when to stop waiting
+//! The order puts runs and damaged payloads in the sequence of the original, and decides when to stop waiting
 //! for what is missing.
 
-mod backlog;
 mod chain;
 mod digest;
-mod families;
+mod recent_originals;
+mod reorder_buffer;
 mod stream;
 mod streams;
 
@@ -12,10 +12,10 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::exchange::{EndMark, Event, KnownTables, Original, Run, Scrap, Supply};
-use backlog::has_table;
+use super::exchange::{DamagedPayload, EndMark, Event, InputState, KnownTables, Original, Run};
 use chain::Tie;
 use digest::Digest;
+use reorder_buffer::has_table;
 use stream::Stream;
 use streams::Streams;
 
@@ -28,7 +28,7 @@ const MOST_HELD: usize = 64 << 20;
 /// What may yet come from the channel.
 #[derive(Clone, Copy)]
 pub(crate) struct Outlook {
-    pub supply: Supply,
+    pub input_state: InputState,
     /// The end of the input so far.
     pub position: u64,
     /// While the input is paused, what came by this [time](Order::time) waits for nothing before it.
@@ -38,7 +38,7 @@ pub(crate) struct Outlook {
 }
 
 /// What comes next in the output.
-pub(crate) struct Piece {
+pub(crate) struct OutputPart {
     /// In the offsets of its original; never empty.
     pub range: Range<u64>,
     /// Where that original starts in the output.
@@ -49,7 +49,7 @@ pub(crate) struct Piece {
 pub(crate) enum Source {
     Run(Arc<Run>),
     /// None for a gap.
-    Scraps(Vec<Scrap>),
+    Damaged(Vec<DamagedPayload>),
 }
 
 /// What the order has found out about the streams that it has been through.
@@ -184,40 +184,49 @@ impl Order {
     pub fn lacks_table(&self, tables: &dyn KnownTables) -> bool {
         self.stream().is_some_and(|stream| {
             stream
-                .backlog
+                .waiting
                 .lacks_table(self.wanted.end - self.base, tables)
         })
     }
 
-    /// The runs and scraps around the latest piece.
-    pub fn neighbours(&self) -> (impl Iterator<Item = &Run>, impl Iterator<Item = &Scrap>) {
-        let backlog = || self.stream().map(|stream| &stream.backlog).into_iter();
+    /// The runs and damaged payloads around the latest part of the output.
+    pub fn neighbours(
+        &self,
+    ) -> (
+        impl Iterator<Item = &Run>,
+        impl Iterator<Item = &DamagedPayload>,
+    ) {
+        let buffer = || self.stream().map(|stream| &stream.waiting).into_iter();
         let runs = self
             .recent
             .as_deref()
             .into_iter()
-            .chain(backlog().flat_map(|backlog| backlog.runs()));
-        (runs, backlog().flat_map(|backlog| backlog.scraps()))
+            .chain(buffer().flat_map(|buffer| buffer.runs()));
+        (runs, buffer().flat_map(|buffer| buffer.damaged_payloads()))
     }
 
     /// `None` if nothing more can be output without more input, or at all.
-    pub fn next(&mut self, true_outlook: Outlook, tables: &mut dyn KnownTables) -> Option<Piece> {
+    pub fn next(
+        &mut self,
+        true_outlook: Outlook,
+        tables: &mut dyn KnownTables,
+    ) -> Option<OutputPart> {
         while !self.has_reached_range_end() {
             // To wait for no more input is the only way to free memory.
             let is_full = self.streams.footprint() > MOST_HELD;
-            let supply = if is_full {
-                Supply::Ended
+            let input_state = if is_full {
+                InputState::Ended
             } else {
-                true_outlook.supply
+                true_outlook.input_state
             };
             let outlook = Outlook {
-                supply,
+                input_state,
                 ..true_outlook
             };
-            let key = self.choose_stream(self.supply_for_holes(outlook))?;
+            let key = self.choose_stream(self.input_state_for_holes(outlook))?;
             self.skip_unwanted(key);
 
-            let has_runs = self.stream()?.backlog.runs().next().is_some();
+            let has_runs = self.stream()?.waiting.runs().next().is_some();
             if !has_runs && let Some((next, tie)) = chain::successor(&mut self.streams, key) {
                 let successor = self.streams.get(next)?;
                 let start = successor.start.unwrap_or(u64::MAX);
@@ -229,14 +238,16 @@ impl Order {
             match self.next_in_stream(key, outlook, tables) {
                 Some(piece) if piece.range.is_empty() => {}
                 Some(piece) => return Some(piece),
-                None => self.leave_stream(key, self.supply_for_holes(outlook), true_outlook)?,
+                None => {
+                    self.leave_stream(key, self.input_state_for_holes(outlook), true_outlook)?
+                }
             }
         }
         None
     }
 
     /// A pause is no reason to give up on a hole that has only just shown.
-    fn supply_for_holes(&self, outlook: Outlook) -> Supply {
+    fn input_state_for_holes(&self, outlook: Outlook) -> InputState {
         let others = self
             .streams
             .iter()
@@ -244,26 +255,27 @@ impl Order {
             .find(|&other| Some(other) != self.current);
         let waiting = self
             .stream()
-            .and_then(|stream| stream.backlog.first_arrival())
+            .and_then(|stream| stream.waiting.first_arrival())
             .into_iter()
             .chain(others);
-        match outlook.supply {
-            Supply::Paused if waiting.min().is_some_and(|time| time > outlook.overdue) => {
-                Supply::Flowing
+        match outlook.input_state {
+            InputState::Paused if waiting.min().is_some_and(|time| time > outlook.overdue) => {
+                InputState::Flowing
             }
-            supply => supply,
+            input_state => input_state,
         }
     }
 
     /// The current stream. An original whose start is missing waits for it like any hole.
-    fn choose_stream(&mut self, supply: Supply) -> Option<u64> {
+    fn choose_stream(&mut self, input_state: InputState) -> Option<u64> {
         if self.stream().is_none() {
             let (earliest, _) = self.streams.iter().next()?;
             let first = chain::first(&mut self.streams, earliest);
             let stream = self.streams.get(first)?;
             let is_first = stream.link.as_ref().is_none_or(|link| link.index == 0);
             self.original.has_start = stream.has_head() || stream.is_signed && is_first;
-            self.current = (stream.has_head() || supply > Supply::Flowing).then_some(first);
+            self.current =
+                (stream.has_head() || input_state > InputState::Flowing).then_some(first);
         }
         self.current
     }
@@ -272,24 +284,29 @@ impl Order {
     fn gives_up_on(&self, end: u64, outlook: Outlook, tables: &dyn KnownTables) -> bool {
         let lacks_table = || {
             self.stream()
-                .is_some_and(|stream| stream.backlog.lacks_table(end, tables))
+                .is_some_and(|stream| stream.waiting.lacks_table(end, tables))
         };
-        match self.supply_for_holes(outlook) {
-            Supply::Flowing => false,
-            Supply::Paused => {
+        match self.input_state_for_holes(outlook) {
+            InputState::Flowing => false,
+            InputState::Paused => {
                 outlook.rebuildable_from.is_none_or(|from| from >= end) && !lacks_table()
             }
-            Supply::Ended => true,
+            InputState::Ended => true,
         }
     }
 
     /// Goes on from a stream that has nothing more to give and no linked successor, if that is due.
-    fn leave_stream(&mut self, key: u64, supply: Supply, true_outlook: Outlook) -> Option<()> {
+    fn leave_stream(
+        &mut self,
+        key: u64,
+        input_state: InputState,
+        true_outlook: Outlook,
+    ) -> Option<()> {
         let stream = self.stream()?;
         let is_drained = stream.end.is_some_and(|end| self.cursor >= end.total);
-        let is_finished = match supply {
+        let is_finished = match input_state {
             // What follows may yet turn out to continue it, unless that starts an original.
-            Supply::Flowing => {
+            InputState::Flowing => {
                 is_drained
                     && self
                         .streams
@@ -297,11 +314,11 @@ impl Order {
                         .take(64)
                         .any(|(other, stream)| other > key && stream.has_head())
             }
-            Supply::Paused => is_drained || stream.backlog.footprint() == 0,
-            Supply::Ended => true,
+            InputState::Paused => is_drained || stream.waiting.footprint() == 0,
+            InputState::Ended => true,
         };
         let last_seen = self.last_seen.max(is_finished.then_some(stream.last_seen)?);
-        self.streams.drop_strays(key, last_seen);
+        self.streams.drop_foreign(key, last_seen);
         if let Some((next, tie)) = chain::unlinked_successor(&self.streams, key, self.cursor) {
             self.advance(key, next, tie);
             return Some(());
@@ -310,10 +327,10 @@ impl Order {
         let has_follower = self.streams.iter().any(|(other, stream)| {
             other != key
                 && (stream.start.is_some()
-                    || supply == Supply::Ended
-                    || stream.backlog.footprint() > 0)
+                    || input_state == InputState::Ended
+                    || stream.waiting.footprint() > 0)
         });
-        (has_follower || true_outlook.supply == Supply::Ended).then_some(())?;
+        (has_follower || true_outlook.input_state == InputState::Ended).then_some(())?;
         let stream = self.streams.close(key)?;
         self.judge(stream.end, None);
         self.original.is_complete &= stream
@@ -354,8 +371,9 @@ impl Order {
             self.list_original();
             self.original = Original::starting_at(self.position());
         }
-        self.streams
-            .change(next, |next| next.backlog.adopt_scraps(stream.backlog));
+        self.streams.change(next, |next| {
+            next.waiting.adopt_damaged_payloads(stream.waiting)
+        });
         (self.current, self.last_seen) = (Some(next), self.last_seen.max(stream.last_seen));
     }
 
@@ -400,7 +418,7 @@ impl Order {
         self.skip_to(self.wanted.start.saturating_sub(self.base).min(known));
         let cursor = self.cursor;
         self.streams
-            .change(key, |stream| stream.backlog.drop_before(cursor));
+            .change(key, |stream| stream.waiting.drop_before(cursor));
     }
 
     /// The piece's range is empty if it lies outside the wanted range.
@@ -409,27 +427,27 @@ impl Order {
         key: u64,
         outlook: Outlook,
         tables: &mut dyn KnownTables,
-    ) -> Option<Piece> {
+    ) -> Option<OutputPart> {
         let wanted = self.wanted.start.saturating_sub(self.base)..self.wanted.end - self.base;
         let (stream, start) = (self.stream()?, self.cursor);
         let total = stream.end.map(|end| end.total);
         let limit =
             Some(total.unwrap_or(u64::MAX).min(wanted.end)).filter(|&limit| start < limit)?;
-        let first = stream.backlog.runs().next();
+        let first = stream.waiting.runs().next();
 
         let source = if let Some(run) = first.filter(|run| run.range.start <= start) {
-            let is_ready = match outlook.supply {
-                Supply::Flowing => has_table(run, tables),
+            let is_ready = match outlook.input_state {
+                InputState::Flowing => has_table(run, tables),
                 // A dictionary comes a piece at a time, each ahead of its first use.
-                Supply::Paused => has_table(run, tables) || tables.decodes_whole(run),
-                Supply::Ended => true,
+                InputState::Paused => has_table(run, tables) || tables.decodes_whole(run),
+                InputState::Ended => true,
             };
             if !is_ready {
                 return None;
             }
             let run = Arc::new(
                 self.streams
-                    .change(key, |stream| stream.backlog.pop_run())??,
+                    .change(key, |stream| stream.waiting.pop_run())??,
             );
             self.cursor = run.range.end.min(limit);
             self.digest.add(&run, &(start..self.cursor));
@@ -442,14 +460,14 @@ impl Order {
             self.gives_up_on(end.unwrap_or(u64::MAX), outlook, tables)
                 .then_some(())?;
             let end = end.map(|end| end.min(limit));
-            let (range, scraps) = self
+            let (range, damaged_payloads) = self
                 .streams
-                .change(key, |stream| stream.backlog.take_hole(start, end, tables))??;
+                .change(key, |stream| stream.waiting.take_hole(start, end, tables))??;
             self.skip_to(range.end);
-            Source::Scraps(scraps)
+            Source::Damaged(damaged_payloads)
         };
         let range = start.max(wanted.start)..self.cursor.min(limit);
-        Some(Piece {
+        Some(OutputPart {
             range,
             base: self.base,
             source,

@@ -1,6 +1,6 @@
 //! What has come of one stream.
 
-use super::backlog::Backlog;
+use super::reorder_buffer::ReorderBuffer;
 use crate::host::exchange::{EndMark, Link};
 
 #[derive(Default)]
@@ -10,7 +10,7 @@ pub(super) struct Stream {
     /// Known from one of its marks, from a later stream's, or from its having offset 0.
     pub link: Option<Link>,
     /// Tells the copies of an original apart, in a file that is joined to itself.
-    pub generation: u64,
+    pub occurrence: u64,
     pub is_signed: bool,
     /// The id in its signature, which may be damaged.
     pub signed_id: Option<u32>,
@@ -22,7 +22,7 @@ pub(super) struct Stream {
     pub reach: u64,
     pub end: Option<EndMark>,
     pub previous_digest: Option<u32>,
-    pub backlog: Backlog,
+    pub waiting: ReorderBuffer,
 }
 
 impl Stream {
@@ -32,7 +32,7 @@ impl Stream {
 
     /// Whether it has neither bytes nor an end, as one whose writer was stopped at its very start.
     pub fn is_bare(&self) -> bool {
-        self.reach == 0 && self.end.is_none() && self.backlog.footprint() == 0
+        self.reach == 0 && self.end.is_none() && self.waiting.footprint() == 0
     }
 
     /// How far its proven bytes count. A later writer ends a torn stream where it can read no further,

@@ -3,16 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::sync::Arc;
 
-use super::backlog::Key;
-use super::families::Families;
+use super::recent_originals::RecentOriginals;
+use super::reorder_buffer::Key;
 use super::stream::Stream;
 use crate::host::exchange::{Event, Link, Part, Proven, Run};
 
-/// Fewer scraps than this, and nothing else, are not taken for a stream of their own.
-const FEW_SCRAPS: usize = 16;
+/// Fewer damaged payloads than this, and nothing else, are not taken for a stream of their own.
+const FEW_DAMAGED_PAYLOADS: usize = 16;
 /// A signature is still a stream's own with this many bits of the id flipped.
 const MOST_FLIPS_IN_ID: u32 = 5;
-/// About the memory that a stream takes beside its backlog.
+/// About the memory that a stream takes beside the payloads that wait in it.
 const STREAM_FOOTPRINT: usize = 2048;
 
 /// A stream is known by the time that it first appeared. Time counts events.
@@ -21,14 +21,14 @@ pub(super) struct Streams {
     waiting: BTreeMap<u64, Stream>,
     /// The latest waiting stream with each id.
     by_id: HashMap<u32, u64>,
-    /// Root, generation and index of each stream with a link, and the stream.
+    /// Root, occurrence and index of each stream with a link, and the stream.
     by_place: BTreeSet<(u32, u64, u32, u64)>,
-    families: Families,
+    originals: RecentOriginals,
     /// The stream of the latest event.
     latest: Option<u64>,
     time: u64,
     /// Set when all the input is known to be of one original: the ids of its streams. They are then
-    /// taken as one, and the rest is stray.
+    /// taken as one, and the rest is foreign.
     only: Option<Arc<HashSet<u32>>>,
     /// Runs that still share their buffer, by stream.
     attached: Vec<(u64, Key)>,
@@ -69,25 +69,25 @@ impl Streams {
         Some((key, self.get(key)?))
     }
 
-    /// The streams of one copy of a family from `index` on, in order.
+    /// The streams of one copy of an original from `index` on, in order.
     pub fn kin(
         &self,
         root: u32,
-        generation: u64,
+        occurrence: u64,
         index: u32,
     ) -> impl Iterator<Item = (u64, &Stream)> {
         let places = self
             .by_place
-            .range((root, generation, index, 0)..=(root, generation, u32::MAX, u64::MAX));
+            .range((root, occurrence, index, 0)..=(root, occurrence, u32::MAX, u64::MAX));
         places.filter_map(|&(.., key)| Some((key, self.get(key)?)))
     }
 
     /// The only way to change a stream, so that the footprint stays true.
     pub fn change<T>(&mut self, key: u64, change: impl FnOnce(&mut Stream) -> T) -> Option<T> {
         let stream = self.waiting.get_mut(&key)?;
-        self.footprint -= stream.backlog.footprint();
+        self.footprint -= stream.waiting.footprint();
         let result = change(stream);
-        self.footprint += stream.backlog.footprint();
+        self.footprint += stream.waiting.footprint();
         Some(result)
     }
 
@@ -101,26 +101,26 @@ impl Streams {
             return;
         };
         let Link { root, index, .. } = link;
-        let family = self.families.entry(root);
-        family.note(index, key, stream.end.is_some());
-        family.is_signed |= stream.is_signed && index == 0;
-        let generation = family.generation;
-        (stream.generation, stream.link) = (generation, Some(link));
+        let recent = self.originals.entry(root);
+        recent.note(index, key, stream.end.is_some());
+        recent.is_signed |= stream.is_signed && index == 0;
+        let occurrence = recent.occurrence;
+        (stream.occurrence, stream.link) = (occurrence, Some(link));
         // A writer that could not read a torn opening mark gives that stream's place to its own.
-        let earlier = self.kin(root, generation, index).next();
+        let earlier = self.kin(root, occurrence, index).next();
         let abandoned = earlier.filter(|(_, earlier)| {
             earlier.is_bare() && earlier.link.as_ref().is_some_and(|its| its.index == index)
         });
         if let Some((abandoned, _)) = abandoned {
             self.remove(abandoned);
         }
-        self.by_place.insert((root, generation, index, key));
+        self.by_place.insert((root, occurrence, index, key));
     }
 
     /// Call this between feeds. A run that is still here has to wait.
     pub fn detach_runs(&mut self) {
         for (stream, run) in std::mem::take(&mut self.attached) {
-            self.change(stream, |stream| stream.backlog.detach(run));
+            self.change(stream, |stream| stream.waiting.detach(run));
         }
     }
 
@@ -136,9 +136,11 @@ impl Streams {
             } => self.add_proven(stream_id, packets, what),
             Event::Rebuilt(run) => self.add_run(run),
             Event::Restored { stream_id, what } => self.add_restored(stream_id, what),
-            Event::Scrap(scrap) => {
+            Event::Damaged(damaged) => {
                 _ = self.latest.and_then(|key| {
-                    self.change(key, |stream| stream.backlog.add_scrap(scrap, time))
+                    self.change(key, |stream| {
+                        stream.waiting.add_damaged_payload(damaged, time)
+                    })
                 })
             }
             _ => {}
@@ -156,18 +158,18 @@ impl Streams {
         *self.latest.insert(self.time)
     }
 
-    /// The stream of the latest event, if only a signature or scraps have shown that it is there.
+    /// The stream of the latest event, if only a signature or damaged payloads have shown that it is there.
     fn announced(&self) -> Option<(u64, &Stream)> {
         let key = self.latest?;
         Some((key, self.get(key).filter(|stream| stream.id.is_none())?))
     }
 
     fn start(&mut self, is_signed: bool, id: Option<u32>) {
-        // A signature that changed places comes after packets of its stream, or after scraps of it.
-        let few_scraps = self
+        // A signature that changed places comes after packets of its stream, or after damaged payloads of it.
+        let few_damaged_payloads = self
             .announced()
-            .filter(|(_, stream)| stream.backlog.scraps().len() < FEW_SCRAPS);
-        let mut earlier = few_scraps
+            .filter(|(_, stream)| stream.waiting.damaged_payloads().len() < FEW_DAMAGED_PAYLOADS);
+        let mut earlier = few_damaged_payloads
             .into_iter()
             .chain(id.and_then(|id| self.with_id(id)));
         let own = earlier
@@ -211,14 +213,14 @@ impl Streams {
         });
         // That writer found no bytes, and starts the original anew, perhaps with the same id.
         if is_late_mark && offset == Some(0) {
-            self.change(key, |stream| stream.backlog.drop_scraps());
+            self.change(key, |stream| stream.waiting.drop_damaged_payloads());
             return;
         }
         self.take(key, id, what);
         if head_end.is_some() {
             self.link(key, Link::first(id));
-            let family = self.families.entry(id);
-            family.head_end = family.head_end.max(head_end);
+            let recent = self.originals.entry(id);
+            recent.head_end = recent.head_end.max(head_end);
         }
     }
 
@@ -263,7 +265,7 @@ impl Streams {
             ..
         }) = self.waiting.get(&key)
         {
-            self.families.entry(link.root).note(link.index, key, true);
+            self.originals.entry(link.root).note(link.index, key, true);
         }
     }
 
@@ -276,9 +278,9 @@ impl Streams {
         if let Proven::Link { link, .. } = &what
             && self.with_id(id).is_none()
             && self
-                .families
+                .originals
                 .get(link.root)
-                .is_some_and(|family| link.index < family.closed_count)
+                .is_some_and(|recent| link.index < recent.closed_count)
         {
             return;
         }
@@ -302,12 +304,12 @@ impl Streams {
         let added = self.change(key, |stream| {
             stream.note_offset(run.range.start);
             stream.reach = stream.reach.max(run.range.end);
-            stream.backlog.add_run(run, time)
+            stream.waiting.add_run(run, time)
         });
         self.attached.extend(added.map(|run| (key, run)));
     }
 
-    /// Starts a new generation if a packet with this id, and what announced it, begin an original again.
+    /// Starts a new occurrence if a packet with this id, and what announced it, begin an original again.
     fn notice_new_copy(&mut self, id: u32, head_end: Option<u64>) {
         let announced = self.announced().map(|(_, stream)| stream);
         // Where pieces have changed places, the signature before a packet may be another stream's.
@@ -315,27 +317,27 @@ impl Streams {
             .and_then(|stream| stream.signed_id)
             .is_some_and(|signed| (signed ^ id).count_ones() <= MOST_FLIPS_IN_ID);
         let damaged_head = announced
-            .and_then(|stream| stream.backlog.scraps().next())
+            .and_then(|stream| stream.waiting.damaged_payloads().next())
             .filter(|first| first.part != Part::Back && first.range.start == 0);
         let head_end = head_end.or(damaged_head.map(|_| 0));
-        let family = self.families.get(id);
-        let Some(family) = family.filter(|family| family.begins_again(is_signed, head_end)) else {
+        let recent = self.originals.get(id);
+        let Some(recent) = recent.filter(|recent| recent.begins_again(is_signed, head_end)) else {
             return;
         };
         let ids: Vec<_> = self
-            .kin(id, family.generation, 0)
+            .kin(id, recent.occurrence, 0)
             .filter_map(|(_, stream)| stream.id)
             .collect();
         ids.iter()
             .chain([&id])
             .for_each(|id| _ = self.by_id.remove(id));
-        self.families.begin_again(id, self.time);
+        self.originals.begin_again(id, self.time);
     }
 
     /// The stream that `packets` belong to: the latest with their id. `None` if that is finished.
     fn route(&mut self, id: u32, packets: u64) -> Option<u64> {
         let announced = self.announced().map(|(key, _)| key);
-        let (known, closed) = (self.by_id.get(&id).copied(), self.families.is_closed(id));
+        let (known, closed) = (self.by_id.get(&id).copied(), self.originals.is_closed(id));
         if known.is_none() && closed.is_none() {
             let key = announced.unwrap_or_else(|| self.open());
             self.by_id.insert(id, key);
@@ -348,13 +350,13 @@ impl Streams {
 
     fn remove(&mut self, key: u64) -> Option<Stream> {
         let stream = self.waiting.remove(&key)?;
-        self.footprint -= stream.backlog.footprint();
+        self.footprint -= stream.waiting.footprint();
         if let Some(id) = stream.id.filter(|id| self.by_id.get(id) == Some(&key)) {
             self.by_id.remove(&id);
         }
         if let Some(link) = &stream.link {
             self.by_place
-                .remove(&(link.root, stream.generation, link.index, key));
+                .remove(&(link.root, stream.occurrence, link.index, key));
         }
         Some(stream)
     }
@@ -364,43 +366,44 @@ impl Streams {
         if let Some(id) = stream.id {
             let root = stream.link.as_ref().map_or(id, |link| link.root);
             let index = stream.link.as_ref().map_or(0, |link| link.index);
-            self.families.close(id, root, index, stream.generation, key);
+            self.originals
+                .close(id, root, index, stream.occurrence, key);
         }
         Some(stream)
     }
 
     /// Leaves out the streams that came and went inside an original, which was last seen at `time`:
     /// they are stale sectors. A whole file is not, nor is a misplaced part of one that is here.
-    pub fn drop_strays(&mut self, own: u64, time: u64) {
-        let is_stray = |&(&key, stream): &(&u64, &Stream)| {
-            let family = stream
+    pub fn drop_foreign(&mut self, own: u64, time: u64) {
+        let is_foreign = |&(&key, stream): &(&u64, &Stream)| {
+            let recent = stream
                 .link
                 .as_ref()
-                .and_then(|link| self.families.get(link.root));
+                .and_then(|link| self.originals.get(link.root));
             let is_later = stream.link.as_ref().is_some_and(|link| link.index > 0);
-            let belongs = family
-                .is_some_and(|family| family.head_end.is_some() && (family.has_ended || is_later));
+            let belongs = recent
+                .is_some_and(|recent| recent.head_end.is_some() && (recent.has_ended || is_later));
             key != own && stream.last_seen < time && !belongs
         };
-        let strays: Vec<_> = self
+        let foreign_keys: Vec<_> = self
             .waiting
             .range(..time)
-            .filter(is_stray)
+            .filter(is_foreign)
             .map(|(&key, _)| key)
             .collect();
-        for key in strays {
-            if let Some(stray) = self.remove(key) {
-                self.foreign_packets += stray.packets;
-                stray
+        for key in foreign_keys {
+            if let Some(foreign) = self.remove(key) {
+                self.foreign_packets += foreign.packets;
+                foreign
                     .link
                     .into_iter()
-                    .for_each(|link| self.families.forget(link.root, key));
+                    .for_each(|link| self.originals.forget(link.root, key));
             }
         }
     }
 
     pub fn finish_original(&mut self) {
-        self.families.finish_original();
+        self.originals.finish_original();
     }
 }
 

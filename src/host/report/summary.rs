@@ -65,7 +65,7 @@ pub struct Summary {
     pub rebuilt_packets: u64,
     /// Data packets that were found, whole or in part, and could not be corrected by themselves.
     pub damaged_packets: u64,
-    /// Packets that were left out for being strays from another file.
+    /// Packets that were left out because they belong to another file.
     pub foreign_packets: u64,
     /// The length of the longest packet.
     pub packet_size: usize,

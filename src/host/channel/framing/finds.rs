@@ -1,7 +1,7 @@
 //! What the framer finds, and who is told.
 
 use super::belief::Guess;
-use super::row::Row;
+use super::intact_packets::IntactPackets;
 use crate::firmware::packet::Packet;
 
 /// A proven packet.
@@ -20,7 +20,7 @@ impl Found<'_> {
     }
 }
 
-/// How much of a packet a fragment is.
+/// What is left of a damaged packet.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) enum Remains {
     Whole,
@@ -32,7 +32,7 @@ pub(crate) enum Remains {
 }
 
 /// A damaged packet, or one end of it, whose place in the original is not yet known.
-pub(crate) struct Fragment {
+pub(crate) struct DamagedPacket {
     pub guess: Guess,
     pub remains: Remains,
     pub bytes: Vec<u8>,
@@ -46,12 +46,12 @@ pub(crate) trait Listener {
 
     fn packet(&mut self, found: Found);
 
-    /// Takes the packets of a row, which ends at `end` in the input, one by one or more quickly.
-    fn row(&mut self, row: Row, stream_id: u32, end: u64) {
-        for row in std::iter::successors(Some(row), Row::rest) {
-            let end = end - (row.bytes.len() - row.first.bytes.len()) as u64;
+    /// Takes intact packets that end at `end` in the input, one by one or more quickly.
+    fn intact_packets(&mut self, intact: IntactPackets, stream_id: u32, end: u64) {
+        for intact in std::iter::successors(Some(intact), IntactPackets::rest) {
+            let end = end - (intact.bytes.len() - intact.first.bytes.len()) as u64;
             self.packet(Found {
-                packet: row.first,
+                packet: intact.first,
                 stream_id,
                 flipped_bits: None,
                 end,
@@ -60,10 +60,10 @@ pub(crate) trait Listener {
     }
 
     /// The front of a packet of instalments, which may be found again when there is more of it.
-    /// If `is_all`, it will not be, and no fragment of the packet follows.
+    /// If `is_all`, it will not be, and the packet is not passed on as damaged either.
     fn instalments(&mut self, found: Found, is_all: bool);
 
-    fn fragment(&mut self, fragment: Fragment);
+    fn damaged_packet(&mut self, damaged_packet: DamagedPacket);
 
     /// Bytes that may have been packets, and that prove nothing, end at this place in the input.
     fn unreadable(&mut self, _end: u64) {}

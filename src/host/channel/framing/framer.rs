@@ -2,23 +2,23 @@
 //! between explained.
 
 use super::belief::{Evidence, Guess, is_blank};
-use super::detour::{Detour, LOOKBACK, Sought, Trouble};
 use super::finds::{Found, Listener, Remains};
 use super::gap::{Gap, Gaps};
+use super::intact_packets::IntactPackets;
 use super::recogniser::{Recogniser, Scope, is_torn_signature, sound_packet};
-use super::row::Row;
+use super::undo_plan::{LOOKBACK, Sought, Trouble, UndoPlan};
 use crate::firmware::packet::bch::{MAX_CORRECTABLE, byte_len};
 use crate::firmware::packet::{
     CHECK_LEN, HEADER_LEN, Kind, MAX_PACKET_SIZE, Packet, Shape, signature,
 };
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::undo::Undo;
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 
 /// The bytes after a damaged packet's start, and before its end, that explaining it can take.
 const REACH: usize = MAX_PACKET_SIZE + 2 * HEADER_LEN;
 
-const INPUT_PER_DETOUR: u64 = 24;
+const INPUT_PER_UNDO: u64 = 24;
 
 /// What the framer may undo to find packets.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -38,10 +38,10 @@ pub(crate) struct Framer {
     /// How far other changes have been looked for, and where the current one was taken up.
     sought: u64,
     change_start: u64,
-    /// Detours that may still be taken. Input earns them, so that going to and fro must end.
-    detour_credit: u64,
+    /// Pays for each switch to undoing another change. Input earns it, so that switching to and fro must end.
+    undo_credit: u64,
     /// What stopped the scan, and where a packet was due.
-    detour: Option<(Detour, u64)>,
+    undo_plan: Option<(UndoPlan, u64)>,
     gaps: Gaps,
     /// The end of the input so far: what is not dealt with yet, from `cursor` on, after some that is.
     carried: Vec<u8>,
@@ -119,19 +119,27 @@ impl Framer {
 
     /// Scans a copy of `input`, and returns that. The caller's bytes may be a mapped file, and
     /// change between the proof and their use.
-    pub fn feed(&mut self, input: &[u8], supply: Supply, listener: &mut impl Listener) -> Vec<u8> {
+    pub fn feed(
+        &mut self,
+        input: &[u8],
+        input_state: InputState,
+        listener: &mut impl Listener,
+    ) -> Vec<u8> {
         let mut data = Vec::with_capacity(self.carried.len() + input.len());
         data.extend_from_slice(&self.carried);
         self.undo.push(input, &mut data);
-        self.detour_credit += input.len() as u64;
+        self.undo_credit += input.len() as u64;
         loop {
-            let (last, proofs) = (self.undo.supply(&mut data, supply), self.known.proofs);
-            self.scan(&data, last.unwrap_or(Supply::Flowing), listener);
+            let (last, proofs) = (
+                self.undo.append_next(&mut data, input_state),
+                self.known.proofs,
+            );
+            self.scan(&data, last.unwrap_or(InputState::Flowing), listener);
             if self.known.proofs > proofs {
                 self.undo.note_proof();
             }
-            match self.detour.take() {
-                Some((detour, due)) => self.take_detour(detour, due, &mut data, listener),
+            match self.undo_plan.take() {
+                Some((plan, due)) => self.start_undoing(plan, due, &mut data, listener),
                 None if last.is_some() => break,
                 None => {}
             }
@@ -144,21 +152,21 @@ impl Framer {
         data
     }
 
-    /// Goes on until that takes more input, or a detour.
-    fn scan(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) {
-        while self.cross_gap(data, supply, listener) {
+    /// Goes on until that takes more input, or a change has to be undone.
+    fn scan(&mut self, data: &[u8], input_state: InputState, listener: &mut impl Listener) {
+        while self.cross_gap(data, input_state, listener) {
             self.take_intact(data, listener);
-            if self.cursor == data.len() || !self.take_other(data, supply, listener) {
+            if self.cursor == data.len() || !self.take_other(data, input_state, listener) {
                 break;
             }
         }
     }
 
     /// Whether `data` up to `end` holds no packets under another change. One was due at `due`.
-    fn is_unchanged(&mut self, data: &[u8], due: u64, end: usize, supply: Supply) -> bool {
+    fn is_unchanged(&mut self, data: &[u8], due: u64, end: usize, input_state: InputState) -> bool {
         let start = (self.sought.max(due).saturating_sub(self.origin) as usize).min(end);
         if self.undoing == Undoing::Nothing
-            || self.detour_credit < INPUT_PER_DETOUR
+            || self.undo_credit < INPUT_PER_UNDO
             || self.sought > self.origin + end as u64
         {
             return true;
@@ -178,10 +186,10 @@ impl Framer {
             may_change: self.undoing == Undoing::Everything,
             due: due_at.map(|at| (self.undo.raw(data, at).1, &data[at..])),
             places: raw_start..self.undo.raw(data, end).1 + 1,
-            supply,
+            input_state,
         };
         match trouble.seek() {
-            Sought::Found(detour) => self.detour = Some((detour, due)),
+            Sought::Found(plan) => self.undo_plan = Some((plan, due)),
             Sought::Pending => {}
             Sought::Nothing => {
                 self.sought = self.origin + end as u64;
@@ -192,9 +200,9 @@ impl Framer {
     }
 
     /// Drops what `data` has from `due` on, so that it can be supplied again in another way.
-    fn take_detour(
+    fn start_undoing(
         &mut self,
-        detour: Detour,
+        plan: UndoPlan,
         due: u64,
         data: &mut Vec<u8>,
         listener: &mut impl Listener,
@@ -202,9 +210,9 @@ impl Framer {
         let (_, due_in_raw, _) = self
             .undo
             .raw(data, due.saturating_sub(self.origin) as usize);
-        let (start, found_at) = match detour {
-            Detour::Layer(_, start) => (start, 0),
-            Detour::Change {
+        let (start, found_at) = match plan {
+            UndoPlan::Layer(_, start) => (start, 0),
+            UndoPlan::Change {
                 start, found_at, ..
             } => (start, found_at),
         };
@@ -218,12 +226,12 @@ impl Framer {
         if !is_blank(&front[..front.len().min(passed_over as usize)]) {
             self.gaps.unexplained += passed_over;
         }
-        let mended = match detour {
-            Detour::Layer(layer, start) => {
+        let mended = match plan {
+            UndoPlan::Layer(layer, start) => {
                 self.undo.add_layer(data, layer, start);
                 None
             }
-            Detour::Change {
+            UndoPlan::Change {
                 change,
                 start,
                 to_skip,
@@ -235,7 +243,7 @@ impl Framer {
             }
         };
         data.truncate(self.cursor);
-        self.detour_credit -= INPUT_PER_DETOUR;
+        self.undo_credit -= INPUT_PER_UNDO;
         let front_len = passed_over as usize + found_at;
         if let Some(mended) = &mended {
             data.extend(&mended.bytes);
@@ -250,7 +258,7 @@ impl Framer {
         {
             let len = front.len().min(front_len).min(guess.header.shape.len());
             self.known
-                .pass_fragment(guess, Remains::Front, &front[..len], due, listener);
+                .pass_damaged_packet(guess, Remains::Front, &front[..len], due, listener);
         }
         // Nothing before the packet that showed the change may undo it again.
         (self.change_start, self.sought, self.overlap) =
@@ -277,17 +285,17 @@ impl Framer {
             if self.known.proven_id != Some(stream_id) {
                 return;
             }
-            if !Row::admits(&packet.header) {
+            if !IntactPackets::admits(&packet.header) {
                 self.accept(packet, stream_id, listener);
                 continue;
             }
-            let row = Row::starting_with(packet, stream_id, &data[self.cursor..]);
-            self.step_over(row.bytes.len(), packet.header.shape);
-            if row.packet_count() > 1 {
-                self.known.note(&row.first.header, stream_id);
+            let intact = IntactPackets::starting_with(packet, stream_id, &data[self.cursor..]);
+            self.step_over(intact.bytes.len(), packet.header.shape);
+            if intact.packet_count() > 1 {
+                self.known.note(&intact.first.header, stream_id);
             }
-            self.known.note(&row.last.header, stream_id);
-            listener.row(row, stream_id, self.here());
+            self.known.note(&intact.last.header, stream_id);
+            listener.intact_packets(intact, stream_id, self.here());
         }
     }
 
@@ -311,9 +319,14 @@ impl Framer {
     }
 
     /// Deals with whatever stopped the fast path. False if that takes more input.
-    fn take_other(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) -> bool {
+    fn take_other(
+        &mut self,
+        data: &[u8],
+        input_state: InputState,
+        listener: &mut impl Listener,
+    ) -> bool {
         let (rest, start) = (&data[self.cursor..], self.here());
-        let Some(is_signature) = self.known.is_signature(rest, supply) else {
+        let Some(is_signature) = self.known.is_signature(rest, input_state) else {
             return false;
         };
         if is_signature && let Some(id) = self.known.take_signature(rest) {
@@ -326,16 +339,16 @@ impl Framer {
             return true;
         }
         let guess = self.known.expectation.guess(rest);
-        let wanted = match supply {
-            Supply::Flowing => REACH,
-            Supply::Paused => guess.map_or(HEADER_LEN, |guess| guess.header.shape.len()),
-            Supply::Ended => 0,
+        let wanted = match input_state {
+            InputState::Flowing => REACH,
+            InputState::Paused => guess.map_or(HEADER_LEN, |guess| guess.header.shape.len()),
+            InputState::Ended => 0,
         };
         let front = guess.and_then(|guess| self.known.instalments(rest, &guess));
         if rest.len() < wanted {
             // A writer's flush ends where an instalment does.
             let is_due = |(front, _): &(Packet, u32)| {
-                front.bytes.len() == rest.len() || supply == Supply::Paused
+                front.bytes.len() == rest.len() || input_state == InputState::Paused
             };
             if let Some(front) = front.filter(is_due) {
                 self.pass_instalments(front, false, listener);
@@ -358,10 +371,11 @@ impl Framer {
                 return true;
             }
         }
-        if let Some(guess) = guess.filter(|guess| self.known.is_followed(rest, guess, supply)) {
+        if let Some(guess) = guess.filter(|guess| self.known.is_followed(rest, guess, input_state))
+        {
             let len = guess.header.shape.len();
             let next = Guess::corrected(&rest[len..], 0, guess.header.shape.version());
-            if next.is_none() && !self.is_unchanged(data, start, self.cursor + len, supply) {
+            if next.is_none() && !self.is_unchanged(data, start, self.cursor + len, input_state) {
                 return false;
             }
             self.known.has_recognised |=
@@ -370,7 +384,7 @@ impl Framer {
                 .newer_version
                 .take_if(|_| guess.check > Evidence::NONE);
             self.known
-                .pass_fragment(guess, Remains::Whole, &rest[..len], start, listener);
+                .pass_damaged_packet(guess, Remains::Whole, &rest[..len], start, listener);
             (self.cursor, self.overlap) = (self.cursor + len, 0);
             listener.unreadable(self.here());
         } else {
@@ -434,7 +448,12 @@ impl Framer {
     }
 
     /// Searches on from the cursor if that is in a gap. False if the gap goes on past `data`.
-    fn cross_gap(&mut self, data: &[u8], supply: Supply, listener: &mut impl Listener) -> bool {
+    fn cross_gap(
+        &mut self,
+        data: &[u8],
+        input_state: InputState,
+        listener: &mut impl Listener,
+    ) -> bool {
         let Some(mut gap) = self.gap.take() else {
             return true;
         };
@@ -443,18 +462,18 @@ impl Framer {
             gap.front
                 .extend_from_slice(&rest[..rest.len().min(REACH - gap.front.len())]);
         }
-        let (resumed_at, is_found) = (self.cursor, self.find_start(data, gap.start, supply));
-        if !is_found && supply == Supply::Ended {
+        let (resumed_at, is_found) = (self.cursor, self.find_start(data, gap.start, input_state));
+        if !is_found && input_state == InputState::Ended {
             self.cursor = data.len();
         }
         let is_empty = is_found && self.here() <= gap.start;
-        let is_unchanged = is_empty || self.is_unchanged(data, gap.start, self.cursor, supply);
+        let is_unchanged = is_empty || self.is_unchanged(data, gap.start, self.cursor, input_state);
         if !is_unchanged {
             self.cursor = resumed_at
                 .max(self.sought.saturating_sub(self.origin) as usize)
                 .min(self.cursor);
         }
-        if !is_unchanged || !is_found && supply != Supply::Ended {
+        if !is_unchanged || !is_found && input_state != InputState::Ended {
             self.gap = Some(gap);
             return false;
         }
@@ -484,8 +503,8 @@ impl Framer {
     }
 
     /// Moves the cursor to the next believable header or signature, other than at `failed`.
-    fn find_start(&mut self, data: &[u8], failed: u64, supply: Supply) -> bool {
-        let least = if supply == Supply::Ended {
+    fn find_start(&mut self, data: &[u8], failed: u64, input_state: InputState) -> bool {
+        let least = if input_state == InputState::Ended {
             signature::LEN
         } else {
             HEADER_LEN
@@ -496,7 +515,7 @@ impl Framer {
                 self.cursor += run.unwrap_or(rest.len()) - (least - 1);
                 continue;
             }
-            match self.known.is_start(rest, self.here(), supply) {
+            match self.known.is_start(rest, self.here(), input_state) {
                 Some(true) if self.here() != failed => return true,
                 None if self.here() != failed => return false,
                 _ => self.cursor += 1,

@@ -1,4 +1,4 @@
-//! What to make of the bytes between two packets: packets that can be mended, or else fragments.
+//! What to make of the bytes between two packets: packets that can be mended, or that stay damaged.
 
 use std::collections::VecDeque;
 
@@ -54,7 +54,7 @@ impl Gaps {
         let is_mended = mended_len > 0
             && gap.len.abs_diff(mended_len as u64) <= MOST_SLIPS * mended.len() as u64;
         if !is_mended {
-            self.unexplained += gap.pass_fragments(guess, known, listener);
+            self.unexplained += gap.pass_damaged_packets(guess, known, listener);
             if may_be_packets(&gap.front) || may_be_packets(gap.own_back()) {
                 listener.unreadable(gap.start + gap.len);
             }
@@ -149,7 +149,7 @@ impl Gap {
 
     /// Passes on a whole damaged packet, or else the front of one and the back of one. `guess` is
     /// the header at the gap's start. Returns how many bytes stay unexplained.
-    fn pass_fragments(
+    fn pass_damaged_packets(
         &self,
         guess: Option<Guess>,
         known: &mut Recogniser,
@@ -158,7 +158,7 @@ impl Gap {
         let full_len = |guess: &Guess| guess.header.shape.len();
         let whole = guess.or_else(|| known.expectation.assume(&self.front));
         if let Some(whole) = whole.filter(|whole| full_len(whole) as u64 == self.len) {
-            known.pass_fragment(whole, Remains::Whole, &self.front, self.start, listener);
+            known.pass_damaged_packet(whole, Remains::Whole, &self.front, self.start, listener);
             return 0;
         }
         // Noise has hidden the headers of a few packets in a row.
@@ -175,7 +175,7 @@ impl Gap {
                     .guess(bytes)
                     .filter(|guess| full_len(guess) == len);
                 if let Some(guess) = guess.or_else(|| known.expectation.assume(bytes)) {
-                    known.pass_fragment(
+                    known.pass_damaged_packet(
                         guess,
                         Remains::Whole,
                         bytes,
@@ -192,13 +192,13 @@ impl Gap {
                 true => (Remains::FrontOrWhole, self.front.len()),
                 false => (Remains::Front, self.front.len().min(full_len(&guess))),
             };
-            known.pass_fragment(guess, remains, &self.front[..len], self.start, listener);
+            known.pass_damaged_packet(guess, remains, &self.front[..len], self.start, listener);
         }
         if let Some(guess) = known.expectation.assume(&[]).filter(|_| !self.is_last) {
             let len = self.len.min(full_len(&guess) as u64);
             let bytes = &self.back[self.back.len().saturating_sub(len as usize)..];
             let position = self.start + self.len - bytes.len() as u64;
-            known.pass_fragment(guess, Remains::Back, bytes, position, listener);
+            known.pass_damaged_packet(guess, Remains::Back, bytes, position, listener);
         }
         self.len
     }

@@ -1,13 +1,13 @@
 //! What the framer knows of the stream so far, and how it tells packets from other bytes by that.
 
 use super::belief::{Evidence, Expectation, Guess, is_blank};
-use super::finds::{Found, Fragment, Listener, Remains};
+use super::finds::{DamagedPacket, Found, Listener, Remains};
 use crate::firmware::packet::bch::MAX_SECTION_LEN;
 use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, Packet, Shape, Version, signature};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::instalments::proven_front;
 use crate::host::channel::repair::{Repaired, correct, correct_blindly};
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 
 /// Stream ids that a corrected packet may have. Each adds to the chance of a false match.
 const MOST_STREAM_IDS: usize = 2;
@@ -71,11 +71,11 @@ impl Recogniser {
 
     /// Whether `bytes` start with a signature. Damage can make a header look much like one, and taking it
     /// would forget all that is known of the stream. `None` if it takes more input to tell.
-    pub fn is_signature(&self, bytes: &[u8], supply: Supply) -> Option<bool> {
+    pub fn is_signature(&self, bytes: &[u8], input_state: InputState) -> Option<bool> {
         let is_alike = signature::parse(bytes, SIGNATURE_TOLERANCE).is_some();
         let is_doubtful = is_alike && !bytes.starts_with(&signature::MAGIC);
         match self.expectation.usual_shape().filter(|_| is_doubtful) {
-            Some(shape) if bytes.len() < shape.len() && supply == Supply::Flowing => None,
+            Some(shape) if bytes.len() < shape.len() && input_state == InputState::Flowing => None,
             Some(shape) => Some(correct(bytes, shape, &self.stream_ids).is_none()),
             None => Some(is_alike),
         }
@@ -126,7 +126,7 @@ impl Recogniser {
         });
     }
 
-    pub fn pass_fragment(
+    pub fn pass_damaged_packet(
         &mut self,
         guess: Guess,
         remains: Remains,
@@ -139,7 +139,7 @@ impl Recogniser {
         }
         if self.scope != Scope::Tables {
             let bytes = bytes.to_vec();
-            listener.fragment(Fragment {
+            listener.damaged_packet(DamagedPacket {
                 guess,
                 remains,
                 bytes,
@@ -163,12 +163,12 @@ impl Recogniser {
     /// Whether a signature or a packet starts `bytes`, at a place where none is due. `None` if it
     /// takes more input to tell.
     #[inline]
-    pub fn is_start(&self, bytes: &[u8], position: u64, supply: Supply) -> Option<bool> {
+    pub fn is_start(&self, bytes: &[u8], position: u64, input_state: InputState) -> Option<bool> {
         if bytes.starts_with(&signature::MAGIC) && (1..=HIGHEST_VERSION).contains(&bytes[5]) {
             return Some(true);
         }
         if let Some(shape) = self.headless_shape(position) {
-            if bytes.len() < shape.len() && supply != Supply::Ended {
+            if bytes.len() < shape.len() && input_state != InputState::Ended {
                 return None;
             }
             if self.correct(bytes, shape).is_some() {
@@ -187,10 +187,10 @@ impl Recogniser {
             return Some(evidence >= Evidence::TO_FIND);
         }
         let shape = guess.header.shape;
-        let wanted = match supply {
-            Supply::Flowing => shape.len() + HEADER_LEN,
-            Supply::Paused => shape.len(),
-            Supply::Ended => 0,
+        let wanted = match input_state {
+            InputState::Flowing => shape.len() + HEADER_LEN,
+            InputState::Paused => shape.len(),
+            InputState::Ended => 0,
         };
         (bytes.len() >= wanted).then(|| {
             evidence + guess.support_from_next(bytes) >= Evidence::TO_FIND
@@ -301,10 +301,10 @@ impl Recogniser {
     }
 
     /// Whether something that can follow a packet follows this one.
-    pub fn is_followed(&self, bytes: &[u8], guess: &Guess, supply: Supply) -> bool {
+    pub fn is_followed(&self, bytes: &[u8], guess: &Guess, input_state: InputState) -> bool {
         let len = guess.header.shape.len();
         let has_follower = bytes.get(len..).is_some_and(|next| {
-            (next.is_empty() && supply == Supply::Ended)
+            (next.is_empty() && input_state == InputState::Ended)
                 || signature::parse(next, SIGNATURE_TOLERANCE).is_some()
                 || self.expectation.guess(next).is_some()
         });

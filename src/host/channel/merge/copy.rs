@@ -3,7 +3,7 @@
 use super::outline::{Namer, Outline};
 use crate::firmware::packet::{Header, seal};
 use crate::host::channel::arithmetic::Fast;
-use crate::host::channel::framing::{Evidence, Found, Fragment, Listener, Remains};
+use crate::host::channel::framing::{DamagedPacket, Evidence, Found, Listener, Remains};
 use crate::host::channel::inventory::Visit;
 use crate::host::channel::mark::Mark;
 
@@ -11,7 +11,7 @@ use crate::host::channel::mark::Mark;
 pub(super) type Place = (usize, u64);
 
 /// What one copy has of one packet.
-pub(super) struct Reading {
+pub(super) struct PacketCopy {
     pub bytes: Vec<u8>,
     /// Only as good as the bytes are.
     pub header: Header,
@@ -19,7 +19,7 @@ pub(super) struct Reading {
     pub is_proven: bool,
     pub place: Place,
     /// Tells equal packets apart in a file that holds an original twice.
-    pub generation: u32,
+    pub occurrence: u32,
     /// The latest stream of its copy.
     pub stream_id: Option<u32>,
 }
@@ -27,13 +27,13 @@ pub(super) struct Reading {
 #[derive(Default)]
 pub(super) struct Progress {
     pub place: Place,
-    generation: u32,
+    occurrence: u32,
     namer: Namer,
     stream_id: Option<u32>,
     /// The id in a signature that no packet has followed yet.
     signed_id: Option<u32>,
     /// The back of a packet, which belongs just before whatever comes next.
-    back: Option<Reading>,
+    back: Option<PacketCopy>,
     /// If the latest data packet was an end mark: its place, and where in the input its stream ends.
     end: Option<(Place, u64)>,
     /// Whether something that is not proven has come after that.
@@ -50,7 +50,7 @@ impl Progress {
 pub(super) struct Follower<'a> {
     pub progress: &'a mut Progress,
     pub outline: &'a Outline,
-    pub readings: Vec<Reading>,
+    pub packet_copies: Vec<PacketCopy>,
 }
 
 impl Follower<'_> {
@@ -61,20 +61,20 @@ impl Follower<'_> {
             if back.place.0 == original {
                 back.place.1 = back.place.1.max(offset.saturating_sub(1));
             }
-            self.readings.push(back);
+            self.packet_copies.push(back);
         }
-        let reading = Reading {
+        let packet_copy = PacketCopy {
             bytes,
             header,
             remains,
             is_proven,
             place: progress.place,
-            generation: progress.generation,
+            occurrence: progress.occurrence,
             stream_id: progress.stream_id,
         };
         match remains {
-            Remains::Back => progress.back = Some(reading),
-            _ => self.readings.push(reading),
+            Remains::Back => progress.back = Some(packet_copy),
+            _ => self.packet_copies.push(packet_copy),
         }
     }
 
@@ -82,7 +82,7 @@ impl Follower<'_> {
         let (progress, packet) = (&mut *self.progress, found.packet);
         let visit = Visit::of(&found, progress.signed_id.take());
         let name = progress.namer.name(&visit, self.outline);
-        if self.outline.is_stray(name) {
+        if self.outline.is_foreign(name) {
             return;
         }
         let original = self.outline.number(name).unwrap_or(progress.place.0);
@@ -93,7 +93,7 @@ impl Follower<'_> {
         } else if original != progress.place.0 {
             (progress.place, progress.end) = ((original, 0), None);
         }
-        progress.generation = name.generation;
+        progress.occurrence = name.occurrence;
         progress.stream_id = Some(found.stream_id);
         progress.has_remains = false;
         let mut bytes = packet.bytes.to_vec();
@@ -120,14 +120,14 @@ impl Listener for Follower<'_> {
         self.add_proven(found, Remains::Front);
     }
 
-    fn fragment(
+    fn damaged_packet(
         &mut self,
-        Fragment {
+        DamagedPacket {
             guess,
             remains,
             mut bytes,
             ..
-        }: Fragment,
+        }: DamagedPacket,
     ) {
         // More than its length may be a short packet whose header the noise hid. That one's back
         // would tie the two together, and only one of them would be written.

@@ -3,7 +3,7 @@
 mod copy;
 mod merger;
 mod outline;
-mod readings;
+mod packet_copies;
 mod written;
 
 pub(crate) use merger::Merger;

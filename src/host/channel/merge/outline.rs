@@ -2,19 +2,19 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::host::channel::inventory::{Inventory, Lineage, Visit};
+use crate::host::channel::inventory::{Chain, Inventory, Visit};
 
 /// An original: the id of its first stream, and how many with that id come before it in the file.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Name {
     root: u32,
-    pub generation: u32,
+    pub occurrence: u32,
 }
 
 /// What one copy has shown of the latest original with some root.
 #[derive(Default)]
 struct Opening {
-    generation: u32,
+    occurrence: u32,
     is_signed: bool,
     has_head: bool,
     is_at_end: bool,
@@ -32,15 +32,15 @@ impl Namer {
         let is_signed = visit.is_signed && id == root;
         if latest.is_at_end && (is_signed && latest.is_signed || visit.is_head && latest.has_head) {
             *latest = Opening {
-                generation: latest.generation.saturating_add(1),
+                occurrence: latest.occurrence.saturating_add(1),
                 ..Opening::default()
             };
         }
         latest.is_signed |= is_signed;
         latest.has_head |= visit.is_head;
         latest.is_at_end = visit.is_at_end.unwrap_or(latest.is_at_end);
-        let generation = latest.generation;
-        Name { root, generation }
+        let occurrence = latest.occurrence;
+        Name { root, occurrence }
     }
 }
 
@@ -52,14 +52,14 @@ pub(super) struct Outline {
     roots: HashMap<u32, u32>,
     /// The number of each original in the merged file.
     numbers: HashMap<Name, usize>,
-    strays: HashSet<Name>,
+    foreign: HashSet<Name>,
 }
 
 impl Outline {
-    pub fn of(inventories: &[Inventory], lineages: &[Lineage]) -> Self {
-        let roots = lineages
+    pub fn of(inventories: &[Inventory], chains: &[Chain]) -> Self {
+        let roots = chains
             .iter()
-            .flat_map(|lineage| lineage.ids.values().map(|&id| (id, lineage.root)));
+            .flat_map(|chain| chain.ids.values().map(|&id| (id, chain.root)));
         let mut outline = Self {
             roots: roots.collect(),
             ..Self::default()
@@ -86,8 +86,8 @@ impl Outline {
         let with_head = having(|visit| visit.is_head);
         let with_end = having(|visit| visit.is_at_end == Some(true));
         let inner = copies.iter().flat_map(|copy| enclosed(copy));
-        let strays = inner.filter(|name| !with_head.contains(name) || !with_end.contains(name));
-        outline.strays = strays.collect();
+        let foreign = inner.filter(|name| !with_head.contains(name) || !with_end.contains(name));
+        outline.foreign = foreign.collect();
 
         let mut order = copies.iter().fold(Vec::new(), joined);
         // Remains of an older file at the start of one copy must not shift what another starts with.
@@ -107,8 +107,8 @@ impl Outline {
     }
 
     /// Whether it is only stale sectors, which came and went inside another original.
-    pub fn is_stray(&self, name: Name) -> bool {
-        self.strays.contains(&name)
+    pub fn is_foreign(&self, name: Name) -> bool {
+        self.foreign.contains(&name)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::copy::{Place, Reading};
+use super::copy::{PacketCopy, Place};
 
 /// This bounds the memory. A packet that is not remembered may be written twice.
 const MOST_STRETCHES: usize = 1 << 18;
@@ -12,12 +12,12 @@ const MOST_STRETCHES: usize = 1 << 18;
 pub(super) struct Written(BTreeMap<Place, u64>);
 
 impl Written {
-    /// Takes readings in the order of their places.
-    pub fn add(&mut self, reading: &Reading) {
-        let Some(place) = place_of(reading).filter(|_| reading.is_proven) else {
+    /// Takes copies of packets in the order of their places.
+    pub fn add(&mut self, packet_copy: &PacketCopy) {
+        let Some(place) = place_of(packet_copy).filter(|_| packet_copy.is_proven) else {
             return;
         };
-        let end = reading.header.end();
+        let end = packet_copy.header.end();
         match self.stretch_at(place) {
             Some((start, known_end)) => _ = self.0.insert(start, known_end.max(end)),
             None if self.0.len() < MOST_STRETCHES => _ = self.0.insert(place, end),
@@ -25,10 +25,10 @@ impl Written {
         }
     }
 
-    /// Whether `reading` adds nothing. To a decoder it could look like the start of another original.
-    pub fn covers(&self, reading: &Reading) -> bool {
-        let stretch = place_of(reading).and_then(|place| self.stretch_at(place));
-        let header = reading.header;
+    /// Whether `packet_copy` adds nothing. To a decoder it could look like the start of another original.
+    pub fn covers(&self, packet_copy: &PacketCopy) -> bool {
+        let stretch = place_of(packet_copy).and_then(|place| self.stretch_at(place));
+        let header = packet_copy.header;
         stretch.is_some_and(|(_, end)| header.offset < end && header.end() <= end)
     }
 
@@ -39,8 +39,8 @@ impl Written {
     }
 }
 
-fn place_of(reading: &Reading) -> Option<Place> {
-    let header = reading.header;
-    let is_placed = header.shape.kind().is_data() && header.offset == reading.place.1;
-    is_placed.then_some(reading.place)
+fn place_of(packet_copy: &PacketCopy) -> Option<Place> {
+    let header = packet_copy.header;
+    let is_placed = header.shape.kind().is_data() && header.offset == packet_copy.place.1;
+    is_placed.then_some(packet_copy.place)
 }

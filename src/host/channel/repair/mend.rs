@@ -113,7 +113,7 @@ fn two_slips(bytes: &[u8], shape: Shape, stream_ids: &[u32]) -> Option<Repaired>
     prove(trial, |id| stream_ids.contains(&id))
 }
 
-/// Like [`joined`] where the seam, which is in the first `places` bytes, may run through a byte, and
+/// Like [`joined`] where the joint, which is in the first `places` bytes, may run through a byte, and
 /// other bits may be flipped.
 pub(crate) fn spliced(
     front: &[u8],
@@ -123,15 +123,21 @@ pub(crate) fn spliced(
     stream_ids: &[u32],
 ) -> Option<Repaired> {
     let len = shape.len();
-    let seams = len.saturating_sub(back.len())..=places.min(front.len());
+    let joints = len.saturating_sub(back.len())..=places.min(front.len());
     // Correction reaches a neighbouring place too, where the code is strong.
-    seams.step_by(1 + shape.correctable() / 8).find_map(|seam| {
-        correct_flips(
-            &[&front[..seam], &back[back.len() - len.checked_sub(seam)?..]].concat(),
-            shape,
-            stream_ids,
-        )
-    })
+    joints
+        .step_by(1 + shape.correctable() / 8)
+        .find_map(|joint| {
+            correct_flips(
+                &[
+                    &front[..joint],
+                    &back[back.len() - len.checked_sub(joint)?..],
+                ]
+                .concat(),
+                shape,
+                stream_ids,
+            )
+        })
 }
 
 /// A packet of this shape that begins as `front` does and ends as `back` does.

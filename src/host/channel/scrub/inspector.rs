@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use crate::firmware::packet::signature;
 use crate::host::channel::arithmetic::Fast;
-use crate::host::channel::framing::{Found, Fragment, Framer, Listener, Scope, Undoing};
+use crate::host::channel::framing::{DamagedPacket, Found, Framer, Listener, Scope, Undoing};
 use crate::host::channel::long_group::Tag;
 use crate::host::channel::mark::Mark;
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 
 pub(crate) struct Inspector {
     framer: Framer,
@@ -45,13 +45,13 @@ impl Inspector {
 
     /// Takes the next bytes, or none at the end. Returns whether all is well so far.
     pub fn feed(&mut self, input: &[u8]) -> bool {
-        let supply = if input.is_empty() {
-            Supply::Ended
+        let input_state = if input.is_empty() {
+            InputState::Ended
         } else {
-            Supply::Flowing
+            InputState::Flowing
         };
         let (findings, origin) = (&mut self.findings, self.framer.origin());
-        let scanned = self.framer.feed(input, supply, findings);
+        let scanned = self.framer.feed(input, input_state, findings);
         for (start, written) in findings.signatures.drain(..) {
             let found = start
                 .checked_sub(origin)
@@ -153,7 +153,7 @@ impl Listener for Findings {
         }
     }
 
-    fn fragment(&mut self, _: Fragment) {
+    fn damaged_packet(&mut self, _: DamagedPacket) {
         self.is_changed = true;
     }
 }

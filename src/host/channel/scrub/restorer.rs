@@ -2,12 +2,12 @@
 
 use crate::firmware::packet::{Flags, Kind, MAX_PACKET_SIZE, seal, signature};
 use crate::host::channel::arithmetic::Fast;
-use crate::host::channel::framing::{Found, Fragment, Framer, Listener, Scope, Undoing};
+use crate::host::channel::framing::{DamagedPacket, Found, Framer, Listener, Scope, Undoing};
 use crate::host::channel::long_group::LONGEST;
 use crate::host::channel::repair::{Credit, Gathering, group_of, mend::MOST_SLIPS};
 use crate::host::channel::text::Armorer;
 use crate::host::channel::writing::ending;
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 
 /// What is gone for good it leaves out, so an [`Inspector`](super::Inspector) must judge the result.
 pub(crate) struct Restorer {
@@ -46,12 +46,12 @@ impl Restorer {
 
     /// Takes the next bytes, or none at the end, and returns the next of the copy.
     pub fn feed(&mut self, input: &[u8]) -> Vec<u8> {
-        let supply = if input.is_empty() {
-            Supply::Ended
+        let input_state = if input.is_empty() {
+            InputState::Ended
         } else {
-            Supply::Flowing
+            InputState::Flowing
         };
-        self.framer.feed(input, supply, &mut self.copy);
+        self.framer.feed(input, input_state, &mut self.copy);
         if input.is_empty() {
             self.copy.close_group();
         }
@@ -159,7 +159,7 @@ impl Listener for Rewrite {
         }
     }
 
-    fn fragment(&mut self, _: Fragment) {}
+    fn damaged_packet(&mut self, _: DamagedPacket) {}
 
     fn unreadable(&mut self, _: u64) {
         self.has_remains = true;

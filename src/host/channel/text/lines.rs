@@ -2,7 +2,7 @@
 
 use super::digits::{Speller, is_base64, is_mostly};
 use super::{armor, hex};
-use crate::host::exchange::{Alteration, Supply};
+use crate::host::exchange::{Alteration, InputState};
 
 /// A dump without line ends is taken this much at a time.
 const LONGEST_LINE: usize = 4096;
@@ -63,7 +63,7 @@ impl Text {
     }
 
     /// Appends what `bytes` spell to `out`. If the text ends, returns the bytes that follow it.
-    pub fn push(&mut self, bytes: &[u8], supply: Supply, out: &mut Vec<u8>) -> Vec<u8> {
+    pub fn push(&mut self, bytes: &[u8], input_state: InputState, out: &mut Vec<u8>) -> Vec<u8> {
         for (at, byte) in bytes.iter().enumerate() {
             self.line.push(*byte);
             let is_long =
@@ -72,7 +72,9 @@ impl Text {
                 return [&self.unclaimed, &bytes[at + 1..]].concat();
             }
         }
-        if supply == Supply::Flowing || supply == Supply::Paused && !is_binary(&self.line) {
+        if input_state == InputState::Flowing
+            || input_state == InputState::Paused && !is_binary(&self.line)
+        {
             return Vec::new();
         }
         if !self.take_line(out) {

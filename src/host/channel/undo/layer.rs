@@ -5,7 +5,7 @@ use super::escapes::{Escape, Sign};
 use crate::firmware::packet::{HEADER_LEN, Packet};
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::text::Text;
-use crate::host::exchange::{Alteration, Supply};
+use crate::host::exchange::{Alteration, InputState};
 
 /// This many sequences show an escape beyond doubt. With fewer, it must uncover a packet.
 const CONVINCING: usize = 8;
@@ -83,16 +83,16 @@ impl Layer {
 
     /// Appends what `bytes` stand for. If the layer ends, returns the bytes that follow it: text ends
     /// with a line that is binary, and the others with a sound packet that they would alter.
-    pub fn push(&mut self, bytes: &[u8], supply: Supply, out: &mut Vec<u8>) -> Vec<u8> {
+    pub fn push(&mut self, bytes: &[u8], input_state: InputState, out: &mut Vec<u8>) -> Vec<u8> {
         let end = match *self {
             Self::Text(_) => None,
             Self::Escape(escape, _) => first_altered_packet(bytes, |byte| escape.opens(byte)),
             Self::Demodulated(_) => first_altered_packet(bytes, |_| true),
         };
         let (own, rest) = bytes.split_at(end.unwrap_or(bytes.len()));
-        let is_last = supply == Supply::Ended || end.is_some();
+        let is_last = input_state == InputState::Ended || end.is_some();
         match self {
-            Self::Text(text) => return text.push(bytes, supply, out),
+            Self::Text(text) => return text.push(bytes, input_state, out),
             Self::Escape(escape, held) => {
                 held.extend_from_slice(own);
                 let taken = escape.undo(held, is_last, out);

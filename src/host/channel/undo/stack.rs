@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::layer::Layer;
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 
 /// Each layer takes this much at a time, so that little has to be done again after a new one.
 pub(super) const PIECE_LEN: usize = 8 << 10;
@@ -71,7 +71,7 @@ impl Stack {
     }
 
     /// Moves a piece through the layers, and appends what comes out.
-    pub(super) fn pull(&mut self, supply: Supply, out: &mut Vec<u8>) {
+    pub(super) fn pull(&mut self, input_state: InputState, out: &mut Vec<u8>) {
         // The layers outside one that has enough to do can rest.
         let first = self
             .layers
@@ -90,7 +90,11 @@ impl Stack {
                     is_all &= stacked.unread.is_empty();
                     stacked.layer.push(
                         &input,
-                        if is_all { supply } else { Supply::Flowing },
+                        if is_all {
+                            input_state
+                        } else {
+                            InputState::Flowing
+                        },
                         &mut piece,
                     )
                 }

@@ -9,7 +9,7 @@ use std::collections::BTreeSet;
 use super::change::Change;
 use super::layer::Layer;
 use super::stack::{PIECE_LEN, Stack};
-use crate::host::exchange::{Alteration, Supply};
+use crate::host::exchange::{Alteration, InputState};
 
 /// Raw bytes that are kept after use. They cover all that the framer can still look back on.
 const HISTORY_LEN: usize = 64 << 10;
@@ -65,26 +65,30 @@ impl Undo {
     }
 
     /// Appends the next piece to the framer's `data`. Returns what may follow that.
-    pub fn supply(&mut self, data: &mut Vec<u8>, supply: Supply) -> Option<Supply> {
+    pub fn append_next(
+        &mut self,
+        data: &mut Vec<u8>,
+        input_state: InputState,
+    ) -> Option<InputState> {
         if self.taken > 2 * HISTORY_LEN {
             self.raw.drain(..self.taken - HISTORY_LEN);
             self.taken = HISTORY_LEN;
         }
         self.stack.drop_ended(&mut self.raw);
         if self.raw.len() - self.taken <= PIECE_LEN {
-            self.stack.pull(supply, &mut self.raw);
+            self.stack.pull(input_state, &mut self.raw);
         }
         let (end, start) = (self.raw.len().min(self.taken + PIECE_LEN), data.len());
         let is_all = end == self.raw.len() && self.stack.is_drained();
         self.taken += self.change.undo(
             &self.raw[self.taken..end],
-            is_all && supply == Supply::Ended,
+            is_all && input_state == InputState::Ended,
             data,
         );
         let skipped = self.to_skip.min(data.len() - start);
         data.drain(start..start + skipped);
         self.to_skip -= skipped;
-        is_all.then_some(supply)
+        is_all.then_some(input_state)
     }
 
     /// Call this after a feed, to go idle if there is nothing to undo any more.

@@ -9,7 +9,7 @@ use super::book::Phrasebook;
 use super::program::Program;
 use super::sight::Sight;
 use crate::host::content::pointers::Pointers;
-use crate::host::content::symbols::{Heading, Lookup};
+use crate::host::content::symbols::{Lookup, ReadDirection};
 
 pub(crate) trait Symbols {
     /// The symbol at the start of `bits`, or at their end, and the length of its codeword. A code of one
@@ -110,7 +110,7 @@ fn lookup_bits(codewords: &[Codeword]) -> u32 {
 }
 
 impl Codebook {
-    pub fn lookups(&self, book: &Phrasebook, heading: Heading) -> &Lookups {
+    pub fn lookups(&self, book: &Phrasebook, heading: ReadDirection) -> &Lookups {
         let lookup = |codewords: &[Codeword]| {
             (!codewords.is_empty())
                 .then(|| Lookup::with_limit(codewords, heading, lookup_bits(codewords)))
@@ -124,7 +124,10 @@ impl Codebook {
     }
 
     pub fn both_ways(&self, book: &Phrasebook) -> BothWays<'_> {
-        BothWays([Heading::Forward, Heading::Backward].map(|heading| self.lookups(book, heading)))
+        BothWays(
+            [ReadDirection::Forward, ReadDirection::Backward]
+                .map(|heading| self.lookups(book, heading)),
+        )
     }
 
     pub fn pointers(&self, book: &Phrasebook) -> &PointerTables {

@@ -11,7 +11,7 @@ use crate::firmware::payload::MAX_COUNT;
 use crate::host::content::histogram::Histogram;
 use crate::host::content::kinds::Coder;
 use crate::host::content::model::{Encoder, Filler, Pace};
-use crate::host::content::symbols::Heading;
+use crate::host::content::symbols::ReadDirection;
 
 /// About the bits of the head of a short block.
 const FLUSH_BITS: usize = 5;
@@ -119,7 +119,7 @@ impl Filler for BlockFiller<'_> {
 
     fn resume(&mut self, payloads: &[Vec<u8>]) {
         let model = &self.encoder.model;
-        let lookups = model.codebook.lookups(&model.book, Heading::Forward);
+        let lookups = model.codebook.lookups(&model.book, ReadDirection::Forward);
         let mut decoder = Decoder::new(&model.book);
         decoder.renderer.start_packet(MAX_COUNT);
         for payload in payloads {

@@ -10,7 +10,7 @@ use super::renderer::Text;
 use super::stored::PieceIndex;
 use super::supplements::Supplement;
 use super::{pieces, stored, supplements};
-use crate::host::content::symbols::Heading;
+use crate::host::content::symbols::ReadDirection;
 use crate::host::exchange::PartialTable;
 
 /// A table that is ready to decode, with as much of its dictionary as is there.
@@ -51,7 +51,7 @@ impl PhrasebookModel {
     pub(super) fn with_pieces(&self, found: &PartialTable) -> Self {
         let core = &self.stored[..self.core_len];
         let (pieces, checksum) = found.bytes.split_last_chunk().unwrap_or((&[], &[0; 4]));
-        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        let lookups = self.codebook.lookups(&self.book, ReadDirection::Forward);
         let text = pieces::read(&self.book, lookups, &self.index, pieces, |range| {
             found.has(range)
         });
@@ -75,7 +75,7 @@ impl PhrasebookModel {
         if !self.index.counts.is_empty() {
             return None;
         }
-        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        let lookups = self.codebook.lookups(&self.book, ReadDirection::Forward);
         let text = supplements::read(
             &self.book,
             lookups,

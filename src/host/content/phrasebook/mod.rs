@@ -41,9 +41,9 @@ use super::model::{
     TableModel,
 };
 use super::notes::Notes;
-use super::symbols::Heading;
+use super::symbols::ReadDirection;
 use crate::firmware::payload::unmask_stored;
-use crate::host::exchange::{Direction, PartialTable, Payload, Scrap};
+use crate::host::exchange::{DamagedPayload, Direction, PartialTable, Payload};
 use crate::host::support::workers::Workers;
 use book::Step;
 use codebook::{Codebook, Symbols};
@@ -184,7 +184,7 @@ impl TableModel for PhrasebookModel {
         payloads: &[Payload],
         out: &mut [u8],
     ) -> Outline {
-        let forward = || self.codebook.lookups(&self.book, Heading::Forward);
+        let forward = || self.codebook.lookups(&self.book, ReadDirection::Forward);
         let pointers = || self.codebook.pointers(&self.book);
         let fast = |heading| FastDecoder::new(&self.book, &self.codebook, heading);
         match (reading.direction, reading.coder) {
@@ -193,7 +193,7 @@ impl TableModel for PhrasebookModel {
             }
             (Direction::Backward, _) => self.decode_with::<true>(
                 &self.codebook.both_ways(&self.book),
-                fast(Heading::Backward),
+                fast(ReadDirection::Backward),
                 buffer,
                 payloads,
                 out,
@@ -201,18 +201,27 @@ impl TableModel for PhrasebookModel {
             (_, Coder::Pointer) => {
                 self.decode_with::<false>(pointers(), None, buffer, payloads, out)
             }
-            _ => {
-                self.decode_with::<false>(forward(), fast(Heading::Forward), buffer, payloads, out)
-            }
+            _ => self.decode_with::<false>(
+                forward(),
+                fast(ReadDirection::Forward),
+                buffer,
+                payloads,
+                out,
+            ),
         }
     }
 
     fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
-        let lookups = self.codebook.lookups(&self.book, Heading::Forward);
+        let lookups = self.codebook.lookups(&self.book, ReadDirection::Forward);
         bare::read(self, lookups, payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
+    fn estimate(
+        &self,
+        scrap: &DamagedPayload,
+        sides: Sides,
+        notes: Option<&mut Notes>,
+    ) -> Estimate {
         salvage::estimate(self, scrap, sides, notes)
     }
 

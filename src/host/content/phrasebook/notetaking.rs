@@ -10,7 +10,7 @@ use super::lanes::{Block, BlockShape, Cuts, MOST_LANES, ShortHead};
 use super::loaded::PhrasebookModel;
 use super::sight::{Owner, Sight};
 use crate::host::content::notes::{Notes, Reading, Stop, Word, as_read, at_end};
-use crate::host::content::symbols::Heading;
+use crate::host::content::symbols::ReadDirection;
 
 /// Finds symbols for a reader, and keeps what that tells it if notes are wanted.
 pub(super) struct Observer<'a> {
@@ -43,13 +43,13 @@ impl Symbols for Observer<'_> {
 impl<'a> Observer<'a> {
     pub fn new(model: &'a PhrasebookModel, is_backward: bool, takes_notes: bool) -> Self {
         let heading = match is_backward {
-            true => Heading::Backward,
-            false => Heading::Forward,
+            true => ReadDirection::Backward,
+            false => ReadDirection::Forward,
         };
         let lookups = |heading| model.codebook.lookups(&model.book, heading);
         Self {
             book: &model.book,
-            lookups: [lookups(Heading::Forward), lookups(heading)],
+            lookups: [lookups(ReadDirection::Forward), lookups(heading)],
             is_backward,
             sights: takes_notes.then(RefCell::default),
         }

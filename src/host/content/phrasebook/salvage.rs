@@ -12,7 +12,7 @@ use super::renderer::{Output, Renderer, Text};
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, SearchEffort, Searcher, Sides};
 use crate::host::content::notes::{Notes, Stop};
-use crate::host::exchange::{Part, Scrap};
+use crate::host::exchange::{DamagedPayload, Part};
 
 /// Lanes are dealt in turns, so a step's bits may lie about this far from where its count of bits puts them.
 const LANE_DRIFT_BITS: usize = 384;
@@ -62,14 +62,19 @@ struct Anchors {
 type Restart = [(u16, Register)];
 
 impl Searcher for PhrasebookModel {
-    fn search(&self, scrap: &Scrap, _: SearchEffort, notes: Option<&mut Notes>) -> Estimate {
+    fn search(
+        &self,
+        scrap: &DamagedPayload,
+        _: SearchEffort,
+        notes: Option<&mut Notes>,
+    ) -> Estimate {
         estimate(self, scrap, Sides::BOTH, notes)
     }
 }
 
 pub(super) fn estimate(
     model: &PhrasebookModel,
-    scrap: &Scrap,
+    scrap: &DamagedPayload,
     sides: Sides,
     mut notes: Option<&mut Notes>,
 ) -> Estimate {

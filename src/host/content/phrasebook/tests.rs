@@ -13,8 +13,8 @@ use super::stored::with_checksum;
 use crate::host::content::kinds::Coder;
 use crate::host::content::learner::{Brief, Costs, learn};
 use crate::host::content::model::{Pace, Reading, Sides, TableModel};
-use crate::host::content::symbols::Heading;
-use crate::host::exchange::{Direction, Part, PartialTable, Payload, Scrap, Status};
+use crate::host::content::symbols::ReadDirection;
+use crate::host::exchange::{DamagedPayload, Direction, Part, PartialTable, Payload, Status};
 use crate::testing::{Random, config};
 
 const ROOM: usize = 200;
@@ -138,8 +138,8 @@ fn the_fast_decoder_takes_every_long_block_from_either_end() {
     let (log, model) = &*LEARNED;
     let (buffer, payloads) = encode(model, log, Coder::Fast);
     let fast = |heading| FastDecoder::new(&model.book, &model.codebook, heading).unwrap();
-    let mut forward = fast(Heading::Forward);
-    let mut backward = fast(Heading::Backward);
+    let mut forward = fast(ReadDirection::Forward);
+    let mut backward = fast(ReadDirection::Backward);
     let mut rest = &log[..];
     for payload in &payloads[..payloads.len() - 1] {
         let wanted = rest.split_off(..payload.count).unwrap();
@@ -358,7 +358,7 @@ proptest! {
         let (mut buffer, payloads) = encode(model, &log[start..][..4000], Coder::Fast);
         flips.into_iter().for_each(|bit| buffer[bit / 8] ^= 1 << (bit % 8));
         decode(model, &buffer, &payloads[..1]);
-        let scrap = Scrap {
+        let scrap = DamagedPayload {
             range: 0..payloads[0].count as u64,
             part,
             payload: buffer[..ROOM].to_vec(),

@@ -17,8 +17,8 @@ use super::model::{
 use super::notes::Notes;
 use super::pointers::Pointers;
 use super::stored::{bytes_of, decode_each};
-use super::symbols::{Heading, Lookup};
-use crate::host::exchange::{Direction, Payload, Scrap};
+use super::symbols::{Lookup, ReadDirection};
+use crate::host::exchange::{DamagedPayload, Direction, Payload};
 use crate::host::support::workers::Workers;
 pub(super) use choice::best_for_text;
 use coder::{Ready, RecordEncoder, Renderer};
@@ -93,7 +93,7 @@ impl TableModel for Records {
             Coder::Pointer => self
                 .ready
                 .codes()
-                .map(|code| code.pointers(Heading::Forward).len())
+                .map(|code| code.pointers(ReadDirection::Forward).len())
                 .sum(),
             _ => self
                 .ready
@@ -120,13 +120,13 @@ impl TableModel for Records {
                 .coder
                 .walks_pointers(self.has_own_pointers, out.len()),
         );
-        let heading = match reading.direction {
-            Direction::Backward => Heading::Backward,
-            _ => Heading::Forward,
+        let direction = match reading.direction {
+            Direction::Backward => ReadDirection::Backward,
+            _ => ReadDirection::Forward,
         };
         let mut renderer = Renderer::new(ready);
         let failed = decode_each(buffer, payloads, out, |payload, out| {
-            renderer.decode(heading, by_pointers, payload, out)
+            renderer.decode(direction, by_pointers, payload, out)
         });
         bytes_of(payloads, failed).into()
     }
@@ -135,8 +135,13 @@ impl TableModel for Records {
         Renderer::new(&self.ready).decode_bare(payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
-        coder::estimate(scrap, &self.ready, sides, notes)
+    fn estimate(
+        &self,
+        damaged: &DamagedPayload,
+        sides: Sides,
+        notes: Option<&mut Notes>,
+    ) -> Estimate {
+        coder::estimate(damaged, &self.ready, sides, notes)
     }
 
     fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {

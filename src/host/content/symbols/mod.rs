@@ -17,10 +17,10 @@ use super::model::{
 };
 use super::notes::Notes;
 use super::stored::{bytes_of, decode_each};
-use crate::host::exchange::{Direction, Payload, Scrap};
+use crate::host::exchange::{DamagedPayload, Direction, Payload};
 use crate::host::support::workers::Workers;
 use coder::{Coder, Lanes};
-pub(super) use coder::{Heading, Lookup, peek};
+pub(super) use coder::{Lookup, ReadDirection, peek};
 
 pub(super) struct Symbols {
     coder: Arc<Coder>,
@@ -61,7 +61,7 @@ impl TableModel for Symbols {
 
     fn memory(&self, coder: CoderKind) -> usize {
         if coder == CoderKind::Pointer {
-            self.coder.pointers(Heading::Forward).len()
+            self.coder.pointers(ReadDirection::Forward).len()
         } else {
             Lanes::lookup_len(&self.coder)
         }
@@ -78,18 +78,18 @@ impl TableModel for Symbols {
         payloads: &[Payload],
         out: &mut [u8],
     ) -> Outline {
-        let heading = match reading.direction {
-            Direction::Backward => Heading::Backward,
-            Direction::Forward | Direction::Both => Heading::Forward,
+        let direction = match reading.direction {
+            Direction::Backward => ReadDirection::Backward,
+            Direction::Forward | Direction::Both => ReadDirection::Forward,
         };
         let failed = match reading
             .coder
             .walks_pointers(self.coder.generated().is_some(), out.len())
         {
             true => decode_each(buffer, payloads, out, |payload, out| {
-                self.coder.decode_by_pointers(heading, payload, out)
+                self.coder.decode_by_pointers(direction, payload, out)
             }),
-            false => coder::decode(&self.coder, &self.lanes, heading, buffer, payloads, out),
+            false => coder::decode(&self.coder, &self.lanes, direction, buffer, payloads, out),
         };
         bytes_of(payloads, failed).into()
     }
@@ -98,8 +98,13 @@ impl TableModel for Symbols {
         self.coder.decode_bare(payload, limit)
     }
 
-    fn estimate(&self, scrap: &Scrap, sides: Sides, notes: Option<&mut Notes>) -> Estimate {
-        salvage::estimate(scrap, &self.coder, sides, notes)
+    fn estimate(
+        &self,
+        damaged: &DamagedPayload,
+        sides: Sides,
+        notes: Option<&mut Notes>,
+    ) -> Estimate {
+        salvage::estimate(damaged, &self.coder, sides, notes)
     }
 
     fn searcher(&self, examples: Examples, effort: u8, workers: &mut Workers) -> Arc<dyn Searcher> {

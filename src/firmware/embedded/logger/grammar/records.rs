@@ -126,7 +126,9 @@ impl<const N: usize> Encoder<N> {
                 && table.fields[index as usize].is_silent
             {
                 let value = numbers::parse(bytes, table.fields[index as usize].format)?;
-                let change = self.registers()?.miss(table.fields, index as usize, value);
+                let change = self
+                    .registers()?
+                    .residual(table.fields, index as usize, value);
                 if change != 0 {
                     self.registers()?
                         .patch(table.fields, index as usize, change)?;

@@ -14,7 +14,7 @@ use super::program::{Program, Register};
 use super::renderer::Text;
 use super::speller::Room;
 use crate::firmware::payload::end_bit;
-use crate::host::content::symbols::Heading;
+use crate::host::content::symbols::ReadDirection;
 use crate::host::support::cpu::with_best_instructions;
 use lanes::{Cursor, Lanes};
 use machine::{Machine, Recents};
@@ -38,7 +38,11 @@ struct Memory {
 }
 
 impl<'a> FastDecoder<'a> {
-    pub fn new(book: &'a Phrasebook, codebook: &'a Codebook, heading: Heading) -> Option<Self> {
+    pub fn new(
+        book: &'a Phrasebook,
+        codebook: &'a Codebook,
+        heading: ReadDirection,
+    ) -> Option<Self> {
         let program = codebook.program(book)?;
         Some(Self {
             book,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rvlcz_grammar::reader::{self, CodeName, Op, Source};
 
 use super::ready::Ready;
-use crate::host::content::symbols::{Heading, peek};
+use crate::host::content::symbols::{ReadDirection, peek};
 
 /// `None` unless `bits` of `bytes` are exactly a payload, or several. `take` is as for [`reader::read`].
 pub(crate) fn read<'a, const BACKWARD: bool>(
@@ -30,10 +30,10 @@ pub(super) struct Bits<'a, const BACKWARD: bool> {
 }
 
 impl<'a, const BACKWARD: bool> Bits<'a, BACKWARD> {
-    const HEADING: Heading = if BACKWARD {
-        Heading::Backward
+    const HEADING: ReadDirection = if BACKWARD {
+        ReadDirection::Backward
     } else {
-        Heading::Forward
+        ReadDirection::Forward
     };
 
     pub fn new(ready: &'a Ready, bytes: &'a [u8], unread: Range<usize>, by_pointers: bool) -> Self {

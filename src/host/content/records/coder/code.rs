@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rvlcz_codegen::grammar::SymbolCode;
 
 use crate::host::content::pointers::Pointers;
-use crate::host::content::symbols::{Heading, Lookup};
+use crate::host::content::symbols::{Lookup, ReadDirection};
 
 /// Each is built when it is first needed.
 #[derive(Default)]
@@ -31,15 +31,15 @@ pub(crate) struct Code<'a> {
 
 impl<'a> Code<'a> {
     #[inline]
-    pub fn lookup(self, heading: Heading) -> &'a Lookup {
-        self.aids.lookups[heading as usize]
-            .get_or_init(|| Lookup::new(&self.symbols.codewords, heading))
+    pub fn lookup(self, direction: ReadDirection) -> &'a Lookup {
+        self.aids.lookups[direction as usize]
+            .get_or_init(|| Lookup::new(&self.symbols.codewords, direction))
     }
 
-    pub fn pointers(self, heading: Heading) -> &'a Pointers {
+    pub fn pointers(self, direction: ReadDirection) -> &'a Pointers {
         &self
             .aids
             .pointers
-            .get_or_init(|| Pointers::both(&self.symbols.codewords))[heading as usize]
+            .get_or_init(|| Pointers::both(&self.symbols.codewords))[direction as usize]
     }
 }

@@ -13,13 +13,13 @@ pub(crate) struct Register {
     /// The latest value, and then its differences of each order. They add up to the prediction.
     pub differences: [i64; Field::MOST_ORDER as usize],
     /// What its own prediction was last off by.
-    pub miss: i64,
+    pub residual: i64,
     /// Its weight is zero if there is none.
     partner_field: u32,
     partner_weight: i8,
     order: u8,
-    /// The highest difference that the next miss changes. A step from the base would say nothing of
-    /// the next, so the first miss of a packet changes only the value.
+    /// The highest difference that the next residual changes. A step from the base would say nothing of
+    /// the next, so the first residual of a packet changes only the value.
     level: u8,
     /// 64 less the bits at which its numbers wrap.
     unused_bits: u8,
@@ -27,7 +27,7 @@ pub(crate) struct Register {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Trace {
-    miss: i64,
+    residual: i64,
     level: u8,
 }
 
@@ -41,7 +41,7 @@ impl Register {
                 0,
                 0,
             ],
-            miss: 0,
+            residual: 0,
             partner_field: partner.field,
             partner_weight: partner.weight,
             order: field.order,
@@ -59,7 +59,7 @@ impl Register {
 
     /// What the prediction of `value` is off by.
     #[inline(always)]
-    pub fn miss_of(&self, value: i64) -> i64 {
+    pub fn residual_of(&self, value: i64) -> i64 {
         self.wrap(
             self.differences
                 .iter()
@@ -67,22 +67,22 @@ impl Register {
         )
     }
 
-    /// Takes in the value that the prediction is off by `miss` from, and returns it.
+    /// Takes in the value that the prediction is off by `residual` from, and returns it.
     #[inline(always)]
-    pub fn take(&mut self, miss: i64) -> i64 {
-        self.miss = miss;
+    pub fn take(&mut self, residual: i64) -> i64 {
+        self.residual = residual;
         let differences = &mut self.differences;
         if self.order < 2 {
             // The first difference is then the field's step for good.
             let value = differences[0]
                 .wrapping_add(differences[1])
-                .wrapping_add(miss);
+                .wrapping_add(residual);
             differences[0] = select_unpredictable(self.order == 0, differences[0], value);
             return value;
         }
         let highest =
             &mut differences[usize::from(std::mem::replace(&mut self.level, self.order - 1)) % 4];
-        *highest = highest.wrapping_add(miss);
+        *highest = highest.wrapping_add(residual);
         for level in (0..3).rev() {
             differences[level] = differences[level].wrapping_add(differences[level + 1]);
         }
@@ -93,7 +93,7 @@ impl Register {
     #[inline(always)]
     pub fn trace(&self) -> Trace {
         Trace {
-            miss: self.miss,
+            residual: self.residual,
             level: self.level,
         }
     }
@@ -106,18 +106,18 @@ impl Register {
                 differences[level] = differences[level].wrapping_sub(differences[level + 1]);
             }
             differences[usize::from(trace.level)] =
-                differences[usize::from(trace.level)].wrapping_sub(self.miss);
+                differences[usize::from(trace.level)].wrapping_sub(self.residual);
         }
-        (self.miss, self.level) = (trace.miss, trace.level);
+        (self.residual, self.level) = (trace.residual, trace.level);
     }
 
-    /// The same for a value with this `miss` that was not the first of its packet.
-    pub fn undo(&mut self, miss: i64) {
+    /// The same for a value with this `residual` that was not the first of its packet.
+    pub fn undo(&mut self, residual: i64) {
         let trace = Trace {
-            miss: self.miss,
+            residual: self.residual,
             level: self.order.saturating_sub(1),
         };
-        self.miss = miss;
+        self.residual = residual;
         self.go_back(trace);
     }
 
@@ -128,9 +128,9 @@ impl Register {
     }
 }
 
-/// What the partner of `field` leads one to expect of its miss.
+/// What the partner of `field` leads one to expect of its residual.
 #[inline(always)]
-fn expected_miss(registers: &[Register], field: usize) -> i64 {
+fn expected_residual(registers: &[Register], field: usize) -> i64 {
     match registers[field] {
         Register {
             partner_weight: 0, ..
@@ -141,7 +141,7 @@ fn expected_miss(registers: &[Register], field: usize) -> i64 {
             ..
         } => {
             let partner = &registers[field as usize];
-            Partner { field, weight }.share(partner.wrap(partner.miss))
+            Partner { field, weight }.share(partner.wrap(partner.residual))
         }
     }
 }
@@ -149,18 +149,18 @@ fn expected_miss(registers: &[Register], field: usize) -> i64 {
 /// The number that says `value`.
 #[inline(always)]
 pub(super) fn encode(registers: &mut [Register], field: u32, value: i64) -> u64 {
-    let expected = expected_miss(registers, field as usize);
+    let expected = expected_residual(registers, field as usize);
     let register = &mut registers[field as usize];
-    let miss = register.miss_of(value);
-    register.take(miss);
-    zigzag(register.wrap(miss.wrapping_sub(expected)))
+    let residual = register.residual_of(value);
+    register.take(residual);
+    zigzag(register.wrap(residual.wrapping_sub(expected)))
 }
 
 /// The value that `number` says.
 #[inline(always)]
 pub(super) fn decode(registers: &mut [Register], field: u32, number: u64) -> i64 {
-    let miss = expected_miss(registers, field as usize).wrapping_add(unzigzag(number));
-    registers[field as usize].take(miss)
+    let residual = expected_residual(registers, field as usize).wrapping_add(unzigzag(number));
+    registers[field as usize].take(residual)
 }
 
 /// One for each field.

@@ -6,7 +6,7 @@ use super::bits::read;
 use super::ready::Ready;
 use super::registers::{Registers, decode};
 use crate::firmware::payload::end_bit;
-use crate::host::content::symbols::Heading;
+use crate::host::content::symbols::ReadDirection;
 use rvlcz_grammar::numbers::Digits;
 use rvlcz_grammar::{checks, tokens};
 
@@ -42,14 +42,14 @@ impl<'a> Renderer<'a> {
     /// Fills `out`. `None` unless `payload` is sound, and stands for that many bytes.
     pub fn decode(
         &mut self,
-        heading: Heading,
+        direction: ReadDirection,
         by_pointers: bool,
         payload: &[u8],
         out: &mut [u8],
     ) -> Option<()> {
         let (ready, bits) = (self.ready, 0..end_bit(payload)?);
         self.start_packet(out.len());
-        if heading == Heading::Backward {
+        if direction == ReadDirection::Backward {
             let mut ops: Vec<Op> = Vec::new();
             read::<true>(ready, payload, bits, by_pointers, |op, _| {
                 ops.push(op);

@@ -10,20 +10,20 @@ use super::renderer::Renderer;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Sides};
 use crate::host::content::notes::Notes;
-use crate::host::exchange::{Part, Scrap};
+use crate::host::exchange::{DamagedPayload, Part};
 use rvlcz_grammar::numbers::wrap;
 
 /// In the order of the original, each with how far its reading had come.
 type Ops<'a> = Vec<(Op<'a>, usize)>;
 
 pub(crate) fn estimate(
-    scrap: &Scrap,
+    damaged: &DamagedPayload,
     ready: &Ready,
     sides: Sides,
     mut notes: Option<&mut Notes>,
 ) -> Estimate {
-    let (payload, count) = (&scrap.payload[..], scrap.count());
-    let end = if scrap.part == Part::Front {
+    let (payload, count) = (&damaged.payload[..], damaged.count());
+    let end = if damaged.part == Part::Front {
         8 * payload.len()
     } else {
         end_bit(payload).unwrap_or(0)
@@ -42,7 +42,7 @@ pub(crate) fn estimate(
             back.push((op, at));
             Some(())
         });
-        is_back_whole = whole.is_some() && scrap.part == Part::Whole;
+        is_back_whole = whole.is_some() && damaged.part == Part::Whole;
         back.reverse();
     }
     let mut is_back_alone = false;
@@ -180,18 +180,18 @@ fn rewind(renderer: &mut Renderer, back: &Ops) {
         .last()
         .is_some_and(|(op, _)| matches!(op, Op::Anchor { .. }));
     let anchors = |field: u32| &renderer.ready.grammar.fields[field as usize].anchors;
-    // A field's miss takes its partner's, which comes before it.
+    // A field's residual takes its partner's, which comes before it.
     let mut ahead = renderer.registers.now.clone();
-    let misses = back.iter().map(|&(op, _)| match op {
+    let residuals = back.iter().map(|&(op, _)| match op {
         Op::Number { field, number } => {
             decode(&mut ahead, field, number);
-            ahead[field as usize].miss
+            ahead[field as usize].residual
         }
         _ => 0,
     });
-    for (&(op, _), miss) in back
+    for (&(op, _), residual) in back
         .iter()
-        .zip(Vec::from_iter(misses))
+        .zip(Vec::from_iter(residuals))
         .rev()
         .take_while(|_| has_anchors)
     {
@@ -201,7 +201,7 @@ fn rewind(renderer: &mut Renderer, back: &Ops) {
                 renderer.registers.set_anchor(field, level, anchor);
             }
             Op::Number { field, .. } if !anchors(field).is_empty() => {
-                renderer.registers.now[field as usize].undo(miss)
+                renderer.registers.now[field as usize].undo(residual)
             }
             _ => {}
         }

@@ -12,7 +12,7 @@ use super::salvage::estimate;
 use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Noise, SearchEffort, Searcher, Sides};
 use crate::host::content::notes::Notes;
-use crate::host::exchange::Scrap;
+use crate::host::exchange::DamagedPayload;
 
 /// A flip is believed if reading then goes this many bits further than any other takes it.
 const CONVINCING: usize = 64;
@@ -63,16 +63,21 @@ impl FlipSearcher {
         is_convincing
     }
 
-    fn prove(&self, scrap: &Scrap, guess: &[u8], notes: Option<&mut Notes>) -> Option<Vec<u8>> {
+    fn prove(
+        &self,
+        damaged: &DamagedPayload,
+        guess: &[u8],
+        notes: Option<&mut Notes>,
+    ) -> Option<Vec<u8>> {
         let (payload, mut renderer) = (
-            scrap.prover.as_ref()?(guess, self.1)?,
+            damaged.prover.as_ref()?(guess, self.1)?,
             Renderer::new(&self.0),
         );
-        renderer.start_packet(scrap.count());
+        renderer.start_packet(damaged.count());
         read::<false>(&self.0, &payload, 0..end_bit(&payload)?, false, |op, _| {
             renderer.take(op)
         })?;
-        if renderer.out.len() != scrap.count() {
+        if renderer.out.len() != damaged.count() {
             return None;
         }
         if let Some(notes) = notes {
@@ -85,14 +90,14 @@ impl FlipSearcher {
 impl Searcher for FlipSearcher {
     fn search(
         &self,
-        scrap: &Scrap,
+        damaged: &DamagedPayload,
         SearchEffort { effort, noise }: SearchEffort,
         mut notes: Option<&mut Notes>,
     ) -> Estimate {
-        let (mut payload, window) = (scrap.payload.clone(), 24 * usize::from(effort));
+        let (mut payload, window) = (damaged.payload.clone(), 24 * usize::from(effort));
         // A payload that has lost or gained bytes, or met a burst, has no single flips to find.
         let end = end_bit(&payload)
-            .filter(|_| scrap.prover.is_some() && !matches!(noise, Noise::Slight))
+            .filter(|_| damaged.prover.is_some() && !matches!(noise, Noise::Slight))
             .unwrap_or(0);
         for _ in 0..4 * effort {
             if !(self.mend::<false>(&mut payload, end, window)
@@ -100,19 +105,19 @@ impl Searcher for FlipSearcher {
             {
                 break;
             }
-            if let Some(bytes) = self.prove(scrap, &payload, notes.as_deref_mut()) {
+            if let Some(bytes) = self.prove(damaged, &payload, notes.as_deref_mut()) {
                 return Estimate::proven(bytes);
             }
         }
         if let Some(notes) = &mut notes {
-            notes.is_searched = payload != scrap.payload;
+            notes.is_searched = payload != damaged.payload;
         }
         estimate(
-            &Scrap {
-                range: scrap.range.clone(),
+            &DamagedPayload {
+                range: damaged.range.clone(),
                 payload,
                 prover: None,
-                ..*scrap
+                ..*damaged
             },
             &self.0,
             Sides::BOTH,

@@ -6,7 +6,7 @@ use rvlcz_grammar::reader::CodeName;
 
 use super::code::Code;
 use super::ready::Ready;
-use crate::host::content::symbols::Heading;
+use crate::host::content::symbols::ReadDirection;
 
 /// What one store can add beside an unfinished byte.
 const MOST_AT_ONCE: u32 = Spelling::MOST_AT_ONCE;
@@ -82,9 +82,11 @@ impl Writer {
         match code.symbols.codewords.get(symbol as usize) {
             Some(_) if self.by_pointers => {
                 self.make_room();
-                self.len =
-                    code.pointers(Heading::Forward)
-                        .write([symbol], &mut self.bytes, self.len);
+                self.len = code.pointers(ReadDirection::Forward).write(
+                    [symbol],
+                    &mut self.bytes,
+                    self.len,
+                );
                 self.reopen();
             }
             Some(word) => self.raw(word.bits(), word.length()),

@@ -115,7 +115,7 @@ impl Draft<'_> {
         let said = &spellers.states[state as usize];
         for &(place, field) in &said.silent {
             if let Value::Number(value) = values[place]
-                && let change = self.registers.now[field as usize].miss_of(value)
+                && let change = self.registers.now[field as usize].residual_of(value)
                 && change != 0
             {
                 self.patch(field, change)?;

@@ -6,8 +6,8 @@ use std::sync::OnceLock;
 use rvlcz_codegen::{Meaning, Table};
 
 use super::differences::{undo_backward, undo_forward};
-use super::heading::Heading;
 use super::lookup::{Lookup, lookup_bits_limit, peek};
+use super::read_direction::ReadDirection;
 use super::writer::PayloadWriter;
 use crate::firmware::embedded::{BUILT_IN, StaticTable};
 use crate::firmware::payload::end_bit;
@@ -63,14 +63,15 @@ impl Coder {
         lookups + 40 * symbols + 2 * self.table.phrase_text().len() + self.table.as_bytes().len()
     }
 
-    pub fn lookup(&self, heading: Heading) -> &Lookup {
-        self.lookups[heading as usize].get_or_init(|| Lookup::new(self.table.codewords(), heading))
+    pub fn lookup(&self, direction: ReadDirection) -> &Lookup {
+        self.lookups[direction as usize]
+            .get_or_init(|| Lookup::new(self.table.codewords(), direction))
     }
 
-    pub fn pointers(&self, heading: Heading) -> &Pointers {
+    pub fn pointers(&self, direction: ReadDirection) -> &Pointers {
         &self
             .pointers
-            .get_or_init(|| Pointers::both(self.table.codewords()))[heading as usize]
+            .get_or_init(|| Pointers::both(self.table.codewords()))[direction as usize]
     }
 
     /// The same table as the build generated it, if it did.
@@ -97,7 +98,7 @@ impl Coder {
                 encoder.finish()
             }
             None => self
-                .pointers(Heading::Forward)
+                .pointers(ReadDirection::Forward)
                 .write(symbols, &mut bytes, 0),
         };
         for bit in (0..end).step_by(24) {
@@ -109,33 +110,33 @@ impl Coder {
     /// Gives the same as [`Coder::decode_carefully`], by walking the pointer table.
     pub fn decode_by_pointers(
         &self,
-        heading: Heading,
+        direction: ReadDirection,
         payload: &[u8],
         out: &mut [u8],
     ) -> Option<()> {
         let bits = self.codeword_bits(payload)?;
         let narrow = |symbol: Result<u32, _>| symbol.ok().map(|symbol| symbol as u16);
-        let symbols: Option<Vec<_>> = match (self.generated(), heading) {
-            (Some(generated), Heading::Forward) => generated
+        let symbols: Option<Vec<_>> = match (self.generated(), direction) {
+            (Some(generated), ReadDirection::Forward) => generated
                 .forward(payload, bits.clone())
                 .map(narrow)
                 .collect(),
-            (Some(generated), Heading::Backward) => generated
+            (Some(generated), ReadDirection::Backward) => generated
                 .backward(payload, bits.clone())
                 .map(narrow)
                 .collect(),
-            (None, Heading::Forward) => self
-                .pointers(heading)
+            (None, ReadDirection::Forward) => self
+                .pointers(direction)
                 .forward(payload, bits.clone())
                 .map(narrow)
                 .collect(),
-            (None, Heading::Backward) => self
-                .pointers(heading)
+            (None, ReadDirection::Backward) => self
+                .pointers(direction)
                 .backward(payload, bits.clone())
                 .map(narrow)
                 .collect(),
         };
-        self.finish(heading, payload, bits.end, &mut symbols?, out)
+        self.finish(direction, payload, bits.end, &mut symbols?, out)
     }
 
     /// How many bytes `symbol` stands for.
@@ -160,54 +161,54 @@ impl Coder {
     /// Decodes one payload that should give exactly `out.len()` bytes. `None` if it does not.
     pub fn decode_carefully(
         &self,
-        heading: Heading,
+        direction: ReadDirection,
         payload: &[u8],
         symbols: &mut Vec<u16>,
         out: &mut [u8],
     ) -> Option<()> {
-        let end = self.read_symbols(heading, payload, symbols)?;
-        self.finish(heading, payload, end, symbols, out)
+        let end = self.read_symbols(direction, payload, symbols)?;
+        self.finish(direction, payload, end, symbols, out)
     }
 
     /// Decodes one payload that should give at most `limit` bytes.
     pub fn decode_bare(&self, payload: &[u8], limit: usize) -> Option<Vec<u8>> {
         let mut symbols = Vec::new();
-        let end = self.read_symbols(Heading::Forward, payload, &mut symbols)?;
+        let end = self.read_symbols(ReadDirection::Forward, payload, &mut symbols)?;
         let len = symbols.iter().try_fold(self.stride(), |len, &symbol| {
             Some(len + self.len_of(symbol)).filter(|&len| len <= limit)
         })?;
         let mut out = vec![0; len];
-        self.finish(Heading::Forward, payload, end, &mut symbols, &mut out)?;
+        self.finish(ReadDirection::Forward, payload, end, &mut symbols, &mut out)?;
         Some(out)
     }
 
     /// Reads all the codewords of a payload, and returns the bit at which they stop.
     fn read_symbols(
         &self,
-        heading: Heading,
+        direction: ReadDirection,
         payload: &[u8],
         symbols: &mut Vec<u16>,
     ) -> Option<usize> {
         let bits = self.codeword_bits(payload)?;
         symbols.clear();
-        (self.lookup(heading).read(payload, bits.clone(), symbols) == bits.len())
+        (self.lookup(direction).read(payload, bits.clone(), symbols) == bits.len())
             .then_some(bits.end)
     }
 
     /// Turns the `symbols` that were read into bytes. The codewords stop at bit `end`.
     fn finish(
         &self,
-        heading: Heading,
+        direction: ReadDirection,
         payload: &[u8],
         end: usize,
         symbols: &mut [u16],
         out: &mut [u8],
     ) -> Option<()> {
-        if heading == Heading::Backward {
+        if direction == ReadDirection::Backward {
             symbols.reverse();
         }
         self.expand(symbols, out.get_mut(self.stride()..)?)?;
-        self.undo_differences(heading, payload, end, out)
+        self.undo_differences(direction, payload, end, out)
     }
 
     fn expand(&self, symbols: &[u16], out: &mut [u8]) -> Option<()> {
@@ -222,7 +223,7 @@ impl Coder {
     /// checking the result against those at the other.
     pub fn undo_differences(
         &self,
-        heading: Heading,
+        direction: ReadDirection,
         payload: &[u8],
         end: usize,
         out: &mut [u8],
@@ -236,9 +237,9 @@ impl Coder {
         read_plain(payload, end, tail);
         with_best_instructions(
             #[inline(always)]
-            |_| match heading {
-                Heading::Forward => undo_forward(head, out),
-                Heading::Backward => undo_backward(tail, out),
+            |_| match direction {
+                ReadDirection::Forward => undo_forward(head, out),
+                ReadDirection::Backward => undo_backward(tail, out),
             },
         );
         (out.starts_with(head) && out.ends_with(tail)).then_some(())

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rvlcz_codegen::{Codeword, Table};
 
-use super::heading::Heading;
+use super::read_direction::ReadDirection;
 
 const WINDOW_BITS: u32 = Table::MAX_CODEWORD_LENGTH;
 
@@ -54,7 +54,7 @@ impl LongCodewords {
 }
 
 pub(crate) struct Lookup {
-    heading: Heading,
+    direction: ReadDirection,
     /// Symbol times 256 plus length, by the next `direct_bits` bits. Zero where the codeword is
     /// longer than that, or invalid.
     direct: Vec<u32>,
@@ -64,20 +64,20 @@ pub(crate) struct Lookup {
 }
 
 impl Lookup {
-    pub fn new(codewords: &[Codeword], heading: Heading) -> Self {
-        Self::with_limit(codewords, heading, lookup_bits_limit(codewords.len()))
+    pub fn new(codewords: &[Codeword], direction: ReadDirection) -> Self {
+        Self::with_limit(codewords, direction, lookup_bits_limit(codewords.len()))
     }
 
     /// Codewords of more than `most_bits` are found more slowly.
-    pub fn with_limit(codewords: &[Codeword], heading: Heading, most_bits: u32) -> Self {
+    pub fn with_limit(codewords: &[Codeword], direction: ReadDirection, most_bits: u32) -> Self {
         let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
         let direct_bits = longest.min(most_bits);
         let mut direct = vec![0; 1 << direct_bits];
         let mut long = Vec::new();
         for (symbol, &word) in codewords.iter().enumerate() {
-            let word = match heading {
-                Heading::Forward => word,
-                Heading::Backward => word.reversed(),
+            let word = match direction {
+                ReadDirection::Forward => word,
+                ReadDirection::Backward => word.reversed(),
             };
             let entry = (symbol as u32) << 8 | word.length();
             match direct_bits.checked_sub(word.length()) {
@@ -86,7 +86,7 @@ impl Lookup {
             }
         }
         Self {
-            heading,
+            direction,
             direct,
             direct_bits,
             symbols_per_window: PEEKED_BITS / longest as usize,
@@ -112,9 +112,9 @@ impl Lookup {
 
     #[inline(always)]
     fn window(&self, bytes: &[u8], bits: &Range<usize>) -> u64 {
-        match self.heading {
-            Heading::Forward => peek(bytes, bits.start),
-            Heading::Backward => peek_backward(bytes, bits.end),
+        match self.direction {
+            ReadDirection::Forward => peek(bytes, bits.start),
+            ReadDirection::Backward => peek_backward(bytes, bits.end),
         }
     }
 
@@ -140,9 +140,9 @@ impl Lookup {
                 };
                 symbols.push(symbol);
                 window <<= length;
-                match self.heading {
-                    Heading::Forward => rest.start += length as usize,
-                    Heading::Backward => rest.end -= length as usize,
+                match self.direction {
+                    ReadDirection::Forward => rest.start += length as usize,
+                    ReadDirection::Backward => rest.end -= length as usize,
                 }
             }
         }
@@ -156,7 +156,7 @@ impl Lookup {
         lanes: &mut [(&[u8], Range<usize>); N],
         rows: &mut Vec<[u16; N]>,
     ) -> Option<()> {
-        debug_assert_eq!(self.heading, Heading::Backward);
+        debug_assert_eq!(self.direction, ReadDirection::Backward);
         while lanes.iter().all(|(_, bits)| bits.len() >= PEEKED_BITS) {
             let mut windows = [0; N];
             // A marker behind the bits counts how many are taken.

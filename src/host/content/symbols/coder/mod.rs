@@ -5,9 +5,9 @@
 
 mod codebook;
 mod differences;
-mod heading;
 mod lanes;
 mod lookup;
+mod read_direction;
 mod single_bytes;
 #[cfg(test)]
 mod tests;
@@ -17,9 +17,9 @@ mod writer;
 
 pub(super) use codebook::{Coder, read_plain};
 pub(super) use differences::{differences, undo_backward, undo_forward};
-pub(crate) use heading::Heading;
 pub(super) use lanes::Lanes;
 pub(crate) use lookup::{Lookup, peek};
+pub(crate) use read_direction::ReadDirection;
 pub(super) use writer::{ByteCodewords, PayloadWriter, SymbolCodewords};
 
 use crate::host::exchange::Payload;
@@ -28,33 +28,33 @@ use crate::host::exchange::Payload;
 pub(super) fn decode(
     coder: &Coder,
     lanes: &Lanes,
-    heading: Heading,
+    direction: ReadDirection,
     buffer: &[u8],
     payloads: &[Payload],
     out: &mut [u8],
 ) -> Vec<usize> {
-    let is_fast = heading == Heading::Forward
+    let is_fast = direction == ReadDirection::Forward
         || coder.is_bytes()
         || lanes::is_worthwhile_backward(coder.table(), out.len());
     if is_fast
         && lanes
-            .decode(coder, heading, buffer, payloads, out)
+            .decode(coder, direction, buffer, payloads, out)
             .is_some()
     {
         return Vec::new();
     }
-    decode_carefully(coder, heading, buffer, payloads, out)
+    decode_carefully(coder, direction, buffer, payloads, out)
 }
 
 fn decode_carefully(
     coder: &Coder,
-    heading: Heading,
+    direction: ReadDirection,
     buffer: &[u8],
     payloads: &[Payload],
     out: &mut [u8],
 ) -> Vec<usize> {
     let mut symbols = Vec::new();
     crate::host::content::stored::decode_each(buffer, payloads, out, |bytes, out| {
-        coder.decode_carefully(heading, bytes, &mut symbols, out)
+        coder.decode_carefully(direction, bytes, &mut symbols, out)
     })
 }

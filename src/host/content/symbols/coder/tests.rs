@@ -136,35 +136,35 @@ proptest! {
         let bit = 8 * margin + flip.index(1.max(8 * (buffer.len() - margin)));
         buffer.resize(buffer.len() + margin.max(1), 0);
 
-        for heading in [Heading::Forward, Heading::Backward] {
+        for direction in [ReadDirection::Forward, ReadDirection::Backward] {
             // The assembly must not carry from one page of addresses to the next.
             let mut memory = vec![0xaa; 2 * original.len() + PAGE_LEN];
             let border = original.len() + memory[original.len()..].as_ptr().align_offset(PAGE_LEN);
             let out = &mut memory[border - flip.index(original.len() + 1)..][..original.len()];
-            prop_assert!(lanes.decode(&coder, heading, &buffer, &payloads, out).is_some());
+            prop_assert!(lanes.decode(&coder, direction, &buffer, &payloads, out).is_some());
             prop_assert_eq!(&*out, &original);
             out.fill(0xaa);
-            prop_assert!(decode_carefully(&coder, heading, &buffer, &payloads, out).is_empty());
+            prop_assert!(decode_carefully(&coder, direction, &buffer, &payloads, out).is_empty());
             prop_assert_eq!(out, &original);
         }
 
         // Counts that claim more than the output has must not reach the unsafe loops.
         let mut guarded = vec![0x33; original.len() + 1];
-        for heading in [Heading::Forward, Heading::Backward] {
+        for direction in [ReadDirection::Forward, ReadDirection::Backward] {
             let short = &mut guarded[..original.len() / 2];
-            prop_assert!(original.is_empty() || lanes.decode(&coder, heading, &buffer, &payloads, short).is_none());
+            prop_assert!(original.is_empty() || lanes.decode(&coder, direction, &buffer, &payloads, short).is_none());
         }
         prop_assert!(guarded[original.len() / 2..].iter().all(|&byte| byte == 0x33));
 
         // Buffers that start out different show that nothing stale is left in either.
         buffer[bit / 8] ^= 1 << (bit % 8);
         let mut expected = vec![0x11; original.len()];
-        let failed = decode_carefully(&coder, Heading::Forward, &buffer, &payloads, &mut expected);
-        for heading in [Heading::Forward, Heading::Backward] {
+        let failed = decode_carefully(&coder, ReadDirection::Forward, &buffer, &payloads, &mut expected);
+        for direction in [ReadDirection::Forward, ReadDirection::Backward] {
             let mut out = vec![0x22; original.len()];
-            prop_assert_eq!(&decode(&coder, &lanes, heading, &buffer, &payloads, &mut out), &failed);
+            prop_assert_eq!(&decode(&coder, &lanes, direction, &buffer, &payloads, &mut out), &failed);
             prop_assert_eq!(&out, &expected);
-            let is_fast = lanes.decode(&coder, heading, &buffer, &payloads, &mut out).is_some();
+            let is_fast = lanes.decode(&coder, direction, &buffer, &payloads, &mut out).is_some();
             prop_assert_eq!(is_fast, failed.is_empty());
             prop_assert!(!is_fast || out == expected);
         }
@@ -189,11 +189,11 @@ proptest! {
         let bit = flip.index(8 * damaged.len());
         damaged[bit / 8] ^= 1 << (bit % 8);
         let mut expected = vec![0x11; original.len()];
-        let failed = decode_carefully(&coder, Heading::Forward, &damaged, &payloads, &mut expected);
+        let failed = decode_carefully(&coder, ReadDirection::Forward, &damaged, &payloads, &mut expected);
 
         let must_fit = crate::host::support::cpu::has_vector_instructions() && powers.len() <= 30 && longest_codeword <= 12;
-        for heading in [Heading::Forward, Heading::Backward] {
-            let Some(lookup) = VectorLookup::new(&coder, heading) else {
+        for direction in [ReadDirection::Forward, ReadDirection::Backward] {
+            let Some(lookup) = VectorLookup::new(&coder, direction) else {
                 prop_assert!(!must_fit);
                 continue;
             };
@@ -223,13 +223,13 @@ proptest! {
         for bit in flips.iter().map(|flip| flip.index(bits.end + 1)) {
             bytes[bit / 8] ^= 0x80 >> (bit % 8);
         }
-        let read = |heading| {
+        let read = |direction| {
             let mut symbols = Vec::new();
-            coder.lookup(heading).read(&bytes, bits.clone(), &mut symbols);
+            coder.lookup(direction).read(&bytes, bits.clone(), &mut symbols);
             symbols.into_iter().map(u32::from)
         };
-        prop_assert!(read(Heading::Forward).eq(reference.forward(&bytes, bits.clone()).map_while(Result::ok)));
-        prop_assert!(read(Heading::Backward).eq(reference.backward(&bytes, bits.clone()).map_while(Result::ok)));
+        prop_assert!(read(ReadDirection::Forward).eq(reference.forward(&bytes, bits.clone()).map_while(Result::ok)));
+        prop_assert!(read(ReadDirection::Backward).eq(reference.backward(&bytes, bits.clone()).map_while(Result::ok)));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The second pass of the search. It goes from the last bit to the first over the few nodes that are
 //! near the best path, and keeps the best way on from each for every count of bytes, so that the
-//! scrap's count can choose among them.
+//! damaged payload's count can choose among them.
 
 use std::ops::Range;
 

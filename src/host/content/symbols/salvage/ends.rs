@@ -1,4 +1,4 @@
-//! Turns symbols from the two ends of a scrap into bytes, and reads them without a search.
+//! Turns symbols from the two ends of a damaged payload into bytes, and reads them without a search.
 
 use std::ops::Range;
 
@@ -9,9 +9,9 @@ use crate::firmware::payload::end_bit;
 use crate::host::content::model::{Estimate, Sides};
 use crate::host::content::notes::Notes;
 use crate::host::content::symbols::coder::{
-    Coder, Heading, read_plain, undo_backward, undo_forward,
+    Coder, ReadDirection, read_plain, undo_backward, undo_forward,
 };
-use crate::host::exchange::{Part, Scrap};
+use crate::host::exchange::{DamagedPayload, Part};
 
 /// Symbols that belong at the start of a packet's bytes, and symbols that belong at their end.
 #[derive(Default)]
@@ -20,27 +20,27 @@ pub(super) struct Ends {
     pub back: Vec<u16>,
 }
 
-/// The plain reading of a scrap.
+/// The plain reading of a damaged payload.
 pub(crate) fn estimate(
-    scrap: &Scrap,
+    damaged: &DamagedPayload,
     coder: &Coder,
     sides: Sides,
     mut notes: Option<&mut Notes>,
 ) -> Estimate {
     let ends = read_ends(
-        scrap,
+        damaged,
         coder,
         sides.front,
         sides.back && coder.table().is_reversible(),
         notes.as_deref_mut(),
     );
-    paint(scrap, coder, &ends, sides, notes)
+    paint(damaged, coder, &ends, sides, notes)
 }
 
-/// The bits of a scrap that should be codewords.
-fn codeword_bits(scrap: &Scrap, coder: &Coder) -> Range<usize> {
-    let (payload, anchor) = (&scrap.payload[..], 8 * coder.stride());
-    let bits = match scrap.part {
+/// The bits of a damaged payload that should be codewords.
+fn codeword_bits(damaged: &DamagedPayload, coder: &Coder) -> Range<usize> {
+    let (payload, anchor) = (&damaged.payload[..], 8 * coder.stride());
+    let bits = match damaged.part {
         Part::Front => anchor..8 * payload.len(),
         Part::Back => 0..end_bit(payload).unwrap_or(0).saturating_sub(anchor),
         Part::Whole => coder.codeword_bits(payload).unwrap_or_default(),
@@ -51,24 +51,34 @@ fn codeword_bits(scrap: &Scrap, coder: &Coder) -> Range<usize> {
 /// The textbook method: decode from each end as far as an invalid codeword. Where the two
 /// readings overlap, the errors lie in the overlap, and each side gets half of it.
 fn read_ends(
-    scrap: &Scrap,
+    damaged: &DamagedPayload,
     coder: &Coder,
     forward: bool,
     backward: bool,
     notes: Option<&mut Notes>,
 ) -> Ends {
-    let (payload, bits) = (&scrap.payload[..], codeword_bits(scrap, coder));
-    let read = |heading, is_allowed: bool, bits: Range<usize>, symbols: &mut Vec<u16>| {
+    let (payload, bits) = (&damaged.payload[..], codeword_bits(damaged, coder));
+    let read = |direction, is_allowed: bool, bits: Range<usize>, symbols: &mut Vec<u16>| {
         symbols.clear();
         if is_allowed {
-            coder.lookup(heading).read(payload, bits, symbols)
+            coder.lookup(direction).read(payload, bits, symbols)
         } else {
             0
         }
     };
     let mut ends = Ends::default();
-    let ahead = read(Heading::Forward, forward, bits.clone(), &mut ends.front);
-    let behind = read(Heading::Backward, backward, bits.clone(), &mut ends.back);
+    let ahead = read(
+        ReadDirection::Forward,
+        forward,
+        bits.clone(),
+        &mut ends.front,
+    );
+    let behind = read(
+        ReadDirection::Backward,
+        backward,
+        bits.clone(),
+        &mut ends.back,
+    );
     if let Some(notes) = notes {
         if forward {
             note_end(notes, coder, payload, bits.clone(), &ends.front, false);
@@ -82,9 +92,14 @@ fn read_ends(
         .filter(|_| forward && backward)
     {
         let middle = bits.start + ahead - overlap / 2;
-        let ahead = read(Heading::Forward, true, bits.start..middle, &mut ends.front);
+        let ahead = read(
+            ReadDirection::Forward,
+            true,
+            bits.start..middle,
+            &mut ends.front,
+        );
         read(
-            Heading::Backward,
+            ReadDirection::Backward,
             true,
             bits.start + ahead..bits.end,
             &mut ends.back,
@@ -95,13 +110,13 @@ fn read_ends(
 }
 
 pub(super) fn paint(
-    scrap: &Scrap,
+    damaged: &DamagedPayload,
     coder: &Coder,
     ends: &Ends,
     sides: Sides,
     notes: Option<&mut Notes>,
 ) -> Estimate {
-    let (mut estimate, payload) = (Estimate::unknown(scrap.count()), &scrap.payload[..]);
+    let (mut estimate, payload) = (Estimate::unknown(damaged.count()), &damaged.payload[..]);
     let (count, stride) = (estimate.bytes.len(), coder.stride());
     if count < stride || payload.len() < stride {
         return estimate;

@@ -4,10 +4,10 @@
 
 use super::statistics::Statistics;
 use crate::host::content::model::{Noise, SearchEffort};
-use crate::host::content::symbols::coder::{Coder, Heading, peek};
+use crate::host::content::symbols::coder::{Coder, ReadDirection, peek};
 use crate::host::content::symbols::training::BIT;
 
-/// Giving up on a stretch of bits, and each bit of that stretch.
+/// A path may skip bits as junk. These are the costs of starting to skip, and of each bit skipped.
 pub(super) const ENTER_JUNK: u32 = 30 * BIT;
 pub(super) const JUNK_BIT: u32 = 5 * BIT / 4;
 /// The bits over which the baseline catches up with the costs that are met.
@@ -130,7 +130,7 @@ impl<'a> Lattice<'a> {
         self.readings.clear();
         let window = peek(self.payload, self.first_bit + position);
         let room = (self.taken.len() - 1 - position) as u32;
-        let lookup = self.coder.lookup(Heading::Forward);
+        let lookup = self.coder.lookup(ReadDirection::Forward);
         // Returns how far a further flip can still change the symbol.
         let mut note = |window: u64, flips: u8, least: u32| {
             let Some((symbol, length)) = lookup.find(window) else {

@@ -1,4 +1,4 @@
-//! Estimates the bytes of a scrap: from one end, from both, or by search.
+//! Estimates the bytes of a damaged payload: from one end, from both, or by search.
 
 mod best_path;
 mod ends;

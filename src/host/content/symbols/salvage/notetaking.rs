@@ -1,4 +1,4 @@
-//! Notes down the symbols that were read from a scrap, for a trace.
+//! Notes down the symbols that were read from a damaged payload, for a trace.
 
 use std::ops::Range;
 

@@ -1,4 +1,4 @@
-//! The search for a scrap's likeliest symbols, and what it learns from: proven payloads if there
+//! The search for a damaged payload's likeliest symbols, and what it learns from: proven payloads if there
 //! are enough, or else its own best readings of the damaged ones.
 
 use std::sync::Arc;
@@ -9,15 +9,15 @@ use super::notetaking::note_path;
 use super::statistics::Statistics;
 use crate::host::content::model::{Estimate, Examples, Noise, SearchEffort, Searcher, Sides};
 use crate::host::content::notes::Notes;
-use crate::host::content::symbols::coder::{Coder, Heading, PayloadWriter, read_plain};
-use crate::host::exchange::Scrap;
+use crate::host::content::symbols::coder::{Coder, PayloadWriter, ReadDirection, read_plain};
+use crate::host::exchange::DamagedPayload;
 use crate::host::support::workers::Workers;
 
-/// Proven symbols to learn from: these, and some more for each scrap that is to gain by it.
+/// Proven symbols to learn from: these, and some more for each damaged payload that is to gain by it.
 const LEAST_SYMBOLS: usize = 100_000;
-const SYMBOLS_PER_SCRAP: usize = 5_000;
+const SYMBOLS_PER_DAMAGED_PAYLOAD: usize = 5_000;
 const MOST_SYMBOLS: usize = 1_000_000;
-/// A scrap is in step at its start and loses step further on. What is often misread in the same way
+/// A damaged payload is in step at its start and loses step further on. What is often misread in the same way
 /// would be learned as if it were right, so the first rounds read only this many bytes of each,
 const FRONT_LENS: [usize; 6] = [10, 18, 34, 66, 130, 258];
 /// where that makes enough to learn from. A round reads about this many bytes, and the last one more.
@@ -35,11 +35,15 @@ pub(crate) struct SymbolSearcher {
 impl SymbolSearcher {
     pub fn learn(
         coder: Arc<Coder>,
-        Examples { payloads, scraps }: Examples,
+        Examples {
+            payloads,
+            damaged_payloads,
+        }: Examples,
         effort: u8,
         workers: &mut Workers,
     ) -> Self {
-        let wanted = (LEAST_SYMBOLS + SYMBOLS_PER_SCRAP * scraps.len()).min(MOST_SYMBOLS);
+        let wanted = (LEAST_SYMBOLS + SYMBOLS_PER_DAMAGED_PAYLOAD * damaged_payloads.len())
+            .min(MOST_SYMBOLS);
         let (mut readings, mut proven) = (Vec::new(), 0);
         while proven < wanted
             && let Some(payload) = payloads.next()
@@ -47,7 +51,7 @@ impl SymbolSearcher {
             let (bits, mut symbols) =
                 (coder.codeword_bits(payload).unwrap_or_default(), Vec::new());
             coder
-                .lookup(Heading::Forward)
+                .lookup(ReadDirection::Forward)
                 .read(payload, bits, &mut symbols);
             proven += symbols.len();
             readings.push(symbols);
@@ -57,7 +61,7 @@ impl SymbolSearcher {
             coder,
         };
         let proven_count = readings.len();
-        if proven >= LEAST_SYMBOLS || proven_count >= scraps.len() {
+        if proven >= LEAST_SYMBOLS || proven_count >= damaged_payloads.len() {
             return searcher;
         }
         let effort = SearchEffort {
@@ -66,29 +70,33 @@ impl SymbolSearcher {
         };
         let fronts = FRONT_LENS
             .into_iter()
-            .filter(|len| len * scraps.len() >= LEAST_ROUND_LEN);
+            .filter(|len| len * damaged_payloads.len() >= LEAST_ROUND_LEN);
         let rounds = fronts.chain([usize::MAX]).map(|len| (len, ROUND_LEN));
         for (front_len, round_len) in rounds.chain([(usize::MAX, LAST_ROUND_LEN)]) {
-            let len: usize = scraps
+            let len: usize = damaged_payloads
                 .iter()
-                .map(|scrap| scrap.payload.len().min(front_len))
+                .map(|damaged| damaged.payload.len().min(front_len))
                 .sum();
-            let chosen = Vec::from_iter(scraps.iter().step_by(len.div_ceil(round_len).max(1)));
+            let chosen = Vec::from_iter(
+                damaged_payloads
+                    .iter()
+                    .step_by(len.div_ceil(round_len).max(1)),
+            );
             readings.truncate(proven_count);
-            readings.extend(workers.map(&chosen, |scrap| {
-                searcher.read_front(scrap, front_len, effort)
+            readings.extend(workers.map(&chosen, |damaged| {
+                searcher.read_front(damaged, front_len, effort)
             }));
             searcher.statistics = Statistics::learn(&searcher.coder, &readings);
         }
         searcher
     }
 
-    /// The likeliest symbols in the first `len` bytes of a scrap.
-    fn read_front(&self, scrap: &Scrap, len: usize, effort: SearchEffort) -> Vec<u16> {
-        if len >= scrap.payload.len() {
-            return symbols(&self.path(&scrap.payload, scrap.count(), effort));
+    /// The likeliest symbols in the first `len` bytes of a damaged payload.
+    fn read_front(&self, damaged: &DamagedPayload, len: usize, effort: SearchEffort) -> Vec<u16> {
+        if len >= damaged.payload.len() {
+            return symbols(&self.path(&damaged.payload, damaged.count(), effort));
         }
-        let path = self.path(&scrap.payload[..len], 0, effort);
+        let path = self.path(&damaged.payload[..len], 0, effort);
         symbols(&path[..path.len().saturating_sub(CUT_SYMBOLS)])
     }
 
@@ -100,26 +108,39 @@ impl SymbolSearcher {
     }
 
     /// Writes the path's codewords back, and has the channel try to prove them.
-    fn prove(&self, scrap: &Scrap, path: &[Step], notes: Option<&mut Notes>) -> Option<Vec<u8>> {
+    fn prove(
+        &self,
+        damaged: &DamagedPayload,
+        path: &[Step],
+        notes: Option<&mut Notes>,
+    ) -> Option<Vec<u8>> {
         let (coder, prover) = (
             &self.coder,
-            scrap.prover.as_ref().filter(|_| !path.is_empty())?,
+            damaged.prover.as_ref().filter(|_| !path.is_empty())?,
         );
-        let mut guess = vec![0; scrap.payload.len() + 8];
+        let mut guess = vec![0; damaged.payload.len() + 8];
         let mut writer = PayloadWriter::new(&mut guess);
         let (mut tail, mut end) = (vec![0; coder.stride()], 8 * coder.stride());
-        writer.write_plain(scrap.payload.get(..coder.stride())?);
+        writer.write_plain(damaged.payload.get(..coder.stride())?);
         for step in path {
             let word = coder.table().codewords()[usize::from(step.symbol?)];
             writer.write(word.bits(), word.length());
             end += word.length() as usize;
         }
-        read_plain(&scrap.payload, end, &mut tail);
+        read_plain(&damaged.payload, end, &mut tail);
         writer.write_plain(&tail);
         writer.finish();
 
-        let (payload, mut bytes) = (prover(&guess, coder.table().id())?, vec![0; scrap.count()]);
-        coder.decode_carefully(Heading::Forward, &payload, &mut Vec::new(), &mut bytes)?;
+        let (payload, mut bytes) = (
+            prover(&guess, coder.table().id())?,
+            vec![0; damaged.count()],
+        );
+        coder.decode_carefully(
+            ReadDirection::Forward,
+            &payload,
+            &mut Vec::new(),
+            &mut bytes,
+        )?;
         if let Some(notes) = notes {
             notes.proven = Some(payload);
         }
@@ -130,23 +151,23 @@ impl SymbolSearcher {
 impl Searcher for SymbolSearcher {
     fn search(
         &self,
-        scrap: &Scrap,
+        damaged: &DamagedPayload,
         effort: SearchEffort,
         mut notes: Option<&mut Notes>,
     ) -> Estimate {
-        let path = self.path(&scrap.payload, scrap.count(), effort);
-        if let Some(bytes) = self.prove(scrap, &path, notes.as_deref_mut()) {
+        let path = self.path(&damaged.payload, damaged.count(), effort);
+        if let Some(bytes) = self.prove(damaged, &path, notes.as_deref_mut()) {
             return Estimate::proven(bytes);
         }
         let (front, back) = split(&path);
         if let Some(notes) = &mut notes {
-            note_path(notes, &self.coder, &scrap.payload, [front, back]);
+            note_path(notes, &self.coder, &damaged.payload, [front, back]);
         }
         let ends = Ends {
             front: symbols(front),
             back: symbols(back),
         };
-        paint(scrap, &self.coder, &ends, Sides::BOTH, notes)
+        paint(damaged, &self.coder, &ends, Sides::BOTH, notes)
     }
 }
 

@@ -9,7 +9,7 @@ use rvlcz_codegen::Table;
 
 use super::phrase_lookup::sources;
 use crate::firmware::payload::{MAX_COUNT, unmask_stored};
-use crate::host::content::symbols::coder::{Coder, Heading};
+use crate::host::content::symbols::coder::{Coder, ReadDirection};
 use crate::host::exchange::Payload;
 use crate::host::support::cpu::with_best_instructions;
 
@@ -30,7 +30,7 @@ pub(super) fn decode(
     payloads: &[Payload],
     mut out: &mut [u8],
 ) -> Option<()> {
-    let lookup = coder.lookup(Heading::Backward);
+    let lookup = coder.lookup(ReadDirection::Backward);
     let mut expander = Expander::new(coder.table(), out.len().min(MAX_COUNT))?;
     let (mut rows, mut rest) = (Vec::new(), Vec::new());
     with_best_instructions(
@@ -69,7 +69,7 @@ pub(super) fn decode(
                         .filter(|body| body.len() == len)?;
                     body.copy_from_slice(&expander.memory[expander.text_len..][..len]);
                     let end = coder.codeword_bits(bytes)?.end;
-                    coder.undo_differences(Heading::Backward, bytes, end, target)?;
+                    coder.undo_differences(ReadDirection::Backward, bytes, end, target)?;
                 }
             }
             Some(())

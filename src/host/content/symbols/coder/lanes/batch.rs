@@ -11,7 +11,7 @@ use super::phrase_lookup::{self, PhraseLookup};
 #[cfg(target_arch = "x86_64")]
 use super::vector::{self, VectorLookup};
 use crate::firmware::payload::unmask_stored;
-use crate::host::content::symbols::coder::{Coder, Heading};
+use crate::host::content::symbols::coder::{Coder, ReadDirection};
 use crate::host::exchange::Payload;
 use crate::host::support::cpu::with_best_instructions;
 
@@ -37,7 +37,7 @@ impl Lanes {
     pub fn decode(
         &self,
         coder: &Coder,
-        heading: Heading,
+        direction: ReadDirection,
         input: &[u8],
         payloads: &[Payload],
         out: &mut [u8],
@@ -51,7 +51,7 @@ impl Lanes {
         if coder.is_bytes()
             && vector::is_worthwhile(input, payloads, out)
             && let Some(lookup) =
-                self.vectors[heading as usize].get_or_init(|| VectorLookup::new(coder, heading))
+                self.vectors[direction as usize].get_or_init(|| VectorLookup::new(coder, direction))
         {
             return vector::decode(lookup, coder, input, payloads, out);
         }
@@ -62,14 +62,14 @@ impl Lanes {
             out,
         };
         if coder.is_bytes() {
-            let lookup = self.bytes[heading as usize]
-                .get_or_init(|| ByteLookup::new(coder.table(), heading));
-            return match heading {
-                Heading::Forward => batch.decode_bytes::<true>(lookup),
-                Heading::Backward => batch.decode_bytes::<false>(lookup),
+            let lookup = self.bytes[direction as usize]
+                .get_or_init(|| ByteLookup::new(coder.table(), direction));
+            return match direction {
+                ReadDirection::Forward => batch.decode_bytes::<true>(lookup),
+                ReadDirection::Backward => batch.decode_bytes::<false>(lookup),
             };
         }
-        if heading == Heading::Backward {
+        if direction == ReadDirection::Backward {
             return backward_phrases::decode(coder, input, payloads, batch.out);
         }
         let lookup = self
@@ -133,8 +133,8 @@ impl Batch<'_> {
             (first, start) = (waiting.end, part.end);
             let mut lane = Lane {
                 bytes: match K::HEADING {
-                    Heading::Forward => part.start..part.start,
-                    Heading::Backward => part.end..part.end,
+                    ReadDirection::Forward => part.start..part.start,
+                    ReadDirection::Backward => part.end..part.end,
                 },
                 part,
                 waiting,
@@ -144,7 +144,7 @@ impl Batch<'_> {
                 lanes.push(lane);
             }
         }
-        if K::HEADING == Heading::Backward {
+        if K::HEADING == ReadDirection::Backward {
             lanes.reverse();
         }
         self.drive::<K, N, FAST>(kernel, &mut lanes)?;
@@ -222,32 +222,32 @@ impl Batch<'_> {
     }
 
     /// Also widens the lane's bytes to the whole packet, plain head included.
-    fn undo_differences(&mut self, heading: Heading, lane: &mut Lane) -> Option<()> {
+    fn undo_differences(&mut self, direction: ReadDirection, lane: &mut Lane) -> Option<()> {
         let payload = self.payloads[lane.current].bytes.clone();
         let end = lane.bits.end - 8 * payload.start;
         lane.bytes.start -= self.coder.stride();
         let out = &mut self.out[lane.bytes.clone()];
         self.coder
-            .undo_differences(heading, &self.input[payload], end, out)
+            .undo_differences(direction, &self.input[payload], end, out)
     }
 
     /// Moves the lane to its next coded packet, and says whether it has one.
     #[inline(always)]
-    fn start_packet(&mut self, heading: Heading, lane: &mut Lane) -> Option<bool> {
+    fn start_packet(&mut self, direction: ReadDirection, lane: &mut Lane) -> Option<bool> {
         let stride = self.coder.stride();
         loop {
-            let (index, remaining) = match heading {
-                Heading::Forward => (lane.waiting.next(), lane.bytes.end),
-                Heading::Backward => (lane.waiting.next_back(), lane.bytes.start),
+            let (index, remaining) = match direction {
+                ReadDirection::Forward => (lane.waiting.next(), lane.bytes.end),
+                ReadDirection::Backward => (lane.waiting.next_back(), lane.bytes.start),
             };
             let Some(index) = index else {
                 return Some(false);
             };
             let payload = &self.payloads[index];
             let bytes = &self.input[payload.bytes.clone()];
-            let whole = match heading {
-                Heading::Forward => remaining..remaining + payload.count,
-                Heading::Backward => remaining - payload.count..remaining,
+            let whole = match direction {
+                ReadDirection::Forward => remaining..remaining + payload.count,
+                ReadDirection::Backward => remaining - payload.count..remaining,
             };
             if payload.is_stored {
                 unmask_stored(bytes, &mut self.out[whole.clone()]);
@@ -259,9 +259,9 @@ impl Batch<'_> {
             lane.bits = base + bits.start..base + bits.end;
             lane.bytes = whole.start + stride..whole.end;
             lane.current = index;
-            (lane.bit, lane.at) = match heading {
-                Heading::Forward => (lane.bits.start, lane.bytes.start),
-                Heading::Backward => (lane.bits.end, lane.bytes.end),
+            (lane.bit, lane.at) = match direction {
+                ReadDirection::Forward => (lane.bits.start, lane.bytes.start),
+                ReadDirection::Backward => (lane.bits.end, lane.bytes.end),
             };
             return (payload.count >= stride).then_some(true);
         }

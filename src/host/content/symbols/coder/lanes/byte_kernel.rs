@@ -9,7 +9,7 @@ use super::byte_lookup::{
     ByteLookup, INDEX_BITS, LOOKUPS, PAGE_LEN, ROUND_BYTES, SYMBOLS_PER_ENTRY,
 };
 use super::kernel::{Goals, Kernel, Lane, Rounds, Step, load_window};
-use crate::host::content::symbols::coder::{Coder, Heading, peek};
+use crate::host::content::symbols::coder::{Coder, ReadDirection, peek};
 
 /// With `LONG`, any lane stops the loop at a codeword that the lookup lacks. Without, that takes bad
 /// input, and only the first lane need look out for it to make sure that the loop ends.
@@ -100,10 +100,10 @@ impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
 // and the bit goal is 64 bits inside the input.
 #[allow(unsafe_code)]
 unsafe impl<const FORWARD: bool, const LONG: bool> Kernel for ByteKernel<'_, FORWARD, LONG> {
-    const HEADING: Heading = if FORWARD {
-        Heading::Forward
+    const HEADING: ReadDirection = if FORWARD {
+        ReadDirection::Forward
     } else {
-        Heading::Backward
+        ReadDirection::Backward
     };
 
     // Unsafe because checking the bounds of each store would cost a third of the speed.

@@ -2,7 +2,7 @@
 
 use rvlcz_codegen::Table;
 
-use crate::host::content::symbols::coder::Heading;
+use crate::host::content::symbols::coder::ReadDirection;
 use crate::host::content::symbols::coder::single_bytes::single_bytes;
 
 pub(super) const LANES: usize = 6;
@@ -31,7 +31,7 @@ pub(super) struct ByteLookup {
 }
 
 impl ByteLookup {
-    pub fn new(table: &Table, heading: Heading) -> Box<Self> {
+    pub fn new(table: &Table, direction: ReadDirection) -> Box<Self> {
         let mut lookup = Box::new(Self {
             symbols: [[0; _]; _],
             counts: [0; _],
@@ -56,9 +56,9 @@ impl ByteLookup {
         // 2^w onward, and each pass puts one more symbol in front of those of the pass before.
         let mut later = vec![0_u64; 2];
         for slot in (0..SYMBOLS_PER_ENTRY).rev() {
-            let shift = match heading {
-                Heading::Forward => 8 * slot,
-                Heading::Backward => 24 - 8 * slot,
+            let shift = match direction {
+                ReadDirection::Forward => 8 * slot,
+                ReadDirection::Backward => 24 - 8 * slot,
             };
             let widest = INDEX_BITS.saturating_sub(slot * shortest);
             let mut entries = vec![0; if slot == 0 { 1 << widest } else { 2 << widest }];
@@ -71,9 +71,9 @@ impl ByteLookup {
                         width - length,
                     );
                     let entries = later[1 << rest..2 << rest].iter().map(|e| e + first);
-                    match heading {
-                        Heading::Forward => fill(level[bits << rest..].iter_mut(), entries),
-                        Heading::Backward => {
+                    match direction {
+                        ReadDirection::Forward => fill(level[bits << rest..].iter_mut(), entries),
+                        ReadDirection::Backward => {
                             fill(level[bits..].iter_mut().step_by(1 << length), entries)
                         }
                     }

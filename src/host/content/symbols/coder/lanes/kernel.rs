@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::host::content::symbols::coder::heading::Heading;
+use crate::host::content::symbols::coder::read_direction::ReadDirection;
 
 /// One lane's packets. Bit positions are in the input buffer, byte positions in the output.
 #[derive(Clone, Default)]
@@ -38,10 +38,10 @@ pub(super) struct Rounds<const N: usize> {
 impl<const N: usize> Rounds<N> {
     /// A lane that may not start another round.
     #[inline(always)]
-    pub fn first_arrived(&self, heading: Heading) -> Option<usize> {
+    pub fn first_arrived(&self, direction: ReadDirection) -> Option<usize> {
         (0..N).find(|&lane| {
-            !heading.is_before(self.cursors[lane], self.byte_goals[lane])
-                || !heading.is_before(self.bits[lane], self.bit_goals[lane])
+            !direction.is_before(self.cursors[lane], self.byte_goals[lane])
+                || !direction.is_before(self.bits[lane], self.bit_goals[lane])
         })
     }
 }
@@ -66,7 +66,7 @@ pub(super) enum Step {
 /// [`Kernel::prepare`] must give only goals that keep [`Kernel::run`] inside the input and the output.
 #[allow(unsafe_code)]
 pub(super) unsafe trait Kernel {
-    const HEADING: Heading;
+    const HEADING: ReadDirection;
 
     /// Does in safe code what the inner loop cannot, so that it can go on. `None` for bad input.
     fn prepare(&self, lane: &mut Lane, input: &[u8], out: &mut [u8]) -> Option<Step>;
@@ -89,16 +89,16 @@ pub(super) unsafe trait Kernel {
 /// The 64 bits after `bit` (forward) or before it (backward) must be in the input.
 #[inline(always)]
 #[allow(unsafe_code)]
-pub(super) unsafe fn load_window(bit: u64, heading: Heading) -> u64 {
-    let first = if heading == Heading::Forward {
+pub(super) unsafe fn load_window(bit: u64, direction: ReadDirection) -> u64 {
+    let first = if direction == ReadDirection::Forward {
         bit / 8
     } else {
         (bit - 57) / 8
     };
     // SAFETY: the caller vouches for these eight bytes.
     let word = u64::from_be_bytes(unsafe { *std::ptr::with_exposed_provenance(first as usize) });
-    match heading {
-        Heading::Forward => word << (bit % 8) | 1,
-        Heading::Backward => word >> (bit.wrapping_neg() % 8) | 1 << 63,
+    match direction {
+        ReadDirection::Forward => word << (bit % 8) | 1,
+        ReadDirection::Backward => word >> (bit.wrapping_neg() % 8) | 1 << 63,
     }
 }

@@ -5,7 +5,7 @@ use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use super::kernel::{Goals, Kernel, Lane, Rounds, Step, load_window};
 use super::phrase_lookup::{Entry, LOOKUPS, MAX_LEN, PhraseLookup};
-use crate::host::content::symbols::coder::{Heading, peek};
+use crate::host::content::symbols::coder::{ReadDirection, peek};
 
 /// Copies `WIDTH` bytes for every symbol, however short it is.
 pub(super) struct PhraseKernel<'a, const WIDTH: usize, const REPEATS: bool>(pub &'a PhraseLookup);
@@ -14,7 +14,7 @@ pub(super) struct PhraseKernel<'a, const WIDTH: usize, const REPEATS: bool>(pub 
 // phrases, and the bit goal is 64 bits inside the input.
 #[allow(unsafe_code)]
 unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_, WIDTH, REPEATS> {
-    const HEADING: Heading = Heading::Forward;
+    const HEADING: ReadDirection = ReadDirection::Forward;
 
     // Unsafe because three bounds checks a symbol would halve the speed.
     #[inline(always)]
@@ -38,13 +38,13 @@ unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_,
         }
         let (text, mut stuck) = (text.expose_provenance(), None);
         loop {
-            if let Some(index) = stuck.or_else(|| rounds.first_arrived(Heading::Forward)) {
+            if let Some(index) = stuck.or_else(|| rounds.first_arrived(ReadDirection::Forward)) {
                 return Some(index);
             }
             let (mut windows, mut cursors) = ([0; N], rounds.cursors);
             for (window, &bit) in windows.iter_mut().zip(&rounds.bits) {
                 // SAFETY: the bit is before its goal.
-                *window = unsafe { load_window(bit, Heading::Forward) };
+                *window = unsafe { load_window(bit, ReadDirection::Forward) };
             }
             for step in 0..LOOKUPS {
                 for (lane, (window, cursor)) in windows.iter_mut().zip(&mut cursors).enumerate() {

@@ -217,16 +217,16 @@ macro_rules! decode_bytes {
 }
 
 macro_rules! byte_rounds {
-    ($rounds:ident, $lookup:ident, $heading:tt, $index:expr, $marker:literal, $count:literal, $apply:literal) => {{
+    ($rounds:ident, $lookup:ident, $direction:tt, $index:expr, $marker:literal, $count:literal, $apply:literal) => {{
         let stopped;
         asm!(
             frame!(
                 six_lanes, $marker, $count, $apply, ["bits", "byte_goals", "bit_goals"],
-                six_lanes!(refill, $heading),
-                six_lanes!(decode_bytes, $heading, 0),
-                six_lanes!(decode_bytes, $heading, 0),
-                six_lanes!(decode_bytes, $heading, 0),
-                six_lanes!(decode_bytes, $heading, 1),
+                six_lanes!(refill, $direction),
+                six_lanes!(decode_bytes, $direction, 0),
+                six_lanes!(decode_bytes, $direction, 0),
+                six_lanes!(decode_bytes, $direction, 0),
+                six_lanes!(decode_bytes, $direction, 1),
                 lines!([".p2align 5, , 5"], ["jmp 2b"])
             ),
             size = const size_of::<Rounds<6>>(),

@@ -4,7 +4,7 @@
 //! Whichever way codewords are read, the first bit is the lowest.
 
 use crate::host::content::symbols::coder::single_bytes::single_bytes;
-use crate::host::content::symbols::coder::{Coder, Heading};
+use crate::host::content::symbols::coder::{Coder, ReadDirection};
 use crate::host::support::cpu::has_vector_instructions;
 
 pub(super) const PREFIX_BITS: u32 = 7;
@@ -29,17 +29,17 @@ pub(crate) struct VectorLookup {
     pub(super) lengths: [Block; MOST_BLOCKS],
     /// Those that are in use.
     pub(super) blocks: usize,
-    pub(super) heading: Heading,
+    pub(super) direction: ReadDirection,
 }
 
 impl VectorLookup {
     /// `None` unless the table is of plain bytes, with no codeword too long and not too many rows.
-    pub fn new(coder: &Coder, heading: Heading) -> Option<Box<Self>> {
+    pub fn new(coder: &Coder, direction: ReadDirection) -> Option<Box<Self>> {
         (has_vector_instructions() && coder.is_bytes() && coder.stride() == 0).then_some(())?;
         let words = Vec::from_iter(single_bytes(coder.table()).map(|(byte, word)| {
-            let word = match heading {
-                Heading::Forward => word.reversed(),
-                Heading::Backward => word,
+            let word = match direction {
+                ReadDirection::Forward => word.reversed(),
+                ReadDirection::Backward => word,
             };
             (byte, word.bits() as usize, word.length())
         }));
@@ -74,7 +74,7 @@ impl VectorLookup {
             bytes: [[0; _]; _],
             lengths: [[INVALID; _]; _],
             blocks: len / BLOCK_LEN + 1,
-            heading,
+            direction,
         });
         for (byte, bits, length) in words {
             let (start, width) = (starts[bits % BLOCK_LEN], widths[bits % BLOCK_LEN]);

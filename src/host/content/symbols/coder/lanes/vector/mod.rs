@@ -20,7 +20,7 @@ mod rounds;
 mod steps;
 
 use crate::firmware::payload::unmask_stored;
-use crate::host::content::symbols::coder::{Coder, Heading};
+use crate::host::content::symbols::coder::{Coder, ReadDirection};
 use crate::host::exchange::Payload;
 pub(crate) use lookup::VectorLookup;
 use rounds::{Job, LONGEST_BUFFER, decode_jobs};
@@ -63,8 +63,8 @@ pub(crate) fn decode(
             bytes,
         });
     }
-    match lookup.heading {
-        Heading::Forward => decode_jobs::<true>(lookup, input, &jobs, out),
-        Heading::Backward => decode_jobs::<false>(lookup, input, &jobs, out),
+    match lookup.direction {
+        ReadDirection::Forward => decode_jobs::<true>(lookup, input, &jobs, out),
+        ReadDirection::Backward => decode_jobs::<false>(lookup, input, &jobs, out),
     }
 }

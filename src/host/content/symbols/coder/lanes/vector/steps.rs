@@ -1,4 +1,4 @@
-//! Reads codewords out of planes, one in every lane at each step.
+//! Reads one codeword in every lane at each step. A *plane* is a vector with 16 bits of each lane's input.
 
 #![allow(unsafe_code)]
 

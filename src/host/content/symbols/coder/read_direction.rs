@@ -2,12 +2,12 @@
 
 /// The end from which codewords are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Heading {
+pub(crate) enum ReadDirection {
     Forward,
     Backward,
 }
 
-impl Heading {
+impl ReadDirection {
     /// Whether a reader comes to `at` before `goal`.
     #[inline(always)]
     pub fn is_before<T: Ord>(self, at: T, goal: T) -> bool {

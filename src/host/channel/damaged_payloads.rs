@@ -1,36 +1,36 @@
-//! Takes the payload out of a fragment that has been placed.
+//! Takes the payload out of a damaged packet that has been placed.
 
 use std::ops::Range;
 
 use super::arithmetic::Fast;
-use super::framing::Fragment;
+use super::framing::DamagedPacket;
 use super::instalments::{first_in_back, join};
 use super::repair::correct;
 use crate::firmware::packet::{Flags, HEADER_LEN, Header, Kind, TABLE_ID_LEN, read_le};
-use crate::host::exchange::{Part, Prover, Scrap};
+use crate::host::exchange::{DamagedPayload, Part, Prover};
 
-/// One scrap or, where instalments make sense only from each end, two.
-pub(super) fn to_scraps(
-    fragment: Fragment,
+/// One damaged payload or, where instalments make sense only from each end, two.
+pub(super) fn to_damaged_payloads(
+    damaged_packet: DamagedPacket,
     part: Part,
     range: Range<u64>,
     stream_id: Option<u32>,
-) -> Vec<Scrap> {
+) -> Vec<DamagedPayload> {
     let (offset, count) = (range.start, (range.end - range.start) as u16);
     let (header, bytes) = (
         Header {
             offset,
             count,
-            ..fragment.guess.header
+            ..damaged_packet.guess.header
         },
-        fragment.bytes,
+        damaged_packet.bytes,
     );
     let (kind, id_end) = (header.shape.kind(), header.payload().start);
     let table_id = bytes
         .get(id_end - TABLE_ID_LEN..id_end)
         .filter(|_| part != Part::Back && kind == Kind::Coded);
     let table_id = table_id.map(|id| read_le(id) as u32);
-    let scrap = |part, payload, full_len| Scrap {
+    let make = |part, payload, full_len| DamagedPayload {
         range: range.clone(),
         part,
         payload,
@@ -41,14 +41,14 @@ pub(super) fn to_scraps(
     };
     let (payload, full_len) = (payload(&header, &bytes, part), header.payload().len());
     if !header.flags.has(Flags::INSTALMENTS) {
-        let mut scrap = scrap(part, payload.to_vec(), full_len);
+        let mut damaged = make(part, payload.to_vec(), full_len);
         let is_provable = bytes.len() == header.shape.len()
             && kind == Kind::Coded
             && !header.flags.has(Flags::ESTIMATED);
-        scrap.prover = stream_id
+        damaged.prover = stream_id
             .filter(|_| is_provable)
             .map(|id| prover(header, bytes, id));
-        return vec![scrap];
+        return vec![damaged];
     }
 
     let joined = |area| {
@@ -57,9 +57,9 @@ pub(super) fn to_scraps(
     };
     let (front_count, front) = joined(0..full_len);
     if part == Part::Whole && front_count == usize::from(count) && payload.len() == full_len {
-        return vec![scrap(part, front, front_count)];
+        return vec![make(part, front, front_count)];
     }
-    let front = (part != Part::Back).then(|| scrap(Part::Front, front, 0));
+    let front = (part != Part::Back).then(|| make(Part::Front, front, 0));
     // Where the damage lies is not known, so the second half is read from the back.
     let from = if part == Part::Whole {
         payload.len() / 2
@@ -69,7 +69,7 @@ pub(super) fn to_scraps(
     let back = stream_id
         .filter(|_| part != Part::Front)
         .and_then(|id| first_in_back(&payload[from..], id));
-    let back = back.map(|start| scrap(Part::Back, joined(from + start..payload.len()).1, 0));
+    let back = back.map(|start| make(Part::Back, joined(from + start..payload.len()).1, 0));
     back.into_iter().chain(front).collect()
 }
 
@@ -97,9 +97,9 @@ fn payload<'a>(header: &Header, bytes: &'a [u8], part: Part) -> &'a [u8] {
 }
 
 /// Puts a guess at the payload into the packet, and lets correction deal with the errors left.
-fn prover(header: Header, damaged: Vec<u8>, stream_id: u32) -> Prover {
+fn prover(header: Header, received: Vec<u8>, stream_id: u32) -> Prover {
     Box::new(move |guess, table_id| {
-        let (mut bytes, payload) = (damaged.clone(), header.payload());
+        let (mut bytes, payload) = (received.clone(), header.payload());
         bytes[..HEADER_LEN].copy_from_slice(&header.to_bytes::<Fast>());
         bytes[payload.start - TABLE_ID_LEN..payload.start].copy_from_slice(&table_id.to_le_bytes());
         bytes[payload.clone()].copy_from_slice(guess.get(..payload.len())?);

@@ -3,7 +3,7 @@
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use super::copy::Reading;
+use super::copy::PacketCopy;
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::framing::{Guess, Remains};
 use crate::host::channel::repair::mend::joined;
@@ -14,34 +14,35 @@ const MIXES: usize = 32;
 /// The last bytes of a packet are its check and BCH bits, which no other packet shares.
 const TRAILER_LEN: usize = 24;
 
-/// A generation, and a short piece of a packet with its place there.
+/// An occurrence, and a short piece of a packet with its place there.
 pub(super) type Key = (u32, [u8; 4]);
 
-pub(super) struct Readings(pub Vec<Reading>);
+pub(super) struct PacketCopies(pub Vec<PacketCopy>);
 
-impl Readings {
+impl PacketCopies {
     /// Noise is likely to spare one of these.
-    pub fn keys(reading: &Reading) -> impl Iterator<Item = Key> {
-        let bytes = &reading.bytes;
-        let [.., a, b, c] = reading.header.to_bytes::<Fast>();
-        let front = (reading.remains != Remains::Back).then_some([0, a, b, c]);
-        let has_back = reading.remains != Remains::Front;
+    pub fn keys(packet_copy: &PacketCopy) -> impl Iterator<Item = Key> {
+        let bytes = &packet_copy.bytes;
+        let [.., a, b, c] = packet_copy.header.to_bytes::<Fast>();
+        let front = (packet_copy.remains != Remains::Back).then_some([0, a, b, c]);
+        let has_back = packet_copy.remains != Remains::Front;
         let back = (1..)
             .zip(bytes.rchunks_exact(3).take(TRAILER_LEN / 3))
             .filter(move |_| has_back)
             .map(|(place, piece)| [place, piece[0], piece[1], piece[2]]);
         let pieces = front.into_iter().chain(back);
-        pieces.map(|piece| (reading.generation, piece))
+        pieces.map(|piece| (packet_copy.occurrence, piece))
     }
 
-    pub fn proven(&self) -> impl Iterator<Item = &Reading> {
+    pub fn proven(&self) -> impl Iterator<Item = &PacketCopy> {
         self.0.iter().filter(|own| own.is_proven)
     }
 
     /// Whether `other` is of the same packet.
-    pub fn admits(&self, other: &Reading) -> bool {
-        let last = |reading: &'_ Reading| reading.bytes.len().saturating_sub(TRAILER_LEN);
-        // A damaged reading can be the front of one packet and the back of another, and resemble both.
+    pub fn admits(&self, other: &PacketCopy) -> bool {
+        let last =
+            |packet_copy: &'_ PacketCopy| packet_copy.bytes.len().saturating_sub(TRAILER_LEN);
+        // A damaged copy can be the front of one packet and the back of another, and resemble both.
         if other.is_proven
             && let Some(own) = self.proven().max_by_key(|own| own.bytes.len())
         {
@@ -60,23 +61,23 @@ impl Readings {
     }
 
     /// The packet, proven if that can be done. Otherwise the most that one copy or a vote gives.
-    pub fn resolve(mut self) -> Reading {
-        let doubt = |reading: &Reading| {
-            Guess::corrected(&reading.bytes, 2, reading.header.shape.version())
-                .is_none_or(|guess| guess.header != reading.header)
+    pub fn resolve(mut self) -> PacketCopy {
+        let doubt = |packet_copy: &PacketCopy| {
+            Guess::corrected(&packet_copy.bytes, 2, packet_copy.header.shape.version())
+                .is_none_or(|guess| guess.header != packet_copy.header)
         };
-        self.0.sort_by_cached_key(|reading| {
+        self.0.sort_by_cached_key(|packet_copy| {
             (
-                !reading.is_proven,
-                !reading.is_proven && doubt(reading),
-                reading.remains != Remains::Whole,
-                !reading.bytes.len(),
+                !packet_copy.is_proven,
+                !packet_copy.is_proven && doubt(packet_copy),
+                packet_copy.remains != Remains::Whole,
+                !packet_copy.bytes.len(),
             )
         });
         if self.0[0].is_proven && self.0[0].remains == Remains::Whole || self.0.len() == 1 {
             return self.0.swap_remove(0);
         }
-        let ids = Vec::from_iter(self.0.iter().find_map(|reading| reading.stream_id));
+        let ids = Vec::from_iter(self.0.iter().find_map(|packet_copy| packet_copy.stream_id));
         let (first, version) = (&self.0[0].bytes, self.0[0].header.shape.version());
         let len = self.0[0].header.shape.len();
         // A copy that lost the header may have taken more or less for the packet, from either end.
@@ -88,7 +89,7 @@ impl Readings {
             is_close(&bytes[at..][..len], first).then_some(at)
         };
         let mut wholes: Vec<&[u8]> = Vec::new();
-        for Reading { bytes, .. } in &self.0 {
+        for PacketCopy { bytes, .. } in &self.0 {
             let found = whole(bytes).map(|at| &bytes[at..][..len]);
             // One copy may give the same bytes as a front and as a back, and still has only one vote.
             wholes.extend(found.filter(|found| !wholes.contains(found)));

@@ -12,7 +12,7 @@ use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::repair::{Repaired, mend::spliced};
 use crate::host::channel::text::Text;
 use crate::host::channel::undo::{Change, Layer, Stack};
-use crate::host::exchange::Supply;
+use crate::host::exchange::InputState;
 
 /// A change is taken up from this many bytes before the trouble, since slips move bytes back too.
 const MARGIN: usize = 4;
@@ -26,7 +26,7 @@ const SAMPLE_LEN: usize = 2 * MAX_PACKET_SIZE + 512;
 /// Only headers whose offsets have at most this many bits are looked for, which is far quicker.
 const OFFSET_BITS: u32 = 38;
 
-pub(super) enum Detour {
+pub(super) enum UndoPlan {
     /// A layer begins at this place in the raw bytes.
     Layer(Layer, usize),
     /// Undoing `change` from `start` of the raw bytes gives `to_skip` bytes, and then packets.
@@ -40,7 +40,7 @@ pub(super) enum Detour {
 }
 
 pub(super) enum Sought {
-    Found(Detour),
+    Found(UndoPlan),
     /// It takes more input to tell.
     Pending,
     Nothing,
@@ -59,7 +59,7 @@ pub(super) struct Trouble<'a> {
     pub due: Option<(usize, &'a [u8])>,
     /// The places that have not been looked at.
     pub places: Range<usize>,
-    pub supply: Supply,
+    pub input_state: InputState,
 }
 
 impl Trouble<'_> {
@@ -68,7 +68,10 @@ impl Trouble<'_> {
             let places = start..self.places.end.min(start + WINDOW);
             let layer = self.seek_layer(&places);
             // Bits are told by their looks alone, which the payload of a shifted packet may have too.
-            let is_sure = !matches!(layer, None | Some(Detour::Layer(Layer::Demodulated(_), _)));
+            let is_sure = !matches!(
+                layer,
+                None | Some(UndoPlan::Layer(Layer::Demodulated(_), _))
+            );
             let change = (self.may_change && !is_sure).then(|| self.seek_change(places));
             match (change, layer) {
                 (None | Some(Sought::Nothing), Some(layer)) => return Sought::Found(layer),
@@ -76,8 +79,8 @@ impl Trouble<'_> {
                 (Some(sought), _) => return sought,
             }
         }
-        let is_last =
-            self.supply == Supply::Ended && self.places.end + 2 * HEADER_LEN >= self.raw.len();
+        let is_last = self.input_state == InputState::Ended
+            && self.places.end + 2 * HEADER_LEN >= self.raw.len();
         (is_last && self.may_change)
             .then(|| self.mend_last())
             .flatten()
@@ -85,7 +88,7 @@ impl Trouble<'_> {
     }
 
     /// Escapes come first, since text that has them is still text.
-    fn seek_layer(&self, places: &Range<usize>) -> Option<Detour> {
+    fn seek_layer(&self, places: &Range<usize>) -> Option<UndoPlan> {
         let from = |start: usize| {
             self.due
                 .map_or(0, |(due, _)| due)
@@ -103,13 +106,13 @@ impl Trouble<'_> {
             let sample = within(start, start + SAMPLE_LEN)?;
             let is_undone = |escape| self.stack.layers().any(|layer| layer.covers(escape));
             if let Some(layer) = Layer::escape_in(sample, is_undone) {
-                return Some(Detour::Layer(layer, from(start)));
+                return Some(UndoPlan::Layer(layer, from(start)));
             }
             // Damaged packets can look like bits, but bits hardly hold two headers.
             let layer = (!self.known.has_recognised).then(|| Layer::demodulated_in(sample))??;
             headers(sample).nth(1).is_none().then_some(())?;
             // Whole floats, so that their signs stay where they were found.
-            Some(Detour::Layer(
+            Some(UndoPlan::Layer(
                 layer,
                 start - (start - from(start).min(start)) / 8 * 8,
             ))
@@ -117,7 +120,7 @@ impl Trouble<'_> {
         escaped.or_else(|| {
             let from = from(places.start);
             let at = Text::find(within(from, places.end + HEADER_LEN)?)?;
-            Some(Detour::Layer(Layer::Text(Box::default()), from + at))
+            Some(UndoPlan::Layer(Layer::Text(Box::default()), from + at))
         })
     }
 
@@ -132,7 +135,7 @@ impl Trouble<'_> {
         let (mut bytes, end) = (Vec::new(), range.end.min(self.raw.len()));
         change.undo(
             &self.raw[range.start.min(end)..end],
-            end == self.raw.len() && self.supply == Supply::Ended,
+            end == self.raw.len() && self.input_state == InputState::Ended,
             &mut bytes,
         );
         bytes
@@ -227,8 +230,8 @@ impl Trouble<'_> {
         let is_proven = self.proof(bytes, &guess).is_some();
         let is_followed =
             !change.is_like(self.current) && guess.support_from_next(bytes) > Evidence::NONE;
-        let is_all_there =
-            self.supply > Supply::Flowing || bytes.len() >= guess.header.shape.len() + HEADER_LEN;
+        let is_all_there = self.input_state > InputState::Flowing
+            || bytes.len() >= guess.header.shape.len() + HEADER_LEN;
         (is_proven || is_followed || is_all_there).then_some(is_proven || is_followed)
     }
 
@@ -239,7 +242,7 @@ impl Trouble<'_> {
     }
 
     /// Plans to go on under `change`, which has a word at `word_start` and a header at `found_at`.
-    fn take_up(&self, change: Change, word_start: usize, found_at: usize) -> Detour {
+    fn take_up(&self, change: Change, word_start: usize, found_at: usize) -> UndoPlan {
         let due = self.due.filter(|&(due, _)| due + LOOKBACK >= found_at);
         let from = due
             .map_or(found_at.saturating_sub(LOOKBACK), |(due, _)| due)
@@ -269,7 +272,7 @@ impl Trouble<'_> {
                 .find(is_start)
                 .unwrap_or(from.saturating_sub(start)),
         };
-        Detour::Change {
+        UndoPlan::Change {
             change,
             start,
             to_skip,
@@ -327,7 +330,7 @@ impl Trouble<'_> {
     }
 
     /// No header follows the last packet, so each likely change is tried on the packet itself.
-    fn mend_last(&self) -> Option<Detour> {
+    fn mend_last(&self) -> Option<UndoPlan> {
         let (due, old) = self
             .due
             .filter(|(_, old)| old.len() <= MAX_PACKET_SIZE + 1)?;
@@ -349,7 +352,7 @@ impl Trouble<'_> {
             // A file that is cut short must never pass for whole, though its last byte can be told.
             let is_all_there = (to_skip - mended.bytes.len().min(to_skip)) as isize
                 >= (due - start) as isize + change.carry_from(self.current);
-            is_all_there.then_some(Detour::Change {
+            is_all_there.then_some(UndoPlan::Change {
                 change,
                 start,
                 to_skip,

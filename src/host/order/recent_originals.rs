@@ -8,9 +8,9 @@ const MOST_CLOSED: usize = 64;
 
 /// The streams that have one root: an original, and any others that began like it.
 #[derive(Default)]
-pub(super) struct Family {
-    /// When its latest copy began.
-    pub generation: u64,
+pub(super) struct RecentOriginal {
+    /// Which occurrence of it this is, in a file that holds it more than once: the time at which that began.
+    pub occurrence: u64,
     /// How far the packet at offset 0 goes, once it has come.
     pub head_end: Option<u64>,
     pub is_signed: bool,
@@ -23,7 +23,7 @@ pub(super) struct Family {
     latest: u64,
 }
 
-impl Family {
+impl RecentOriginal {
     /// Notes that the stream with this `index`, which first appeared at `time`, is one of them.
     pub fn note(&mut self, index: u32, time: u64, has_ended: bool) {
         self.latest = self.latest.max(time);
@@ -53,29 +53,29 @@ struct Closed {
 }
 
 #[derive(Default)]
-pub(super) struct Families {
-    by_root: HashMap<u32, Family>,
+pub(super) struct RecentOriginals {
+    by_root: HashMap<u32, RecentOriginal>,
     /// Newest first.
     closed: VecDeque<Closed>,
     finished_originals: u64,
 }
 
-impl Families {
-    pub fn get(&self, root: u32) -> Option<&Family> {
+impl RecentOriginals {
+    pub fn get(&self, root: u32) -> Option<&RecentOriginal> {
         self.by_root.get(&root)
     }
 
-    pub fn entry(&mut self, root: u32) -> &mut Family {
+    pub fn entry(&mut self, root: u32) -> &mut RecentOriginal {
         self.by_root.entry(root).or_default()
     }
 
     pub fn begin_again(&mut self, root: u32, time: u64) {
         self.by_root.insert(
             root,
-            Family {
-                generation: time,
+            RecentOriginal {
+                occurrence: time,
                 latest: time,
-                ..Family::default()
+                ..RecentOriginal::default()
             },
         );
         self.closed.retain(|closed| closed.root != root);
@@ -87,18 +87,18 @@ impl Families {
         Some(closed.original < self.finished_originals)
     }
 
-    /// Notes that a stream of this `generation`, which first appeared at `time`, is finished.
-    pub fn close(&mut self, id: u32, root: u32, index: u32, generation: u64, time: u64) {
-        if let Some(family) = self
+    /// Notes that a stream of this `occurrence`, which first appeared at `time`, is finished.
+    pub fn close(&mut self, id: u32, root: u32, index: u32, occurrence: u64, time: u64) {
+        if let Some(recent) = self
             .by_root
             .get_mut(&root)
-            .filter(|family| family.generation == generation)
+            .filter(|recent| recent.occurrence == occurrence)
         {
-            family.closed_count = family.closed_count.max(index.saturating_add(1));
+            recent.closed_count = recent.closed_count.max(index.saturating_add(1));
         }
         if self
             .get(root)
-            .is_none_or(|family| family.generation == generation)
+            .is_none_or(|recent| recent.occurrence == occurrence)
         {
             self.closed.push_front(Closed {
                 id,
@@ -114,9 +114,9 @@ impl Families {
         }
     }
 
-    /// Forgets a family if its stream from `time`, which is gone, was its latest.
+    /// Forgets an original if its stream from `time`, which is gone, was its latest.
     pub fn forget(&mut self, root: u32, time: u64) {
-        if self.get(root).is_some_and(|family| family.latest <= time) {
+        if self.get(root).is_some_and(|recent| recent.latest <= time) {
             self.by_root.remove(&root);
         }
     }

@@ -1,11 +1,11 @@
-//! Rows: what nearly all of an undamaged stream is made of, and can be dealt with in bulk.
+//! Consecutive intact packets. They make up nearly all of an undamaged stream, and are handled in bulk.
 
 use std::ops::Range;
 
 use crate::firmware::packet::{CHECK_LEN, Flags, Header, Packet, read_le};
 use crate::host::channel::arithmetic::Fast;
 
-/// A row ends once it has this many bytes, so that it is still in the nearest cache when copied,
+/// Packets are gathered up to this many bytes, so that they are still in the nearest cache when copied,
 const FULL_LEN: usize = 16 << 10;
 /// or this many bytes of the original.
 const FULL_COUNT: u64 = 128 << 10;
@@ -13,14 +13,14 @@ const FULL_COUNT: u64 = 128 << 10;
 /// Intact data packets without flags that have one shape, one stream and one table, and follow one
 /// another both in the input and in the original.
 #[derive(Clone, Copy)]
-pub(crate) struct Row<'a> {
+pub(crate) struct IntactPackets<'a> {
     pub first: Packet<'a>,
     pub last: Packet<'a>,
     pub bytes: &'a [u8],
 }
 
-impl<'a> Row<'a> {
-    /// Whether a proven packet with this header can be in a row.
+impl<'a> IntactPackets<'a> {
+    /// Whether a proven packet with this header can be handled in bulk.
     #[inline]
     pub fn admits(header: &Header) -> bool {
         header.flags == Flags::NONE && header.count > 0 && header.shape.kind().is_data()
@@ -34,7 +34,7 @@ impl<'a> Row<'a> {
         }
     }
 
-    /// The row at the start of `input`, where the proven packet `first` is.
+    /// Those at the start of `input`, where the proven packet `first` is.
     #[inline]
     pub fn starting_with(first: Packet<'a>, stream_id: u32, input: &'a [u8]) -> Self {
         let (mut last, mut len) = (first, first.bytes.len());
@@ -52,7 +52,7 @@ impl<'a> Row<'a> {
         Self { first, last, bytes }
     }
 
-    /// The row less its first packet, if it has more.
+    /// All but the first packet, if there are more.
     pub fn rest(&self) -> Option<Self> {
         let bytes = &self.bytes[self.first.bytes.len()..];
         Some(Self {
@@ -66,7 +66,7 @@ impl<'a> Row<'a> {
         self.bytes.len() / self.first.bytes.len()
     }
 
-    /// For each packet: where its payload is in the row, its count and its check.
+    /// For each packet: where its payload is in `bytes`, its count and its check.
     #[inline]
     pub fn entries(&self) -> impl Iterator<Item = (Range<usize>, u16, u32)> {
         let (payload, len) = (self.first.header.payload(), self.first.bytes.len());

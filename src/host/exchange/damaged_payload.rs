@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// Which part of a payload a scrap is.
+/// What is left of a damaged payload.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub(crate) enum Part {
     /// Both ends, though bytes may be missing or added between them.
@@ -11,11 +11,11 @@ pub(crate) enum Part {
     Back,
 }
 
-/// Takes a better guess at a scrap's payload and the id of its table. If the packet then passes its
+/// Takes a better guess at a damaged payload, and the id of its table. If the packet then passes its
 /// check, gives the true payload.
 pub(crate) type Prover = Box<dyn Fn(&[u8], u32) -> Option<Vec<u8>> + Send + Sync>;
 
-pub(crate) struct Scrap {
+pub(crate) struct DamagedPayload {
     /// The bytes of the original that it may hold. For a back only the end is known, and the start
     /// is the earliest possible.
     pub range: Range<u64>,
@@ -29,7 +29,7 @@ pub(crate) struct Scrap {
     pub prover: Option<Prover>,
 }
 
-impl Scrap {
+impl DamagedPayload {
     pub fn count(&self) -> usize {
         (self.range.end - self.range.start) as usize
     }

@@ -3,16 +3,18 @@
 use std::ops::Range;
 
 use super::arithmetic::Fast;
-use super::framing::{Found, Fragment, Framer, Listener, Remains, Scope, Undoing, sound_packet};
+use super::framing::{
+    DamagedPacket, Found, Framer, Listener, Remains, Scope, Undoing, sound_packet,
+};
 use super::group::Member;
 use super::long_group::Tag;
 use super::mark::Mark;
 use crate::firmware::packet::{Flags, signature};
-use crate::host::exchange::{EndMark, Supply};
+use crate::host::exchange::{EndMark, InputState};
 
 /// A data packet that was come across.
 #[derive(Clone)]
-pub(crate) struct Sighting {
+pub(crate) struct SeenPacket {
     /// Where it is in the input.
     pub place: Range<u64>,
     /// Its bytes of the original.
@@ -26,9 +28,9 @@ pub(crate) struct Sighting {
     pub mark: Mark,
 }
 
-impl Sighting {
+impl SeenPacket {
     /// The first undamaged one in `bytes`, which start at `position`. This is much quicker than a
-    /// [`Survey`], because nothing is spent on correcting the torn packets at the edges.
+    /// [`PacketScan`], because nothing is spent on correcting the torn packets at the edges.
     pub fn first_sound(bytes: &[u8], position: u64) -> Option<Self> {
         (0..bytes.len()).find_map(|at| {
             let packet = sound_packet(&bytes[at..])?;
@@ -61,8 +63,8 @@ impl Sighting {
 }
 
 #[derive(Default)]
-pub(crate) struct Survey {
-    pub sightings: Vec<Sighting>,
+pub(crate) struct PacketScan {
+    pub seen_packets: Vec<SeenPacket>,
     /// Where the last proven packet of any kind ends, the last signature, and the last bytes that
     /// may have been packets.
     pub packets_end: u64,
@@ -77,16 +79,16 @@ pub(crate) struct Survey {
     proven: usize,
 }
 
-impl Survey {
-    /// Surveys `bytes`, which start at `position` in the input.
+impl PacketScan {
+    /// Scans `bytes`, which start at `position` in the input.
     pub fn of(bytes: &[u8], position: u64) -> Self {
-        let (survey, has_undone) = Self::with(Undoing::Everything, bytes, position);
+        let (scan, has_undone) = Self::with(Undoing::Everything, bytes, position);
         if !has_undone {
-            return survey;
+            return scan;
         }
         // Stored bytes can look like a dump. Only a change that uncovers packets is real.
         let (as_it_lies, _) = Self::with(Undoing::Nothing, bytes, position);
-        if as_it_lies.proven >= survey.proven {
+        if as_it_lies.proven >= scan.proven {
             return as_it_lies;
         }
         // What was found does not lie where the framer says.
@@ -112,15 +114,15 @@ impl Survey {
 
     /// Also tells whether the framer tried to undo anything.
     fn with(undoing: Undoing, bytes: &[u8], position: u64) -> (Self, bool) {
-        let mut survey = Self::default();
+        let mut scan = Self::default();
         let mut framer = Framer::new(Scope::Everything, undoing, position);
         framer.keep_places();
-        framer.feed(bytes, Supply::Ended, &mut survey);
-        (survey, framer.undo().has_switched)
+        framer.feed(bytes, InputState::Ended, &mut scan);
+        (scan, framer.undo().has_switched)
     }
 }
 
-impl Listener for Survey {
+impl Listener for PacketScan {
     fn signature(&mut self, end: u64, id: Option<u32>) {
         (self.signature_end, self.signature_id) = (end, id);
     }
@@ -132,7 +134,7 @@ impl Listener for Survey {
     fn packet(&mut self, found: Found) {
         (self.packets_end, self.ends_open) = (found.end, false);
         self.proven += 1;
-        self.sightings.extend(Sighting::of(&found));
+        self.seen_packets.extend(SeenPacket::of(&found));
     }
 
     fn instalments(&mut self, found: Found, is_all: bool) {
@@ -140,17 +142,17 @@ impl Listener for Survey {
         self.ends_open = is_all;
     }
 
-    fn fragment(
+    fn damaged_packet(
         &mut self,
-        Fragment {
+        DamagedPacket {
             guess,
             remains,
             bytes,
             position,
-        }: Fragment,
+        }: DamagedPacket,
     ) {
         if remains == Remains::Whole && guess.is_checked() && guess.header.shape.kind().is_data() {
-            self.sightings.push(Sighting {
+            self.seen_packets.push(SeenPacket {
                 place: position..position + bytes.len() as u64,
                 range: guess.header.offset..guess.header.end(),
                 stream_id: None,
