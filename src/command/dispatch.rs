@@ -17,9 +17,9 @@ Examples:
 
 /// Compresses files so that they survive damage
 ///
-/// Each small packet corrects its own bit errors and decodes alone, from either end. Every decoded
-/// byte is intact, repaired, estimated or lost, and keeps its offset. With no command, rvlcz takes
-/// the flags of gzip.
+/// A file is made of small packets. Each corrects its own bit errors, and can be read from either end.
+/// Decoding reports every byte as intact, repaired, estimated or lost. Intact and repaired bytes are
+/// called proven: they passed a checksum. With no command, rvlcz takes the flags of gzip.
 #[derive(Parser)]
 #[command(name = "rvlcz", version, after_help = format!("{EXAMPLES}\n\n{EXIT_HELP}"))]
 #[command(args_override_self = true, args_conflicts_with_subcommands = true)]
@@ -37,7 +37,7 @@ enum Command {
     /// Compress FILE to FILE.rvlcz
     #[command(after_help = compress::EXAMPLES)]
     Compress(compress::Arguments),
-    /// Decode FILE.rvlcz to FILE, recovering all that can be
+    /// Decode FILE.rvlcz to FILE, recovering as much as possible
     #[command(visible_alias = "decompress", after_help = decode::EXAMPLES)]
     Decode(decode::Arguments),
     /// Show the last lines of a compressed file, or follow a live log
@@ -49,13 +49,13 @@ enum Command {
     /// Describe a compressed file and its damage, or a table
     #[command(after_help = info::EXAMPLES)]
     Info(info::Arguments),
-    /// Write a healed copy of a damaged file
+    /// Write a repaired copy of a damaged file, or repair it in place
     #[command(after_help = repair::EXAMPLES)]
     Repair(repair::Arguments),
     /// Find the compressed files in a raw image, and decode each
     #[command(after_help = carve::EXAMPLES)]
     Carve(carve::Arguments),
-    /// Damage a copy of a file on purpose, to try recovery
+    /// Damage a copy of a file on purpose, to test recovery
     Inject(inject::Arguments),
     /// Show how one packet is read from both ends, codeword by codeword
     #[command(after_help = trace::EXAMPLES)]
@@ -71,7 +71,7 @@ enum Command {
     /// Print completions for a shell
     #[command(after_help = manual::COMPLETIONS_EXAMPLES)]
     Completions {
-        /// The shell that is to load them
+        /// The shell to print them for
         shell: clap_complete::Shell,
     },
 }

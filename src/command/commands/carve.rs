@@ -16,7 +16,7 @@ const FIRST_LINE_LEN: usize = 60;
 
 pub const EXAMPLES: &str = "\
 The image is only read. Files are numbered in the order in which they first appear in it. The exit
-status is 3 if some file is not whole.
+status is 3 if a file has damage left or lacks its end.
 
 Examples:
   rvlcz carve card.img -o found
@@ -26,7 +26,7 @@ Examples:
 pub struct Arguments {
     /// The image or device to read
     image: PathBuf,
-    /// Write the files into FOLDER, which is made if need be
+    /// Write the files into FOLDER, which is created if it is missing
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
     /// Overwrite existing files

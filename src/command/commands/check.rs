@@ -10,9 +10,9 @@ use crate::command::system::{Failure, Status, console};
 
 pub const EXAMPLES: &str = "\
 Examples:
-  rvlcz test *.rvlcz                    says nothing of files that are intact
+  rvlcz test *.rvlcz                    prints nothing for files that are intact
   rvlcz test log.rvlcz --report -       lists the status of every byte
-  rvlcz test --pristine -r archive      for cron: status 4 if a file has begun to rot";
+  rvlcz test --pristine -r archive      for cron: status 4 if a file needs repair";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,7 +26,7 @@ pub struct Arguments {
     /// Print the findings as JSON, a line for each file
     #[arg(long)]
     pub json: bool,
-    /// Exit with status 4 if a file is whole, but no longer as it was written; `repair --in-place` heals it
+    /// Exit with status 4 if a file decodes in full but has changed since it was written; `repair --in-place` restores it
     #[arg(long, conflicts_with = "range")]
     pub pristine: bool,
     #[command(flatten)]

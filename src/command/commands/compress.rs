@@ -35,17 +35,17 @@ pub struct Arguments {
     pub files: Conversion,
     #[command(flatten)]
     settings: Compression,
-    /// One message as codewords alone, with no packet, check or repair; needs --table, and writes to standard output unless -o is given
+    /// Write one short message with no packet around it, so with no checksum or repair; needs --table, and writes to standard output unless -o is given
     #[arg(long, conflicts_with_all = bare::PACKING_FLAGS, help_heading = "Compression")]
     pub bare: bool,
     /// Add to the end of the output file, or create it
     #[arg(long, conflicts_with = "stdout", help_heading = "Live logging")]
     append: bool,
-    /// Write in place, and have input on disk within DURATION, such as 1s or 500ms
+    /// Write the output as input arrives, and flush it to disk within DURATION, such as 1s or 500ms
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
     #[arg(help_heading = "Live logging")]
     flush_interval: Option<Duration>,
-    /// Write in place, and flush after every N lines; each flush costs about 7 bytes
+    /// Write the output as input arrives, and flush after every N lines; each flush costs about 7 bytes
     #[arg(long, value_name = "N", help_heading = "Live logging")]
     flush_lines: Option<NonZeroU64>,
 }

@@ -15,8 +15,8 @@ Examples:
   rvlcz decode flight.csv.rvlcz                        writes flight.csv
   rvlcz decode card.img -o flight.csv --report r.json  says which bytes are proven
   rvlcz decode -c --proven-lines flight.csv.rvlcz      leaves out each damaged row
-  rvlcz decode big.rvlcz --range 1G..1025M             reads only what that needs
-  rvlcz decode --merge north.bin south.bin -o pass.csv  uses what either station heard
+  rvlcz decode big.rvlcz --range 1G..1025M             reads only that part of the file
+  rvlcz decode --merge north.bin south.bin -o pass.csv  combines two damaged copies
   rvlcz decode --bare --table sensor.rvt frame.bin     prints one bare message";
 
 #[derive(clap::Args)]
@@ -25,10 +25,10 @@ pub struct Arguments {
     pub files: Conversion,
     #[command(flatten)]
     pub settings: Decoding,
-    /// Take the files for damaged copies of one, and make the best of them together
+    /// Treat the files as damaged copies of one file, and combine what survives in each
     #[arg(long, conflicts_with = "rm", help_heading = "Recovery")]
     pub merge: bool,
-    /// Read one message of `compress --bare`, which nothing proves; needs --table, and writes to standard output unless -o is given
+    /// Read one message from `compress --bare`, in which damage can go unnoticed; needs --table, and writes to standard output unless -o is given
     #[arg(long, conflicts_with_all = bare::RECOVERY_FLAGS, conflicts_with = "merge")]
     #[arg(help_heading = "Decoding")]
     pub bare: bool,

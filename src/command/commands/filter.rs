@@ -42,7 +42,7 @@ pub struct Arguments {
     /// Compress, which is the default
     #[arg(short = 'z', long = "compress", overrides_with = "decode", hide = true)]
     compresses: bool,
-    /// Store no name or time in the file, which is always so
+    /// Has no effect, since no name or time is ever stored
     #[arg(short, long, hide = true)]
     no_name: bool,
     #[arg(short = 'N', long, hide = true)]
@@ -51,7 +51,7 @@ pub struct Arguments {
     ascii: bool,
     #[arg(long, hide = true)]
     rsyncable: bool,
-    /// Print the licence, and those of the crates inside
+    /// Print the licence, and those of the libraries in this program
     #[arg(short = 'L', long)]
     license: bool,
     #[command(flatten)]

@@ -11,10 +11,10 @@ use crate::command::system::{Failure, units};
 pub struct Compression {
     #[command(flatten)]
     level: Level,
-    /// What the symbols stand for [default: auto]
+    /// How the input is cut into symbols [default: auto]
     #[arg(long, value_enum)]
     model: Option<Model>,
-    /// A hint that the input is binary records of this length, which is otherwise looked for
+    /// A hint that the input is binary records of this length [default: detected]
     #[arg(long, value_name = "BYTES", value_parser = units::size)]
     record_size: Option<u64>,
     /// The kind of reversible code [default: asymmetric]
@@ -23,29 +23,29 @@ pub struct Compression {
     /// Leave the --table out of the file; decoding then needs it too
     #[arg(long, requires = "names")]
     no_store_table: bool,
-    /// The size of a packet, from 64 to 4096 [default: 512]
+    /// The size of a packet in bytes, from 64 to 4096 [default: 512]
     #[arg(long, value_name = "BYTES", value_parser = units::size)]
     packet_size: Option<u64>,
     /// How many flipped bits a packet corrects [default: normal]
     #[arg(long, value_enum)]
     protection: Option<Protection>,
-    /// Add parity packets, from 0 to 100 percent, which rebuild lost ones [default: 0]
+    /// Add this percentage of parity packets, from 0 to 100, so that lost packets can be rebuilt [default: 0]
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     parity: Option<u8>,
-    /// Write lines of plain text, for serial consoles and other paths that eat or change bytes
+    /// Write lines of plain text, for serial consoles and other links that drop or change some byte values
     #[arg(long)]
     pub armor: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Model {
-    /// As records, or single bytes where those are smaller
+    /// Like records, but also tries single bytes
     Auto,
     /// Single bytes: fastest, and the best estimates after heavy damage
     Bytes,
     /// Phrases learned from the input
     Phrases,
-    /// Phrases with fields that are predicted, a dictionary, and repeats
+    /// Phrases with predicted numbers in them, a dictionary, and repeats
     Records,
 }
 
@@ -163,7 +163,7 @@ impl clap::Args for Level {
                 1 => flag.long(id).help("Compress fastest"),
                 9 => flag
                     .long(id)
-                    .help("Compress smallest; -2 to -8 lie between [default: -6]"),
+                    .help("Compress best; -2 to -8 lie between [default: -6]"),
                 _ => flag.hide(true),
             }
         }))

@@ -19,7 +19,7 @@ const USUAL_WAIT: Duration = Duration::from_secs(1);
 #[derive(clap::Args)]
 #[command(next_help_heading = "Recovery")]
 pub struct Recovery {
-    /// Show what the code does alone: no correction, parity or search
+    /// Use no error correction, parity or search, to see what the reversible code recovers by itself
     #[arg(long)]
     no_repair: bool,
     /// How hard to search in packets that stay damaged, from 0 to 9
@@ -51,10 +51,10 @@ impl Recovery {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Recovery")]
 pub struct Filling {
-    /// What stands for lost bytes [default: zero; for the lines of tail, newline]
+    /// What to write in place of lost bytes [default: zero, or newline when tail prints lines]
     #[arg(long, value_enum)]
     pub gaps: Option<Gaps>,
-    /// Refuse a file whose gaps take more zeros than this [default: 4G]
+    /// Refuse a file that needs more zeros than this to fill its gaps [default: 4G]
     #[arg(long, value_name = "BYTES", value_parser = units::size)]
     max_gap: Option<u64>,
 }
@@ -66,7 +66,7 @@ pub enum Gaps {
     Zero,
     /// Nothing
     Skip,
-    /// The end of a line, so that text stays text and no two lines are joined
+    /// A line break, so that text stays text and no two lines are joined
     Newline,
 }
 
@@ -94,19 +94,19 @@ pub struct Decoding {
     /// Read packets and codewords only from their end; the output is in the usual order
     #[arg(long)]
     pub backward: bool,
-    /// Write nothing unproven: stop at the first such byte
+    /// Stop before the first byte that is not proven (intact or repaired)
     #[arg(long)]
     pub strict: bool,
-    /// Write only the lines of which every byte is proven
+    /// Write only the lines in which every byte is proven
     #[arg(long, conflicts_with_all = ["backward", "strict", "range"])]
     proven_lines: bool,
-    /// Write only the binary records, or the lines of text, of which every byte is proven
+    /// Write only the binary records in which every byte is proven; for text, such lines
     #[arg(long, conflicts_with_all = ["backward", "strict", "range", "proven_lines"])]
     proven_records: bool,
     /// Decode only these offsets of the original, to standard output unless -o is given
     #[arg(long, value_name = "START..END", value_parser = units::range)]
     pub range: Option<Range<u64>>,
-    /// How long to wait in a pipe for a packet that is missing, such as 500ms or 2m [default: 1s]
+    /// When reading a pipe, how long to wait for a missing packet, such as 500ms or 2m [default: 1s]
     #[arg(long, value_name = "DURATION", value_parser = units::duration)]
     wait: Option<Duration>,
     /// Write the status of every byte to FILE, as JSON

@@ -220,10 +220,10 @@ pub const NOT_A_FILE: &str = "the output is not a file of its own";
 
 #[derive(clap::Args)]
 pub struct Common {
-    /// Say nothing but errors and damage that remains
+    /// Report only errors and damage that remains
     #[arg(short, long, alias = "silent", overrides_with = "verbose")]
     pub quiet: bool,
-    /// Say what was done with every file
+    /// Report what was done with every file
     #[arg(short, long, overrides_with = "quiet")]
     pub verbose: bool,
     /// Use N threads; 0 is one for each core

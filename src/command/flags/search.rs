@@ -12,10 +12,10 @@ pub const EXTENSION: &str = "rvlcz";
 
 #[derive(clap::Args)]
 pub struct Search {
-    /// Take the files in folders, and in the folders in those; links there are passed over
+    /// Process the files in folders and their subfolders, skipping symbolic links
     #[arg(short, long)]
     pub recursive: bool,
-    /// What the names of compressed files end in
+    /// The suffix of compressed files
     #[arg(short = 'S', long, default_value = ".rvlcz", value_parser = Suffix::parse, allow_hyphen_values = true)]
     pub suffix: Suffix,
 }

@@ -12,17 +12,17 @@ use crate::command::system::units::count;
 
 #[derive(clap::Args)]
 pub struct Tables {
-    /// Use a built-in table (see `rvlcz info --tables`), a table file, or the tables of a compressed file; repeatable for decoding
+    /// Use a built-in table (see `rvlcz info --tables`), a table file, or the tables of a compressed file; decoding takes several
     #[arg(long = "table", value_name = "NAME|FILE")]
     names: Vec<PathBuf>,
-    /// What writes and reads codewords; the bytes are the same [default: whichever is quicker]
+    /// Which coder writes and reads codewords; both give the same bytes [default: whichever is quicker]
     #[arg(long, value_enum)]
     coder: Option<Coder>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Coder {
-    /// Looks whole codewords up
+    /// Looks up whole codewords in a large table
     Fast,
     /// Higgie and Fong's coder, which walks a small table one bit at a time
     Pointer,

@@ -7,11 +7,11 @@ use std::sync::Mutex;
 /// The exit statuses as `--help` lists them.
 pub const EXIT_HELP: &str = "\
 Exit status:
-  0  success; decoded output is the whole original, proven
+  0  success; decoded output is the whole original, and every byte passed a checksum
   1  an error
   2  wrong usage
-  3  damage remains or an end mark is missing; the best output was still written
-  4  test --pristine: whole, but the file needs repair";
+  3  damage remains or the file's end is missing; the best output was still written
+  4  from test --pristine: the file decodes in full, but needs repair";
 
 /// An exit status. Of several files' statuses, the greatest is the command's.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -32,7 +32,7 @@ pub struct Arguments {
     /// Measure at most this much of each file
     #[arg(long, value_name = "BYTES", default_value = "4M", value_parser = sample_len)]
     sample: usize,
-    /// Try bit error rates, which is slow, on at most this much of the sample
+    /// Use at most this much of the sample for the trials of bit error rates, which are slow
     #[arg(long, value_name = "BYTES", default_value = "64K", value_parser = sample_len)]
     ber_sample: usize,
     /// Do each kind of damage N times, and take the mean
@@ -54,7 +54,7 @@ pub struct Arguments {
     /// Show no progress
     #[arg(short, long)]
     quiet: bool,
-    /// Run trials on N threads; 0 is one for each core. Speeds are always of one
+    /// Run trials on N threads; 0 is one for each core. Speeds are always measured on one thread
     #[arg(short = 'T', long, value_name = "N", default_value_t = 0)]
     threads: u8,
 }

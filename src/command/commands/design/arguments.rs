@@ -26,19 +26,19 @@ const SEARCH: &str = "Options of one method";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// Files to learn from; - is standard input, and so is none except for --emit logger
+    /// Files to learn from; - is standard input. With none, standard input is read, except by --emit logger
     #[arg(value_name = "SAMPLE")]
     pub samples: Vec<PathBuf>,
-    /// Read symbols and their counts or probabilities from CSV, TSV or JSON; a column headed "codeword" is judged too
+    /// Read symbols and their counts or probabilities from CSV, TSV or JSON; your own code in a column headed "codeword" is compared with the result
     #[arg(long, value_name = "FILE", conflicts_with = "samples")]
     pub weights: Option<PathBuf>,
-    /// Give codewords also to the bytes that the samples lack, as --emit table always does
+    /// Also give codewords to the bytes that the samples lack, as --emit table always does
     #[arg(long, conflicts_with = "weights")]
     pub all_bytes: bool,
-    /// What the symbols of a sample are [default: bytes, and auto for a logger]
+    /// How samples are cut into symbols [default: bytes, and auto for a logger]
     #[arg(long, value_enum)]
     model: Option<Model>,
-    /// A hint that the samples are binary records of this length; for --emit table and logger, and implies --model auto
+    /// A hint that the samples are binary records of this length; needs --emit table or logger, and implies --model auto
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u16).range(1..=8192))]
     pub record_size: Option<u16>,
     /// How to find the code [default: astar]
@@ -56,32 +56,32 @@ pub struct Arguments {
     /// Write a table for `compress --table`, or the source of a coder or of a logger
     #[arg(long, value_enum, value_name = "FORM")]
     pub emit: Option<Emit>,
-    /// What the names in emitted C and Verilog start with [default: rvlc, and rvlcz for a logger]
+    /// The prefix of the names in emitted C and Verilog [default: rvlc, and rvlcz for a logger]
     #[arg(long, value_name = "NAME", requires = "emit", value_parser = identifier)]
     pub prefix: Option<String>,
-    /// The size of a logger's packets, from 64 to 4096 [default: 512]
+    /// The size of a logger's packets in bytes, from 64 to 4096 [default: 512]
     #[arg(long, value_name = "BYTES", value_parser = value_parser!(u16).range(64..=4096))]
     pub packet_size: Option<u16>,
-    /// Build parity into a logger, from which lost packets are rebuilt; it takes up to 8 packets of RAM [default: 0]
+    /// Make a logger add this percentage of parity, so that lost packets can be rebuilt; it takes up to 8 packets of RAM [default: 0]
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     pub parity: Option<u8>,
-    /// Have each stretch of this many packets of data come with enough to give a logger's table; more cost
-    /// less room [default: about 56K of the log]
+    /// Make a logger repeat its table so that any stretch with this many data packets can be decoded; a
+    /// larger number makes a smaller log [default: about 56K of the log]
     #[arg(long, value_name = "PACKETS", value_parser = value_parser!(u32).range(1..))]
     pub table_every: Option<u32>,
-    /// Write what is emitted, or else the report, to FILE; for a logger, into this folder
+    /// Write the result of --emit, or else the report, to FILE; for a logger, FILE is a folder
     #[arg(short, long, value_name = "FILE", conflicts_with = "stdout")]
     pub output: Option<PathBuf>,
-    /// Write it to standard output (the default without -o)
+    /// Write to standard output (the default without -o)
     #[arg(short = 'c', long)]
     stdout: bool,
     /// Overwrite an existing file, or write a table to a terminal
     #[arg(short, long)]
     pub force: bool,
-    /// Show no progress, no notes, and no summary beside what is emitted
+    /// Show no progress or notes, and with --emit no summary
     #[arg(short, long)]
     pub quiet: bool,
-    /// Report as JSON (on standard error if what is emitted goes to standard output)
+    /// Report as JSON (on standard error if --emit writes to standard output)
     #[arg(long)]
     pub json: bool,
 
@@ -91,14 +91,14 @@ pub struct Arguments {
     /// astar: stop after N nodes instead, which gives the same code on every machine
     #[arg(long, value_name = "N", help_heading = SEARCH)]
     pub node_limit: Option<u64>,
-    /// astar: run Huang, Wu and Han's own search, looking EN nodes ahead; several values share the
-    /// depth of the tree, as in 300,20,0
+    /// astar: run Huang, Wu and Han's own search, looking EN nodes ahead; with several values, as in
+    /// 300,20,0, each applies to an equal share of the depth of the tree
     #[arg(long, value_name = "EN", value_delimiter = ',', help_heading = SEARCH)]
     pub lookahead: Vec<u32>,
-    /// astar: start their search with no upper bound
+    /// astar: start the --lookahead search with no upper bound
     #[arg(long, requires = "lookahead", help_heading = SEARCH)]
     pub no_starting_bound: bool,
-    /// fast: 0 to 16; each level works up to twice as long [default: 7]
+    /// fast: how hard to search, from 0 to 16; each level takes up to twice as long as the one before [default: 7]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=16), help_heading = SEARCH)]
     pub effort: Option<u32>,
     /// reserved: use at most G different lengths, whichever are best
@@ -116,7 +116,7 @@ pub struct Arguments {
 pub enum Method {
     /// The optimal reversible code
     Astar,
-    /// A good reversible code at once, for up to 65,536 symbols
+    /// A good reversible code, found quickly, for up to 65,536 symbols
     Fast,
     /// Lin, Chuang and Wu's symmetric code
     Greedy1,
@@ -144,7 +144,7 @@ pub enum Model {
     Bytes,
     /// Phrases learned from the samples; needs --emit table or logger
     Phrases,
-    /// Templates, fields and free text, in a form that firmware can use too; needs --emit table or logger
+    /// Phrases with fields, limited to what a logger in firmware can use; needs --emit table or logger
     Records,
     /// Phrases with fields and a dictionary, as compress learns them; needs --emit table or logger
     Auto,
@@ -160,7 +160,7 @@ pub enum Emit {
     C,
     /// The same in Verilog
     Verilog,
-    /// C for a microcontroller that writes whole rvlcz files; without samples, with built-in tables
+    /// C source with which a microcontroller writes rvlcz files; without samples it uses built-in tables
     Logger,
 }
 

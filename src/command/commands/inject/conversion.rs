@@ -37,7 +37,7 @@ pub enum Conversion {
     Telnet,
     /// Write as quoted-printable
     QuotedPrintable,
-    /// Take for Latin-1, and write as UTF-8
+    /// Read as Latin-1, and write as UTF-8
     Latin1,
     /// Write a byte for each bit
     BitBytes,

@@ -17,7 +17,7 @@ use conversion::Conversion;
 
 const EXAMPLES: &str = "\
 Positions count from 0 in the undamaged file; bit 0 is the first byte's most significant.
-A STRETCH is START..END, or just a length, which the seed then places. Sizes may end in K, M or G.
+A STRETCH is START..END, or just a length at a random place. Sizes may end in K, M or G.
 
 Examples:
   rvlcz inject log.rvlcz -o noisy.rvlcz --ber 1e-4 --seed 1
@@ -105,13 +105,13 @@ struct Wanted {
     /// Leave out these bits, so that all later ones move
     #[arg(long, value_name = "BIT", value_delimiter = ',')]
     drop_bit: Vec<u64>,
-    /// Send these bits twice; 0,0,0 starts the bytes three bits late
+    /// Write these bits twice; 0,0,0 shifts the whole file by three bits
     #[arg(long, value_name = "BIT", value_delimiter = ',')]
     repeat_bit: Vec<u64>,
     /// Invert every bit from this byte on
     #[arg(long, value_name = "OFFSET", value_parser = units::size)]
     invert_from: Option<u64>,
-    /// Do this to all the bytes, after the other damage; repeatable
+    /// Convert the whole file, after the other damage; repeatable
     #[arg(long, value_name = "CHANGE", value_enum, value_delimiter = ',')]
     convert: Vec<Conversion>,
 }

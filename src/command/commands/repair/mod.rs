@@ -18,13 +18,13 @@ use in_place::Healer;
 use rewrite::rewrite;
 
 pub const EXAMPLES: &str = "\
-The new file is written like the old one, except where a flag says otherwise. Estimated bytes stay
+The new file has the settings of the old one, unless a flag changes them. Estimated bytes stay
 marked as such, and lost bytes stay lost. A single --table is used for writing too.
 
 Examples:
   rvlcz repair log.rvlcz                             writes log.repaired.rvlcz
   rvlcz repair log.rvlcz -o safer.rvlcz --parity 15  adds parity as well
-  rvlcz repair --in-place -r archive                 heals each file that needs it, if it comes out whole";
+  rvlcz repair --in-place -r archive                 repairs each damaged file that decodes in full";
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,13 +34,13 @@ pub struct Arguments {
     search: Search,
     #[command(flatten)]
     destination: Destination,
-    /// Replace each file that needs repair with what was first written, and only if that comes out whole
+    /// Replace each damaged file with a repaired one, but only if it decodes in full
     #[arg(long, conflicts_with_all = ["output", "stdout", "report", "merge", "model", "code", "packet_size", "protection", "parity", "armor"])]
     in_place: bool,
-    /// Write the status that every byte had to FILE, as JSON
+    /// Write the status of every byte before the repair to FILE, as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
-    /// Take the files for damaged copies of one, and make the best of them together
+    /// Treat the files as damaged copies of one file, and combine what survives in each
     #[arg(long)]
     merge: bool,
     #[command(flatten)]

@@ -32,7 +32,7 @@ pub struct Arguments {
     pub common: Common,
     #[command(flatten)]
     pub tables: Tables,
-    /// Go on to show what is added
+    /// Keep showing what is added to the file
     #[arg(short, long, value_name = "WHAT", help_heading = "Following")]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "name")]
     follow: Option<Followed>,
@@ -42,7 +42,7 @@ pub struct Arguments {
     /// With -f, wait for a file that is not there yet
     #[arg(long, help_heading = "Following")]
     retry: bool,
-    /// How long to sleep between two looks at the files
+    /// How long to sleep between checks for new data
     #[arg(short, long, value_name = "DURATION", value_parser = units::duration)]
     #[arg(default_value = "100ms", help_heading = "Following")]
     pub sleep_interval: Duration,

@@ -32,7 +32,7 @@ pub struct Arguments {
     /// Show this packet of data, counted from 0 [default: the first damaged one]
     #[arg(long, value_name = "N")]
     packet: Option<u64>,
-    /// Show every codeword, and not just those where something happens
+    /// Show every codeword, and not just those near a flipped bit or where reading stops
     #[arg(long)]
     all: bool,
     /// Print JSON, with every codeword
