@@ -16,7 +16,7 @@ Examples:
   rvlcz decode card.img -o flight.csv --report r.json  says which bytes are proven
   rvlcz decode -c --proven-lines flight.csv.rvlcz      leaves out each damaged row
   rvlcz decode big.rvlcz --range 1G..1025M             reads only that part of the file
-  rvlcz decode --merge north.bin south.bin -o pass.csv  combines two damaged copies
+  rvlcz decode --merge one.bin two.bin -o pass.csv     combines two damaged copies
   rvlcz decode --bare --table sensor.rvt frame.bin     prints one bare message";
 
 #[derive(clap::Args)]

@@ -22,7 +22,7 @@ pub struct Recovery {
     /// Use no error correction, parity or search, to see what the reversible code recovers by itself
     #[arg(long)]
     no_repair: bool,
-    /// How hard to search in packets that stay damaged, from 0 to 9
+    /// How hard to search in packets that stay damaged, from 0 to 9; no effect with the tables that compress learns by default
     #[arg(long, value_name = "N", default_value_t = DecodeOptions::DEFAULT_EFFORT)]
     #[arg(value_parser = clap::value_parser!(u8).range(..=9))]
     effort: u8,

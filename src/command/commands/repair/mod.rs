@@ -24,7 +24,7 @@ marked as such, and lost bytes stay lost. A single --table is used for writing t
 Examples:
   rvlcz repair log.rvlcz                             writes log.repaired.rvlcz
   rvlcz repair log.rvlcz -o safer.rvlcz --parity 15  adds parity as well
-  rvlcz repair --in-place -r archive                 repairs each damaged file that decodes in full";
+  rvlcz repair --in-place -r archive                 repairs the files themselves";
 
 #[derive(clap::Args)]
 pub struct Arguments {

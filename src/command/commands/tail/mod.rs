@@ -21,7 +21,7 @@ use crate::command::flags::Gaps;
 use crate::command::system::{Failure, Status, console, processes};
 
 pub const EXAMPLES: &str = "\
-The exit status is 3 if the bytes shown are damaged. Without -f it is also 3 if the file is unfinished.
+The exit status is 3 if the bytes shown are damaged. Without -f, an unfinished file gives 3 too.
 With -f, lost bytes never become zeros, whatever --gaps says. -v adds no headings.
 
 Examples:
