@@ -30,7 +30,7 @@ pub(super) struct Bits<'a, const BACKWARD: bool> {
 }
 
 impl<'a, const BACKWARD: bool> Bits<'a, BACKWARD> {
-    const HEADING: ReadDirection = if BACKWARD {
+    const DIRECTION: ReadDirection = if BACKWARD {
         ReadDirection::Backward
     } else {
         ReadDirection::Forward
@@ -94,16 +94,16 @@ impl<const BACKWARD: bool> Source for Bits<'_, BACKWARD> {
             _ if codewords.is_empty() => return Some(0),
             (false, _) => {
                 let (symbol, length) = code
-                    .lookup(Self::HEADING)
+                    .lookup(Self::DIRECTION)
                     .next(self.bytes, self.unread.clone())?;
                 return self.take(length).map(|_| symbol.into());
             }
             (true, false) => code
-                .pointers(Self::HEADING)
+                .pointers(Self::DIRECTION)
                 .forward(self.bytes, self.unread.clone())
                 .next(),
             (true, true) => code
-                .pointers(Self::HEADING)
+                .pointers(Self::DIRECTION)
                 .backward(self.bytes, self.unread.clone())
                 .next(),
         };

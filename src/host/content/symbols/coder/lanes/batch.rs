@@ -132,7 +132,7 @@ impl Batch<'_> {
             let part = start..start + len;
             (first, start) = (waiting.end, part.end);
             let mut lane = Lane {
-                bytes: match K::HEADING {
+                bytes: match K::DIRECTION {
                     ReadDirection::Forward => part.start..part.start,
                     ReadDirection::Backward => part.end..part.end,
                 },
@@ -140,11 +140,11 @@ impl Batch<'_> {
                 waiting,
                 ..Lane::default()
             };
-            if self.start_packet(K::HEADING, &mut lane)? {
+            if self.start_packet(K::DIRECTION, &mut lane)? {
                 lanes.push(lane);
             }
         }
-        if K::HEADING == ReadDirection::Backward {
+        if K::DIRECTION == ReadDirection::Backward {
             lanes.reverse();
         }
         self.drive::<K, N, FAST>(kernel, &mut lanes)?;
@@ -213,9 +213,9 @@ impl Batch<'_> {
                 return Some(Some(goals));
             }
             if self.coder.stride() > 0 {
-                self.undo_differences(K::HEADING, lane)?;
+                self.undo_differences(K::DIRECTION, lane)?;
             }
-            if !self.start_packet(K::HEADING, lane)? {
+            if !self.start_packet(K::DIRECTION, lane)? {
                 return Some(None);
             }
         }

@@ -38,8 +38,8 @@ impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
                 byte: lane.bytes.start.max(limit + ROUND_BYTES),
             }
         };
-        if !Self::HEADING.is_before(lane.at, goals.byte)
-            || !Self::HEADING.is_before(lane.bit, goals.bit)
+        if !Self::DIRECTION.is_before(lane.at, goals.byte)
+            || !Self::DIRECTION.is_before(lane.bit, goals.bit)
         {
             return None;
         }
@@ -59,7 +59,7 @@ impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
         } else {
             lane.bits.start..lane.bit
         };
-        let (symbol, length) = self.1.lookup(Self::HEADING).next(input, rest)?;
+        let (symbol, length) = self.1.lookup(Self::DIRECTION).next(input, rest)?;
         let Meaning::Phrase(&[byte]) = self.1.table().meaning(symbol.into()) else {
             return None;
         };
@@ -100,7 +100,7 @@ impl<const FORWARD: bool, const LONG: bool> ByteKernel<'_, FORWARD, LONG> {
 // and the bit goal is 64 bits inside the input.
 #[allow(unsafe_code)]
 unsafe impl<const FORWARD: bool, const LONG: bool> Kernel for ByteKernel<'_, FORWARD, LONG> {
-    const HEADING: ReadDirection = if FORWARD {
+    const DIRECTION: ReadDirection = if FORWARD {
         ReadDirection::Forward
     } else {
         ReadDirection::Backward
@@ -120,13 +120,13 @@ unsafe impl<const FORWARD: bool, const LONG: bool> Kernel for ByteKernel<'_, FOR
         }
         let mut stuck = None;
         loop {
-            if let Some(index) = stuck.or_else(|| rounds.first_arrived(Self::HEADING)) {
+            if let Some(index) = stuck.or_else(|| rounds.first_arrived(Self::DIRECTION)) {
                 return Some(index);
             }
             let (mut windows, mut cursors) = ([0; N], rounds.cursors);
             for (window, &bit) in windows.iter_mut().zip(&rounds.bits) {
                 // SAFETY: the bit is before its goal.
-                *window = unsafe { load_window(bit, Self::HEADING) };
+                *window = unsafe { load_window(bit, Self::DIRECTION) };
             }
             for step in 0..LOOKUPS {
                 for (lane, (window, cursor)) in windows.iter_mut().zip(&mut cursors).enumerate() {
@@ -174,7 +174,7 @@ unsafe impl<const FORWARD: bool, const LONG: bool> Kernel for ByteKernel<'_, FOR
         } else {
             lane.bytes.start
         };
-        while Self::HEADING.is_before(lane.at, end) {
+        while Self::DIRECTION.is_before(lane.at, end) {
             if let Some(goals) = self.goals(lane, input, out) {
                 return Some(Step::Toward(goals));
             }

@@ -66,7 +66,7 @@ pub(super) enum Step {
 /// [`Kernel::prepare`] must give only goals that keep [`Kernel::run`] inside the input and the output.
 #[allow(unsafe_code)]
 pub(super) unsafe trait Kernel {
-    const HEADING: ReadDirection;
+    const DIRECTION: ReadDirection;
 
     /// Does in safe code what the inner loop cannot, so that it can go on. `None` for bad input.
     fn prepare(&self, lane: &mut Lane, input: &[u8], out: &mut [u8]) -> Option<Step>;

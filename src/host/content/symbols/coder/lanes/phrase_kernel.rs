@@ -14,7 +14,7 @@ pub(super) struct PhraseKernel<'a, const WIDTH: usize, const REPEATS: bool>(pub 
 // phrases, and the bit goal is 64 bits inside the input.
 #[allow(unsafe_code)]
 unsafe impl<const WIDTH: usize, const REPEATS: bool> Kernel for PhraseKernel<'_, WIDTH, REPEATS> {
-    const HEADING: ReadDirection = ReadDirection::Forward;
+    const DIRECTION: ReadDirection = ReadDirection::Forward;
 
     // Unsafe because three bounds checks a symbol would halve the speed.
     #[inline(always)]
