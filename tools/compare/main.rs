@@ -29,7 +29,7 @@ struct Arguments {
     /// The files to compress and damage
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// How often each damage is done, except the dense ones, which vary little
+    /// How often each damage is done, except cuts and dense errors, which vary little
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     trials: u32,
     /// The same seed gives the same damage
@@ -42,17 +42,17 @@ struct Arguments {
 
 struct Damage {
     heading: &'static str,
-    /// For `rvlcz inject`.
-    flag: &'static str,
-    /// So many errors that one trial is a mean already.
-    is_dense: bool,
+    /// For `rvlcz inject`, separated by spaces.
+    flags: &'static str,
+    /// One trial is enough: there are so many errors that it is a mean already, or no chance is involved.
+    is_steady: bool,
 }
 
-const fn damage(heading: &'static str, flag: &'static str, is_dense: bool) -> Damage {
+const fn damage(heading: &'static str, flags: &'static str, is_steady: bool) -> Damage {
     Damage {
         heading,
-        flag,
-        is_dense,
+        flags,
+        is_steady,
     }
 }
 
@@ -60,7 +60,7 @@ const ONE_BIT: &str = "--burst=1";
 /// The bit is chosen for each file.
 const ONE_SLIP: &str = "--drop-bit=";
 const HIGHEST_RATE: &str = "--ber=1e-2";
-const DAMAGES: [Damage; 8] = [
+const DAMAGES: [Damage; 9] = [
     damage("1 bit flipped", ONE_BIT, false),
     damage("BER 1e-4", "--ber=1e-4", false),
     damage("BER 1e-3", "--ber=1e-3", true),
@@ -68,7 +68,8 @@ const DAMAGES: [Damage; 8] = [
     damage("4 KiB zeroed", "--zero=4K", false),
     damage("10% of frames lost", "--lose-frames=0.1", true),
     damage("1 bit slipped", ONE_SLIP, false),
-    damage("First 30% cut", "--cut-head=30%", false),
+    damage("First 30% cut", "--cut-head=30%", true),
+    damage("Both ends cut", "--cut-head=15% --cut-tail=15%", true),
 ];
 const SECTOR_LEN: usize = 4096;
 /// At the highest rate rvlcz searches in every packet, which is slow, so only the start is used.
@@ -198,12 +199,16 @@ fn recovery(
     files: &[Packed],
     damage: &Damage,
 ) -> io::Result<f64> {
-    let trials = if damage.is_dense { 1 } else { arguments.trials };
+    let trials = if damage.is_steady {
+        1
+    } else {
+        arguments.trials
+    };
     let shares = (0..files.len() * trials as usize)
         .into_par_iter()
         .map(|index| {
             let (file, folder) = (&files[index % files.len()], Folder::new()?);
-            let (original, sound) = if damage.flag == HIGHEST_RATE {
+            let (original, sound) = if damage.flags == HIGHEST_RATE {
                 let start = &file.original[..file.original.len().min(SEARCHED_LEN)];
                 let other = Folder::new()?;
                 other.write(ORIGINAL, start)?;
@@ -213,25 +218,23 @@ fn recovery(
                 (file.original, file.bytes.clone())
             };
             // `inject` refuses a stretch that does not fit.
-            let is_too_short = damage.flag.starts_with("--zero") && sound.len() < SECTOR_LEN;
+            let is_too_short = damage.flags.starts_with("--zero") && sound.len() < SECTOR_LEN;
             let seed = u64::from(arguments.seed) << 32 | index as u64;
-            let flag = match damage.flag {
+            let flags = match damage.flags {
                 _ if is_too_short => "--zero=0..".to_owned(),
                 ONE_SLIP => format!(
                     "{ONE_SLIP}{}",
                     ((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16)
                         % (8 * sound.len() as u64)
                 ),
-                flag => flag.to_owned(),
+                flags => flags.to_owned(),
             };
             let seed = format!("--seed={seed}");
             folder.write("sound", &sound)?;
-            folder.run(
-                &programs.rvlcz,
-                &["inject", "sound", &flag, &seed],
-                Some(PACKED),
-            )?;
-            compressor.salvage(programs, &folder, original, damage.flag == ONE_BIT)
+            let mut inject = vec!["inject", "sound", &seed];
+            inject.extend(flags.split(' '));
+            folder.run(&programs.rvlcz, &inject, Some(PACKED))?;
+            compressor.salvage(programs, &folder, original, damage.flags == ONE_BIT)
         });
     let shares = shares.collect::<io::Result<Vec<_>>>()?;
     Ok(shares.iter().sum::<f64>() / shares.len() as f64)
