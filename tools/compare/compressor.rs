@@ -13,6 +13,8 @@ use crate::score;
 pub const ORIGINAL: &str = "original";
 pub const PACKED: &str = "packed";
 const CORRECT_AND_DECODE: &str = "\"$0\" -d <packed | zstd -d --no-asyncio";
+const XZ_AND_WRAP: &str = "xz -6 -T1 <original | \"$0\" compress -T1 --parity 5";
+const UNWRAP_AND_XZ: &str = "\"$0\" decode -T1 --effort=0 -c packed | xz -d -T1";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Compressor {
@@ -25,10 +27,11 @@ pub enum Compressor {
     Lzip,
     ZstdInReedSolomon,
     ZstdWithPar2,
+    XzInRvlcz,
 }
 
 impl Compressor {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Rvlcz(&[]),
         Self::Rvlcz(&["--model", "bytes"]),
         Self::Rvlcz(&["--parity", "15"]),
@@ -40,6 +43,7 @@ impl Compressor {
         Self::Lzip,
         Self::ZstdWithPar2,
         Self::ZstdInReedSolomon,
+        Self::XzInRvlcz,
     ];
 
     pub fn name(self) -> String {
@@ -52,6 +56,7 @@ impl Compressor {
             Self::Bzip2 => "`bzip2 -1`".into(),
             Self::Lzip => "`lzip -b 100kB`".into(),
             Self::ZstdWithPar2 => "`zstd -3`, `par2 -r15`".into(),
+            Self::XzInRvlcz => "`xz -6` inside `rvlcz --parity 5`".into(),
         }
     }
 
@@ -74,7 +79,7 @@ impl Compressor {
             Self::Rvlcz(_) => &[],
             Self::Gzip => &["gzip", "gzrecover"],
             Self::Zstd | Self::ZstdInReedSolomon => &["zstd"],
-            Self::Xz => &["xz"],
+            Self::Xz | Self::XzInRvlcz => &["xz"],
             Self::Bzip2 => &["bzip2", "bzip2recover"],
             Self::Lzip => &["lzip", "lziprecover"],
             Self::ZstdWithPar2 => &["zstd", "par2"],
@@ -108,6 +113,7 @@ impl Compressor {
                 let flags = ["create", "-t1", "-r15", "-s1024", "-n1", "parity", PACKED];
                 folder.run("par2", &flags, None)
             }
+            Self::XzInRvlcz => folder.run("sh", &programs.with_rvlcz(XZ_AND_WRAP), Some(PACKED)),
         }
     }
 
@@ -127,6 +133,7 @@ impl Compressor {
             Self::ZstdInReedSolomon => {
                 folder.run("sh", &programs.with_filter(CORRECT_AND_DECODE), output)
             }
+            Self::XzInRvlcz => folder.run("sh", &programs.with_rvlcz(UNWRAP_AND_XZ), output),
             Self::Gzip | Self::Xz | Self::Bzip2 | Self::Lzip => run(&self.needs()[0], &["-d"]),
         }
     }
@@ -141,7 +148,7 @@ impl Compressor {
         is_one_bit: bool,
     ) -> io::Result<f64> {
         let limit = 2 * original.len();
-        let attempt = |program, arguments: &[&str]| folder.attempt(program, arguments, limit);
+        let attempt = |program: &str, arguments: &[&str]| folder.attempt(program, arguments, limit);
         let plain = || attempt(self.needs()[0], &["-dc", PACKED]);
         let outputs = match self {
             Self::Rvlcz(_) => return salvage_rvlcz(&programs.rvlcz, folder, original),
@@ -173,6 +180,12 @@ impl Compressor {
                 attempt("par2", &["repair", "-t1", "-N", "parity.par2"])?;
                 vec![unrepaired, plain()?]
             }
+            Self::XzInRvlcz => {
+                // Not in a pipeline, whose programs would run on after the shell is stopped.
+                let unwrapped = attempt(&programs.rvlcz, &["decode", "-T1", "-c", PACKED])?;
+                folder.write(PACKED, &unwrapped)?;
+                vec![plain()?]
+            }
         };
         let shares = outputs
             .iter()
@@ -182,7 +195,7 @@ impl Compressor {
 }
 
 /// rvlcz promises offsets, so it is held to them, and gets no credit for the filler in a gap.
-fn salvage_rvlcz(rvlcz: &Path, folder: &Folder, original: &[u8]) -> io::Result<f64> {
+fn salvage_rvlcz(rvlcz: &str, folder: &Folder, original: &[u8]) -> io::Result<f64> {
     let arguments = ["decode", "-T1", "-c", PACKED, "--report=report.json"];
     let output = folder.attempt(rvlcz, &arguments, original.len())?;
     // It writes no report on a file that it refuses.

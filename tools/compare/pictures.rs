@@ -26,10 +26,11 @@ const RATES: [f64; 16] = [
     0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 7.0, 10.0, 14.0,
 ];
 
-const CHOICES: [Compressor; 8] = [
+const CHOICES: [Compressor; 9] = [
     Compressor::Gzip,
     Compressor::Xz,
     Compressor::ZstdInReedSolomon,
+    Compressor::XzInRvlcz,
     Compressor::Rvlcz(&["--protection", "light"]),
     Compressor::Rvlcz(&[]),
     Compressor::Rvlcz(&["--protection", "heavy"]),
