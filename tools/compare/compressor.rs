@@ -15,6 +15,8 @@ pub const PACKED: &str = "packed";
 const CORRECT_AND_DECODE: &str = "\"$0\" -d <packed | zstd -d --no-asyncio";
 const XZ_AND_WRAP: &str = "xz -6 -T1 <original | \"$0\" compress -T1 --parity 5";
 const UNWRAP_AND_XZ: &str = "\"$0\" decode -T1 --effort=0 -c packed | xz -d -T1";
+/// The magic number and version of lziprecover's parity files.
+const FEC_START: &[u8] = b"\xb3\xa5\xb6\xaf\0";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Compressor {
@@ -25,13 +27,14 @@ pub enum Compressor {
     Xz,
     Bzip2,
     Lzip,
+    LzipWithFec,
     ZstdInReedSolomon,
     ZstdWithPar2,
     XzInRvlcz,
 }
 
 impl Compressor {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::Rvlcz(&[]),
         Self::Rvlcz(&["--model", "bytes"]),
         Self::Rvlcz(&["--parity", "15"]),
@@ -41,6 +44,7 @@ impl Compressor {
         Self::Xz,
         Self::Bzip2,
         Self::Lzip,
+        Self::LzipWithFec,
         Self::ZstdWithPar2,
         Self::ZstdInReedSolomon,
         Self::XzInRvlcz,
@@ -55,6 +59,7 @@ impl Compressor {
             Self::ZstdInReedSolomon => "`zstd -19` in Reed-Solomon (255, 223)".into(),
             Self::Bzip2 => "`bzip2 -1`".into(),
             Self::Lzip => "`lzip -b 100kB`".into(),
+            Self::LzipWithFec => "`lzip -b 100kB`, `lziprecover -Fc15%`".into(),
             Self::ZstdWithPar2 => "`zstd -3`, `par2 -r15`".into(),
             Self::XzInRvlcz => "`xz -6` inside `rvlcz --parity 5`".into(),
         }
@@ -62,12 +67,16 @@ impl Compressor {
 
     /// If not, this says what is missing.
     pub fn is_available(self, programs: &Programs) -> bool {
-        let lacks_filter = self == Self::ZstdInReedSolomon && programs.filter.is_none();
+        let unmet = match self {
+            Self::ZstdInReedSolomon if programs.filter.is_none() => Some("cc or libfec"),
+            Self::LzipWithFec if !programs.lziprecover_has_fec => Some("lziprecover 1.25 or later"),
+            _ => None,
+        };
         let program = self
             .needs()
             .iter()
             .find(|program| !Folder::has_program(OsStr::new(program)));
-        let missing = program.copied().or(lacks_filter.then_some("cc or libfec"));
+        let missing = program.copied().or(unmet);
         missing
             .inspect(|what| eprintln!("compare: {what} is missing, so {} is left out", self.name()))
             .is_none()
@@ -81,7 +90,7 @@ impl Compressor {
             Self::Zstd | Self::ZstdInReedSolomon => &["zstd"],
             Self::Xz | Self::XzInRvlcz => &["xz"],
             Self::Bzip2 => &["bzip2", "bzip2recover"],
-            Self::Lzip => &["lzip", "lziprecover"],
+            Self::Lzip | Self::LzipWithFec => &["lzip", "lziprecover"],
             Self::ZstdWithPar2 => &["zstd", "par2"],
         }
     }
@@ -104,6 +113,11 @@ impl Compressor {
             ),
             Self::Bzip2 => run(&"bzip2", &["-1"]),
             Self::Lzip => run(&"lzip", &["-b", "100kB"]),
+            Self::LzipWithFec => {
+                Self::Lzip.compress(programs, folder)?;
+                let flags = ["-Fc15%", "--threads=1", "-c", PACKED];
+                folder.run("lziprecover", &flags, Some("parity.fec"))
+            }
             Self::ZstdWithPar2 => {
                 Self::Zstd.compress(programs, folder)?;
                 // par2 overwrites nothing, not even its own work of the last timing.
@@ -134,7 +148,9 @@ impl Compressor {
                 folder.run("sh", &programs.with_filter(CORRECT_AND_DECODE), output)
             }
             Self::XzInRvlcz => folder.run("sh", &programs.with_rvlcz(UNWRAP_AND_XZ), output),
-            Self::Gzip | Self::Xz | Self::Bzip2 | Self::Lzip => run(&self.needs()[0], &["-d"]),
+            Self::Gzip | Self::Xz | Self::Bzip2 | Self::Lzip | Self::LzipWithFec => {
+                run(&self.needs()[0], &["-d"])
+            }
         }
     }
 
@@ -150,6 +166,7 @@ impl Compressor {
         let limit = 2 * original.len();
         let attempt = |program: &str, arguments: &[&str]| folder.attempt(program, arguments, limit);
         let plain = || attempt(self.needs()[0], &["-dc", PACKED]);
+        let sound_members = |name| attempt("lziprecover", &["-cd", "--ignore-errors", name]);
         let outputs = match self {
             Self::Rvlcz(_) => return salvage_rvlcz(&programs.rvlcz, folder, original),
             Self::Gzip => vec![plain()?, attempt("gzrecover", &["-p", PACKED])?],
@@ -168,10 +185,26 @@ impl Compressor {
             Self::Lzip => {
                 // Its repair tries every value of one byte, which is in vain for any more damage.
                 if is_one_bit {
-                    attempt("lziprecover", &["-R", PACKED, "-o", "mended.lz"])?;
+                    // Not `-R`, which has another meaning in 1.25.
+                    attempt("lziprecover", &["--repair", PACKED, "-o", "mended.lz"])?;
                 }
-                let decode = |name| attempt("lziprecover", &["-cd", "--ignore-errors", name]);
-                vec![plain()?, decode(PACKED)?, decode("mended.lz")?]
+                vec![
+                    plain()?,
+                    sound_members(PACKED)?,
+                    sound_members("mended.lz")?,
+                ]
+            }
+            Self::LzipWithFec => {
+                // The border between data and parity may be gone. lziprecover finds parity
+                // anywhere in a file that starts as it expects.
+                folder.write("packed.fec", &[FEC_START, &folder.read(PACKED)?].concat())?;
+                let flags = ["--fec=repair", "--ignore-errors", PACKED, "-o", "mended.lz"];
+                attempt("lziprecover", &flags)?;
+                vec![
+                    plain()?,
+                    sound_members(PACKED)?,
+                    sound_members("mended.lz")?,
+                ]
             }
             Self::ZstdWithPar2 => {
                 let unrepaired = plain()?;
@@ -216,7 +249,7 @@ fn salvage_rvlcz(rvlcz: &str, folder: &Folder, original: &[u8]) -> io::Result<f6
 pub fn packed(folder: &Folder) -> io::Result<Vec<u8>> {
     let mut bytes = folder.read(PACKED)?;
     // A volume repeats par2's index file, which can therefore be left out.
-    for name in folder.names("parity.vol")? {
+    for name in [folder.names("parity.vol")?, folder.names("parity.fec")?].concat() {
         bytes.extend(folder.read(&name)?);
     }
     Ok(bytes)

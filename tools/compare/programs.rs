@@ -9,6 +9,8 @@ pub struct Programs {
     pub rvlcz: String,
     /// `None` without a C compiler and libfec.
     pub filter: Option<String>,
+    /// Forward error correction came with version 1.25.
+    pub lziprecover_has_fec: bool,
     _home: Folder,
 }
 
@@ -22,9 +24,13 @@ impl Programs {
         let filter = built
             .ok()
             .map(|()| home.path("rs255").display().to_string());
+        let lziprecover_has_fec = home
+            .run("lziprecover", &["-Fc15%", "rs255.c"], None)
+            .is_ok();
         Ok(Self {
             rvlcz,
             filter,
+            lziprecover_has_fec,
             _home: home,
         })
     }
