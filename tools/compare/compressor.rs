@@ -131,6 +131,14 @@ impl Compressor {
         }
     }
 
+    /// All that would be stored of `original`.
+    pub fn compressed(self, programs: &Programs, original: &[u8]) -> io::Result<Vec<u8>> {
+        let folder = Folder::new()?;
+        folder.write(ORIGINAL, original)?;
+        self.compress(programs, &folder)?;
+        packed(&folder)
+    }
+
     /// Decodes [`PACKED`] on one thread, and fails unless it comes back whole.
     pub fn decode(
         self,

@@ -1,4 +1,4 @@
-//! Puts rvlcz beside other compressors, and prints size, speed and recovery as a Markdown table.
+//! Puts rvlcz beside other compressors, and prints size, speed and recovery as Markdown tables.
 //!
 //! docs/comparison.md gives the method.
 
@@ -7,6 +7,7 @@ mod folder;
 mod pictures;
 mod programs;
 mod score;
+mod sizes;
 
 use std::fs;
 use std::io::{self, Write};
@@ -35,9 +36,12 @@ struct Arguments {
     /// The same seed gives the same damage
     #[arg(long, default_value_t = 0)]
     seed: u32,
-    /// Instead of the table, draw choices.svg and torn.svg in this folder
+    /// Instead of the tables, draw choices.svg and torn.svg in this folder
     #[arg(long, value_name = "FOLDER")]
     pictures: Option<PathBuf>,
+    /// Print only the table of each file's size beside xz's and gzip's
+    #[arg(long, conflicts_with = "pictures")]
+    sizes: bool,
 }
 
 struct Damage {
@@ -111,18 +115,42 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
         );
     }
 
+    let mut out = io::stdout();
+    if !arguments.sizes {
+        print_compressors(arguments, &programs, &originals)?;
+        if !sizes::RIVALS
+            .iter()
+            .all(|rival| rival.is_available(&programs))
+        {
+            return Ok(());
+        }
+        writeln!(out)?;
+    }
+    write!(
+        out,
+        "{}",
+        sizes::table(&programs, &arguments.files, &originals)?
+    )
+}
+
+/// The table with a row for each compressor.
+fn print_compressors(
+    arguments: &Arguments,
+    programs: &Programs,
+    originals: &[Vec<u8>],
+) -> io::Result<()> {
     let (mut out, mut gzip_len) = (io::stdout(), None);
     let headings = DAMAGES.map(|damage| damage.heading).join(" | ");
     writeln!(out, "| | Size | Compress MB/s | Decode MB/s | {headings} |")?;
     writeln!(out, "| --- |{}", " ---: |".repeat(3 + DAMAGES.len()))?;
     let mut rows = Vec::new();
     for compressor in Compressor::ALL {
-        if !compressor.is_available(&programs) {
+        if !compressor.is_available(programs) {
             continue;
         }
         let files = originals
             .iter()
-            .map(|original| pack(compressor, &programs, original));
+            .map(|original| pack(compressor, programs, original));
         let files = files.collect::<io::Result<Vec<_>>>()?;
         if compressor == Compressor::Gzip {
             gzip_len = Some(geometric_mean(&files, |file| file.bytes.len() as f64));
@@ -139,7 +167,7 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
         ];
         for damage in &DAMAGES {
             cells.push(percent(recovery(
-                arguments, compressor, &programs, &files, damage,
+                arguments, compressor, programs, &files, damage,
             )?));
         }
         writeln!(out, "| {} |", cells.join(" | "))?;
@@ -210,10 +238,7 @@ fn recovery(
             let (file, folder) = (&files[index % files.len()], Folder::new()?);
             let (original, sound) = if damage.flags == HIGHEST_RATE {
                 let start = &file.original[..file.original.len().min(SEARCHED_LEN)];
-                let other = Folder::new()?;
-                other.write(ORIGINAL, start)?;
-                compressor.compress(programs, &other)?;
-                (start, compressor::packed(&other)?)
+                (start, compressor.compressed(programs, start)?)
             } else {
                 (file.original, file.bytes.clone())
             };
@@ -240,7 +265,7 @@ fn recovery(
     Ok(shares.iter().sum::<f64>() / shares.len() as f64)
 }
 
-fn geometric_mean(files: &[Packed], value: impl Fn(&Packed) -> f64) -> f64 {
+fn geometric_mean<T>(files: &[T], value: impl Fn(&T) -> f64) -> f64 {
     let logarithms = files.iter().map(|file| value(file).ln());
     (logarithms.sum::<f64>() / files.len() as f64).exp()
 }
