@@ -165,11 +165,12 @@ fn print_compressors(
             megabytes(geometric_mean(&files, |file| file.compress_speed)),
             megabytes(geometric_mean(&files, |file| file.decode_speed)),
         ];
-        for damage in &DAMAGES {
-            cells.push(percent(recovery(
-                arguments, compressor, programs, &files, damage,
-            )?));
-        }
+        // All columns at once, so that one slow salvage leaves no core idle.
+        let shares = DAMAGES
+            .par_iter()
+            .with_max_len(1)
+            .map(|damage| recovery(arguments, compressor, programs, &files, damage).map(percent));
+        cells.extend(shares.collect::<io::Result<Vec<_>>>()?);
         writeln!(out, "| {} |", cells.join(" | "))?;
     }
     Ok(())
@@ -234,6 +235,7 @@ fn recovery(
     };
     let shares = (0..files.len() * trials as usize)
         .into_par_iter()
+        .with_max_len(1)
         .map(|index| {
             let (file, folder) = (&files[index % files.len()], Folder::new()?);
             let (original, sound) = if damage.flags == HIGHEST_RATE {

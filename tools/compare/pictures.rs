@@ -3,14 +3,17 @@
 use std::error::Error;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use rayon::prelude::*;
 use serde_json::Value;
 
-use crate::compressor::{self, Compressor, ORIGINAL, PACKED};
+use crate::compressor::{Compressor, PACKED};
 use crate::folder::Folder;
+use crate::geometric_mean;
 use crate::programs::Programs;
 
 type Drawn = Result<(), Box<dyn Error>>;
@@ -75,15 +78,16 @@ fn survival(
     originals: &[Vec<u8>],
     seed: u32,
 ) -> io::Result<(f64, f64)> {
-    let (mut survived, mut logarithms) = (RATES.len(), 0.0);
-    for original in originals {
+    // Shared, so that no file is tried at a rate at which another has failed.
+    let survived = AtomicUsize::new(RATES.len());
+    let lens = originals.par_iter().with_max_len(1).map(|original| {
+        let packed = choice.compressed(programs, original)?;
         let folder = Folder::new()?;
-        folder.write(ORIGINAL, original)?;
-        choice.compress(programs, &folder)?;
-        let packed = compressor::packed(&folder)?;
-        logarithms += (packed.len() as f64).ln();
         folder.write("sound", &packed)?;
-        for (index, rate) in RATES[..survived].iter().enumerate() {
+        for (index, rate) in RATES.iter().enumerate() {
+            if index >= survived.load(Ordering::Relaxed) {
+                break;
+            }
             let flags = [format!("--ber={}", rate / 1000.0), format!("--seed={seed}")];
             folder.run(
                 &programs.rvlcz,
@@ -93,13 +97,17 @@ fn survival(
             if choice.decode(programs, &folder, Some("decoded")).is_err()
                 || folder.read("decoded")? != *original
             {
-                survived = index;
-                break;
+                survived.fetch_min(index, Ordering::Relaxed);
             }
         }
-    }
-    let rate = RATES[..survived].last().copied().unwrap_or(0.0);
-    Ok((rate, (logarithms / originals.len() as f64).exp()))
+        Ok(packed.len())
+    });
+    let lens = lens.collect::<io::Result<Vec<_>>>()?;
+    let rate = RATES[..survived.into_inner()]
+        .last()
+        .copied()
+        .unwrap_or(0.0);
+    Ok((rate, geometric_mean(&lens, |&len| len as f64)))
 }
 
 /// For each tear and each reading, the mean percentage of bytes that do not come back.
