@@ -1,4 +1,4 @@
-//! Puts rvlcz beside other compressors, and prints size, speed and recovery as a Markdown table.
+//! Puts rvlcz beside other compressors, and prints size, speed and recovery as Markdown tables.
 //!
 //! docs/comparison.md gives the method.
 
@@ -7,6 +7,7 @@ mod folder;
 mod pictures;
 mod programs;
 mod score;
+mod sizes;
 
 use std::fs;
 use std::io::{self, Write};
@@ -29,30 +30,33 @@ struct Arguments {
     /// The files to compress and damage
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// How often each damage is done, except the dense ones, which vary little
+    /// How often each damage is done, except cuts and dense errors, which vary little
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     trials: u32,
     /// The same seed gives the same damage
     #[arg(long, default_value_t = 0)]
     seed: u32,
-    /// Instead of the table, draw choices.svg and torn.svg in this folder
+    /// Instead of the tables, draw choices.svg and torn.svg in this folder
     #[arg(long, value_name = "FOLDER")]
     pictures: Option<PathBuf>,
+    /// Print only the table of each file's size beside xz's and gzip's
+    #[arg(long, conflicts_with = "pictures")]
+    sizes: bool,
 }
 
 struct Damage {
     heading: &'static str,
-    /// For `rvlcz inject`.
-    flag: &'static str,
-    /// So many errors that one trial is a mean already.
-    is_dense: bool,
+    /// For `rvlcz inject`, separated by spaces.
+    flags: &'static str,
+    /// One trial is enough: there are so many errors that it is a mean already, or no chance is involved.
+    is_steady: bool,
 }
 
-const fn damage(heading: &'static str, flag: &'static str, is_dense: bool) -> Damage {
+const fn damage(heading: &'static str, flags: &'static str, is_steady: bool) -> Damage {
     Damage {
         heading,
-        flag,
-        is_dense,
+        flags,
+        is_steady,
     }
 }
 
@@ -60,7 +64,7 @@ const ONE_BIT: &str = "--burst=1";
 /// The bit is chosen for each file.
 const ONE_SLIP: &str = "--drop-bit=";
 const HIGHEST_RATE: &str = "--ber=1e-2";
-const DAMAGES: [Damage; 8] = [
+const DAMAGES: [Damage; 9] = [
     damage("1 bit flipped", ONE_BIT, false),
     damage("BER 1e-4", "--ber=1e-4", false),
     damage("BER 1e-3", "--ber=1e-3", true),
@@ -68,7 +72,8 @@ const DAMAGES: [Damage; 8] = [
     damage("4 KiB zeroed", "--zero=4K", false),
     damage("10% of frames lost", "--lose-frames=0.1", true),
     damage("1 bit slipped", ONE_SLIP, false),
-    damage("First 30% cut", "--cut-head=30%", false),
+    damage("First 30% cut", "--cut-head=30%", true),
+    damage("Both ends cut", "--cut-head=15% --cut-tail=15%", true),
 ];
 const SECTOR_LEN: usize = 4096;
 /// At the highest rate rvlcz searches in every packet, which is slow, so only the start is used.
@@ -110,18 +115,42 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
         );
     }
 
+    let mut out = io::stdout();
+    if !arguments.sizes {
+        print_compressors(arguments, &programs, &originals)?;
+        if !sizes::RIVALS
+            .iter()
+            .all(|rival| rival.is_available(&programs))
+        {
+            return Ok(());
+        }
+        writeln!(out)?;
+    }
+    write!(
+        out,
+        "{}",
+        sizes::table(&programs, &arguments.files, &originals)?
+    )
+}
+
+/// The table with a row for each compressor.
+fn print_compressors(
+    arguments: &Arguments,
+    programs: &Programs,
+    originals: &[Vec<u8>],
+) -> io::Result<()> {
     let (mut out, mut gzip_len) = (io::stdout(), None);
     let headings = DAMAGES.map(|damage| damage.heading).join(" | ");
     writeln!(out, "| | Size | Compress MB/s | Decode MB/s | {headings} |")?;
     writeln!(out, "| --- |{}", " ---: |".repeat(3 + DAMAGES.len()))?;
     let mut rows = Vec::new();
     for compressor in Compressor::ALL {
-        if !compressor.is_available(&programs) {
+        if !compressor.is_available(programs) {
             continue;
         }
         let files = originals
             .iter()
-            .map(|original| pack(compressor, &programs, original));
+            .map(|original| pack(compressor, programs, original));
         let files = files.collect::<io::Result<Vec<_>>>()?;
         if compressor == Compressor::Gzip {
             gzip_len = Some(geometric_mean(&files, |file| file.bytes.len() as f64));
@@ -136,11 +165,12 @@ fn compare(arguments: &Arguments) -> io::Result<()> {
             megabytes(geometric_mean(&files, |file| file.compress_speed)),
             megabytes(geometric_mean(&files, |file| file.decode_speed)),
         ];
-        for damage in &DAMAGES {
-            cells.push(percent(recovery(
-                arguments, compressor, &programs, &files, damage,
-            )?));
-        }
+        // All columns at once, so that one slow salvage leaves no core idle.
+        let shares = DAMAGES
+            .par_iter()
+            .with_max_len(1)
+            .map(|damage| recovery(arguments, compressor, programs, &files, damage).map(percent));
+        cells.extend(shares.collect::<io::Result<Vec<_>>>()?);
         writeln!(out, "| {} |", cells.join(" | "))?;
     }
     Ok(())
@@ -198,46 +228,46 @@ fn recovery(
     files: &[Packed],
     damage: &Damage,
 ) -> io::Result<f64> {
-    let trials = if damage.is_dense { 1 } else { arguments.trials };
+    let trials = if damage.is_steady {
+        1
+    } else {
+        arguments.trials
+    };
     let shares = (0..files.len() * trials as usize)
         .into_par_iter()
+        .with_max_len(1)
         .map(|index| {
             let (file, folder) = (&files[index % files.len()], Folder::new()?);
-            let (original, sound) = if damage.flag == HIGHEST_RATE {
+            let (original, sound) = if damage.flags == HIGHEST_RATE {
                 let start = &file.original[..file.original.len().min(SEARCHED_LEN)];
-                let other = Folder::new()?;
-                other.write(ORIGINAL, start)?;
-                compressor.compress(programs, &other)?;
-                (start, compressor::packed(&other)?)
+                (start, compressor.compressed(programs, start)?)
             } else {
                 (file.original, file.bytes.clone())
             };
             // `inject` refuses a stretch that does not fit.
-            let is_too_short = damage.flag.starts_with("--zero") && sound.len() < SECTOR_LEN;
+            let is_too_short = damage.flags.starts_with("--zero") && sound.len() < SECTOR_LEN;
             let seed = u64::from(arguments.seed) << 32 | index as u64;
-            let flag = match damage.flag {
+            let flags = match damage.flags {
                 _ if is_too_short => "--zero=0..".to_owned(),
                 ONE_SLIP => format!(
                     "{ONE_SLIP}{}",
                     ((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16)
                         % (8 * sound.len() as u64)
                 ),
-                flag => flag.to_owned(),
+                flags => flags.to_owned(),
             };
             let seed = format!("--seed={seed}");
             folder.write("sound", &sound)?;
-            folder.run(
-                &programs.rvlcz,
-                &["inject", "sound", &flag, &seed],
-                Some(PACKED),
-            )?;
-            compressor.salvage(programs, &folder, original, damage.flag == ONE_BIT)
+            let mut inject = vec!["inject", "sound", &seed];
+            inject.extend(flags.split(' '));
+            folder.run(&programs.rvlcz, &inject, Some(PACKED))?;
+            compressor.salvage(programs, &folder, original, damage.flags == ONE_BIT)
         });
     let shares = shares.collect::<io::Result<Vec<_>>>()?;
     Ok(shares.iter().sum::<f64>() / shares.len() as f64)
 }
 
-fn geometric_mean(files: &[Packed], value: impl Fn(&Packed) -> f64) -> f64 {
+fn geometric_mean<T>(files: &[T], value: impl Fn(&T) -> f64) -> f64 {
     let logarithms = files.iter().map(|file| value(file).ln());
     (logarithms.sum::<f64>() / files.len() as f64).exp()
 }
