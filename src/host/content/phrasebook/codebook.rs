@@ -26,7 +26,7 @@ pub(crate) trait Symbols {
     fn observe(&self, _sight: impl FnOnce() -> Sight) {}
 }
 
-/// For one heading.
+/// For one direction.
 pub(crate) struct Lookups(Vec<Option<Lookup>>);
 
 impl Lookups {
@@ -110,12 +110,12 @@ fn lookup_bits(codewords: &[Codeword]) -> u32 {
 }
 
 impl Codebook {
-    pub fn lookups(&self, book: &Phrasebook, heading: ReadDirection) -> &Lookups {
+    pub fn lookups(&self, book: &Phrasebook, direction: ReadDirection) -> &Lookups {
         let lookup = |codewords: &[Codeword]| {
             (!codewords.is_empty())
-                .then(|| Lookup::with_limit(codewords, heading, lookup_bits(codewords)))
+                .then(|| Lookup::with_limit(codewords, direction, lookup_bits(codewords)))
         };
-        self.lookups[heading as usize]
+        self.lookups[direction as usize]
             .get_or_init(|| Lookups(book.all_codewords().map(lookup).collect()))
     }
 
@@ -126,7 +126,7 @@ impl Codebook {
     pub fn both_ways(&self, book: &Phrasebook) -> BothWays<'_> {
         BothWays(
             [ReadDirection::Forward, ReadDirection::Backward]
-                .map(|heading| self.lookups(book, heading)),
+                .map(|direction| self.lookups(book, direction)),
         )
     }
 
@@ -139,7 +139,7 @@ impl Codebook {
             .get_or_init(|| PointerTables(book.all_codewords().map(both).collect()))
     }
 
-    /// The most memory that the lookups for one heading take.
+    /// The most memory that the lookups for one direction take.
     pub fn lookups_len(book: &Phrasebook) -> usize {
         book.all_codewords()
             .map(|codewords| 80 + (4 << lookup_bits(codewords)) + 8 * codewords.len())

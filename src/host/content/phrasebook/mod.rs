@@ -186,7 +186,7 @@ impl TableModel for PhrasebookModel {
     ) -> Outline {
         let forward = || self.codebook.lookups(&self.book, ReadDirection::Forward);
         let pointers = || self.codebook.pointers(&self.book);
-        let fast = |heading| FastDecoder::new(&self.book, &self.codebook, heading);
+        let fast = |direction| FastDecoder::new(&self.book, &self.codebook, direction);
         match (reading.direction, reading.coder) {
             (Direction::Backward, Coder::Pointer) => {
                 self.decode_with::<true>(pointers(), None, buffer, payloads, out)
@@ -218,11 +218,11 @@ impl TableModel for PhrasebookModel {
 
     fn estimate(
         &self,
-        scrap: &DamagedPayload,
+        damaged: &DamagedPayload,
         sides: Sides,
         notes: Option<&mut Notes>,
     ) -> Estimate {
-        salvage::estimate(self, scrap, sides, notes)
+        salvage::estimate(self, damaged, sides, notes)
     }
 
     fn searcher(&self, _: Examples, _: u8, _: &mut Workers) -> Arc<dyn Searcher> {

@@ -42,14 +42,14 @@ impl Symbols for Observer<'_> {
 
 impl<'a> Observer<'a> {
     pub fn new(model: &'a PhrasebookModel, is_backward: bool, takes_notes: bool) -> Self {
-        let heading = match is_backward {
+        let direction = match is_backward {
             true => ReadDirection::Backward,
             false => ReadDirection::Forward,
         };
-        let lookups = |heading| model.codebook.lookups(&model.book, heading);
+        let lookups = |direction| model.codebook.lookups(&model.book, direction);
         Self {
             book: &model.book,
-            lookups: [lookups(ReadDirection::Forward), lookups(heading)],
+            lookups: [lookups(ReadDirection::Forward), lookups(direction)],
             is_backward,
             sights: takes_notes.then(RefCell::default),
         }

@@ -64,28 +64,28 @@ type Restart = [(u16, Register)];
 impl Searcher for PhrasebookModel {
     fn search(
         &self,
-        scrap: &DamagedPayload,
+        damaged: &DamagedPayload,
         _: SearchEffort,
         notes: Option<&mut Notes>,
     ) -> Estimate {
-        estimate(self, scrap, Sides::BOTH, notes)
+        estimate(self, damaged, Sides::BOTH, notes)
     }
 }
 
 pub(super) fn estimate(
     model: &PhrasebookModel,
-    scrap: &DamagedPayload,
+    damaged: &DamagedPayload,
     sides: Sides,
     mut notes: Option<&mut Notes>,
 ) -> Estimate {
-    let payload = &scrap.payload[..];
-    let mut bits = match scrap.part {
+    let payload = &damaged.payload[..];
+    let mut bits = match damaged.part {
         Part::Front => 0..8 * payload.len(),
         _ => 0..end_bit(payload).unwrap_or(0),
     };
     let mut decoder = Decoder::new(&model.book);
-    decoder.renderer.start_packet(scrap.count());
-    if scrap.part != Part::Back {
+    decoder.renderer.start_packet(damaged.count());
+    if damaged.part != Part::Back {
         take_whole_blocks(
             model,
             &mut decoder,
@@ -98,7 +98,7 @@ pub(super) fn estimate(
     let shape = decoder.shape;
     let is_first = decoder.renderer.out.bytes.is_empty();
     let short = ShortHead::read(payload, bits.clone(), shape, is_first)
-        .filter(|_| scrap.part != Part::Back);
+        .filter(|_| damaged.part != Part::Back);
     let mut head =
         Block::from_head(payload, bits.clone(), shape).filter(|_| sides.front && is_first);
     let mut tail =
@@ -109,7 +109,7 @@ pub(super) fn estimate(
         .flatten()
         .find(|block| block.fills(&bits, shape))
         .cloned();
-    if let Some(block) = fitting.filter(|_| scrap.part == Part::Whole) {
+    if let Some(block) = fitting.filter(|_| damaged.part == Part::Whole) {
         for (end, is_wanted) in [(&mut head, sides.front), (&mut tail, sides.back)] {
             if is_wanted && end.as_ref().is_none_or(|own| own.lengths != block.lengths) {
                 *end = Some(block.clone());
@@ -193,14 +193,14 @@ pub(super) fn estimate(
         out,
         border,
         back_lens,
-    } = join(model, renderer, &kept, scrap.count());
+    } = join(model, renderer, &kept, damaged.count());
     if let Some(notes) = notes {
         notes
             .forward
             .keep_from(steps_before, front_start, front_lens, 0..border);
         notes
             .backward
-            .keep_back(back_lens.into_iter().rev(), border..scrap.count());
+            .keep_back(back_lens.into_iter().rev(), border..damaged.count());
     }
     let Output { bytes, is_unknown } = out;
     Estimate {

@@ -137,7 +137,7 @@ fn both_coders_write_the_same_and_every_part_of_a_table_is_used() {
 fn the_fast_decoder_takes_every_long_block_from_either_end() {
     let (log, model) = &*LEARNED;
     let (buffer, payloads) = encode(model, log, Coder::Fast);
-    let fast = |heading| FastDecoder::new(&model.book, &model.codebook, heading).unwrap();
+    let fast = |direction| FastDecoder::new(&model.book, &model.codebook, direction).unwrap();
     let mut forward = fast(ReadDirection::Forward);
     let mut backward = fast(ReadDirection::Backward);
     let mut rest = &log[..];
@@ -358,7 +358,7 @@ proptest! {
         let (mut buffer, payloads) = encode(model, &log[start..][..4000], Coder::Fast);
         flips.into_iter().for_each(|bit| buffer[bit / 8] ^= 1 << (bit % 8));
         decode(model, &buffer, &payloads[..1]);
-        let scrap = DamagedPayload {
+        let damaged = DamagedPayload {
             range: 0..payloads[0].count as u64,
             part,
             payload: buffer[..ROOM].to_vec(),
@@ -367,7 +367,7 @@ proptest! {
             table_ids: [None; 2],
             prover: None,
         };
-        let estimate = model.estimate(&scrap, Sides::BOTH, None);
-        prop_assert!(estimate.bytes.len() == scrap.count() && estimate.known.len() == scrap.count());
+        let estimate = model.estimate(&damaged, Sides::BOTH, None);
+        prop_assert!(estimate.bytes.len() == damaged.count() && estimate.known.len() == damaged.count());
     }
 }

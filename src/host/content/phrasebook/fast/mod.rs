@@ -41,13 +41,13 @@ impl<'a> FastDecoder<'a> {
     pub fn new(
         book: &'a Phrasebook,
         codebook: &'a Codebook,
-        heading: ReadDirection,
+        direction: ReadDirection,
     ) -> Option<Self> {
         let program = codebook.program(book)?;
         Some(Self {
             book,
             program,
-            lookups: codebook.lookups(book, heading),
+            lookups: codebook.lookups(book, direction),
             shape: BlockShape::of(book),
             lanes: Lanes::new(),
             stacks: Stacks::default(),
@@ -59,7 +59,7 @@ impl<'a> FastDecoder<'a> {
         })
     }
 
-    /// The `count` bytes of a packet, and what its block says of its cuts. `BACKWARD` says its heading again.
+    /// The `count` bytes of a packet, and what its block says of its cuts. `BACKWARD` says its direction again.
     pub fn packet<const BACKWARD: bool>(
         &mut self,
         text: Text,
