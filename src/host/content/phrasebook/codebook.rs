@@ -6,10 +6,11 @@ use std::sync::OnceLock;
 use rvlcz_codegen::Codeword;
 
 use super::book::Phrasebook;
+use super::lookups::Lookups;
 use super::program::Program;
 use super::sight::Sight;
 use crate::host::content::pointers::Pointers;
-use crate::host::content::symbols::{Lookup, ReadDirection};
+use crate::host::content::symbols::{ReadDirection, peek, peek_backward};
 
 pub(crate) trait Symbols {
     /// The symbol at the start of `bits`, or at their end, and the length of its codeword. A code of one
@@ -26,20 +27,6 @@ pub(crate) trait Symbols {
     fn observe(&self, _sight: impl FnOnce() -> Sight) {}
 }
 
-/// For one direction.
-pub(crate) struct Lookups(Vec<Option<Lookup>>);
-
-impl Lookups {
-    /// The symbol whose codeword starts at the top bit of `window`, and that codeword's length.
-    #[inline(always)]
-    pub fn in_window(&self, code: usize, window: u64) -> Option<(u16, u32)> {
-        match self.0.get(code)? {
-            Some(lookup) => lookup.find(window),
-            None => Some((0, 0)),
-        }
-    }
-}
-
 impl Symbols for Lookups {
     #[inline(always)]
     fn find<const BACKWARD: bool>(
@@ -48,10 +35,12 @@ impl Symbols for Lookups {
         bytes: &[u8],
         bits: Range<usize>,
     ) -> Option<(u16, usize)> {
-        match &self.0[code] {
-            Some(lookup) => lookup.next(bytes, bits),
-            None => Some((0, 0)),
-        }
+        let window = match self.direction {
+            ReadDirection::Forward => peek(bytes, bits.start),
+            ReadDirection::Backward => peek_backward(bytes, bits.end),
+        };
+        let entry = self.finder().find(self.places[code], window)?;
+        (entry.len() <= bits.len()).then_some((entry.symbol(), entry.len()))
     }
 }
 
@@ -104,19 +93,9 @@ pub(crate) struct Codebook {
     program: OnceLock<Option<Program>>,
 }
 
-/// A table may have thousands of codes, so each lookup is kept in proportion to its symbols.
-fn lookup_bits(codewords: &[Codeword]) -> u32 {
-    codewords.len().next_power_of_two().ilog2() + 3
-}
-
 impl Codebook {
     pub fn lookups(&self, book: &Phrasebook, direction: ReadDirection) -> &Lookups {
-        let lookup = |codewords: &[Codeword]| {
-            (!codewords.is_empty())
-                .then(|| Lookup::with_limit(codewords, direction, lookup_bits(codewords)))
-        };
-        self.lookups[direction as usize]
-            .get_or_init(|| Lookups(book.all_codewords().map(lookup).collect()))
+        self.lookups[direction as usize].get_or_init(|| Lookups::new(book, direction))
     }
 
     pub fn program(&self, book: &Phrasebook) -> Option<&Program> {
@@ -137,12 +116,5 @@ impl Codebook {
         };
         self.pointers
             .get_or_init(|| PointerTables(book.all_codewords().map(both).collect()))
-    }
-
-    /// The most memory that the lookups for one direction take.
-    pub fn lookups_len(book: &Phrasebook) -> usize {
-        book.all_codewords()
-            .map(|codewords| 80 + (4 << lookup_bits(codewords)) + 8 * codewords.len())
-            .sum()
     }
 }

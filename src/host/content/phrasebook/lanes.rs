@@ -246,6 +246,7 @@ struct EndReader<'a> {
 }
 
 impl EndReader<'_> {
+    #[inline(always)]
     fn number(&mut self, count: u32) -> Option<u64> {
         if self.unread.len() < count as usize {
             return None;

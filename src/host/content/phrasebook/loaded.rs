@@ -41,7 +41,10 @@ impl PhrasebookModel {
             core_len: core.len(),
             is_growing: false,
         };
-        let model = model.with_pieces(&PartialTable::whole(dictionary));
+        let model = match model.index.counts.is_empty() {
+            true => model,
+            false => model.with_pieces(&PartialTable::whole(dictionary)),
+        };
         match model.stored.len() == stored.len() {
             true => Ok(model),
             false => Err(TableError::Damaged),
@@ -51,8 +54,7 @@ impl PhrasebookModel {
     pub(super) fn with_pieces(&self, found: &PartialTable) -> Self {
         let core = &self.stored[..self.core_len];
         let (pieces, checksum) = found.bytes.split_last_chunk().unwrap_or((&[], &[0; 4]));
-        let lookups = self.codebook.lookups(&self.book, ReadDirection::Forward);
-        let text = pieces::read(&self.book, lookups, &self.index, pieces, |range| {
+        let text = pieces::read(&self.book, &self.codebook, &self.index, pieces, |range| {
             found.has(range)
         });
         let is_whole = text.is_unknown.is_empty()

@@ -16,6 +16,7 @@ mod fast;
 mod filler;
 mod lanes;
 mod loaded;
+mod lookups;
 mod notetaking;
 mod ops;
 pub(crate) mod pieces;
@@ -46,10 +47,11 @@ use crate::firmware::payload::unmask_stored;
 use crate::host::exchange::{DamagedPayload, Direction, PartialTable, Payload};
 use crate::host::support::workers::Workers;
 use book::Step;
-use codebook::{Codebook, Symbols};
+use codebook::Symbols;
 use decoder::Decoder;
 use fast::FastDecoder;
 pub(super) use loaded::PhrasebookModel;
+use lookups::Lookups;
 use program::Program;
 
 impl PhrasebookModel {
@@ -152,7 +154,7 @@ impl TableModel for PhrasebookModel {
             let words: usize = field.words.iter().map(|word| 32 + word.len()).sum();
             256 + 8 * field.ranks.len() + words
         });
-        5 * Codebook::lookups_len(book)
+        5 * Lookups::footprint(book)
             + Program::footprint(book)
             + items
             + fields.sum::<usize>()
@@ -169,7 +171,7 @@ impl TableModel for PhrasebookModel {
                 .iter()
                 .map(|[forward, _]| forward.len())
                 .sum(),
-            _ => Codebook::lookups_len(&self.book),
+            _ => Lookups::footprint(&self.book),
         }
     }
 

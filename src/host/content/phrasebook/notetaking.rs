@@ -4,10 +4,11 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use super::book::{CodeName, Phrasebook};
-use super::codebook::{Lookups, Symbols};
+use super::codebook::Symbols;
 use super::describe;
 use super::lanes::{Block, BlockShape, Cuts, MOST_LANES, ShortHead};
 use super::loaded::PhrasebookModel;
+use super::lookups::Lookups;
 use super::sight::{Owner, Sight};
 use crate::host::content::notes::{Notes, Reading, Stop, Word, as_read, at_end};
 use crate::host::content::symbols::ReadDirection;

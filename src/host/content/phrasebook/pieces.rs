@@ -5,11 +5,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::book::Phrasebook;
-use super::codebook::Lookups;
+use super::codebook::Codebook;
 use super::decoder::Decoder;
 use super::encoder::{BlockWriter, Effort, Parser, Ready};
+use super::fast::FastDecoder;
 use super::renderer::Output;
 use super::stored::{PieceIndex, with_checksum};
+use crate::host::content::symbols::ReadDirection;
 
 /// The pieces of the book's dictionary, followed by their checksum. Empty if it has none.
 pub(crate) fn write(
@@ -47,7 +49,7 @@ pub(crate) fn write(
 /// The book's text and then its dictionary, from those of the `pieces` that `is_there` says are whole.
 pub(crate) fn read(
     book: &Phrasebook,
-    lookups: &Lookups,
+    codebook: &Codebook,
     index: &PieceIndex,
     pieces: &[u8],
     is_there: impl Fn(Range<usize>) -> bool,
@@ -56,6 +58,8 @@ pub(crate) fn read(
         bytes: book.text[..book.dictionary_start].to_vec(),
         is_unknown: Vec::new(),
     };
+    let lookups = codebook.lookups(book, ReadDirection::Forward);
+    let mut fast = FastDecoder::new(book, codebook, ReadDirection::Forward);
     let mut decoder = Decoder::new(book);
     let mut payloads = pieces.chunks(index.piece_len.max(1));
     for (number, &count) in index.counts.iter().enumerate() {
@@ -63,11 +67,21 @@ pub(crate) fn read(
         let payload = payloads
             .next()
             .filter(|payload| is_there(start..start + payload.len()));
-        match payload
-            .and_then(|payload| decoder.packet::<false>(lookups, text.as_text(), payload, count))
+        let Some(payload) = payload else {
+            text.push_unknown(count);
+            continue;
+        };
+        if let Some(fast) = &mut fast
+            && let Some((bytes, _)) = fast.packet::<false>(text.as_text(), payload, count)
         {
-            Some(()) => text.append(&decoder.renderer.out),
-            None => text.push_unknown(count),
+            text.bytes.extend_from_slice(bytes);
+        } else if decoder
+            .packet::<false>(lookups, text.as_text(), payload, count)
+            .is_some()
+        {
+            text.append(&decoder.renderer.out);
+        } else {
+            text.push_unknown(count);
         }
     }
     text

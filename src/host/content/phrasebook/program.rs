@@ -3,21 +3,35 @@
 use std::ops::Range;
 
 use super::book::{
-    Bin, CodeName, DISTANCE, FIRST_FIELD, Field, Item, MOST_TERMS, POSITION, Phrasebook, Step,
+    CodeName, DISTANCE, FIRST_FIELD, Field, Item, MOST_TERMS, Mask, POSITION, Phrasebook, Step,
     Term, Value,
 };
-use super::registers::Registers;
-use super::speller::Speller;
+use super::lookups::Place;
+use super::registers::{self, Registers};
+use super::speller::{ByteSpeller, Speller};
 
 /// Text is copied in pieces of this length, so that many bytes follow any that may be copied.
 pub(super) const WIDE: usize = 32;
+/// The fast decoder has room for this much text of the fields' first values.
+pub(super) const LONGEST_PRELUDE: usize = 1 << 15;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Opening {
     Nothing,
-    Field,
     Mask,
     Check,
+    /// A field of binary numbers alone. It needs so little that it has a path of its own.
+    Binary,
+    /// The same, with terms in its prediction.
+    PredictedBinary,
+    Field,
+}
+
+impl Opening {
+    #[inline(always)]
+    pub fn is_field(self) -> bool {
+        matches!(self, Self::Binary | Self::PredictedBinary | Self::Field)
+    }
 }
 
 /// A field, a mask or a check of a phrase, with the text that follows it.
@@ -34,6 +48,8 @@ pub(super) struct Instruction {
     /// In [`Program::text`].
     pub text_start: u32,
     pub text_len: u32,
+    /// The start of that text, which is most often all of it.
+    pub short_text: [u8; 16],
 }
 
 pub(super) enum Action {
@@ -44,19 +60,30 @@ pub(super) enum Action {
     Phrase(Range<u32>, u16),
 }
 
-pub(super) struct FieldPlan {
-    /// Its code's place among all codes, and where that code's symbols start in [`Program::bins`].
-    pub code: u32,
+/// A field's code, and where its symbols start in [`Program::lowers`].
+#[derive(Clone, Copy)]
+pub(super) struct UnitCode {
+    pub place: Place,
     pub first_bin: u32,
+}
+
+/// All that a field's value takes, side by side in memory.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    pub register: Register,
+    pub code: UnitCode,
     /// Those that it lacks have no weight.
     pub terms: [Term; MOST_TERMS],
     pub has_terms: bool,
     /// The high bits that its numbers lack.
     pub spare_bits: u8,
+    pub bytes: ByteSpeller,
     pub speller: Speller,
-    pub ranks: Box<[i64]>,
-    /// In [`Program::text`].
-    pub words: Box<[Range<u32>]>,
+    /// A part of [`Program::ranks`], and where its words start in [`Program::words`].
+    pub first_rank: u32,
+    pub rank_count: u32,
+    pub first_word: u32,
+    pub word_count: u8,
 }
 
 /// What a field holds. Its text is where the output last had it, so that an unchanged value is only copied.
@@ -76,50 +103,78 @@ impl Register {
     pub const NO_TEXT: u16 = u16::MAX;
 }
 
+pub(super) struct MaskPlan {
+    pub place: Place,
+    /// For each symbol, a bit for each field after the mask, the first lowest. It is 1 if the field has a unit.
+    pub with_unit: Vec<i64>,
+}
+
 pub(crate) struct Program {
     /// By the symbol of the step.
     pub(super) actions: Vec<Action>,
     pub(super) instructions: Vec<Instruction>,
-    pub(super) fields: Vec<FieldPlan>,
-    pub(super) bins: Vec<Bin>,
-    /// The registers at the start of a packet, and their text, which goes before its output.
-    pub(super) registers: Vec<Register>,
+    /// The least number of each symbol of each field's code.
+    pub(super) lowers: Vec<i64>,
+    pub(super) ranks: Vec<i64>,
+    /// In `text`.
+    pub(super) words: Vec<Range<u32>>,
+    pub(super) steps: Place,
+    pub(super) masks: Vec<MaskPlan>,
+    /// The fields at the start of a packet, and their text, which goes before its output.
+    pub(super) slots: Vec<Slot>,
     pub(super) prelude: Vec<u8>,
     /// That of the phrases and of the fields' words.
     pub(super) text: Vec<u8>,
 }
 
 impl Program {
-    /// `None` if a prediction leans on literals or matches, of which the fast decoder keeps too little.
+    /// `None` if a prediction leans on literals or matches, of which the fast decoder keeps too little, or if
+    /// the first values are too long.
     pub fn new(book: &Phrasebook) -> Option<Self> {
         let mut terms = book.fields.iter().flat_map(|field| &field.terms);
         if terms.any(|term| term.field < FIRST_FIELD) {
             return None;
         }
+        let places = Place::all(book);
+        let mask_plan = |(index, mask): (u16, &Mask)| MaskPlan {
+            place: places[book.code_index(CodeName::Mask(index))],
+            with_unit: Vec::from_iter(
+                (mask.patterns.symbols.iter()).map(|&bits| -1 << mask.width | i64::from(bits)),
+            ),
+        };
         let mut program = Self {
             actions: Vec::with_capacity(book.steps.symbols.len()),
-            instructions: Vec::new(),
-            fields: Vec::with_capacity(book.fields.len()),
-            bins: Vec::new(),
-            registers: Vec::with_capacity(book.fields.len()),
+            instructions: Vec::with_capacity(book.phrases.iter().map(Vec::len).sum()),
+            lowers: Vec::new(),
+            ranks: Vec::new(),
+            words: Vec::new(),
+            steps: places[book.code_index(CodeName::Steps)],
+            masks: (0..).zip(&book.masks).map(mask_plan).collect(),
+            slots: Vec::with_capacity(book.fields.len()),
             prelude: Vec::new(),
             text: book.text[..book.dictionary_start].to_vec(),
         };
+        let mut codes = Vec::with_capacity(book.codes.len());
+        for (index, code) in (0..).zip(&book.codes) {
+            codes.push(UnitCode {
+                place: places[book.code_index(CodeName::Bins(index))],
+                first_bin: program.lowers.len() as u32,
+            });
+            program
+                .lowers
+                .extend(code.symbols.iter().map(|bin| bin.span.lower));
+        }
+        for (field, first) in book.fields.iter().zip(Registers::new(&book.fields).now) {
+            let register = program.add_register(field, first);
+            program.add_slot(field, register, codes[usize::from(field.code)]);
+        }
+        program.text.extend([0; WIDE]);
+        let openings = Vec::from_iter(book.fields.iter().map(opening_of));
         for &step in &book.steps.symbols {
-            let action = program.action(book, step);
+            let action = program.action(book, step, &openings);
             program.actions.push(action);
         }
-        let mut first_bins = Vec::with_capacity(book.codes.len());
-        for code in &book.codes {
-            first_bins.push(program.bins.len() as u32);
-            program.bins.extend(&code.symbols);
-        }
-        for field in &book.fields {
-            program.add_field(book, field, first_bins[usize::from(field.code)]);
-        }
-        program.add_registers(book);
-        program.text.extend([0; WIDE]);
-        Some(program)
+        (program.prelude.len() <= LONGEST_PRELUDE).then_some(program)
     }
 
     /// The most memory that one for `book` takes.
@@ -130,26 +185,31 @@ impl Program {
             let words: usize = field.words.iter().map(|word| 8 + word.len()).sum();
             1024 + 8 * field.ranks.len() + words
         });
+        let patterns: usize = book
+            .masks
+            .iter()
+            .map(|mask| 4 + mask.patterns.symbols.len())
+            .sum();
         size_of::<Action>() * book.steps.symbols.len()
             + size_of::<Instruction>() * items
-            + size_of::<Bin>() * bins
+            + 8 * (bins + patterns)
             + fields.sum::<usize>()
             + book.dictionary_start
     }
 
-    fn action(&mut self, book: &Phrasebook, step: Step) -> Action {
+    fn action(&mut self, book: &Phrasebook, step: Step, openings: &[Opening]) -> Action {
         match step {
             Step::Literals(count) => Action::Literals(count),
             Step::Repeat(span) => Action::Match(DISTANCE, span.lower as u32, span.bits),
             Step::Copy(span) => Action::Match(POSITION, span.lower as u32, span.bits),
             Step::Phrase(index) => {
                 let items = &book.phrases[index as usize];
-                Action::Phrase(self.add_phrase(items), items.len() as u16)
+                Action::Phrase(self.add_phrase(items, openings), items.len() as u16)
             }
         }
     }
 
-    fn add_phrase(&mut self, items: &[Item]) -> Range<u32> {
+    fn add_phrase(&mut self, items: &[Item], openings: &[Opening]) -> Range<u32> {
         let start = self.instructions.len();
         let mut next_place = 0;
         let mut mask_at = None;
@@ -165,7 +225,7 @@ impl Program {
                 }
                 Item::Field(index) => {
                     next_place = (place + 1).min(63);
-                    (Opening::Field, index)
+                    (openings[usize::from(index)], index)
                 }
             };
             let takes_text = |last: &Instruction| opening == Opening::Nothing && last.text_len == 0;
@@ -179,57 +239,63 @@ impl Program {
                     item,
                     text_start: 0,
                     text_len: 0,
+                    short_text: [0; _],
                 });
             }
             if let (Item::Text(range), Some(last)) = (kind, self.instructions.last_mut()) {
                 last.text_start = range.start;
                 last.text_len = range.len() as u32;
+                last.short_text = *self.text[range.start as usize..]
+                    .first_chunk()
+                    .expect("it is padded");
             }
         }
         start as u32..self.instructions.len() as u32
     }
 
-    fn add_field(&mut self, book: &Phrasebook, field: &Field, first_bin: u32) {
-        let words = field.words.iter().map(|word| {
-            let start = self.text.len() as u32;
-            self.text.extend(word);
-            start..self.text.len() as u32
-        });
-        self.fields.push(FieldPlan {
-            code: book.code_index(CodeName::Bins(field.code)) as u32,
-            first_bin,
+    fn add_slot(&mut self, field: &Field, register: Register, code: UnitCode) {
+        self.slots.push(Slot {
+            register,
+            code,
             terms: std::array::from_fn(|place| field.terms.get(place).copied().unwrap_or_default()),
             has_terms: !field.terms.is_empty(),
             spare_bits: field.format.notation.spare_bits(),
+            bytes: ByteSpeller::new(&field.format).unwrap_or_default(),
             speller: Speller::new(&field.format),
-            ranks: field.ranks[..].into(),
-            words: words.collect(),
+            first_rank: self.ranks.len() as u32,
+            rank_count: field.ranks.len() as u32,
+            first_word: self.words.len() as u32,
+            word_count: field.words.len() as u8,
         });
+        self.ranks.extend(&field.ranks);
+        for word in &field.words {
+            let start = self.text.len() as u32;
+            self.text.extend(word);
+            self.words.push(start..self.text.len() as u32);
+        }
     }
 
-    fn add_registers(&mut self, book: &Phrasebook) {
-        for (field, first) in book.fields.iter().zip(Registers::new(&book.fields).now) {
-            let start = self.prelude.len();
-            let is_spelled = match first.value {
-                Value::Number(number) => field.format.spell(number, &mut self.prelude).is_some(),
-                Value::Word(word) => {
-                    self.prelude.extend(&field.words[usize::from(word)]);
-                    true
-                }
-                Value::Spelled => false,
-            };
-            self.registers.push(Register {
-                number: first.number,
-                rank: first.rank,
-                change: 0,
-                text_start: start as u32,
-                text_len: match is_spelled {
-                    true => (self.prelude.len() - start) as u16,
-                    false => Register::NO_TEXT,
-                },
-                has_number: false,
-                is_word: !matches!(first.value, Value::Number(_)),
-            });
+    fn add_register(&mut self, field: &Field, first: registers::Register) -> Register {
+        let start = self.prelude.len();
+        let is_spelled = match first.value {
+            Value::Number(number) => field.format.spell(number, &mut self.prelude).is_some(),
+            Value::Word(word) => {
+                self.prelude.extend(&field.words[usize::from(word)]);
+                true
+            }
+            Value::Spelled => false,
+        };
+        Register {
+            number: first.number,
+            rank: first.rank,
+            change: 0,
+            text_start: start as u32,
+            text_len: match is_spelled {
+                true => (self.prelude.len() - start) as u16,
+                false => Register::NO_TEXT,
+            },
+            has_number: false,
+            is_word: !matches!(first.value, Value::Number(_)),
         }
     }
 
@@ -252,5 +318,18 @@ impl Program {
             false => all.binary_search_by_key(&item, |one| one.item.into()).ok(),
         };
         all.get(find(kept.start)?..find(kept.end)?)
+    }
+}
+
+fn opening_of(field: &Field) -> Opening {
+    let starts_in_range = matches!(field.initial, Value::Number(number) if field.format.notation.wrap(number) == number);
+    let is_binary = ByteSpeller::new(&field.format).is_some()
+        && starts_in_range
+        && field.ranks.is_empty()
+        && field.words.is_empty();
+    match (is_binary, field.terms.is_empty()) {
+        (true, true) => Opening::Binary,
+        (true, false) => Opening::PredictedBinary,
+        (false, _) => Opening::Field,
     }
 }

@@ -11,15 +11,45 @@ const ONES: u64 = u64::MAX / 255;
 const ZEROS: u64 = b'0' as u64 * ONES;
 const EIGHT_DIGITS: u64 = 100_000_000;
 
+/// Spells binary numbers.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ByteSpeller {
+    pub len: u8,
+    is_big_endian: bool,
+    is_float: bool,
+}
+
+impl ByteSpeller {
+    pub fn new(format: &Format) -> Option<Self> {
+        match format.notation {
+            Notation::Binary {
+                len,
+                is_big_endian,
+                is_float,
+            } if format.pad == 0 && !format.is_wide => Some(Self {
+                len,
+                is_big_endian,
+                is_float,
+            }),
+            _ => None,
+        }
+    }
+
+    /// The bytes of `number`, the first lowest.
+    #[inline(always)]
+    pub fn spell(self, number: i64) -> u64 {
+        let spare = 64 - 8 * self.len;
+        let bits = match self.is_float {
+            true => order_float(number << spare >> spare, self.len),
+            false => number,
+        };
+        in_order(bits as u64, self.len, self.is_big_endian)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) enum Speller {
-    /// Little-endian whole numbers of so many bytes.
-    Plain(u8),
-    Binary {
-        len: u8,
-        is_big_endian: bool,
-        is_float: bool,
-    },
+    Binary(ByteSpeller),
     Grid(Grid),
     /// With the length that spaces fill it to.
     Decimal(Decimal, u8),
@@ -41,18 +71,7 @@ impl Speller {
             Notation::Decimal(decimal) => Self::Decimal(decimal, format.pad),
             Notation::Scientific(scientific) => Self::Scientific(scientific, format.pad),
             _ if format.pad > 0 => Self::Other,
-            Notation::Binary {
-                len,
-                is_big_endian,
-                is_float,
-            } => match is_big_endian || is_float {
-                false => Self::Plain(len),
-                true => Self::Binary {
-                    len,
-                    is_big_endian,
-                    is_float,
-                },
-            },
+            Notation::Binary { .. } => ByteSpeller::new(format).map_or(Self::Other, Self::Binary),
             Notation::Grid(grid) => Self::Grid(grid),
             Notation::Hex { width, is_upper } => Self::Hex { width, is_upper },
             Notation::Clock(clock) if clock.is_padded => Self::Clock(clock),
@@ -65,21 +84,17 @@ impl Speller {
     #[inline(always)]
     pub fn spell(&self, number: i64, room: &mut Room) -> Option<usize> {
         match *self {
-            Self::Plain(len) => spell_bytes(number as u64, len, false, room),
-            Self::Binary {
-                len,
-                is_big_endian,
-                is_float,
-            } => {
-                let spare = 64 - 8 * len;
-                let bits = match is_float {
-                    true => order_float(number << spare >> spare, len),
-                    false => number,
-                };
-                spell_bytes(bits as u64, len, is_big_endian, room)
+            Self::Binary(speller) => {
+                put(room, 0, speller.spell(number));
+                Some(speller.len.into())
             }
             Self::Grid(grid) => {
-                spell_bytes(grid.bits_of(number), grid.len, grid.is_big_endian, room)
+                put(
+                    room,
+                    0,
+                    in_order(grid.bits_of(number), grid.len, grid.is_big_endian),
+                );
+                Some(grid.len.into())
             }
             Self::Decimal(decimal, pad) => padded(spell_decimal(decimal, number, room)?, pad, room),
             Self::Scientific(scientific, pad) => {
@@ -156,14 +171,13 @@ fn padded(len: usize, pad: u8, room: &mut Room) -> Option<usize> {
     Some(pad)
 }
 
+/// The low `len` bytes of `bits`, with the one that is written first lowest.
 #[inline(always)]
-fn spell_bytes(bits: u64, len: u8, is_big_endian: bool, room: &mut Room) -> Option<usize> {
-    let bytes = match is_big_endian {
-        true => (bits << (64 - 8 * len)).swap_bytes(),
+fn in_order(bits: u64, len: u8, is_big_endian: bool) -> u64 {
+    match is_big_endian {
+        true => bits.swap_bytes() >> (64 - 8 * len),
         false => bits,
-    };
-    put(room, 0, bytes);
-    Some(len.into())
+    }
 }
 
 #[inline(always)]
@@ -225,25 +239,28 @@ fn spell_scientific(scientific: Scientific, number: i64, room: &mut Room) -> Opt
     Some(put_short(room, end + 2, size, scientific.width.into()))
 }
 
+/// The first is lowest.
+#[inline(always)]
+fn eight_hex_digits(number: u32, is_upper: bool) -> u64 {
+    let past_nine = u64::from(if is_upper { b'A' } else { b'a' } - b'0' - 10);
+    let mut digits = u64::from(number);
+    digits = (digits | digits << 16) & 0x0000_ffff_0000_ffff;
+    digits = (digits | digits << 8) & 0x00ff_00ff_00ff_00ff;
+    digits = (digits | digits << 4) & (15 * ONES);
+    let letters = (digits + 6 * ONES) >> 4 & ONES;
+    (digits + ZEROS + letters * past_nine).swap_bytes()
+}
+
 #[inline(always)]
 fn spell_hex(width: u8, is_upper: bool, number: u64, room: &mut Room) -> Option<usize> {
     let count = match width {
         0 => number.max(1).ilog2() / 4 + 1,
         _ => width.into(),
     };
-    let past_nine = u64::from(if is_upper { b'A' } else { b'a' } - b'0' - 10);
-    let text = |half: u32| {
-        let mut digits = u64::from(half);
-        digits = (digits | digits << 16) & 0x0000_ffff_0000_ffff;
-        digits = (digits | digits << 8) & 0x00ff_00ff_00ff_00ff;
-        digits = (digits | digits << 4) & (15 * ONES);
-        let letters = (digits + 6 * ONES) >> 4 & ONES;
-        (digits + ZEROS + letters * past_nine).swap_bytes()
-    };
     let aligned = number << (64 - 4 * count);
-    put(room, 0, text((aligned >> 32) as u32));
+    put(room, 0, eight_hex_digits((aligned >> 32) as u32, is_upper));
     if count > 8 {
-        put(room, 8, text(aligned as u32));
+        put(room, 8, eight_hex_digits(aligned as u32, is_upper));
     }
     Some(count as usize)
 }

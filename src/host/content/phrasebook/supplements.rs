@@ -5,9 +5,9 @@
 //! ```
 
 use super::book::Phrasebook;
-use super::codebook::Lookups;
 use super::decoder::Decoder;
 use super::encoder::{BlockWriter, Effort, Parser, Ready};
+use super::lookups::Lookups;
 use super::renderer::Output;
 use super::stored::{LONGEST_DICTIONARY, with_checksum, without_checksum};
 

@@ -1,6 +1,5 @@
 //! The lanes of a whole block, side by side in memory that is read without checks.
 
-use crate::host::content::phrasebook::codebook::Lookups;
 use crate::host::content::phrasebook::lanes::{Block, MOST_LANES};
 
 /// No lane is as long.
@@ -23,6 +22,11 @@ impl Cursor {
     #[inline(always)]
     pub fn at(lane: usize, bit: usize) -> Self {
         Self(lane * LANE_BITS + bit)
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, bits: usize) {
+        self.0 += bits;
     }
 
     #[inline(always)]
@@ -108,7 +112,7 @@ impl Lanes {
 impl LaneBits<'_> {
     /// The next 57 bits or more, the first highest.
     #[inline(always)]
-    fn peek(self, cursor: Cursor) -> u64 {
+    pub fn peek(self, cursor: Cursor) -> u64 {
         word(self.0, cursor.0 / 8 % (MOST_LANES * LANE_LEN)) << (cursor.0 % 8)
     }
 
@@ -118,16 +122,10 @@ impl LaneBits<'_> {
         let start = *cursor;
         cursor.0 += usize::from(count);
         if count > 56 {
+            std::hint::cold_path();
             let low = self.peek(Cursor(start.0 + 32)) >> 32;
             return (self.peek(start) >> 32 << 32 | low) >> (64 - count);
         }
         self.peek(start) >> 1 >> (63 - count)
-    }
-
-    #[inline(always)]
-    pub fn symbol(self, cursor: &mut Cursor, lookups: &Lookups, code: usize) -> Option<u16> {
-        let (symbol, len) = lookups.in_window(code, self.peek(*cursor))?;
-        cursor.0 += len as usize;
-        Some(symbol)
     }
 }

@@ -5,19 +5,21 @@
 
 mod lanes;
 mod machine;
+mod output;
 mod symbols;
 
-use super::book::Phrasebook;
-use super::codebook::{Codebook, Lookups};
+use super::book::{MAX_COUNT, Phrasebook};
+use super::codebook::Codebook;
 use super::lanes::{Block, BlockShape, Cuts, RAW};
-use super::program::{Program, Register};
+use super::lookups::Lookups;
+use super::program::{Program, Slot};
 use super::renderer::Text;
-use super::speller::Room;
 use crate::firmware::payload::end_bit;
 use crate::host::content::symbols::ReadDirection;
 use crate::host::support::cpu::with_best_instructions;
 use lanes::{Cursor, Lanes};
 use machine::{Machine, Recents};
+use output::{Bytes, Output};
 use symbols::{BlockSymbols, Reader, Stacks};
 
 pub(super) struct FastDecoder<'a> {
@@ -32,9 +34,9 @@ pub(super) struct FastDecoder<'a> {
 
 /// What the machine writes to.
 struct Memory {
-    registers: Vec<Register>,
+    slots: Vec<Slot>,
     recents: Box<Recents>,
-    out: Vec<u8>,
+    out: Box<Bytes>,
 }
 
 impl<'a> FastDecoder<'a> {
@@ -44,6 +46,8 @@ impl<'a> FastDecoder<'a> {
         direction: ReadDirection,
     ) -> Option<Self> {
         let program = codebook.program(book)?;
+        let mut out: Box<Bytes> = vec![0; size_of::<Bytes>()].try_into().ok()?;
+        out[..program.prelude.len()].copy_from_slice(&program.prelude);
         Some(Self {
             book,
             program,
@@ -52,9 +56,9 @@ impl<'a> FastDecoder<'a> {
             lanes: Lanes::new(),
             stacks: Stacks::default(),
             memory: Memory {
-                registers: program.registers.clone(),
+                slots: program.slots.clone(),
                 recents: Box::new([0; _]),
-                out: program.prelude.clone(),
+                out,
             },
         })
     }
@@ -70,31 +74,31 @@ impl<'a> FastDecoder<'a> {
         let (block, _) =
             Block::whole(payload, bits.clone(), self.shape).filter(|whole| whole.1 == bits.end)?;
         let start = self.program.prelude.len();
-        let end = with_best_instructions(
+        let end = start + Some(count).filter(|count| (1..=MAX_COUNT).contains(count))?;
+        let done = with_best_instructions(
             #[inline(always)]
-            |_| self.block::<BACKWARD>(text, payload, &block, start + count),
-        )?;
-        (count > 0 && end == start + count).then(|| (&self.memory.out[start..end], block.cuts))
+            |_| self.block::<BACKWARD>(text, payload, &block, end),
+        );
+        if done.is_none() {
+            // A block that runs too far wraps around.
+            self.memory.out[..start].copy_from_slice(&self.program.prelude);
+        }
+        done.map(|()| (&self.memory.out[start..end], block.cuts))
     }
 
-    /// Returns where the output ends. It has room up to `limit`.
+    /// The output is to end at `end`.
     #[inline(always)]
     fn block<const BACKWARD: bool>(
         &mut self,
         text: Text,
         payload: &[u8],
         block: &Block,
-        limit: usize,
-    ) -> Option<usize> {
+        end: usize,
+    ) -> Option<()> {
         self.lanes.gather(block, payload)?;
         if BACKWARD {
-            self.stacks.fill(
-                self.book,
-                self.program,
-                self.lookups,
-                &mut self.lanes,
-                block,
-            )?;
+            self.stacks
+                .fill(self.program, self.lookups, &mut self.lanes, block)?;
         }
         let parts = Parts {
             book: self.book,
@@ -102,7 +106,7 @@ impl<'a> FastDecoder<'a> {
             lanes: &self.lanes,
             text,
             block,
-            limit,
+            end,
         };
         match BACKWARD {
             true => parts.render(self.stacks.symbols(), &mut self.memory),
@@ -121,15 +125,15 @@ struct Parts<'a> {
     lanes: &'a Lanes,
     text: Text<'a>,
     block: &'a Block,
-    limit: usize,
+    end: usize,
 }
 
 impl Parts<'_> {
     #[inline(always)]
-    fn render(&self, symbols: impl BlockSymbols, memory: &mut Memory) -> Option<usize> {
-        let room = self.limit + size_of::<Room>();
-        memory.out.resize(memory.out.len().max(room), 0);
-        memory.registers.copy_from_slice(&self.program.registers);
+    fn render(&self, symbols: impl BlockSymbols, memory: &mut Memory) -> Option<()> {
+        for (slot, first) in memory.slots.iter_mut().zip(&self.program.slots) {
+            slot.register = first.register;
+        }
         let mut machine = Machine {
             book: self.book,
             program: self.program,
@@ -137,13 +141,15 @@ impl Parts<'_> {
             symbols,
             bits: self.lanes.bits(),
             raw: Cursor::at(RAW, 0),
-            registers: &mut memory.registers,
+            slots: &mut memory.slots,
             recents: &mut memory.recents,
             recent_count: 0,
-            out: &mut memory.out[..room],
-            at: self.program.prelude.len(),
+            out: Output {
+                bytes: &mut memory.out,
+                len: self.program.prelude.len(),
+            },
         };
-        machine.run(self.block.cuts)?;
-        (machine.raw == Cursor::at(RAW, self.block.lengths.lanes[RAW])).then_some(machine.at)
+        machine.run(self.block.cuts, self.end)?;
+        (machine.raw == Cursor::at(RAW, self.block.lengths.lanes[RAW])).then_some(())
     }
 }

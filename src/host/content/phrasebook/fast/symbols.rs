@@ -1,17 +1,17 @@
 //! Reads the codewords of a block: from the front as they are needed, or all of them from the back beforehand.
 
 use super::lanes::{Cursor, LaneBits, Lanes};
-use crate::host::content::phrasebook::book::{CodeName, LITERAL, MOST_WORK, Phrasebook};
-use crate::host::content::phrasebook::codebook::Lookups;
+use crate::host::content::phrasebook::book::{LITERAL, MOST_WORK};
 use crate::host::content::phrasebook::lanes::{Block, MASKS, STEPS, UNITS};
-use crate::host::content::phrasebook::program::{Action, Instruction, Opening, Program};
+use crate::host::content::phrasebook::lookups::{Entry, Finder, Lookups, Place};
+use crate::host::content::phrasebook::program::{Action, Instruction, Program};
 
 /// The symbols of a block, in the order of the original.
 pub(super) trait BlockSymbols {
     fn has_steps(&self) -> bool;
 
-    /// The next of a lane. `code` is a place among all codes.
-    fn next<const LANE: usize>(&mut self, code: usize) -> Option<u16>;
+    /// The next of a lane.
+    fn next<const LANE: usize>(&mut self, code: Place) -> Option<Entry>;
 
     /// Whether the symbols that were taken are just those of the block.
     fn is_used_up(&self) -> bool;
@@ -20,10 +20,12 @@ pub(super) trait BlockSymbols {
 /// Reads each lane of codewords from its first bit on.
 pub(super) struct Reader<'a> {
     bits: LaneBits<'a>,
-    lookups: &'a Lookups,
+    finder: Finder<'a>,
     steps: Cursor,
     masks: Cursor,
     units: Cursor,
+    /// The next 33 bits or more of the units. They are loaded a symbol ahead, so that no lookup waits for them.
+    window: u64,
     /// In the same order.
     ends: [Cursor; 3],
 }
@@ -42,10 +44,11 @@ impl<'a> Reader<'a> {
         let [steps, masks, units] = ends.map(|[start, _]| start);
         Self {
             bits: lanes.bits(),
-            lookups,
+            finder: lookups.finder(),
             steps,
             masks,
             units,
+            window: lanes.bits().peek(units),
             ends: ends.map(|[_, end]| end),
         }
     }
@@ -58,13 +61,19 @@ impl BlockSymbols for Reader<'_> {
     }
 
     #[inline(always)]
-    fn next<const LANE: usize>(&mut self, code: usize) -> Option<u16> {
-        let cursor = match LANE {
-            STEPS => &mut self.steps,
-            MASKS => &mut self.masks,
-            _ => &mut self.units,
+    fn next<const LANE: usize>(&mut self, code: Place) -> Option<Entry> {
+        let (cursor, window) = match LANE {
+            STEPS => (&mut self.steps, None),
+            MASKS => (&mut self.masks, None),
+            _ => (&mut self.units, Some(self.window)),
         };
-        self.bits.symbol(cursor, self.lookups, code)
+        let bits = self.bits.peek(*cursor);
+        let entry = self.finder.find(code, window.unwrap_or(bits))?;
+        cursor.advance(entry.len());
+        if LANE == UNITS {
+            self.window = bits << entry.len();
+        }
+        Some(entry)
     }
 
     #[inline(always)]
@@ -76,9 +85,9 @@ impl BlockSymbols for Reader<'_> {
 /// The symbols of each lane, the last first.
 #[derive(Default)]
 pub(super) struct Stacks {
-    steps: Vec<u16>,
-    masks: Vec<u16>,
-    units: Vec<u16>,
+    steps: Vec<Entry>,
+    masks: Vec<Entry>,
+    units: Vec<Entry>,
 }
 
 impl Stacks {
@@ -86,7 +95,6 @@ impl Stacks {
     #[inline(always)]
     pub fn fill(
         &mut self,
-        book: &Phrasebook,
         program: &Program,
         lookups: &Lookups,
         lanes: &mut Lanes,
@@ -99,9 +107,9 @@ impl Stacks {
         self.units.clear();
         while reader.has_steps() {
             let is_last = self.steps.is_empty();
-            let step = reader.next::<STEPS>(book.code_index(CodeName::Steps))?;
+            let step = reader.next::<STEPS>(program.steps)?;
             self.steps.push(step);
-            match *program.actions.get(usize::from(step))? {
+            match *program.actions.get(usize::from(step.symbol()))? {
                 Action::Literals(count) => {
                     for _ in 0..count {
                         self.read_unit(program, &mut reader, LITERAL)?;
@@ -112,7 +120,7 @@ impl Stacks {
                     let kept = block
                         .cuts
                         .items(count.into(), !reader.has_steps(), is_last)?;
-                    self.read_phrase(book, program, &mut reader, program.cut(all, count, kept)?)?;
+                    self.read_phrase(program, &mut reader, program.cut(all, count, kept)?)?;
                 }
             }
             if self.units.len() + self.masks.len() > MOST_WORK {
@@ -124,8 +132,8 @@ impl Stacks {
 
     #[inline(always)]
     fn read_unit(&mut self, program: &Program, reader: &mut Reader, field: u16) -> Option<()> {
-        let code = program.fields.get(usize::from(field))?.code;
-        self.units.push(reader.next::<UNITS>(code as usize)?);
+        let code = program.slots.get(usize::from(field))?.code;
+        self.units.push(reader.next::<UNITS>(code.place)?);
         Some(())
     }
 
@@ -133,24 +141,22 @@ impl Stacks {
     #[inline(always)]
     fn read_phrase(
         &mut self,
-        book: &Phrasebook,
         program: &Program,
         reader: &mut Reader,
         mut unread: &[Instruction],
     ) -> Option<()> {
         while let Some(last) = unread.last() {
             let mut start = 0;
-            let mut with_unit = u64::MAX;
+            let mut with_unit = -1;
             if let Some(at) = (unread.len() - 1).checked_sub(last.since_mask.into()) {
-                let mask = unread[at].index;
-                let symbol = reader.next::<MASKS>(book.code_index(CodeName::Mask(mask)))?;
-                self.masks.push(symbol);
-                with_unit = fields_with_unit(book, mask, symbol)?;
+                let mask = program.masks.get(usize::from(unread[at].index))?;
+                let entry = reader.next::<MASKS>(mask.place)?;
+                self.masks.push(entry);
+                with_unit = *mask.with_unit.get(usize::from(entry.symbol()))?;
                 start = at;
             }
             for instruction in unread.split_off(start..)?.iter().rev() {
-                if instruction.opening == Opening::Field && with_unit >> instruction.place & 1 == 1
-                {
+                if instruction.opening.is_field() && with_unit >> instruction.place & 1 == 1 {
                     self.read_unit(program, reader, instruction.index)?;
                 }
             }
@@ -168,19 +174,11 @@ impl Stacks {
     }
 }
 
-/// A bit for each field after a mask, the first lowest.
-#[inline(always)]
-pub(super) fn fields_with_unit(book: &Phrasebook, mask: u16, symbol: u16) -> Option<u64> {
-    let mask = book.masks.get(usize::from(mask))?;
-    let pattern = *mask.patterns.symbols.get(usize::from(symbol))?;
-    Some(u64::MAX << mask.width | u64::from(pattern))
-}
-
 /// What is left of [`Stacks`].
 pub(super) struct Unstacked<'a> {
-    steps: &'a [u16],
-    masks: &'a [u16],
-    units: &'a [u16],
+    steps: &'a [Entry],
+    masks: &'a [Entry],
+    units: &'a [Entry],
 }
 
 impl BlockSymbols for Unstacked<'_> {
@@ -190,7 +188,7 @@ impl BlockSymbols for Unstacked<'_> {
     }
 
     #[inline(always)]
-    fn next<const LANE: usize>(&mut self, _: usize) -> Option<u16> {
+    fn next<const LANE: usize>(&mut self, _: Place) -> Option<Entry> {
         let stack = match LANE {
             STEPS => &mut self.steps,
             MASKS => &mut self.masks,

@@ -24,14 +24,14 @@ pub(crate) fn peek(bytes: &[u8], bit: usize) -> u64 {
 
 /// The 56 bits before `bit`, nearest bit highest.
 #[inline(always)]
-fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
+pub(crate) fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
     let from = bit.saturating_sub(PEEKED_BITS);
     (peek(bytes, from).reverse_bits() << 8) << (PEEKED_BITS - (bit - from))
 }
 
 /// The codewords that a lookup is too narrow for, each with an entry of the lookup's kind, whose
 /// low five bits are the codeword's length.
-pub(super) struct LongCodewords(Vec<(u32, u32)>);
+pub(crate) struct LongCodewords(Vec<(u32, u32)>);
 
 impl LongCodewords {
     pub fn new(entries: Vec<(Codeword, u32)>) -> Self {
@@ -65,13 +65,8 @@ pub(crate) struct Lookup {
 
 impl Lookup {
     pub fn new(codewords: &[Codeword], direction: ReadDirection) -> Self {
-        Self::with_limit(codewords, direction, lookup_bits_limit(codewords.len()))
-    }
-
-    /// Codewords of more than `most_bits` are found more slowly.
-    pub fn with_limit(codewords: &[Codeword], direction: ReadDirection, most_bits: u32) -> Self {
         let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
-        let direct_bits = longest.min(most_bits);
+        let direct_bits = longest.min(lookup_bits_limit(codewords.len()));
         let mut direct = vec![0; 1 << direct_bits];
         let mut long = Vec::new();
         for (symbol, &word) in codewords.iter().enumerate() {
