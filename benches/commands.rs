@@ -111,7 +111,7 @@ fn real_files(folder: &Path, scratch: &Path) {
         let ratios = Vec::from_iter(
             files
                 .iter()
-                .map(|file| race([(ours, file), (peer, file)], 15, false)[2]),
+                .map(|file| race([(ours, file), (peer, file)], 5, false)[2]),
         );
         let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
         println!("`{ours}` has {mean:.2} times the speed of `{peer}`, from {ratios:.2?}\n");

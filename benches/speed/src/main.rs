@@ -187,7 +187,7 @@ fn main() {
         ("default decode", "zstd decode"),
         ("-1 decode", "zstd decode"),
         ("default backward", "default decode"),
-        ("default at BER 1e-3", "zstd decode"),
+        ("default at BER 1e-3", "default decode"),
         ("max at BER 1e-2", "libfec at BER 3e-3"),
         ("bytes forward", "huff0 decode"),
         ("bytes backward", "bytes forward"),

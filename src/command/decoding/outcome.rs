@@ -37,10 +37,13 @@ impl Outcome {
             return Vec::new();
         }
         let protection = link.protection.unwrap_or(Protection::Max).name();
+        let errors = match link.bit_error_rate {
+            0.0 => "no bit errors".to_owned(),
+            rate => format!("bit error rate about {rate:.1e}"),
+        };
         vec![
             format!(
-                "bit error rate about {:.1e}, packet loss about {:.2}%",
-                link.bit_error_rate,
+                "{errors}, packet loss about {:.2}%",
                 100.0 * link.packet_loss
             ),
             match link.parity {

@@ -8,6 +8,7 @@ use super::grid::Grid;
 use super::lanes::{Bits, Block, BlockShape, Cuts, bits_at, deal};
 use super::loaded::PhrasebookModel;
 use super::numbers::{Clock, Decimal, Format, Notation, Scientific};
+use super::program::Opening;
 use super::speller::Speller;
 use super::stored::with_checksum;
 use crate::host::content::kinds::Coder;
@@ -44,6 +45,27 @@ static LEARNED: LazyLock<(Vec<u8>, PhrasebookModel)> = LazyLock::new(|| {
             log.extend(name.iter().map(|byte| b'g' + byte % 20).chain([b'\n']));
         }
     }
+    with_table(log)
+});
+
+/// Binary records with a counter, numbers that follow one another, a float and a value that seldom changes.
+static BINARY: LazyLock<(Vec<u8>, PhrasebookModel)> = LazyLock::new(|| {
+    let mut random = Random::new(2);
+    let mut records = Vec::new();
+    let mut level = 0_i16;
+    for index in 0..4000_u32 {
+        level = level.wrapping_add(random.below(4000) as i16 - 2000);
+        records.extend(b"\xb5\x62");
+        records.extend((7 * index).to_be_bytes());
+        records.extend(level.to_le_bytes());
+        records.extend(level.wrapping_add(random.below(9) as i16).to_be_bytes());
+        records.extend((index as f32 / 50.0).sqrt().to_le_bytes());
+        records.push((index / 70) as u8);
+    }
+    with_table(records)
+});
+
+fn with_table(log: Vec<u8>) -> (Vec<u8>, PhrasebookModel) {
     let brief = Brief {
         level: 6,
         costs: Costs {
@@ -63,7 +85,7 @@ static LEARNED: LazyLock<(Vec<u8>, PhrasebookModel)> = LazyLock::new(|| {
     };
     let model = PhrasebookModel::new(&learn(&log, &brief).unwrap().stored).unwrap();
     (log, model)
-});
+}
 
 /// The payloads that the model can make of the start of `data`, one after another.
 fn encode(model: &PhrasebookModel, data: &[u8], coder: Coder) -> (Vec<u8>, Vec<Payload>) {
@@ -135,7 +157,16 @@ fn both_coders_write_the_same_and_every_part_of_a_table_is_used() {
 /// The other tests hold the two equal, which would mean nothing if the fast one always gave up.
 #[test]
 fn the_fast_decoder_takes_every_long_block_from_either_end() {
-    let (log, model) = &*LEARNED;
+    let model = &BINARY.1;
+    let instructions = &model.codebook.program(&model.book).unwrap().instructions;
+    for opening in [Opening::Binary, Opening::PredictedBinary] {
+        assert!(instructions.iter().any(|one| one.opening == opening));
+    }
+    decode_with_the_fast_decoder_alone(&LEARNED);
+    decode_with_the_fast_decoder_alone(&BINARY);
+}
+
+fn decode_with_the_fast_decoder_alone((log, model): &(Vec<u8>, PhrasebookModel)) {
     let (buffer, payloads) = encode(model, log, Coder::Fast);
     let fast = |direction| FastDecoder::new(&model.book, &model.codebook, direction).unwrap();
     let mut forward = fast(ReadDirection::Forward);
@@ -294,7 +325,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(300))]
+    #![proptest_config(config(600))]
 
     #[test]
     fn either_end_of_a_block_has_that_end_of_each_lane(
@@ -353,8 +384,9 @@ proptest! {
         start in 0..40_000_usize,
         flips in prop::collection::vec(0..8 * ROOM, 1..4),
         part in prop::sample::select(&[Part::Whole, Part::Front, Part::Back][..]),
+        is_binary: bool,
     ) {
-        let (log, model) = &*LEARNED;
+        let (log, model) = if is_binary { &*BINARY } else { &*LEARNED };
         let (mut buffer, payloads) = encode(model, &log[start..][..4000], Coder::Fast);
         flips.into_iter().for_each(|bit| buffer[bit / 8] ^= 1 << (bit % 8));
         decode(model, &buffer, &payloads[..1]);
