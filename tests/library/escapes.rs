@@ -1,7 +1,7 @@
 //! Escapes, mail and demodulators, alone and in layers.
 
 use rvlcz::damage::Mishap::{self, *};
-use rvlcz::{Alteration, CompressOptions, Diagnosis};
+use rvlcz::{Alteration, CompressOptions, Diagnosis, Model};
 
 use crate::links::{after, trickle};
 use crate::samples::{self, Random};
@@ -46,6 +46,21 @@ fn each_layer_is_undone_in_a_file_and_in_a_pipe_with_or_without_noise() {
                 unpack(&after(&noisy, std::slice::from_ref(&mishap))).bytes == original,
                 "{mishap:?} on {len} in {size}"
             );
+        }
+    }
+}
+
+#[test]
+fn shifted_payloads_that_look_like_escapes_are_not_taken_for_them() {
+    // Of two letters, each takes one bit. So these are the bits of the payloads, or their opposites.
+    for sequence in [0xdbdc_u16, 0xffff, 0xc3a9] {
+        for letters in [b"ab", b"ba"] {
+            let bits = format!("{sequence:016b}{:075}", 0).repeat(2000);
+            let original = Vec::from_iter(bits.bytes().map(|bit| letters[usize::from(bit % 2)]));
+            let packed = pack(&original, &CompressOptions::new().model(Model::Bytes));
+            let decoded = unpack(&after(&packed, &[LostBits(vec![60_000])]));
+            assert!(decoded.bytes == original, "{sequence:x}");
+            assert_eq!(decoded.report.summary.undone.len(), 1, "{sequence:x}");
         }
     }
 }

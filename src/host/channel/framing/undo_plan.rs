@@ -11,7 +11,7 @@ use crate::firmware::packet::{
 use crate::host::channel::arithmetic::Fast;
 use crate::host::channel::repair::{Repaired, mend::spliced};
 use crate::host::channel::text::Text;
-use crate::host::channel::undo::{Change, Layer, Stack};
+use crate::host::channel::undo::{Change, Layer, Stack, sound_len};
 use crate::host::exchange::InputState;
 
 /// A change is taken up from this many bytes before the trouble, since slips move bytes back too.
@@ -67,16 +67,17 @@ impl Trouble<'_> {
         for start in self.places.clone().step_by(WINDOW) {
             let places = start..self.places.end.min(start + WINDOW);
             let layer = self.seek_layer(&places);
-            // Bits are told by their looks alone, which the payload of a shifted packet may have too.
-            let is_sure = !matches!(
-                layer,
-                None | Some(UndoPlan::Layer(Layer::Demodulated(_), _))
-            );
-            let change = (self.may_change && !is_sure).then(|| self.seek_change(places));
-            match (change, layer) {
-                (None | Some(Sought::Nothing), Some(layer)) => return Sought::Found(layer),
-                (None | Some(Sought::Nothing), None) => {}
-                (Some(sought), _) => return sought,
+            let is_text = matches!(layer, Some(UndoPlan::Layer(Layer::Text(_), _)));
+            let sought = match self.may_change && !is_text {
+                true => self.seek_change(places),
+                false => Sought::Nothing,
+            };
+            match (layer, sought) {
+                (Some(layer), sought) if self.comes_first(&layer, &sought) => {
+                    return Sought::Found(layer);
+                }
+                (_, Sought::Nothing) => {}
+                (_, sought) => return sought,
             }
         }
         let is_last = self.input_state == InputState::Ended
@@ -85,6 +86,29 @@ impl Trouble<'_> {
             .then(|| self.mend_last())
             .flatten()
             .map_or(Sought::Nothing, Sought::Found)
+    }
+
+    /// Escapes and bits may be told by their looks alone, which the payload of a shifted packet can have too.
+    /// So a layer goes before a change that gives packets only if the two together give more.
+    fn comes_first(&self, layer: &UndoPlan, change: &Sought) -> bool {
+        match (layer, change) {
+            (
+                &UndoPlan::Layer(Layer::Escape(escape, _), _),
+                &Sought::Found(UndoPlan::Change { change, start, .. }),
+            ) => {
+                let sample = &self.raw[start..self.raw.len().min(start + LOOKBACK + SAMPLE_LEN)];
+                let mut unescaped = Vec::new();
+                escape.undo(sample, true, &mut unescaped);
+                let [with, without] = [&unescaped, sample].map(|bytes| {
+                    let mut undone = Vec::new();
+                    change.undo(bytes, true, &mut undone);
+                    sound_len(&undone)
+                });
+                with > without
+            }
+            (UndoPlan::Layer(Layer::Escape(..), _), _) => true,
+            _ => matches!(change, Sought::Nothing),
+        }
     }
 
     /// Escapes come first, since text that has them is still text.

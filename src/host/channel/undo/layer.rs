@@ -144,7 +144,8 @@ fn sound_packets(bytes: &[u8]) -> impl Iterator<Item = (usize, Packet<'_>)> {
     })
 }
 
-fn sound_len(bytes: &[u8]) -> usize {
+/// The bytes of all the packets in `bytes` that need no repair.
+pub(crate) fn sound_len(bytes: &[u8]) -> usize {
     sound_packets(bytes)
         .map(|(_, packet)| packet.bytes.len())
         .sum()

@@ -8,6 +8,6 @@ mod stack;
 mod stage;
 
 pub(super) use change::Change;
-pub(super) use layer::Layer;
+pub(super) use layer::{Layer, sound_len};
 pub(super) use stack::Stack;
 pub(super) use stage::Undo;
