@@ -51,16 +51,19 @@ fn each_layer_is_undone_in_a_file_and_in_a_pipe_with_or_without_noise() {
 }
 
 #[test]
-fn shifted_payloads_that_look_like_escapes_are_not_taken_for_them() {
-    // Of two letters, each takes one bit. So these are the bits of the payloads, or their opposites.
-    for sequence in [0xdbdc_u16, 0xffff, 0xc3a9] {
-        for letters in [b"ab", b"ba"] {
-            let bits = format!("{sequence:016b}{:075}", 0).repeat(2000);
-            let original = Vec::from_iter(bits.bytes().map(|bit| letters[usize::from(bit % 2)]));
+fn shifted_payloads_that_look_like_a_layer_are_not_taken_for_one() {
+    let bits_of = |bytes: &[u8]| String::from_iter(bytes.iter().map(|byte| format!("{byte:08b}")));
+    let escapes = [b"\xdb\xdc", b"\xff\xff", b"\xc3\xa9"].map(|one| bits_of(one) + &"0".repeat(75));
+    let base64_line = bits_of(&[&b"QUJD".repeat(16)[..], b"\n"].concat());
+    for bits in escapes.into_iter().chain([base64_line, bits_of(b"4142")]) {
+        // Of two letters, each takes one bit. So these are the bits of the payloads, or their opposites.
+        for (letters, shift) in [(b"ab", 0), (b"ba", 0), (b"ab", 2), (b"ab", 4)] {
+            let spelled = bits.bytes().map(|bit| letters[usize::from(bit % 2)]);
+            let original = Vec::from_iter(spelled.cycle().skip(shift).take(200_000));
             let packed = pack(&original, &CompressOptions::new().model(Model::Bytes));
             let decoded = unpack(&after(&packed, &[LostBits(vec![60_000])]));
-            assert!(decoded.bytes == original, "{sequence:x}");
-            assert_eq!(decoded.report.summary.undone.len(), 1, "{sequence:x}");
+            assert!(decoded.bytes == original, "{bits}");
+            assert_eq!(decoded.report.summary.undone.len(), 1, "{bits}");
         }
     }
 }

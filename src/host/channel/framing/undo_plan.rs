@@ -67,8 +67,7 @@ impl Trouble<'_> {
         for start in self.places.clone().step_by(WINDOW) {
             let places = start..self.places.end.min(start + WINDOW);
             let layer = self.seek_layer(&places);
-            let is_text = matches!(layer, Some(UndoPlan::Layer(Layer::Text(_), _)));
-            let sought = match self.may_change && !is_text {
+            let sought = match self.may_change {
                 true => self.seek_change(places),
                 false => Sought::Nothing,
             };
@@ -88,27 +87,25 @@ impl Trouble<'_> {
             .map_or(Sought::Nothing, Sought::Found)
     }
 
-    /// Escapes and bits may be told by their looks alone, which the payload of a shifted packet can have too.
-    /// So a layer goes before a change that gives packets only if the two together give more.
+    /// A layer may be told by its looks alone, which the payload of a shifted packet can have too. So it goes
+    /// before a change that gives packets nearby only if it gives more, by itself or with that change.
     fn comes_first(&self, layer: &UndoPlan, change: &Sought) -> bool {
-        match (layer, change) {
-            (
-                &UndoPlan::Layer(Layer::Escape(escape, _), _),
-                &Sought::Found(UndoPlan::Change { change, start, .. }),
-            ) => {
-                let sample = &self.raw[start..self.raw.len().min(start + LOOKBACK + SAMPLE_LEN)];
-                let mut unescaped = Vec::new();
-                escape.undo(sample, true, &mut unescaped);
-                let [with, without] = [&unescaped, sample].map(|bytes| {
-                    let mut undone = Vec::new();
-                    change.undo(bytes, true, &mut undone);
-                    sound_len(&undone)
-                });
-                with > without
-            }
-            (UndoPlan::Layer(Layer::Escape(..), _), _) => true,
-            _ => matches!(change, Sought::Nothing),
-        }
+        let (UndoPlan::Layer(layer, from), &Sought::Found(UndoPlan::Change { change, start, .. })) =
+            (layer, change)
+        else {
+            // Damaged packets often look like bits, so those wait until no change can come.
+            let is_bits = matches!(layer, UndoPlan::Layer(Layer::Demodulated(_), _));
+            return !is_bits || matches!(change, Sought::Nothing);
+        };
+        let end = self.raw.len().min(from + LOOKBACK + SAMPLE_LEN);
+        let changed_len = |bytes: &[u8]| {
+            let mut undone = Vec::new();
+            change.undo(bytes, true, &mut undone);
+            sound_len(&undone)
+        };
+        let peeled = layer.try_on(&self.raw[end.min(*from)..end]);
+        start >= end
+            || sound_len(&peeled).max(changed_len(&peeled)) > changed_len(&self.raw[start..end])
     }
 
     /// Escapes come first, since text that has them is still text.

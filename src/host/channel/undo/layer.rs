@@ -103,6 +103,18 @@ impl Layer {
         rest.to_vec()
     }
 
+    /// What `sample` would stand for if a layer like this one began with it.
+    pub fn try_on(&self, sample: &[u8]) -> Vec<u8> {
+        let mut layer = match self {
+            Self::Text(_) => Self::Text(Box::default()),
+            Self::Escape(escape, _) => Self::Escape(*escape, Vec::new()),
+            Self::Demodulated(form) => Self::Demodulated(*form),
+        };
+        let mut undone = Vec::new();
+        layer.push(sample, InputState::Ended, &mut undone);
+        undone
+    }
+
     /// Characters that have spelled nothing since the last call.
     pub fn take_foreign_len(&mut self) -> u64 {
         match self {
