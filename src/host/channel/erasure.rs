@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use reed_solomon_simd::engine::{DefaultEngine, Engine, GF_ORDER, GfElement, Naive, ShardsRefMut};
+use reed_solomon_simd::engine::{DefaultEngine, Engine, Naive};
 use reed_solomon_simd::rate::{HighRate, LowRate, Rate, RateDecoder, RateEncoder};
 
 /// A block has the low bytes of 32 symbols, and then their high bytes.
@@ -18,28 +18,6 @@ pub(super) enum Use {
     Parity,
     /// Format 1 has the high rate for most counts of shards.
     Format1Parity,
-}
-
-/// The naive engine, but for locating the erasures. That takes as long for a few shards as for many, and the
-/// fast engine needs no setting up for it.
-struct TableEngine(Naive);
-
-impl Engine for TableEngine {
-    fn fft(&self, data: &mut ShardsRefMut, at: usize, size: usize, used: usize, skew: usize) {
-        self.0.fft(data, at, size, used, skew);
-    }
-
-    fn ifft(&self, data: &mut ShardsRefMut, at: usize, size: usize, used: usize, skew: usize) {
-        self.0.ifft(data, at, size, used, skew);
-    }
-
-    fn mul(&self, blocks: &mut [[u8; BLOCK_LEN]], logarithm: GfElement) {
-        self.0.mul(blocks, logarithm);
-    }
-
-    fn eval_poly(erasures: &mut [GfElement; GF_ORDER], used: usize) {
-        DefaultEngine::eval_poly(erasures, used);
-    }
 }
 
 /// Shards by their index.
@@ -77,7 +55,7 @@ pub(super) fn encode(purpose: Use, originals: &[&[u8]], len: usize, count: usize
     let shards = match (originals, purpose) {
         // The polynomial through one point is a constant.
         ([only], _) => Some(vec![from_blocks(&to_blocks(only, len), len); count]),
-        (_, Use::Table) => with(TableEngine(Naive::new()), originals, len, count),
+        (_, Use::Table) => with(Naive::new(), originals, len, count),
         _ => with(DefaultEngine::new(), originals, len, count),
     };
     shards.expect("the counts are in range and the length is even")
@@ -131,9 +109,7 @@ pub(super) fn decode(
             with::<_, HighRate<_>>(DefaultEngine::new(), counts, len, originals, recovery)
         }
         _ if counts.0 == 1 => Some([(0, recovery.first()?.1.to_vec())].into()),
-        Use::Table => {
-            with::<_, LowRate<_>>(TableEngine(Naive::new()), counts, len, originals, recovery)
-        }
+        Use::Table => with::<_, LowRate<_>>(Naive::new(), counts, len, originals, recovery),
         _ => with::<_, LowRate<_>>(DefaultEngine::new(), counts, len, originals, recovery),
     }
 }

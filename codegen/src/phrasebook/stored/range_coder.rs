@@ -152,12 +152,8 @@ impl<'a> RangeCoder<'a> {
     /// A byte, by a mean of its contexts in which the later ones, and those seen more often, weigh more.
     pub fn byte(&mut self, contexts: [Context; 3], byte: u8) -> u8 {
         let mut known = 1_u32;
-        let mut next_slots = contexts.map(|context| context.and(known).slot());
         for place in (0..8).rev() {
-            let slots = next_slots;
-            // Both ways are worked out while the bit is, so that the next need not wait.
-            let [after_0, after_1] =
-                [0, 1].map(|bit| contexts.map(|context| context.and(2 * known + bit).slot()));
+            let slots = contexts.map(|context| context.and(known).slot());
             let mut sum = 0;
             let mut weights = 1;
             for (slot, weight) in slots.into_iter().zip([1, 8, 24]) {
@@ -171,8 +167,6 @@ impl<'a> RangeCoder<'a> {
                 .into_iter()
                 .for_each(|slot| self.probabilities[slot].learn(bit));
             known = known << 1 | u32::from(bit);
-            next_slots =
-                std::array::from_fn(|at| select_unpredictable(bit, after_1[at], after_0[at]));
         }
         known as u8
     }
