@@ -10,7 +10,7 @@ use super::lookups::Lookups;
 use super::program::Program;
 use super::sight::Sight;
 use crate::host::content::pointers::Pointers;
-use crate::host::content::symbols::{ReadDirection, peek, peek_backward};
+use crate::host::content::symbols::{ReadDirection, peek_end};
 
 pub(crate) trait Symbols {
     /// The symbol at the start of `bits`, or at their end, and the length of its codeword. A code of one
@@ -35,10 +35,7 @@ impl Symbols for Lookups {
         bytes: &[u8],
         bits: Range<usize>,
     ) -> Option<(u16, usize)> {
-        let window = match self.direction {
-            ReadDirection::Forward => peek(bytes, bits.start),
-            ReadDirection::Backward => peek_backward(bytes, bits.end),
-        };
+        let window = peek_end(self.direction, bytes, &bits);
         let entry = self.finder().find(self.places[code], window)?;
         (entry.len() <= bits.len()).then_some((entry.symbol(), entry.len()))
     }

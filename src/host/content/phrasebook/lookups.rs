@@ -3,17 +3,17 @@
 use rvlcz_codegen::Codeword;
 
 use super::book::{CodeName, Phrasebook, Source};
-use crate::host::content::symbols::{LongCodewords, ReadDirection};
+use crate::host::content::symbols::{LongCodewords, ReadDirection, fill_lookup};
 
 /// A symbol, with all that a reader needs to move on: in bits from the lowest, the length of its codeword (5),
 /// its source (3), its raw bits (8) and the symbol (16). Only the symbols of fields have a source and raw bits.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Entry(u32);
 
-impl Entry {
-    /// For a codeword that is too long for the lookup, and for bits that are none.
-    const ABSENT: Self = Self(u32::MAX);
+/// In place of an entry: for a codeword that is too long for the lookup, and for bits that are none.
+const ABSENT: u32 = u32::MAX;
 
+impl Entry {
     #[inline(always)]
     pub fn len(self) -> usize {
         self.0 as usize % 32
@@ -81,21 +81,21 @@ impl Place {
 pub(crate) struct Lookups {
     pub(super) direction: ReadDirection,
     pub(super) places: Vec<Place>,
-    entries: Vec<Entry>,
+    entries: Vec<u32>,
     long: Vec<LongCodewords>,
 }
 
 /// [`Lookups`] for a loop, with the entries one step closer.
 #[derive(Clone, Copy)]
 pub(super) struct Finder<'a> {
-    entries: &'a [Entry],
+    entries: &'a [u32],
     long: &'a Vec<LongCodewords>,
 }
 
 impl Lookups {
     pub fn new(book: &Phrasebook, direction: ReadDirection) -> Self {
         let places = Place::all(book);
-        let mut entries = vec![Entry::ABSENT; places.last().map_or(0, |last| last.end())];
+        let mut entries = vec![ABSENT; places.last().map_or(0, |last| last.end())];
         let first_bins = book.code_index(CodeName::Bins(0));
         let fill = |(place, codewords): (&Place, &[Codeword])| {
             let code = usize::from(place.code).checked_sub(first_bins);
@@ -103,25 +103,13 @@ impl Lookups {
             let entry = |symbol: usize, len: u32| {
                 let bin = bins.and_then(|bins| bins.symbols.get(symbol));
                 let unit = bin.map_or(0, |bin| u32::from(bin.span.bits) << 3 | bin.source as u32);
-                Entry((symbol as u32) << 16 | unit << 5 | len)
+                (symbol as u32) << 16 | unit << 5 | len
             };
             let own = &mut entries[place.start as usize..place.end()];
             if codewords.is_empty() {
                 own.fill(entry(0, 0));
             }
-            let mut long = Vec::new();
-            for (symbol, &word) in codewords.iter().enumerate() {
-                let word = match direction {
-                    ReadDirection::Forward => word,
-                    ReadDirection::Backward => word.reversed(),
-                };
-                let entry = entry(symbol, word.length());
-                match place.bits().checked_sub(word.length()) {
-                    Some(spare) => own[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
-                    None => long.push((word, entry.0)),
-                }
-            }
-            LongCodewords::new(long)
+            fill_lookup(own, codewords, direction, entry)
         };
         let long = places.iter().zip(book.all_codewords()).map(fill).collect();
         Self {
@@ -156,8 +144,8 @@ impl Finder<'_> {
     pub fn find(self, place: Place, window: u64) -> Option<Entry> {
         let index = place.start as usize + (window >> place.unused_bits) as usize;
         match *self.entries.get(index)? {
-            Entry::ABSENT => self.long[usize::from(place.code)].find(window).map(Entry),
-            entry => Some(entry),
+            ABSENT => self.long[usize::from(place.code)].find(window).map(Entry),
+            entry => Some(Entry(entry)),
         }
     }
 }

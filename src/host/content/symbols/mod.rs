@@ -20,7 +20,7 @@ use super::stored::{bytes_of, decode_each};
 use crate::host::exchange::{DamagedPayload, Direction, Payload};
 use crate::host::support::workers::Workers;
 use coder::{Coder, Lanes};
-pub(super) use coder::{LongCodewords, Lookup, ReadDirection, peek, peek_backward};
+pub(super) use coder::{LongCodewords, Lookup, ReadDirection, fill_lookup, peek, peek_end};
 
 pub(super) struct Symbols {
     coder: Arc<Coder>,

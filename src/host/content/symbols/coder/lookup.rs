@@ -24,9 +24,41 @@ pub(crate) fn peek(bytes: &[u8], bit: usize) -> u64 {
 
 /// The 56 bits before `bit`, nearest bit highest.
 #[inline(always)]
-pub(crate) fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
+fn peek_backward(bytes: &[u8], bit: usize) -> u64 {
     let from = bit.saturating_sub(PEEKED_BITS);
     (peek(bytes, from).reverse_bits() << 8) << (PEEKED_BITS - (bit - from))
+}
+
+/// What a reader in that direction meets first of `bits`, the nearest bit highest.
+#[inline(always)]
+pub(crate) fn peek_end(direction: ReadDirection, bytes: &[u8], bits: &Range<usize>) -> u64 {
+    match direction {
+        ReadDirection::Forward => peek(bytes, bits.start),
+        ReadDirection::Backward => peek_backward(bytes, bits.end),
+    }
+}
+
+/// Puts the `entry` for each symbol and its codeword's length wherever an index of `direct` starts with that
+/// codeword, and returns the codewords that are too long for that. `direct` has a power of two entries.
+pub(crate) fn fill_lookup(
+    direct: &mut [u32],
+    codewords: &[Codeword],
+    direction: ReadDirection,
+    entry: impl Fn(usize, u32) -> u32,
+) -> LongCodewords {
+    let mut long = Vec::new();
+    for (symbol, &word) in codewords.iter().enumerate() {
+        let word = match direction {
+            ReadDirection::Forward => word,
+            ReadDirection::Backward => word.reversed(),
+        };
+        let entry = entry(symbol, word.length());
+        match direct.len().ilog2().checked_sub(word.length()) {
+            Some(spare) => direct[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
+            None => long.push((word, entry)),
+        }
+    }
+    LongCodewords::new(long)
 }
 
 /// The codewords that a lookup is too narrow for, each with an entry of the lookup's kind, whose
@@ -68,24 +100,14 @@ impl Lookup {
         let longest = codewords.iter().map(|word| word.length()).fold(1, u32::max);
         let direct_bits = longest.min(lookup_bits_limit(codewords.len()));
         let mut direct = vec![0; 1 << direct_bits];
-        let mut long = Vec::new();
-        for (symbol, &word) in codewords.iter().enumerate() {
-            let word = match direction {
-                ReadDirection::Forward => word,
-                ReadDirection::Backward => word.reversed(),
-            };
-            let entry = (symbol as u32) << 8 | word.length();
-            match direct_bits.checked_sub(word.length()) {
-                Some(spare) => direct[(word.bits() as usize) << spare..][..1 << spare].fill(entry),
-                None => long.push((word, entry)),
-            }
-        }
+        let entry = |symbol: usize, len: u32| (symbol as u32) << 8 | len;
+        let long = fill_lookup(&mut direct, codewords, direction, entry);
         Self {
             direction,
             direct,
             direct_bits,
             symbols_per_window: PEEKED_BITS / longest as usize,
-            long: LongCodewords::new(long),
+            long,
         }
     }
 
@@ -105,18 +127,10 @@ impl Lookup {
         Some(((entry >> 8) as u16, entry & 0xff))
     }
 
-    #[inline(always)]
-    fn window(&self, bytes: &[u8], bits: &Range<usize>) -> u64 {
-        match self.direction {
-            ReadDirection::Forward => peek(bytes, bits.start),
-            ReadDirection::Backward => peek_backward(bytes, bits.end),
-        }
-    }
-
     /// The next symbol in `bits`, from this lookup's end of them.
     #[inline(always)]
     pub fn next(&self, bytes: &[u8], bits: Range<usize>) -> Option<(u16, usize)> {
-        let (symbol, length) = self.find(self.window(bytes, &bits))?;
+        let (symbol, length) = self.find(peek_end(self.direction, bytes, &bits))?;
         (length as usize <= bits.len()).then_some((symbol, length as usize))
     }
 
@@ -125,7 +139,7 @@ impl Lookup {
     pub fn read(&self, bytes: &[u8], bits: Range<usize>, symbols: &mut Vec<u16>) -> usize {
         let mut rest = bits.clone();
         loop {
-            let mut window = self.window(bytes, &rest);
+            let mut window = peek_end(self.direction, bytes, &rest);
             for _ in 0..self.symbols_per_window {
                 let found = self
                     .find(window)

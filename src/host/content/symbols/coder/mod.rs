@@ -18,7 +18,7 @@ mod writer;
 pub(super) use codebook::{Coder, read_plain};
 pub(super) use differences::{differences, undo_backward, undo_forward};
 pub(super) use lanes::Lanes;
-pub(crate) use lookup::{LongCodewords, Lookup, peek, peek_backward};
+pub(crate) use lookup::{LongCodewords, Lookup, fill_lookup, peek, peek_end};
 pub(crate) use read_direction::ReadDirection;
 pub(super) use writer::{ByteCodewords, PayloadWriter, SymbolCodewords};
 
